@@ -8,16 +8,17 @@ from collections import Counter
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from kron_spark.analysis.figures import Totals, histogram
 from kron_spark.analysis.source import Source
 from kron_spark.core.compiled import Ints, kernel
 from kron_spark.engines.base import Engine, Job, Packets
 from kron_spark.stages.arrays import to_arrow
 from kron_spark.stages.buckets import Hashed
+from kron_spark.stages.neighbors import offsets_for, owners_of
 from kron_spark.stages.packets import Packing
 from kron_spark.storage.checksums import MODULUS, checksum
 
@@ -56,12 +57,25 @@ class Counts:
     def total(self, kind: Degree) -> int:
         return sum(degree * count for degree, count in self.histograms[kind].items())
 
+    def totals(self, undirected: bool) -> Totals:
+        rows, looped = self.total(Degree.OUT), self.connected - self.histograms[Degree.LOOPS][0]
+        simple = self.total(Degree.SIMPLE) // 2 if undirected else self.total(Degree.SIMPLE_OUT)
+        degrees = self.histograms[Degree.EITHER if undirected else Degree.OUT]
+        repeats = rows - looped - simple
+        return Totals(rows, self.total(Degree.LOOPS), repeats, degrees, self.histograms[Degree.IN])
+
+
+def packing_for(pairs: int, id_count: int | None) -> Packing:
+    """With enough buckets that each one's share of so many pairs fits in memory."""
+    words = pairs * (1 if Hashed(1, id_count).neighbor_bits else 2)
+    buckets = Hashed(words // BUCKET_WORDS + 1, id_count)
+    return Packing(buckets, IDS, ENDS, undirected=False, incoming=True)
+
 
 def count(source: Source, engine: Engine, sample: int = 0) -> Counts:
     """Also keeps the degrees of a uniform sample of about this many vertices."""
-    words = 2 * source.most_rows * (1 if Hashed(1, source.id_count).neighbor_bits else 2)
-    buckets = Hashed(words // BUCKET_WORDS + 1, source.id_count)
-    packing = Packing(buckets, IDS, ENDS, undirected=False, incoming=True)
+    packing = packing_for(2 * source.most_rows, source.id_count)
+    buckets = packing.buckets
     reduce = partial(_count_bucket, packing, -(-sample // buckets.count))
     parts = engine.exchange(
         Job("read edges", source.files, partial(_emit, source, packing), unit="files"),
@@ -70,38 +84,12 @@ def count(source: Source, engine: Engine, sample: int = 0) -> Counts:
     )
     histograms: dict[Degree, Counter[int]] = {kind: Counter() for kind in Degree}
     for part in parts:
-        for kind, histogram in histograms.items():
-            histogram.update(part.histograms[kind])
+        for kind in Degree:
+            histograms[kind].update(part.histograms[kind])
     ids = np.concatenate([part.sample_ids for part in parts])
     degrees = np.concatenate([part.sample_degrees for part in parts], axis=1)
     id_checksum, ranking = sum(part.id_checksum for part in parts) % MODULUS, np.argsort(ids)
     return Counts(histograms, id_checksum, ids[ranking], degrees[:, ranking])
-
-
-def figures(source: Source, counts: Counts) -> dict[str, Any]:
-    """The keys that `stats` shares with `plan`, and some of its own."""
-    dropped = source.id_count is None or (source.spec is not None and source.spec.drop_isolated)
-    isolated = 0 if dropped else (source.id_count or 0) - counts.connected
-    rows, simple = counts.total(Degree.OUT), counts.total(Degree.SIMPLE) // 2
-    looped = counts.connected - counts.histograms[Degree.LOOPS][0]
-    different = looped + (simple if source.undirected else counts.total(Degree.SIMPLE_OUT))
-
-    def pairs(kind: Degree) -> list[tuple[int, int]]:
-        return sorted((counts.histograms[kind] + Counter({0: isolated})).items())
-
-    degrees = pairs(Degree.EITHER if source.undirected else Degree.OUT)
-    return {
-        "undirected": source.undirected,
-        "vertices": counts.connected + isolated,
-        "isolated_vertices": isolated,
-        "edges": rows,
-        "self_loops": counts.total(Degree.LOOPS),
-        "repeated_edges": rows - different,
-        "largest_degree": degrees[-1][0] if degrees else 0,
-        "simple_edges": simple,
-        "largest_simple_degree": max(counts.histograms[Degree.SIMPLE], default=0),
-        "degree_histogram": degrees,
-    } | ({} if source.undirected else {"in_degree_histogram": pairs(Degree.IN)})
 
 
 def _emit(source: Source, packing: Packing, file: int) -> Packets:
@@ -111,16 +99,11 @@ def _emit(source: Source, packing: Packing, file: int) -> Packets:
 
 def _count_bucket(packing: Packing, sample: int, bucket: int, packets: Packets) -> Counts:
     outgoing, incoming, _ = packing.unpack(bucket, packets)
-    ids = np.union1d(outgoing.owners, incoming.owners)
-    spans = [
-        side.offsets[np.append(np.searchsorted(side.owners, ids), len(side.owners))]
-        for side in (outgoing, incoming)
-    ]
-    degrees = _degrees(ids, spans[0], outgoing.ids, spans[1], incoming.ids)
-    histograms = {}
-    for kind in Degree:
-        values, vertices = np.unique(degrees[kind], return_counts=True)
-        histograms[kind] = Counter(dict(zip(values.tolist(), vertices.tolist(), strict=True)))
+    ids = owners_of(outgoing, incoming)
+    degrees = _degrees(
+        ids, offsets_for(outgoing, ids), outgoing.ids, offsets_for(incoming, ids), incoming.ids
+    )
+    histograms = {kind: histogram(degrees[kind]) for kind in Degree}
     chosen = np.random.default_rng(bucket).choice(len(ids), min(sample, len(ids)), replace=False)
     id_checksum = checksum(pa.record_batch([to_arrow(ids)], schema=IDS))
     return Counts(histograms, id_checksum, ids[chosen], degrees[:, chosen])

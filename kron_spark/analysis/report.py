@@ -66,7 +66,7 @@ def page(subjects: Sequence[Subject]) -> str:
 def _figures(subjects: Sequence[Subject], plans: Sequence[Plan | None]) -> str:
     columns: list[tuple[str, dict[str, Any]]] = []
     for subject, predicted in zip(subjects, plans, strict=True):
-        measured = dict(subject.figures)
+        measured = subject.figures | subject.simple_figures()
         if structure := subject.structure:
             sizes = structure.component_sizes()
             measured |= {"triangles": structure.triangles(), "max_core": structure.max_core}

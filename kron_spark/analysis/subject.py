@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-from kron_spark.analysis import counts
+from kron_spark.analysis import counts, tallies
+from kron_spark.analysis.counts import Degree
 from kron_spark.analysis.density import density
+from kron_spark.analysis.figures import figures
 from kron_spark.analysis.source import Source
 from kron_spark.analysis.structure import MOST_EDGES, Structure
 from kron_spark.core.compiled import Ints
@@ -35,7 +37,19 @@ class Subject:
 
     @cached_property
     def figures(self) -> dict[str, Any]:
-        return counts.figures(self.source, self.counts)
+        return figures(self.source, self.counts.totals(self.source.undirected))
+
+    def figures_alone(self) -> dict[str, Any]:
+        """The same, and sooner if nothing else is going to need `counts`."""
+        totals = tallies.count(self.source, self.engine)
+        return figures(self.source, totals) if totals else self.figures
+
+    def simple_figures(self) -> dict[str, int]:
+        """Of the graph without direction, loops or repeats."""
+        return {
+            "simple_edges": self.counts.total(Degree.SIMPLE) // 2,
+            "largest_simple_degree": max(self.counts.histograms[Degree.SIMPLE], default=0),
+        }
 
     @cached_property
     def structure(self) -> Structure | None:

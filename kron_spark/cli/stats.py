@@ -50,7 +50,9 @@ def _run(flags: argparse.Namespace) -> Result:
 def _measured(subject: "Subject", flags: argparse.Namespace) -> dict[str, Any]:
     from kron_spark.analysis.structure import check_size
 
-    data = dict(subject.figures)
+    if not (flags.triangles or flags.cores or flags.report):
+        return subject.figures_alone()
+    data = subject.figures | subject.simple_figures()
     if flags.triangles or flags.cores:
         check_size(data["edges"], "--triangles or --cores")
     if flags.triangles and subject.structure:

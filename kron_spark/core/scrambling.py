@@ -5,51 +5,67 @@ When the vertex count is no power of two, the map is repeated until the id is in
 (cycle walking: Black and Rogaway, 2002).
 """
 
+from functools import cache
+
 import numpy as np
 
 from kron_spark.core.compiled import Ints, kernel
-from kron_spark.core.placing import Cells
+from kron_spark.core.placing import WORD, Cells
 from kron_spark.core.randomness import key_for, word_at
 from kron_spark.core.spec import Spec
 
 ROUNDS = 3
+Steps = tuple[np.uint64, ...]
 
 
-def relabel(spec: Spec, cells: Cells) -> Cells:
-    """Edges under the names that the dataset gives their ends."""
+def relabel(spec: Spec, cells: Cells, backwards: bool = False) -> Cells:
+    """Edges under the names that the dataset gives their ends, or back under the model's."""
     if not spec.scramble:
         return cells
-    src, dst = (scramble(ids, spec.vertex_count, spec.seed) for ids in cells)
+    src, dst = (scramble(ids, spec.vertex_count, spec.seed, backwards) for ids in cells)
     if spec.undirected:
         _smaller_first(src, dst)
     return Cells(src, dst)
 
 
-def scramble(ids: Ints, vertex_count: int, seed: int) -> Ints:
-    scrambled = np.empty_like(ids)
-    bits = (vertex_count - 1).bit_length()
-    _scramble(ids, vertex_count, bits, key_for(seed, "scramble"), scrambled)
+def scramble(ids: Ints, vertex_count: int, seed: int, backwards: bool = False) -> Ints:
+    bits, scrambled = (vertex_count - 1).bit_length(), np.empty_like(ids)
+    _scramble(ids, vertex_count, bits, _steps(seed, backwards), scrambled)
     return scrambled
 
 
+@cache
+def _steps(seed: int, backwards: bool) -> Steps:
+    """A multiplier and an addend for each affine step. A shift and xor lies between two steps.
+
+    The shift is by half the width or more, so it undoes itself, and the inverse has the same form.
+    """
+    key = key_for(seed, "scramble")
+    steps = [(int(word_at(key, 2 * n)) | 1, int(word_at(key, 2 * n + 1))) for n in range(ROUNDS)]
+    steps.append((1, 0))
+    if backwards:
+        inverses = [(pow(odd, -1, WORD), addend) for odd, addend in reversed(steps)]
+        steps = [(odd, -odd * addend % WORD) for odd, addend in inverses]
+    return tuple(np.uint64(word) for step in steps for word in step)
+
+
 @kernel
-def _permute(word: np.uint64, bits: int, key: np.uint64) -> np.uint64:
+def _permute(word: np.uint64, bits: int, steps: Steps) -> np.uint64:
     mask = (np.uint64(1) << bits) - np.uint64(1)
     for step in range(ROUNDS):
-        odd = word_at(key, 2 * step) | np.uint64(1)
-        word = (word * odd + word_at(key, 2 * step + 1)) & mask
+        word = (word * steps[2 * step] + steps[2 * step + 1]) & mask
         word ^= word >> (bits + 1) // 2
-    return word
+    return (word * steps[-2] + steps[-1]) & mask
 
 
 @kernel
-def _scramble(ids: Ints, vertex_count: int, bits: int, key: np.uint64, scrambled: Ints) -> None:
+def _scramble(ids: Ints, vertex_count: int, bits: int, steps: Steps, scrambled: Ints) -> None:
     for index in range(len(ids)):
-        scrambled[index] = _permute(np.uint64(ids[index]), bits, key)
+        scrambled[index] = _permute(np.uint64(ids[index]), bits, steps)
     if vertex_count < 1 << bits:
         for index in range(len(ids)):
             while scrambled[index] >= vertex_count:
-                scrambled[index] = _permute(np.uint64(scrambled[index]), bits, key)
+                scrambled[index] = _permute(np.uint64(scrambled[index]), bits, steps)
 
 
 @kernel

@@ -11,7 +11,7 @@ from kron_spark.core.sampler import Sampler
 from kron_spark.core.spec import Spec
 from kron_spark.stages import arrays
 from kron_spark.stages.edges import edge_batches
-from kron_spark.stages.neighbors import Neighbors, from_sorted
+from kron_spark.stages.neighbors import Neighbors, from_sorted, owners_of
 from kron_spark.stages.packets import Bucket
 from kron_spark.stages.schemas import edge_schema, table_schema
 from kron_spark.stages.vertices import vertex_batches
@@ -49,8 +49,7 @@ def bucket_vertices(spec: Spec, ids: range, bucket: Bucket) -> Iterator[pa.Recor
     """The vertices that belong in a bucket's range, made anew."""
     if not spec.drop_isolated:
         return vertex_batches(spec, ids)
-    sources, destinations = bucket.outgoing.owners, bucket.incoming.owners
-    return vertex_batches(spec, np.union1d(sources, destinations) if len(destinations) else sources)
+    return vertex_batches(spec, owners_of(bucket.outgoing, bucket.incoming))
 
 
 def records_without_exchange(sampler: Sampler, ids: range) -> Iterator[pa.RecordBatch]:

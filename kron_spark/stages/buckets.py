@@ -60,7 +60,7 @@ class Ranges:
         return _search(ids, self.bounds, *self._guide)
 
     def check(self, ids: Ints) -> None:
-        _check(ids, int(self.bounds[-1]))
+        check_ids(ids, int(self.bounds[-1]))
 
     @cached_property
     def _guide(self) -> tuple[Ints, int]:
@@ -92,10 +92,10 @@ class Hashed:
 
     def check(self, ids: Ints) -> None:
         if self.id_count is not None:
-            _check(ids, self.id_count)
+            check_ids(ids, self.id_count)
 
 
-def _check(ids: Ints, id_count: int) -> None:
+def check_ids(ids: Ints, id_count: int) -> None:
     if len(ids) and int(ids.view(np.uint64).max()) >= id_count:
         raise RunFailed(f"an id lies outside the graph's range, 0 to {id_count - 1:,}")
 

@@ -44,6 +44,25 @@ def from_sorted(
     return Neighbors(*_runs(owners.view(np.uint64), 0), ids, properties)
 
 
+def tally(ids: Ints) -> tuple[Ints, Ints]:
+    """The different ids, ascending, and how often each occurs. Works in place."""
+    keys = ids.view(np.uint64)
+    sort(keys)
+    different, offsets = _runs(keys, 0)
+    return different, np.diff(offsets)
+
+
+def owners_of(one: Neighbors, other: Neighbors) -> Ints:
+    """The vertices that either has, ascending. A stable sort merges two runs in one pass."""
+    both = np.sort(np.concatenate([one.owners, other.owners]), kind="stable")
+    return _runs(both.view(np.uint64), 0)[0]
+
+
+def offsets_for(neighbors: Neighbors, ids: Ints) -> Ints:
+    """The offsets, for ascending ids that include all the owners."""
+    return _offsets_for(neighbors.owners, neighbors.offsets, ids)
+
+
 def _order_parallel_edges(
     owners: Ints, ids: Ints, properties: Sequence[pa.Array], rows: Ints
 ) -> None:
@@ -78,3 +97,13 @@ def _runs(keys: Words, low_bits: int) -> tuple[Ints, Ints]:
     for index in range(count):
         values[index] = keys[offsets[index]] >> low_bits
     return values, offsets
+
+
+@kernel
+def _offsets_for(owners: Ints, offsets: Ints, ids: Ints) -> Ints:
+    result, place = np.full(len(ids) + 1, offsets[-1]), 0
+    for index in range(len(ids)):
+        if place < len(owners):
+            result[index] = offsets[place]
+            place += owners[place] == ids[index]
+    return result

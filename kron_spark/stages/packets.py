@@ -60,16 +60,29 @@ class Packing:
         for batch in _gathered(batches, PACKET_ENTRIES * self.buckets.count):
             src, dst = map(arrays.to_numpy, batch.columns[:2])
             properties = batch.columns[2:]
-            yield self._pack_pairs(Side.OUT, src, dst, properties)
+            yield self.pack_pairs(Side.OUT, src, dst, properties)
             if self.undirected:
                 apart = src != dst
                 if not apart.all():  # A loop is listed once.
                     rows = np.flatnonzero(apart)
                     src, dst = src[rows], dst[rows]
                     properties = [column.take(arrays.to_arrow(rows)) for column in properties]
-                yield self._pack_pairs(Side.OUT, dst, src, properties)
+                yield self.pack_pairs(Side.OUT, dst, src, properties)
             elif self.incoming:
-                yield self._pack_pairs(Side.IN, dst, src, [])
+                yield self.pack_pairs(Side.IN, dst, src, [])
+
+    def pack_pairs(
+        self, side: Side, owners: Ints, others: Ints, properties: Sequence[pa.Array]
+    ) -> pa.RecordBatch:
+        numbers, bits = self.buckets.of(owners), self.buckets.neighbor_bits
+        offsets = _offsets(numbers, self.buckets.count)
+        rows = _rows(numbers, offsets) if properties or bits is None else offsets[:0]
+        self.buckets.check(others)
+        if bits is None:
+            entries = np.stack([owners[rows], others[rows]], axis=1)
+        else:
+            entries = _keys(numbers, offsets, owners, others, self.buckets.starts, bits)
+        return self._packets(side, offsets, entries, properties, rows)
 
     def pack_vertices(self, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for batch in batches:
@@ -113,19 +126,6 @@ class Packing:
     def _property_types(self, side: Side) -> list[pa.DataType]:
         types = {Side.OUT: self.edges.types[2:], Side.IN: [], Side.VERTEX: self.vertices.types[1:]}
         return list(types[side])
-
-    def _pack_pairs(
-        self, side: Side, owners: Ints, others: Ints, properties: Sequence[pa.Array]
-    ) -> pa.RecordBatch:
-        numbers, bits = self.buckets.of(owners), self.buckets.neighbor_bits
-        offsets = _offsets(numbers, self.buckets.count)
-        rows = _rows(numbers, offsets) if properties or bits is None else offsets[:0]
-        self.buckets.check(others)
-        if bits is None:
-            entries = np.stack([owners[rows], others[rows]], axis=1)
-        else:
-            entries = _keys(numbers, offsets, owners, others, self.buckets.starts, bits)
-        return self._packets(side, offsets, entries, properties, rows)
 
     def _packets(
         self, side: Side, offsets: Ints, entries: Ints, properties: Sequence[pa.Array], rows: Ints

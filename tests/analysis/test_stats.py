@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import kron_spark as ks
-from kron_spark.analysis import counts, structure
+from kron_spark.analysis import counts, structure, tallies
 from kron_spark.analysis.source import Source
 from kron_spark.analysis.structure import Structure
 from kron_spark.core.placing import Cells
@@ -78,10 +78,9 @@ def test_both_engines_count_alike(spark, tmp_path, small_files, monkeypatch):
     monkeypatch.setattr(counts, "BUCKET_WORDS", 4000)
     ks.generate(ks.GraphSpec(scale=8, duplicates="keep"), tmp_path / "g")
     source = Source.open(str(tmp_path / "g"))
-    on_spark, local = (
-        counts.count(source, engine) for engine in (SparkEngine(spark), LocalEngine())
-    )
-    assert counts.figures(source, on_spark) == counts.figures(source, local)
+    local = counts.count(source, LocalEngine()).totals(undirected=False)
+    assert counts.count(source, SparkEngine(spark)).totals(undirected=False) == local
+    assert tallies.count(source, SparkEngine(spark)) == local
     (tmp_path / "broken.txt").write_text("1 2\n3 4\n5\n")
     with pytest.raises(ValueError, match="line 3"):
         counts.count(Source.open(str(tmp_path / "broken.txt")), SparkEngine(spark))

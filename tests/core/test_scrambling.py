@@ -12,6 +12,12 @@ def test_it_is_a_permutation(count, seed):
     assert sorted(scramble(np.arange(count), count, seed)) == list(range(count))
 
 
+@given(st.integers(1, 2**62), st.integers(0, 2**64 - 1))
+def test_it_can_be_undone(count, seed):
+    ids = np.random.default_rng(seed).integers(count, size=50)
+    assert (scramble(scramble(ids, count, seed), count, seed, backwards=True) == ids).all()
+
+
 def test_hubs_spread_over_every_bit():
     hubs = np.array([1 << a | 1 << b for a in range(48) for b in range(a)])
     shares = [(scramble(hubs, 2**48, 0) >> bit & 1).mean() for bit in range(48)]
