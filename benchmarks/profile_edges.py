@@ -5,6 +5,7 @@ import os
 import pstats
 import re
 import tempfile
+from collections import Counter
 
 with tempfile.TemporaryDirectory() as folder:
     os.environ["NUMBA_CACHE_DIR"] = folder  # Cached code cannot be inspected.
@@ -25,17 +26,19 @@ with tempfile.TemporaryDirectory() as folder:
             ):
                 pass
 
-    write(GraphSpec(scale=8, scramble=True), [0])
+    write(GraphSpec(scale=16, scramble=True), [0])
     with cProfile.Profile() as profile:
         write(GraphSpec(scale=24), [1, 6])
 
 draws, stats = 2**26, pstats.Stats(profile)
 kernels = [walks.walk, sorting._sort, placing._unpack, checksums._sum_of_rows, scrambling._scramble]
-own = {re.sub("_[0-9a-f]{8}$", "", name): times[2] for (_, _, name), times in stats.stats.items()}
+own = Counter()
+for (_, _, name), times in stats.stats.items():
+    own[re.sub("_[0-9a-f]{8}$", "", name)] += times[2]
 print("| step | ns per draw | packed vector instructions |\n| --- | ---: | ---: |")
 print(f"| PyArrow's writer | {1e9 * own['write_table'] / draws:.1f} | |")
 for kernel in kernels:
     code = "".join(kernel.inspect_asm().values())
     vector = len(re.findall(r"^\s*vp(?:mul|add|xor|or|srl|and)\w*\s.*[yz]mm", code, re.M))
-    print(f"| `{kernel.__name__}` | {1e9 * own.get(kernel.__name__, 0) / draws:.1f} | {vector} |")
+    print(f"| `{kernel.__name__}` | {1e9 * own[kernel.__name__] / draws:.1f} | {vector} |")
 print(f"| all | {1e9 * stats.total_tt / draws:.1f} | |")

@@ -1,5 +1,6 @@
 """The `kron-spark` command: picks a command, and turns its failures into exit statuses."""
 
+import atexit
 import gc
 import json
 import sys
@@ -32,6 +33,7 @@ OBJECTS_BETWEEN_COLLECTIONS = 100_000  # Importing Numba makes many, and hardly 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # Collecting them as the process ends takes a third of a second.
     if under_spark_submit():
         sys.stderr = LauncherErrors()
     try:

@@ -5,8 +5,10 @@ place, and an insertion pass mends those. The rare long run of ties is sorted th
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kron_spark.core.compiled import Ints, Words, kernel
 
@@ -16,6 +18,7 @@ LONGEST_INSERTION = 48
 # An array that outgrows the cache is first cut up by its highest bits.
 FITS_CACHE = 2**21
 CUT_BITS = 8
+Counts = NDArray[np.unsignedinteger[Any]]
 
 
 def sort(keys: Words, spare: Words | None = None) -> None:
@@ -108,15 +111,16 @@ def _varying_bits(keys: Words) -> int:
 
 
 @kernel
-def _scatter(source: Words, target: Words, counts: Words, shift: int) -> None:
+def _scatter(source: Words, target: Words, counts: Counts, shift: int) -> None:
     """One counting pass. Each digit's count becomes the end of its keys in `target`."""
     mask, total = np.uint64(len(counts) - 1), np.uint64(0)
-    for digit in range(len(counts)):
-        counts[digit], total = total, total + counts[digit]
+    for value in range(len(counts)):
+        counts[value], total = total, total + counts[value]
     for index in range(len(source)):
         key = source[index]
-        place = counts[(key >> shift) & mask]
-        counts[(key >> shift) & mask] = place + np.uint64(1)
+        digit = (key >> shift) & mask
+        place = counts[digit]
+        counts[digit] = place + np.uint64(1)
         target[place] = key
 
 
@@ -132,7 +136,7 @@ def _cut(keys: Words, spare: Words, shift: int) -> Ints:
 
 @kernel
 def _sort_high_bits(keys: Words, result: Words, shift: int, digit_bits: int) -> None:
-    counts = np.zeros((PASSES, 1 << digit_bits), np.uint64)
+    counts = np.zeros((PASSES, 1 << digit_bits), np.uint32)  # narrow, to stay in the nearest cache
     low, middle, high = counts[0], counts[1], counts[2]
     mask, one = np.uint64((1 << digit_bits) - 1), np.uint64(1)
     for index in range(len(keys)):

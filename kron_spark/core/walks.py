@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from kron_spark.core.automaton import Automaton
 from kron_spark.core.compiled import Floats, Ints, Words, kernel
-from kron_spark.core.randomness import GOLDEN, word_at
+from kron_spark.core.randomness import GOLDEN, mix, word_at
 
 # These three decide which graph a seed gives.
 MOST_SLOTS = 2**13
@@ -38,7 +38,7 @@ class Tables(NamedTuple):
     """One alias table of 2^bits slots per state. Slot s yields outcome 2s, or else 2s + 1."""
 
     bits: int
-    threshold: Words
+    threshold: Words  # the least word that picks the slot and yields its second outcome
     offset: Words
     state: States
 
@@ -63,11 +63,12 @@ def walk(
         from_one_state = high - low == 1
         low, high = paths.end.min(), paths.end.max() + 1
         tables = _tables(paths, automaton.mass, low)
-        stride_key = word_at(key, stride) + np.uint64(skipped) * GOLDEN
+        position = word_at(key, stride) + np.uint64(skipped) * GOLDEN
         for start in range(0, len(sums), WORDS_AT_ONCE):
             some = slice(start, start + WORDS_AT_ONCE)
             for draw in range(WORDS_AT_ONCE):  # a loop of its own, so that it is vectorised
-                words[draw] = word_at(stride_key, start + draw)
+                position += GOLDEN
+                words[draw] = mix(position)
             if from_one_state and high - low == 1:
                 _advance_along_chain(tables, words, sums[some])
             else:
@@ -133,7 +134,8 @@ def _tables(paths: Paths, mass: Floats, lowest_end: int) -> Tables:
         alias = _pair_up(shares, total)
         for own in range(1 << bits):
             slot = (origin << bits) + own
-            threshold[slot] = np.uint64(min(shares[own], ALMOST_ONE) * 2.0**64)
+            chance = np.uint64(min(shares[own], ALMOST_ONE) * 2.0**64)
+            threshold[slot] = np.uint64(own) << (64 - bits) | chance >> bits
             for side, path in enumerate((min(start + own, stop - 1), start + alias[own])):
                 offset[2 * slot + side] = paths.offset[path]
                 state[2 * slot + side] = paths.end[path] - lowest_end
@@ -170,7 +172,7 @@ def _pair_up(shares: Floats, total: float) -> Ints:
 def _outcome(tables: Tables, state: np.uint64, word: np.uint64) -> np.uint64:
     """A word's high bits pick a slot, and the rest pick one of its two outcomes."""
     slot = (state << tables.bits) + (word >> (64 - tables.bits))
-    return slot + slot + np.uint64(word << tables.bits >= tables.threshold[slot])
+    return slot + slot + np.uint64(word >= tables.threshold[slot])
 
 
 @kernel
