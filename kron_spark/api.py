@@ -85,7 +85,9 @@ def generate(
     flags: dict[str, Any] = {"tables": tables, "in_neighbors": in_neighbors, "overwrite": overwrite}
     flags |= {"resume": resume, "format": format, "part": part, "writer": writer}
     request = request_for(_checked(spec), os.fspath(output), flags)
-    engine = engine_for(spark, parse_workers(workers), request.output)
+    engine = engine_for(
+        None if spark is None else _session(spark), parse_workers(workers), request.output
+    )
     routes.check(request, on_spark=spark is not None)
     return dict(json.loads(json.dumps(routes.run(request, engine).to_json())))
 
@@ -107,7 +109,7 @@ def vertices(spark: SparkSession, spec: GraphSpec) -> DataFrame:
     """The vertices table as a lazy DataFrame. It shuffles only with `drop_isolated`."""
     from kron_spark.pipeline import frames
 
-    return frames.vertices(spark, _checked(spec))
+    return frames.vertices(_session(spark), _checked(spec))
 
 
 def edges(spark: SparkSession, spec: GraphSpec) -> DataFrame:
@@ -117,7 +119,7 @@ def edges(spark: SparkSession, spec: GraphSpec) -> DataFrame:
     """
     from kron_spark.pipeline import frames
 
-    return frames.edges(spark, _checked(spec))
+    return frames.edges(_session(spark), _checked(spec))
 
 
 def adjacency(
@@ -142,6 +144,12 @@ def _checked(spec: Any) -> Spec:
     if not isinstance(spec, Spec):
         raise BadInput(f"{spec!r:.60} is not a GraphSpec; make one like GraphSpec(scale=20)")
     return spec
+
+
+def _session(spark: SparkSession) -> SparkSession:
+    if not hasattr(spark, "createDataFrame"):  # Spark Connect's sessions are of another class.
+        raise BadInput(f"{spark!r:.60} is not a SparkSession; make one with SparkSession.builder")
+    return spark
 
 
 def _read_factors(given: Any, folder: str) -> list[Any] | None:

@@ -13,6 +13,7 @@ def target(flag: str, path: str, signature: str = "", overwrite: bool = False) -
     from kron_spark.storage.location import Location
 
     file = Location.parse(path)
+    file.check_parents(flag)
     if file.is_file():
         with file.open() as existing:
             is_ours = signature and existing.read(len(signature)) == signature.encode()

@@ -25,11 +25,14 @@ def summary(request: Request, manifest: "Manifest", seconds: float) -> Result:
     }
 
     rate = f"{readable(size / seconds)}/s"
-    if "edges" in tables and request.tables != ("vertices",):
+    if "edges" in tables and request.tables != ("vertices",) and not request.resume:
         data["edges_per_second"] = tables["edges"].rows / seconds
         rate += f", {data['edges_per_second']:,.0f} edges/s"
+    written = readable(size) if size else "the tables"
     lines = [
-        f"Wrote {readable(size) if size else 'the tables'} to {output} in {seconds:.1f} s ({rate})"
+        f"{output} is whole, after {seconds:.1f} s"  # An earlier run did some of the work, or all.
+        if request.resume and not request.part
+        else f"Wrote {written} to {output} in {seconds:.1f} s ({rate})"
     ]
     for name, table in tables.items():
         files = f"{len(table.files):,} file" + "s" * (len(table.files) != 1)
@@ -46,11 +49,9 @@ def summary(request: Request, manifest: "Manifest", seconds: float) -> Result:
 def _losses(spec: Spec, edges: int) -> list[str]:
     if edges >= spec.draws or spec.model != "descent":
         return []
-    causes = ["repeats"] * (spec.duplicates == "drop") + ["self-loops"] * (
-        spec.self_loops == "drop"
-    )
-    return [
-        f"{spec.draws - edges:,} of the {spec.draws:,} draws were dropped "
-        f"as {' or '.join(causes)}. "
-        f"For exactly {spec.draws:,} edges, give --duplicates redraw."
-    ]
+    causes = ["repeats"] * (spec.duplicates == "drop")
+    causes += ["self-loops"] * (spec.self_loops == "drop")
+    loss = f"{spec.draws - edges:,} of the {spec.draws:,} draws were dropped"
+    within_reach = spec.draws <= min(2 * edges, spec.vertex_count**2 // 4)
+    advice = f" For exactly {spec.draws:,} edges, give --duplicates redraw." * within_reach
+    return [f"{loss} as {' or '.join(causes)}.{advice}"]

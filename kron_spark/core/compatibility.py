@@ -50,13 +50,18 @@ def cautions(spec: "Spec") -> Iterator[str]:
                 f"--smooth {size} cannot smooth a {order}×{order} initiator: its grid lines up "
                 f"with the initiator's own. Use a size such as {3 if order % 3 else 2}"
             )
-    if (
-        spec.model != "exact"
-        and spec.draws == 0
-        and spec.edges is None
-        and spec.edge_factor is None
-    ):
-        yield f"the initiator sums to {spec.initiator_sum:g}, so at this scale expect no edges"
+    if spec.noise_mode != "level" and not spec.noise:
+        yield f"--noise-mode {spec.noise_mode} does nothing without --noise, such as --noise 0.1"
+    if spec.model == "exact" or spec.edges is not None or spec.edge_factor is not None:
+        return
+    total, ids = spec.initiator_sum, spec.vertex_count
+    if spec.draws == 0:
+        yield f"the initiator sums to {total:g}, so at this scale expect no edges"
+    elif spec.model == "descent" and not spec.sums_to_one and not ids / 20 <= spec.draws <= ids**2:
+        yield (
+            f"the initiator sums to {total:g} and not to 1, so its sum^K decides the draws: "
+            f"{spec.draws:,} for {ids:,} vertices. --edge-factor or --edges sets another number"
+        )
 
 
 def _check_size(spec: "Spec") -> None:

@@ -80,8 +80,7 @@ class Descent:
             if len(src) == 0:
                 continue
             yield Edges(Cells(src, dst))
-            if (
-                self.spec.duplicates == "keep"
-            ):  # Only a single cell can hold more draws than a block does.
+            if self.spec.duplicates == "keep":
+                # Only a single cell can hold more draws than a block does.
                 for done in range(self.block_draws, block.draws, self.block_draws):
                     yield Edges(Cells(src[: block.draws - done], dst[: block.draws - done]), done)

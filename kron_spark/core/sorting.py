@@ -16,8 +16,8 @@ PASSES = 3
 DIGIT_BITS = 11
 LONGEST_INSERTION = 48
 # An array that outgrows the cache is first cut up by its highest bits.
-FITS_CACHE = 2**21
-CUT_BITS = 8
+FITS_CACHE = 2**19
+CUT_BITS = 10
 Counts = NDArray[np.unsignedinteger[Any]]
 
 

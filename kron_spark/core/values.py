@@ -29,7 +29,8 @@ def parsed(name: str, parse: Callable[[Any], T], given: Any) -> T:
     try:
         return parse(given)
     except BadInput as problem:
-        quote = " ".join(str(given).split()) or '""'
+        is_words = isinstance(given, list) and all(isinstance(item, str) for item in given)
+        quote = " ".join(str(" ".join(given) if is_words else given).split()) or '""'
         if len(quote) > LONGEST_QUOTE:
             quote = quote[:LONGEST_QUOTE] + "…"
         raise BadInput(f"{dashed(name)} {quote} {problem}") from None

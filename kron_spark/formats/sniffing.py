@@ -13,10 +13,10 @@ MOST_TITLE_LINES = 5
 NUMBER = re.compile(r"[-+]?\d{1,19}(\.\d*)?([eE]\+?\d\d?)?", re.ASCII)
 COMMENT = re.compile(r"\s*(#|%|//)")
 BLANK = re.compile(r'[\s;,|"\x1a]*')
-SOURCE = re.compile(r"(src|source|from|start|out|head|origin)(node|vertex)?(id)?|(node|id)[1a]")
-TARGET = re.compile(
-    r"(dst|dest|destination|target|to|end|in|tail)(node|vertex)?(id)?|(node|id)[2b]"
-)
+SOURCE = re.compile(r"(src|source|from|start|out|origin)(node|vertex)?(id)?|(node|id)[1a]")
+TARGET = re.compile(r"(dst|dest|destination|target|to|end|in)(node|vertex)?(id)?|(node|id)[2b]")
+# An arc runs from tail to head, and a knowledge graph's triple from head to tail: order decides.
+EITHER_END = re.compile(r"(head|tail)(node|vertex)?(id)?")
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,10 @@ def named_columns(names: Sequence[str]) -> tuple[int, int] | None:
     plain = [re.sub(r"[\W_]", "", name.lower()) for name in names]
     sources = [index for index, name in enumerate(plain) if SOURCE.fullmatch(name)]
     targets = [index for index, name in enumerate(plain) if TARGET.fullmatch(name)]
-    return (sources[0], targets[0]) if sources and targets else None
+    if sources and targets:
+        return sources[0], targets[0]
+    ends = [index for index, name in enumerate(plain) if EITHER_END.fullmatch(name)]
+    return (ends[0], ends[1]) if len(ends) > 1 else None
 
 
 def sniff(lines: Sequence[str], file: object) -> Shape:

@@ -31,8 +31,8 @@ def check(request: Request, on_spark: bool) -> None:
     if request.part and (exchanged := layout.exchanged(request.tables)):
         alone = ",".join(table for table in TABLES if table not in layout.exchanged(TABLES))
         raise BadInput(
-            f"with these flags {' and '.join(exchanged)} needs every part's edges; give "
-            f"--tables {alone} to each part, and the last run, with --resume, adds the rest"
+            f"with these flags {' and '.join(exchanged)} needs every part's edges; run each "
+            f"part as generate --tables {alone}, and the last run, with --resume, adds the rest"
         )
     check_room(Outset.of(request, Location.parse(request.output)), layout, on_spark)
 

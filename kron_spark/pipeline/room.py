@@ -1,7 +1,9 @@
 """Refusing at once a run that could only fail after hours."""
 
 import math
+import os
 import shutil
+import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -17,10 +19,12 @@ from kron_spark.theory.sizes import readable
 
 
 def check_room(outset: Outset, layout: Layout, on_spark: bool) -> None:
-    request, free = outset.request, math.inf
+    request, free, spills_here = outset.request, math.inf, False
     if outset.root.is_local:
-        free = shutil.disk_usage(nearest_folder(outset.root.path)).free + outset.replaced_bytes()
-    spills_here = not on_spark and spill_folder(request.output) is not None
+        folder = nearest_folder(outset.root.path)
+        free = shutil.disk_usage(folder).free + outset.replaced_bytes()
+        spill = spill_folder(request.output) or tempfile.gettempdir()
+        spills_here = not on_spark and os.stat(spill).st_dev == os.stat(folder).st_dev
     _check(request, free, layout if spills_here else None)
 
 

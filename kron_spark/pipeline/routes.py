@@ -3,10 +3,11 @@
 from kron_spark.core.errors import BadInput
 from kron_spark.engines.base import Engine
 from kron_spark.pipeline import generate
+from kron_spark.pipeline.room import check_record
 from kron_spark.pipeline.samplers import outline_of
 from kron_spark.storage.manifest import Manifest
 from kron_spark.storage.request import Request
-from kron_spark.storage.uris import ARROW_SCHEMES, CATALOG_SCHEME, scheme_of
+from kron_spark.storage.uris import ARROW_SCHEMES, CATALOG_SCHEME, scheme_of, table_prefix
 from kron_spark.theory.reach import check_model
 
 
@@ -16,9 +17,17 @@ def check(request: Request, on_spark: bool) -> None:
     needs_spark = request.writer == "spark" or scheme == CATALOG_SCHEME
     if needs_spark and not on_spark:
         raise BadInput("Spark's writer and its catalog need Spark; give --engine spark")
+    if scheme == CATALOG_SCHEME:
+        table_prefix(request.output)
+        if request.part or request.writer == "arrow":
+            flag = "--part" if request.part else "--writer arrow"
+            raise BadInput(f"only Spark's writer fills a catalog's tables; leave out {flag}")
+    if request.writer == "spark":
+        _refuse_part(request)
     if needs_spark or (on_spark and scheme and request.writer == "auto"):
         check_model(request.spec)  # Only Spark's settings can say how to look at this output.
         outline_of(request.spec)
+        check_record(request)
     else:
         generate.check(request, on_spark)
 
@@ -35,4 +44,10 @@ def run(request: Request, engine: Engine) -> Manifest:
     if request.writer == "auto" and arrow_can:
         generate.check(request, on_spark=True)
         return generate.generate(request, engine)
+    _refuse_part(request)
     return through_spark.into_folder(request, spark)
+
+
+def _refuse_part(request: Request) -> None:
+    if request.part:
+        raise BadInput("--part needs an output that PyArrow can reach; give --writer arrow")

@@ -4,7 +4,6 @@ The rows are read back for their checksums.
 """
 
 import json
-import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
@@ -17,7 +16,6 @@ from kron_spark.core.errors import BadInput, RunFailed
 from kron_spark.engines.base import Job
 from kron_spark.engines.spark import SparkEngine, transformed
 from kron_spark.pipeline import frames, tasks
-from kron_spark.pipeline.room import check_record
 from kron_spark.stages.schemas import table_schema
 from kron_spark.storage.checksums import MODULUS
 from kron_spark.storage.draft import Draft
@@ -25,7 +23,7 @@ from kron_spark.storage.hadoop import hadoop_location
 from kron_spark.storage.manifest import Manifest, Table
 from kron_spark.storage.parquet import FileRecord
 from kron_spark.storage.request import TABLES, Request
-from kron_spark.storage.uris import CATALOG_SCHEME
+from kron_spark.storage.uris import table_prefix
 
 SCRATCH = "_kron-spark-scratch"
 SPEC_PROPERTY = "kron_spark.spec"
@@ -50,7 +48,6 @@ def into_folder(request: Request, spark: SparkSession) -> Manifest:
     context = engine.context()
     if context is None:
         raise BadInput("over Spark Connect, Spark's writer can only fill a table://DB.NAME")
-    _check(request)
     root, written = hadoop_location(context, request.output), {}
     scratch = root / SCRATCH
     with Draft.begin(request, root) as draft, engine.setting(TIMESTAMPS, "TIMESTAMP_MICROS"):
@@ -75,12 +72,7 @@ def into_folder(request: Request, spark: SparkSession) -> Manifest:
 
 def into_catalog(request: Request, spark: SparkSession) -> Manifest:
     """The tables NAME_vertices, NAME_edges and NAME_adjacency, each with the spec as a property."""
-    prefix = request.output[len(CATALOG_SCHEME) :].strip(":/")
-    if not re.fullmatch(r"\w+(\.\w+){0,3}", prefix, re.ASCII):
-        raise BadInput(
-            f"--output {request.output} is no table name; write it like table://db.graph"
-        )
-    _check(request)
+    prefix = table_prefix(request.output)
     spec, format = json.dumps(request.spec.resolved()), request.format or "parquet"
     names = {table: f"{prefix}_{table}" for table in TABLES}
     stored = {t: _spec_of(spark, n) for t, n in names.items() if spark.catalog.tableExists(n)}
@@ -105,12 +97,6 @@ def into_catalog(request: Request, spark: SparkSession) -> Manifest:
         records = (FileRecord(name, rows, 0, total) for name, (rows, total) in sums.items())
         tables[table] = Table(tuple(frame.columns), tuple(records))
     return Manifest(request.spec, tables, format)
-
-
-def _check(request: Request) -> None:
-    if request.part:
-        raise BadInput("--part needs an output that PyArrow can reach; give --writer arrow")
-    check_record(request)
 
 
 def _frames(request: Request, spark: SparkSession) -> Iterator[tuple[str, DataFrame]]:

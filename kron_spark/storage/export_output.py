@@ -17,6 +17,7 @@ from kron_spark.storage.manifest import FORMAT_VERSION, GENERATOR, read_json, wr
 from kron_spark.storage.outset import LITTER
 
 RECORD = "_export.json"
+COMPRESSED = (".gz", ".zst", ".bz2", ".xz", ".zip")
 
 
 class Output(Protocol):
@@ -41,7 +42,9 @@ class FileOutput:
         self._suffixes = {"": True, **companions}
 
     def check(self, overwrite: bool) -> None:
-        _check_parents(self.path)
+        self.path.check_parents("--output")
+        if self.path.name.lower().endswith(COMPRESSED):
+            raise BadInput(f"--output {self.path} would not be compressed; leave out its ending")
         for suffix, written in self._suffixes.items():
             file = self.file(suffix)
             if file.kind() == fs.FileType.NotFound:
@@ -72,7 +75,7 @@ class FolderOutput:
         self.scratch = _scratch_in(path.parent if self._renamed_whole else path)
 
     def check(self, overwrite: bool) -> None:
-        _check_parents(self.path)
+        self.path.check_parents("--output")
         if self.path.kind() not in (fs.FileType.NotFound, fs.FileType.Directory):
             raise BadInput(f"--output {self.path} is a file; give a new or empty folder")
         present = {name for name in self.path.listing() if not name.endswith(DRAFT_SUFFIX)}
@@ -115,13 +118,6 @@ class FolderOutput:
 def _record(folder: Location, names: Iterable[str], finished: bool) -> None:
     stamp = {"generator": GENERATOR, "format_version": FORMAT_VERSION}
     write_json(folder / RECORD, stamp | {"finished": finished, "files": sorted(names)})
-
-
-def _check_parents(path: Location) -> None:
-    while path.is_local and path.name:
-        path = path.parent
-        if path.is_file():
-            raise BadInput(f"--output lies under {path}, which is a file; give another path")
 
 
 def _scratch_in(folder: Location) -> Location:

@@ -73,11 +73,21 @@ class Location:
     def is_file(self) -> bool:
         return bool(self.kind() == fs.FileType.File)
 
+    def check_parents(self, flag: str) -> None:
+        """Refuses a path that could not be created, because it goes through a file."""
+        path = self
+        while path.is_local and path.name:
+            path = path.parent
+            if path.is_file():
+                raise BadInput(f"{flag} lies under {path}, which is a file; give another path")
+
     def size(self) -> int:
         return int(self.filesystem.get_file_info(self.path).size or 0)
 
     def entries(self) -> list[fs.FileInfo]:
         """Empty if there is no such folder."""
+        if self.is_local and self.kind() == fs.FileType.Unknown:
+            raise BadInput(f"{self} is a pipe or a device; give a file or a folder")
         return list(self.filesystem.get_file_info(fs.FileSelector(self.path, allow_not_found=True)))
 
     def listing(self) -> dict[str, int]:

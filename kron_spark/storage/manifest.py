@@ -84,6 +84,8 @@ def read_json(file: Location) -> dict[str, Any] | None:
             f"{file} has format version {content.get('format_version')}, and this release reads "
             f"version {FORMAT_VERSION}; upgrade kron-spark"
         )
+    if content.get("sampler_version", SAMPLER_VERSION) != SAMPLER_VERSION:
+        raise BadInput(f"{file} is of a graph that a later sampler drew; upgrade kron-spark")
     return content
 
 

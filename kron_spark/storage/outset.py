@@ -129,7 +129,7 @@ def _check_same(request: Request, root: Location, stored: Spec, format: str) -> 
     if differences := [f"{dashed(n)} {there[n]!s:.60}, not {here[n]!s:.60}" for n in names]:
         raise BadInput(
             f"--output {root} holds another graph ({'; '.join(differences)}); give the same graph "
-            "flags, or replace it with --overwrite"
+            "flags, or replace all its tables with --overwrite"
         )
     if request.format not in (None, format):
         raise BadInput(f"--output {root} is in the format {format}; leave out --format")

@@ -54,6 +54,9 @@ def request_for(spec: Spec, output: str, flags: Mapping[str, Any]) -> Request:
         given = flags.get(name)
         return None if given is None else values.parsed(name, values.one_of(*choices), given)
 
+    def switch(name: str) -> bool:
+        return values.parsed(name, values.switch, flags.get(name) or False)
+
     if not output:
         raise BadInput("there is nowhere to write; give --output, such as --output out/graph")
     part = flags.get("part")
@@ -64,7 +67,7 @@ def request_for(spec: Spec, output: str, flags: Mapping[str, Any]) -> Request:
         format=word("format", FORMATS),
         writer=word("writer", WRITERS) or "auto",
         part=None if part is None else values.parsed("part", _part, part),
-        **{n: bool(flags.get(n)) for n in ("in_neighbors", "overwrite", "adding", "resume")},
+        **{name: switch(name) for name in ("in_neighbors", "overwrite", "adding", "resume")},
     )
 
 

@@ -2,6 +2,8 @@
 
 import re
 
+from kron_spark.core.errors import BadInput
+
 # What PyArrow reaches by itself, and the scheme under which it knows each.
 ARROW_SCHEMES = {
     "s3": "s3",
@@ -28,3 +30,11 @@ def redacted(text: str) -> str:
     """
     text = re.sub(r"(://)[^\s/@:]*:(?!\d+/)\S*@", r"\1", text)
     return re.sub(r"(://[^\s?]*)\?[^\s'\"]*", r"\1", text)
+
+
+def table_prefix(output: str) -> str:
+    """The DB.NAME of `table://DB.NAME`."""
+    prefix = output[len(CATALOG_SCHEME) :].strip(":/")
+    if not re.fullmatch(r"\w+(\.\w+){0,3}", prefix, re.ASCII):
+        raise BadInput(f"--output {output} is no table name; write it like table://db.graph")
+    return prefix

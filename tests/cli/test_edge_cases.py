@@ -1,5 +1,7 @@
 """Small inputs of the kinds that broke other generators."""
 
+import json
+import os
 import sys
 
 import pyarrow.parquet as pq
@@ -27,6 +29,7 @@ REFUSED = {
     "--scale 4 --seed 18446744073709551616": "out of range",
     "--scale 4 --preset graph50": "did you mean graph500",
     "--scale 4 --tables edge": "did you mean edges",
+    "--scale 4 --vertex-property a:int": "--vertex-property a:int has",
     "--scale 4 --workers 0": "out of range",
     "--scale 4 --engine local --master local": "--master is for the Spark engine",
     "--scale 4 --undirected --in-neighbors": "directed",
@@ -199,6 +202,10 @@ def test_the_last_id_is_one_below_the_vertex_count(cli, tmp_path, flags):
         ("--smooth 4", "cannot smooth"),
         ("--smooth 9 --initiator 3,2,1,2,1,1,1,1,1 --edges 9", "cannot smooth"),
         ("--initiator '0.3 0.1; 0.1 0.1'", "expect no edges"),
+        ("--initiator '57 19; 19 5' --scale 1", "100 for 2 vertices"),
+        ("--initiator '0.57 0.19; 0.19 0.03' --scale 10", "sums to 0.98 and not to 1"),
+        ("--initiator '0.9 0.6; 0.6 0.2'", None),
+        ("--noise-mode ramp", "does nothing without --noise"),
         ("--smooth 3,6", None),
     ],
 )
@@ -206,3 +213,60 @@ def test_flags_that_miss_their_aim_get_a_warning(cli, tmp_path, flags, caution):
     outcome = cli("edges --scale 3", flags, "--output", tmp_path)
     assert outcome.status == 0
     assert caution in outcome.err if caution else "warning" not in outcome.err
+
+
+@pytest.mark.parametrize(("scale", "advised"), [(3, False), (10, True)])
+def test_redrawing_is_advised_only_where_it_can_work(cli, tmp_path, scale, advised):
+    outcome = cli(f"edges --scale {scale} --output", tmp_path)
+    assert "dropped as repeats" in outcome.out
+    assert ("--duplicates redraw" in outcome.out) == advised
+
+
+def test_resuming_a_whole_dataset_claims_no_speed(cli, tmp_path):
+    cli("generate --scale 3 --output", tmp_path)
+    said = cli("generate --scale 3 --resume --output", tmp_path).out
+    assert "is whole" in said
+    assert "B/s" not in said
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("stats g --report file/page.html", "lies under"),
+        ("fit g --output file/twin.toml", "lies under"),
+        ("export g --to csv --output edges.csv.gz", "would not be compressed"),
+        ("stats pipe", "is a pipe"),
+        ("generate --scale 3 --engine spark --output table://a-b", "no table name"),
+        ("generate --scale 3 --engine spark --output table://a.b --part 1/2", "leave out --part"),
+        ("generate --scale 3 --engine spark --output table://a.b --writer arrow", "leave out"),
+        ("generate --scale 3 --engine spark --output h --writer spark --part 1/2", "--part needs"),
+    ],
+)
+def test_a_path_that_cannot_work_is_refused_first(cli, tmp_path, monkeypatch, command, cause):
+    monkeypatch.chdir(tmp_path)
+    cli("generate --scale 3 --output g")
+    (tmp_path / "file").touch()
+    os.mkfifo("pipe")
+    monkeypatch.setattr("kron_spark.cli.flags.EngineChoice.start", None)
+    outcome = cli(command)
+    assert outcome.status == 2
+    assert cause in outcome.err
+
+
+@pytest.mark.parametrize("keywords", [{"overwrite": "false"}, {"spark": "local[2]"}])
+def test_a_keyword_of_the_wrong_kind_is_refused_before_anything_is_written(tmp_path, keywords):
+    with pytest.raises(ValueError, match=r"false|SparkSession"):
+        ks.generate(ks.GraphSpec(scale=3), tmp_path / "g", **keywords)
+    assert not (tmp_path / "g").exists()
+
+
+def test_a_later_samplers_dataset_asks_for_an_upgrade(cli, tmp_path):
+    manifest = ks.generate(ks.GraphSpec(scale=3), tmp_path)
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest | {"sampler_version": 2}))
+    assert "upgrade kron-spark" in cli("validate", tmp_path).err
+
+
+@pytest.mark.parametrize("header", ["tail,kind,head", "head,relation,tail"])
+def test_of_head_and_tail_the_first_is_the_source(cli, tmp_path, header):
+    (tmp_path / "star.csv").write_text(f"{header}\nhub,x,a\nhub,x,b\n")
+    assert cli("stats --json", tmp_path / "star.csv").json["degree_histogram"] == [[0, 2], [2, 1]]

@@ -116,7 +116,7 @@ def test_parts_need_no_coordination(tmp_path, small_blocks, flags, tables):
 
 def test_a_part_says_what_it_cannot_do(cli, tmp_path):
     command = f"generate --scale 6 --output {tmp_path}"
-    assert "give --tables vertices,edges to each" in cli(command, "--undirected --part 1/2").err
+    assert "as generate --tables vertices,edges" in cli(command, "--undirected --part 1/2").err
     assert "is not I/N" in cli(command, "--part 3/2").err
     assert "part 1 of 2" in cli(command, "--part 1/2").out
     assert "not begun in 3 parts" in cli(command, "--part 1/3").err
