@@ -11,6 +11,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from resource import struct_rusage
 
 ROOT = Path(__file__).resolve().parents[1]
 OUTPUT = "{output}"
@@ -21,7 +22,7 @@ WORK = "{work}"  # a folder that lasts for the whole suite
 class Case:
     """A command whose last line of output is JSON, with `edges` and perhaps `bytes`.
 
-    If that holds `timed_seconds`, the command has timed the part that counts itself.
+    If that holds `timed_seconds` or `peak_bytes`, the command has measured the part that counts.
     """
 
     name: str
@@ -42,6 +43,11 @@ class Figures:
     @property
     def per_edge(self) -> float:
         return self.seconds / self.edges
+
+
+def peak_bytes(usage: struct_rusage) -> int:
+    """Of the largest single process."""
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def run_once(command: Sequence[str], work: Path) -> Figures:
@@ -65,7 +71,7 @@ def run_once(command: Sequence[str], work: Path) -> Figures:
             raise SystemExit(f"{' '.join(words)} failed:\n{errors.read().decode()[-3000:]}")
         result = json.loads(printed.read().splitlines()[-1])
     shutil.rmtree(output, ignore_errors=True)
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peak = result.get("peak_bytes", peak_bytes(usage))
     seconds = result.get("timed_seconds", seconds)
     return Figures(
         seconds, peak, result.get("edges", 0), result.get("bytes", 0), result.get("note", "")

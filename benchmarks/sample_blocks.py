@@ -1,17 +1,24 @@
-"""Writes evenly spaced shares of a graph of any scale, the heaviest row's among them."""
+"""Writes evenly spaced shares of a graph of any scale, the heaviest row's among them.
+
+From their time and from the plan, it projects what the whole graph would take.
+"""
 
 import json
 import sys
 import tempfile
 import time
+from resource import RUSAGE_SELF, getrusage
 
-from kron_spark import GraphSpec
+from measure import peak_bytes
+
+from kron_spark import GraphSpec, plan
 from kron_spark.pipeline.samplers import outline_of
 from kron_spark.stages.edges import edge_share
 from kron_spark.stages.layout import Layout
 from kron_spark.stages.schemas import edge_schema
 from kron_spark.storage import parquet
 from kron_spark.storage.location import Location
+from kron_spark.theory.sizes import readable
 
 SHARES = 8
 SHARE_DRAWS = 2**22
@@ -32,14 +39,19 @@ with tempfile.TemporaryDirectory() as folder:
         records.append(write(index))
         times.append(time.perf_counter() - started - sum(times))
 
-started = time.perf_counter()
-buckets = Layout(sampler).ranges.count
-planning = time.perf_counter() - started
-result = {
-    "edges": SHARES * SHARE_DRAWS,
-    "bytes": sum(record.bytes for record in records),
-    "timed_seconds": sum(times),
-    "note": f"per draw; the heaviest share {1e9 * times[0] / SHARE_DRAWS:.0f} ns; "
-    f"the driver plans {buckets:,} ranges in {planning:.2f} s",
-}
-print(json.dumps(result))
+blocks_peak, started = peak_bytes(getrusage(RUSAGE_SELF)), time.perf_counter()
+ranges = Layout(sampler, in_neighbors=True).ranges
+planning, driver_peak = time.perf_counter() - started, peak_bytes(getrusage(RUSAGE_SELF))
+whole, drawn = plan(spec), SHARES * SHARE_DRAWS
+shuffled = 2 * whole.edges * (8 if ranges.neighbor_bits else 16)
+notes = [
+    f"{1e9 * sum(times) / drawn:.0f} ns per draw, {1e9 * times[0] / SHARE_DRAWS:.0f} at the hub",
+    f"the driver plans {ranges.count:,} ranges in {planning:.2f} s and {readable(driver_peak)}",
+    f"projected: {sum(times) / drawn * spec.draws / 3600:,.3f} core-hours",
+    f"{readable(whole.table_bytes['edges'])} of edges",
+    f"{readable(whole.bytes)} in all",
+    f"{readable(shuffled)} in an exchange",
+]
+size = sum(record.bytes for record in records)
+result = {"edges": drawn, "bytes": size, "timed_seconds": sum(times), "note": "; ".join(notes)}
+print(json.dumps(result | {"peak_bytes": blocks_peak}))

@@ -68,7 +68,7 @@ def memory(case: str, most: float) -> Target:
 
 PEER_NOTE = "one thread, nothing written"
 LDBC = "--preset graphalytics --scale 24"
-KAGEN = Case("kagen 24", script("peers/kagen_rmat.py", 24), 1, PEER_NOTE, 1)
+KAGEN = Case("kagen 24", script("peers/kagen_rmat.py", 24), 1, PEER_NOTE)
 
 # Each has about 2^28 draws, and comes with its most time per edge against plain.
 MODELS = {
@@ -95,11 +95,11 @@ SUITES = {
             Case("edges 24", local("--scale 24 --tables edges")),
             Case("floor 24", script("peers/floor.py", 24, OUTPUT), note="PyArrow's writing alone"),
             KAGEN,
-            Case("NetworKit 20", script("peers/networkit_rmat.py", 20), 1, PEER_NOTE, 1),
-            Case("edges 26", local("--scale 26 --tables edges"), rounds=1),
-            Case("edges 26, one worker", local("--scale 26 --tables edges", 1), 1, rounds=1),
-            Case("graphalytics 24", local(LDBC), note="all three tables", rounds=1),
-            Case("graphalytics 24, Spark", submitted(LDBC), note="all three tables", rounds=1),
+            Case("NetworKit 20", script("peers/networkit_rmat.py", 20), 1, PEER_NOTE),
+            Case("edges 26", local("--scale 26 --tables edges")),
+            Case("edges 26, one worker", local("--scale 26 --tables edges", 1), 1),
+            Case("graphalytics 24", local(LDBC), note="all three tables"),
+            Case("graphalytics 24, Spark", submitted(LDBC), note="all three tables"),
             Case("generate 10", local("--scale 10")),
             Case("imports", script("peers/imports.py"), note="and one cached kernel"),
         ],
@@ -161,6 +161,7 @@ SUITES = {
         [
             Case("edges 24", local("--scale 24 --tables edges")),
             Case("stats 24", command(f"stats {WORK}/large --workers 2")),
+            Case("stats 24, scrambled", command(f"stats {WORK}/scrambled --workers 2")),
             Case("stats, a tenth of the edges", command(f"stats {WORK}/small --workers 2")),
             Case("explorer, scale 14", script("explorer_redraw.py"), note="one redraw in Chromium"),
         ],
@@ -175,6 +176,7 @@ SUITES = {
         ],
         before=[
             command(f"edges --scale 24 --output {WORK}/large"),
+            command(f"edges --scale 24 --scramble --output {WORK}/scrambled"),
             command(f"edges --scale 21 --edges 26843546 --output {WORK}/small"),
             command(f"stats {WORK}/small"),
         ],
@@ -229,15 +231,15 @@ SUITES = {
     ),
     "spark_large": Suite(
         [
-            Case("spark-submit 24", submitted("--scale 24"), note="all three tables", rounds=1),
+            Case("spark-submit 24", submitted("--scale 24"), note="all three tables"),
             spark_sql(24),
-            Case("spark-submit 26", submitted("--scale 26"), rounds=1),
-            Case("local 26", local("--scale 26"), rounds=1),
+            Case("spark-submit 26", submitted("--scale 26")),
+            Case("local 26", local("--scale 26")),
         ],
         [
             time_ratio("times faster than Spark SQL", "Spark SQL 24", "spark-submit 24", least=20),
             time_ratio("scale 26, Spark over local", "spark-submit 26", "local 26", most=1.3),
         ],
-        before=[local("--scale 18")],
+        before=[submitted("--scale 18")],
     ),
 }
