@@ -50,7 +50,7 @@ def _run(flags: argparse.Namespace) -> Result:
 def _measured(subject: "Subject", flags: argparse.Namespace) -> dict[str, Any]:
     from kron_spark.analysis.structure import check_size
 
-    if not (flags.triangles or flags.cores or flags.report):
+    if subject.source.spec and not (flags.triangles or flags.cores or flags.report):
         return subject.figures_alone()
     data = subject.figures | subject.simple_figures()
     if flags.triangles or flags.cores:
