@@ -91,7 +91,7 @@ def measure(cases: Sequence[Case], rounds: int, work: Path) -> dict[str, Figures
             max(run.peak_bytes for run in some),
             some[0].edges,
             some[0].bytes,
-            some[-1].note,
+            sorted(some, key=lambda run: run.seconds)[len(some) // 2].note,
         )
         for name, some in runs.items()
     }

@@ -52,7 +52,7 @@ def count(source: Source, engine: Engine) -> Totals | None:
         return None
 
     # A tally travels in a neighbour's place, so there must be room for the largest.
-    packing = packing_for(source.most_rows, max(spec.vertex_count, TALLIED_AT_ONCE + 1))
+    packing = packing_for(2 * source.most_rows, max(spec.vertex_count, TALLIED_AT_ONCE + 1))
     buckets = range(packing.buckets.count)
     parts = engine.exchange(
         Job("tally ends", source.files, partial(_emit, source, spec, packing), unit="files"),
