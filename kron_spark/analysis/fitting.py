@@ -10,8 +10,9 @@ isolated vertices. That is done for each likely scale, and last for smoothing an
 
 import math
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -127,9 +128,10 @@ def fit(evidence: Evidence) -> Spec:
         cost = float(((misfit + plain.jac[:, :-1] @ step) ** 2).sum()) / 2
         return cost, np.clip(numbers + np.append(step, 0), MARGIN, 1 - MARGIN)
 
-    trials = [
-        (*stepped(plain.x, problem.misfit(plain.x, shape)), shape) for shape in _shapes(scale)
-    ]
+    shapes = list(_shapes(scale))
+    with ThreadPoolExecutor() as pool:  # Their time is spent in kernels, which release the GIL.
+        misfits = list(pool.map(partial(problem.misfit, plain.x), shapes))
+    trials = [(*stepped(plain.x, m), shape) for m, shape in zip(misfits, shapes, strict=True)]
     _, numbers, shape = min(trials, key=lambda trial: trial[0])
     if (problem.misfit(numbers, shape) ** 2).sum() / 2 > WORTHWHILE * plain.cost:
         numbers, shape = plain.x, {"scale": scale}
