@@ -13,6 +13,10 @@ from kron_spark.core.randomness import GOLDEN, mix
 
 LINE_FEED, RETURN, SPACE, TAB, QUOTE, MINUS, PLUS, POINT, ZERO = b'\n\r \t"-+.0'
 HASH, PERCENT, SLASH, END_OF_FILE, EXPONENT = b"#%/\x1ae"
+CELL_ERRORS = tuple(
+    np.frombuffer(error, np.uint8)
+    for error in b"#N/A #DIV/0! #NAME? #NULL! #NUM! #REF! #VALUE!".split()
+)
 LOWER_CASE = 0x20
 MOST_DIGITS = 19
 LARGEST = 2**63 - 1
@@ -94,11 +98,23 @@ def _ends_line(byte: int) -> bool:
 
 
 @kernel
+def _is_cell_error(data: Bytes, place: int) -> bool:
+    """What a spreadsheet saves in place of a number, such as `#N/A` or `#DIV/0!`."""
+    for error in CELL_ERRORS:
+        matched = 0
+        while matched < len(error) and data[place + matched] == error[matched]:
+            matched += 1
+        if matched == len(error):
+            return True
+    return False
+
+
+@kernel
 def _is_comment(data: Bytes, place: int, numeric: bool) -> bool:
     """Among names, `#tag` is a name, and only `# ` starts a comment."""
     mark = data[place]
     if mark == HASH or mark == PERCENT:
-        return numeric or data[place + 1] <= SPACE
+        return not _is_cell_error(data, place) if numeric else data[place + 1] <= SPACE
     return numeric and mark == SLASH and data[place + 1] == SLASH
 
 

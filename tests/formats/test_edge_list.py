@@ -154,3 +154,14 @@ BANNER = "%%MatrixMarket matrix coordinate pattern general\n"
 def test_an_unreadable_file_names_the_cause(tmp_path, content, cause):
     with pytest.raises(ValueError, match=cause):
         read(saved(tmp_path, content))
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#DIV/0!", "#NAME?", "#REF!", "#VALUE!"])
+@pytest.mark.parametrize("line", [1, 3])
+def test_a_spreadsheets_error_is_not_taken_for_a_comment(cli, tmp_path, error, line):
+    lines = ["1,2", "#Nodes", "2,3", "3,4", "#N"]
+    lines.insert(line - 1, f"{error},5")
+    (tmp_path / "g.csv").write_text("\n".join(lines))
+    outcome = cli("stats", tmp_path / "g.csv")
+    assert outcome.status == 2
+    assert f"line {line}: '{error}" in outcome.err
