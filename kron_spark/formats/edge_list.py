@@ -84,7 +84,7 @@ def _files(root: Location) -> Iterator[tuple[Location, int]]:
         yield root, root.size()
         return
     names = sorted(root.listing())
-    if "_delta_log" in names or "_unfinished.json" in names:
+    if ("_delta_log" in names and (root / "_delta_log").entries()) or "_unfinished.json" in names:
         raise BadInput(f"the files in {root} may be outdated or unfinished; give a whole dataset")
     for name in names:
         if not is_hidden(name):

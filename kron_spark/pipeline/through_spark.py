@@ -4,6 +4,7 @@ The rows are read back for their checksums.
 """
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
@@ -20,12 +21,15 @@ from kron_spark.stages.schemas import table_schema
 from kron_spark.storage.checksums import MODULUS
 from kron_spark.storage.draft import Draft
 from kron_spark.storage.hadoop import hadoop_location
+from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import Manifest, Table
 from kron_spark.storage.parquet import FileRecord
 from kron_spark.storage.request import TABLES, Request
 from kron_spark.storage.uris import table_prefix
 
 SCRATCH = "_kron-spark-scratch"
+# Data files, Hadoop's checksums of them, and the markers of Hadoop's and Databricks' committers.
+SPARK_FILES = re.compile(r"\.?(part-\d+-.*|_SUCCESS|_(started|committed)_.*|task_.*)(\.crc)?")
 SPEC_PROPERTY = "kron_spark.spec"
 TIMESTAMPS = "spark.sql.parquet.outputTimestampType"
 # Hadoop settings that say where a store is or who we are, and that PyArrow would not know of.
@@ -53,8 +57,12 @@ def into_folder(request: Request, spark: SparkSession) -> Manifest:
     with Draft.begin(request, root) as draft, engine.setting(TIMESTAMPS, "TIMESTAMP_MICROS"):
         request = draft.outset.request
         for table, frame in _frames(request, spark):
+            _clear(scratch)
+            if scratch.entries():
+                raise BadInput(f"{scratch} holds files that Spark did not write; move them away")
             with engine.running(Job(table, range(1), print)):
-                frame.write.parquet(str(scratch), mode="overwrite", compression="snappy")
+                # With mode="overwrite", Spark would delete the folder recursively.
+                frame.write.parquet(str(scratch), mode="append", compression="snappy")
                 sums = _sums(request, table, spark.read.parquet(str(scratch)))
             sizes = {name: n for name, n in scratch.listing().items() if name.startswith("part-")}
             if sums.keys() - sizes.keys() or not sizes:
@@ -66,7 +74,7 @@ def into_folder(request: Request, spark: SparkSession) -> Manifest:
                 rows, checksum = sums.get(name, (0, 0))
                 records.append(FileRecord(files.name(index), rows, size, checksum))
             written[table] = Table(tuple(frame.columns), tuple(records))
-        root.filesystem.delete_dir(scratch.path)
+        _clear(scratch)
         return draft.commit(written)
 
 
@@ -97,6 +105,14 @@ def into_catalog(request: Request, spark: SparkSession) -> Manifest:
         records = (FileRecord(name, rows, 0, total) for name, (rows, total) in sums.items())
         tables[table] = Table(tuple(frame.columns), tuple(records))
     return Manifest(request.spec, tables, format)
+
+
+def _clear(scratch: Location) -> None:
+    """Deletes what Spark's writer has left in a folder, file by file."""
+    for entry in scratch.entries():
+        if not entry.is_file:
+            _clear(scratch / entry.base_name)
+    scratch.delete_files(SPARK_FILES.fullmatch)
 
 
 def _frames(request: Request, spark: SparkSession) -> Iterator[tuple[str, DataFrame]]:

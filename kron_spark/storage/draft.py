@@ -7,9 +7,10 @@ deleted.
 """
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 from kron_spark import __version__
 from kron_spark.stages.schemas import marked_undirected, table_schema
@@ -88,6 +89,8 @@ class Draft:
         for table in ("", *TABLES):
             folder = self.outset.root / table if table else self.outset.root
             wanted = {file.name for file in tables[table].files} if table in tables else set()
-            for name in filter(is_ours, folder.listing().keys() - wanted):
-                (folder / name).delete()
-            folder.delete_if_empty()
+            folder.delete_files(partial(_is_orphan, wanted))
+
+
+def _is_orphan(wanted: Container[str], name: str) -> bool:
+    return is_ours(name) and name not in wanted

@@ -126,6 +126,4 @@ def _scratch_in(folder: Location) -> Location:
 
 def _remove(scratch: Location) -> None:
     with suppress(OSError):  # It must not hide the failure that led here.
-        for name in scratch.listing():
-            (scratch / name).delete()
-        scratch.delete_if_empty()
+        scratch.delete_files(lambda name: True)  # Its random name is known to this run alone.

@@ -87,10 +87,8 @@ class _Handler(fs.FileSystemHandler):  # type: ignore[misc]
     def create_dir(self, path: str, recursive: bool) -> None:
         self.call("mkdirs", path)
 
-    def delete_dir(self, path: str) -> None:
-        self.call("delete", path, True)
-
     def delete_file(self, path: str) -> None:
+        """Deletes a file or an empty folder. It is never recursive."""
         self.call("delete", path, False)
 
     def move(self, src: str, dest: str) -> None:
@@ -112,6 +110,7 @@ class _Handler(fs.FileSystemHandler):  # type: ignore[misc]
     def _unsupported(self, *arguments: Any, **keywords: Any) -> None:
         raise io.UnsupportedOperation("a dataset does not need this")
 
+    delete_dir = delete_file
     open_input_stream = open_input_file
     copy_file = open_append_stream = delete_dir_contents = delete_root_dir_contents = _unsupported
 

@@ -24,6 +24,9 @@ class Lake:
     other_files: str  # a pattern for the rest of what that one commit leaves in the log
     forbidden: str = ""  # in a column's name
 
+    def is_our_file(self, name: str) -> bool:
+        return is_ours(name) or re.fullmatch(self.other_files, name) is not None
+
 
 LAKES = {
     "delta": Lake(
@@ -85,8 +88,4 @@ def withdraw(folder: Location) -> None:
     for lake in map(LAKES.__getitem__, formats_among(folder.listing())):
         log = folder / lake.log_folder
         (log / lake.commit_file).delete()
-        for entry in log.entries():
-            name = entry.base_name
-            if entry.is_file and (is_ours(name) or re.fullmatch(lake.other_files, name)):
-                (log / name).delete()
-        log.delete_if_empty()
+        log.delete_files(lake.is_our_file)

@@ -3,7 +3,7 @@
 import os
 import posixpath
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
@@ -18,6 +18,7 @@ DRAFT_SUFFIX = ".kron-tmp"
 COPY_BYTES = 2**23
 LARGEST_S3_COPY = 5 * 10**9  # S3 moves by copying, and copies no more in one request.
 FLAT_STORES = ("s3", "gcs")  # They have no folders to make.
+HADOOP = "py::hadoop"  # PyArrow's name for the file system in `hadoop.py`
 
 
 @dataclass(frozen=True)
@@ -85,10 +86,15 @@ class Location:
         return int(self.filesystem.get_file_info(self.path).size or 0)
 
     def entries(self) -> list[fs.FileInfo]:
-        """Empty if there is no such folder."""
+        """The files and subfolders in a folder; empty if there is no such folder."""
         if self.is_local and self.kind() == fs.FileType.Unknown:
             raise BadInput(f"{self} is a pipe or a device; give a file or a folder")
-        return list(self.filesystem.get_file_info(fs.FileSelector(self.path, allow_not_found=True)))
+        # On Cloud Storage PyArrow lists no subfolder that lacks a marker object, as most do. The
+        # files inside give them away.
+        recursive = self.filesystem.type_name == "gcs"
+        selector = fs.FileSelector(self.path, allow_not_found=True, recursive=recursive)
+        found = self.filesystem.get_file_info(selector)
+        return _children(self.path, found) if recursive else list(found)
 
     def listing(self) -> dict[str, int]:
         """The names in a folder, each with its size."""
@@ -155,11 +161,32 @@ class Location:
             self.filesystem.delete_file(self.path)
 
     def delete_if_empty(self) -> None:
+        """Deletes an empty folder, where the file system itself refuses one that is not.
+
+        Elsewhere PyArrow can only delete recursively, so an empty folder or its marker stays.
+        """
         with suppress(OSError):
             if self.is_local:
                 os.rmdir(self.path)
-            elif not self.listing():
+            elif self.filesystem.type_name == HADOOP:
                 self.filesystem.delete_dir(self.path)
+
+    def delete_files(self, is_ours: Callable[[str], object]) -> None:
+        """Deletes the folder's files whose names are ours, and then the folder if it is empty."""
+        for entry in self.entries():
+            if entry.is_file and is_ours(entry.base_name):
+                (self / entry.base_name).delete()
+        self.delete_if_empty()
+
+
+def _children(folder: str, descendants: Iterable[fs.FileInfo]) -> list[fs.FileInfo]:
+    """The entries directly in a folder, from all that lie anywhere under it."""
+    children = {}
+    for entry in descendants:
+        name, deeper, _ = entry.path[len(folder) :].strip("/").partition("/")
+        path = posixpath.join(folder, name)
+        children[name] = fs.FileInfo(path, fs.FileType.Directory) if deeper else entry
+    return [entry for name, entry in children.items() if name]
 
 
 def _arrow_uri(text: str, scheme: str) -> str:
