@@ -8,7 +8,7 @@ export SPARK_LOCAL_IP ?= 127.0.0.1
 
 DEMO := --scale 18 --output out/demo --overwrite
 PYTEST := $(BIN)/pytest -q --ignore tests/connectors
-SPARK3_TESTS := tests/engines tests/pipeline
+SPARK3_TESTS := tests/engines tests/jobs
 INSTALL := install --quiet --disable-pip-version-check
 
 .PHONY: demo test test-all test-slow test-spark3 test-pins lint benchmark zip pack

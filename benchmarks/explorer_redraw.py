@@ -4,7 +4,7 @@ import json
 import statistics
 import threading
 
-from kron_spark.analysis.explorer import server
+from kron_spark.analysis.pages.explorer import server
 from tests.browser import chromium_page
 
 MOVE = """(seed) => new Promise((done) => {

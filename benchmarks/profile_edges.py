@@ -11,11 +11,13 @@ with tempfile.TemporaryDirectory() as folder:
     os.environ["NUMBA_CACHE_DIR"] = folder  # Cached code cannot be inspected.
 
     from kron_spark import GraphSpec
-    from kron_spark.core import placing, scrambling, sorting, walks
-    from kron_spark.pipeline.samplers import outline_of
-    from kron_spark.stages.edges import edge_share
-    from kron_spark.stages.schemas import edge_schema
-    from kron_spark.storage import checksums, parquet
+    from kron_spark.arrow import checksums
+    from kron_spark.arrow.schemas import edge_schema
+    from kron_spark.core import cells, scrambling, sorting
+    from kron_spark.core.sampling import walks
+    from kron_spark.jobs.edges import edge_share
+    from kron_spark.jobs.samplers import outline_of
+    from kron_spark.storage import parquet
     from kron_spark.storage.location import Location
 
     def write(spec, shares):
@@ -31,7 +33,7 @@ with tempfile.TemporaryDirectory() as folder:
         write(GraphSpec(scale=24), [1, 6])
 
 draws, stats = 2**26, pstats.Stats(profile)
-kernels = [walks.walk, sorting._sort, placing._unpack, checksums._sum_of_rows, scrambling._scramble]
+kernels = [walks.walk, sorting._sort, cells._unpack, checksums._sum_of_rows, scrambling._scramble]
 own = Counter()
 for (_, _, name), times in stats.stats.items():
     own[re.sub("_[0-9a-f]{8}$", "", name)] += times[2]

@@ -12,10 +12,10 @@ from resource import RUSAGE_SELF, getrusage
 from measure import peak_bytes
 
 from kron_spark import GraphSpec, plan
-from kron_spark.pipeline.samplers import outline_of
-from kron_spark.stages.edges import edge_share
-from kron_spark.stages.layout import Layout
-from kron_spark.stages.schemas import edge_schema
+from kron_spark.arrow.schemas import edge_schema
+from kron_spark.jobs.edges import edge_share
+from kron_spark.jobs.partitioning import Layout
+from kron_spark.jobs.samplers import outline_of
 from kron_spark.storage import parquet
 from kron_spark.storage.location import Location
 from kron_spark.theory.sizes import readable

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from kron_spark.core.compatibility import cautions
 from kron_spark.core.errors import BadInput
+from kron_spark.core.parsers import items
 from kron_spark.core.presets import overlay
 from kron_spark.core.spec import Spec
-from kron_spark.core.values import items
-from kron_spark.formats.config import read_config
-from kron_spark.storage.request import TABLES, parse_workers, request_for
+from kron_spark.readers.config import read_config
+from kron_spark.storage.options import TABLES, parse_workers, request_for
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -80,7 +80,7 @@ def generate(
     written; a failure on the way raises `RuntimeError` or `OSError`.
     """
     from kron_spark.engines.choice import engine_for
-    from kron_spark.pipeline import routes
+    from kron_spark.jobs import routes
 
     flags: dict[str, Any] = {"tables": tables, "in_neighbors": in_neighbors, "overwrite": overwrite}
     flags |= {"resume": resume, "format": format, "part": part, "writer": writer}
@@ -99,17 +99,17 @@ def edge_batches(spec: GraphSpec) -> Iterator[pa.RecordBatch]:
     16384
     """
     from kron_spark.engines.local import LocalEngine
-    from kron_spark.pipeline.samplers import sampler_for
-    from kron_spark.stages.edges import edge_share
+    from kron_spark.jobs.edges import edge_share
+    from kron_spark.jobs.samplers import sampler_for
 
     return edge_share(sampler_for(_checked(spec), LocalEngine()), 0, 1)
 
 
 def vertices(spark: SparkSession, spec: GraphSpec) -> DataFrame:
     """The vertices table as a lazy DataFrame. It shuffles only with `drop_isolated`."""
-    from kron_spark.pipeline import frames
+    from kron_spark.jobs import dataframes
 
-    return frames.vertices(_session(spark), _checked(spec))
+    return dataframes.vertices(_session(spark), _checked(spec))
 
 
 def edges(spark: SparkSession, spec: GraphSpec) -> DataFrame:
@@ -117,9 +117,9 @@ def edges(spark: SparkSession, spec: GraphSpec) -> DataFrame:
 
     With `duplicates="redraw"`, the passes that count distinct edges run during this call.
     """
-    from kron_spark.pipeline import frames
+    from kron_spark.jobs import dataframes
 
-    return frames.edges(_session(spark), _checked(spec))
+    return dataframes.edges(_session(spark), _checked(spec))
 
 
 def adjacency(
@@ -135,9 +135,9 @@ def adjacency(
     Edges from `edges()` or from a Parquet dataset say themselves whether they are undirected;
     others count as directed unless `undirected` is given. Rows with a null id are left out.
     """
-    from kron_spark.pipeline import frames
+    from kron_spark.jobs import dataframes
 
-    return frames.adjacency(vertices, edges, undirected, in_neighbors)
+    return dataframes.adjacency(vertices, edges, undirected, in_neighbors)
 
 
 def _checked(spec: Any) -> Spec:
@@ -159,7 +159,7 @@ def _read_factors(given: Any, folder: str) -> list[Any] | None:
     factors = items(given)
     for index, factor in enumerate(factors):
         if isinstance(factor, str | os.PathLike):
-            from kron_spark.formats.edge_list import read_factor
+            from kron_spark.readers.edge_list import read_factor
 
             path = os.path.expanduser(factor)
             factors[index] = read_factor(path if "://" in path else os.path.join(folder, path))

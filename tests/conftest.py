@@ -50,14 +50,14 @@ def spark(tmp_path_factory):
 @pytest.fixture
 def small_files(monkeypatch):
     """Cuts even a tiny graph into many files and buckets."""
-    monkeypatch.setattr("kron_spark.stages.layout.FEW_ROWS", 100)
-    monkeypatch.setattr("kron_spark.stages.layout.FEW_TASKS", 5)
+    monkeypatch.setattr("kron_spark.jobs.partitioning.FEW_ROWS", 100)
+    monkeypatch.setattr("kron_spark.jobs.partitioning.FEW_TASKS", 5)
 
 
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Cuts even a tiny graph into many blocks. This is another graph for the same seed."""
-    monkeypatch.setattr("kron_spark.pipeline.samplers.BLOCK_DRAWS", 200)
+    monkeypatch.setattr("kron_spark.jobs.samplers.BLOCK_DRAWS", 200)
 
 
 @dataclass

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import kron_spark as ks
-from kron_spark.analysis.structure import Structure
-from kron_spark.core.placing import Cells
+from kron_spark.analysis.stats.structure import Structure
+from kron_spark.core.cells import Cells
 from tests.twins import combing
 
 # Seshadhri, Pinar and Kolda, Table I: isolated %, repeated %, draws per vertex with an edge.

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from kron_spark.arrow.arrays import to_numpy
+from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput
-from kron_spark.core.placing import Cells
-from kron_spark.core.sampler import Sampler
+from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
-from kron_spark.formats.edge_list import EdgeList
-from kron_spark.pipeline.samplers import outline_of
-from kron_spark.stages.arrays import to_numpy
-from kron_spark.stages.edges import edge_share
-from kron_spark.stages.layout import Layout
+from kron_spark.jobs.edges import edge_share
+from kron_spark.jobs.partitioning import Layout
+from kron_spark.jobs.samplers import outline_of
+from kron_spark.readers.edge_list import EdgeList
 from kron_spark.storage.dataset import UNFINISHED, Dataset, StoredTable
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import MANIFEST, read_json

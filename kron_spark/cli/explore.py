@@ -5,7 +5,7 @@ import json
 from contextlib import suppress
 
 from kron_spark.cli.parser import Command, Parser
-from kron_spark.core import values
+from kron_spark.core import parsers
 
 DEFAULT_PORT = 8765
 
@@ -16,9 +16,9 @@ def _add_flags(parser: Parser) -> None:
 
 
 def _run(flags: argparse.Namespace) -> None:
-    port = values.parsed("port", values.whole(0, 2**16 - 1), flags.port)
-    from kron_spark.analysis.explorer import LOOPBACK, server
-    from kron_spark.analysis.structure import require_libraries
+    port = parsers.parsed("port", parsers.whole(0, 2**16 - 1), flags.port)
+    from kron_spark.analysis.pages.explorer import LOOPBACK, server
+    from kron_spark.analysis.stats.structure import require_libraries
 
     require_libraries("explore")
     with server(port) as listening, suppress(KeyboardInterrupt):

@@ -5,9 +5,9 @@ import time
 
 from kron_spark.cli.flags import EngineChoice, add_engine_flags
 from kron_spark.cli.parser import Command, Parser, Result
-from kron_spark.core import values
+from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
-from kron_spark.formats.exports import FORMATS
+from kron_spark.exports.formats import FORMATS
 from kron_spark.storage.uris import redacted
 from kron_spark.theory.sizes import readable
 
@@ -27,10 +27,10 @@ def _export(flags: argparse.Namespace) -> Result:
     choice = EngineChoice.of(flags)
     if not flags.to:
         raise BadInput(f"there is no format; give --to with one of {', '.join(FORMATS)}")
-    to = values.parsed("to", values.one_of(*FORMATS), flags.to)
+    to = parsers.parsed("to", parsers.one_of(*FORMATS), flags.to)
     if not flags.output:
         raise BadInput("there is nowhere to write; give --output, such as --output out/export")
-    from kron_spark.pipeline.export import Export
+    from kron_spark.exports.driver import Export
 
     export = Export.checked(flags.dataset, to, flags.output, not flags.no_header, flags.overwrite)
     with choice.start(flags.output) as engine:

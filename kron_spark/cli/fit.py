@@ -8,7 +8,7 @@ from kron_spark.cli.outputs import report_target, target
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned
 from kron_spark.core.errors import BadInput
-from kron_spark.formats.config import config_text
+from kron_spark.readers.config import config_text
 
 # Triangles and cores take memory, so above this they are compared only for a report.
 MOST_HELD_EDGES = 5_000_000
@@ -42,13 +42,13 @@ def _run(flags: argparse.Namespace) -> Result:
         raise BadInput("there is nowhere to write; give --output, such as --output twin.toml")
     if flags.output == flags.report:
         raise BadInput("--output and --report name one file; give two")
-    from kron_spark.analysis.structure import MOST_EDGES, require_libraries
+    from kron_spark.analysis.stats.structure import MOST_EDGES, require_libraries
 
     require_libraries("fit")
-    from kron_spark.analysis import evidence, fitting
+    from kron_spark.analysis.fitting import search, targets
+    from kron_spark.analysis.fitting.comparison import comparison
     from kron_spark.analysis.source import Source
-    from kron_spark.analysis.subject import Subject
-    from kron_spark.analysis.twin import comparison
+    from kron_spark.analysis.stats.graph_stats import Subject
     from kron_spark.storage.location import Location
 
     source = Source.open(flags.input)
@@ -58,18 +58,18 @@ def _run(flags: argparse.Namespace) -> Result:
     report = report_target(flags.report)
     held = MOST_EDGES if report else MOST_HELD_EDGES
     with choice.start() as engine:
-        real = Subject(source, engine, evidence.SAMPLED_VERTICES, held)
+        real = Subject(source, engine, targets.SAMPLED_VERTICES, held)
         undirected = flags.undirected
         if undirected is None:
-            undirected = source.undirected or (not source.spec and evidence.looks_undirected(real))
-        spec = fitting.fit(evidence.gather(real, undirected))
+            undirected = source.undirected or (not source.spec and targets.looks_undirected(real))
+        spec = search.fit(targets.gather(real, undirected))
         output.write(
             config_text(HEADING, {"initiator": spec.initiator} | spec.flags(), COMMENTS).encode()
         )
         twin = Subject(Source.drawn("twin", spec), engine, most_held=2 * held)
         compared = comparison(real, twin)
         if report:
-            from kron_spark.analysis.report import page
+            from kron_spark.analysis.pages.report import page
 
             report.write(page([real.taken_as(undirected), twin]).encode(errors="replace"))
     fitted = {"initiator": spec.initiator, "scale": spec.levels, "edges": spec.draws}

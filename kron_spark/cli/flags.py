@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from kron_spark.api import GraphSpec
 from kron_spark.cli.parser import Parser
-from kron_spark.core import values
+from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.core.presets import PRESETS
 from kron_spark.engines.spark_session import session, under_spark_submit
-from kron_spark.storage.request import parse_workers
+from kron_spark.storage.options import parse_workers
 
 if TYPE_CHECKING:
     from kron_spark.engines.base import Engine
@@ -27,7 +27,7 @@ def add_graph_flags(parser: Parser) -> None:
         else:
             options["metavar"] = flag.metadata["metavar"]
             options["action"] = "append" if flag.name.endswith("_property") else "store"
-        group.add_argument(values.dashed(flag.name), **options)
+        group.add_argument(parsers.dashed(flag.name), **options)
     group.add_argument("--preset", metavar="NAME", help=", ".join(PRESETS))
     group.add_argument(
         "--config", metavar="FILE.toml", help="flags beat the file, and the file beats the preset"
@@ -62,7 +62,7 @@ class EngineChoice:
     def of(flags: argparse.Namespace) -> "EngineChoice":
         default = "spark" if flags.master or under_spark_submit() else "local"
         given = default if flags.engine is None else flags.engine
-        engine = values.parsed("engine", values.one_of("spark", "local"), given)
+        engine = parsers.parsed("engine", parsers.one_of("spark", "local"), given)
         if engine == "local" and flags.master:
             raise BadInput("--master is for the Spark engine; leave out it or --engine local")
         return EngineChoice(engine == "spark", flags.master, parse_workers(flags.workers))

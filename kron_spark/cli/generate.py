@@ -8,7 +8,7 @@ from kron_spark.api import GraphSpec
 from kron_spark.cli.flags import EngineChoice, add_engine_flags, add_graph_flags, graph_flags
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.summary import summary
-from kron_spark.storage.request import FORMATS, TABLES, WRITERS, request_for
+from kron_spark.storage.options import FORMATS, TABLES, WRITERS, request_for
 
 
 def _add_flags(command: str, parser: Parser) -> None:
@@ -48,7 +48,7 @@ def _add_flags(command: str, parser: Parser) -> None:
 def _generate(flags: argparse.Namespace) -> Result:
     choice = EngineChoice.of(flags)
     request = request_for(GraphSpec(**graph_flags(flags)), flags.output, vars(flags))
-    from kron_spark.pipeline import routes
+    from kron_spark.jobs import routes
 
     routes.check(request, choice.on_spark)
     with choice.start(request.output) as engine:
@@ -59,7 +59,7 @@ def _generate(flags: argparse.Namespace) -> Result:
 
 def _join(flags: argparse.Namespace) -> Result:
     choice = EngineChoice.of(flags)
-    from kron_spark.pipeline import generate as driver
+    from kron_spark.jobs import driver
     from kron_spark.storage.dataset import Dataset
     from kron_spark.storage.location import Location
 

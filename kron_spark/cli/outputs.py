@@ -28,9 +28,9 @@ def target(flag: str, path: str, signature: str = "", overwrite: bool = False) -
 def report_target(path: str | None) -> "Location | None":
     if path is None:
         return None
-    from kron_spark.analysis.structure import require_libraries
+    from kron_spark.analysis.stats.structure import require_libraries
 
     require_libraries("--report")
-    from kron_spark.analysis.report import SIGNATURE
+    from kron_spark.analysis.pages.report import SIGNATURE
 
     return target("--report", path, SIGNATURE)

@@ -8,7 +8,7 @@ from kron_spark.api import GraphSpec
 from kron_spark.cli.flags import add_graph_flags, graph_flags
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
-from kron_spark.core import values
+from kron_spark.core import parsers
 from kron_spark.core.compatibility import MOST_VERTICES
 from kron_spark.core.errors import BadInput
 from kron_spark.core.spec import Spec
@@ -51,9 +51,9 @@ def _plan(spec: Spec) -> Result:
 
 
 def _connected(text: str, given: dict[str, Any]) -> Result:
-    wanted = values.parsed("connected_vertices", values.whole(2, MOST_VERTICES), text)
+    wanted = parsers.parsed("connected_vertices", parsers.whole(2, MOST_VERTICES), text)
     for name in given.keys() & {"scale", "vertices", "edges", "stars", "factors"}:
-        raise BadInput(f"--connected-vertices works out the size; leave out {values.dashed(name)}")
+        raise BadInput(f"--connected-vertices works out the size; leave out {parsers.dashed(name)}")
     if given.get("model", "descent") != "descent":
         raise BadInput("--connected-vertices sets a number of draws, so it needs --model descent")
     template = GraphSpec(**given, scale=1)
@@ -76,9 +76,9 @@ def _connected(text: str, given: dict[str, Any]) -> Result:
 
 
 def _design(text: str, given: dict[str, Any]) -> Result:
-    edges = values.parsed("design_edges", values.whole(2, MOST_DESIGNED_EDGES), text)
+    edges = parsers.parsed("design_edges", parsers.whole(2, MOST_DESIGNED_EDGES), text)
     for name in sorted(given.keys() - {"model"}):
-        raise BadInput(f"--design-edges chooses the whole graph; leave out {values.dashed(name)}")
+        raise BadInput(f"--design-edges chooses the whole graph; leave out {parsers.dashed(name)}")
     from kron_spark.theory.design import star_sets
 
     specs = [Spec(stars=stars) for stars in star_sets(edges)]

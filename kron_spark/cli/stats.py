@@ -9,7 +9,7 @@ from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
 
 if TYPE_CHECKING:
-    from kron_spark.analysis.subject import Subject
+    from kron_spark.analysis.stats.graph_stats import Subject
 
 
 def _add_flags(parser: Parser) -> None:
@@ -25,9 +25,9 @@ def _add_flags(parser: Parser) -> None:
 
 def _run(flags: argparse.Namespace) -> Result:
     choice = EngineChoice.of(flags)
-    from kron_spark.analysis import structure
     from kron_spark.analysis.source import Source
-    from kron_spark.analysis.subject import Subject
+    from kron_spark.analysis.stats import structure
+    from kron_spark.analysis.stats.graph_stats import Subject
 
     sources = [Source.open(path, flags.undirected) for path in flags.input]
     report = report_target(flags.report)
@@ -39,7 +39,7 @@ def _run(flags: argparse.Namespace) -> Result:
         subjects = [Subject(source, engine) for source in sources]
         results = [_measured(subject, flags) for subject in subjects]
         if report:
-            from kron_spark.analysis.report import page
+            from kron_spark.analysis.pages.report import page
 
             report.write(page(subjects).encode(errors="replace"))
     text = "\n\n".join(_text(s.name, data) for s, data in zip(sources, results, strict=True))
@@ -48,7 +48,7 @@ def _run(flags: argparse.Namespace) -> Result:
 
 
 def _measured(subject: "Subject", flags: argparse.Namespace) -> dict[str, Any]:
-    from kron_spark.analysis.structure import check_size
+    from kron_spark.analysis.stats.structure import check_size
 
     if subject.source.spec and not (flags.triangles or flags.cores or flags.report):
         return subject.figures_alone()

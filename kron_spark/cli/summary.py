@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from kron_spark.cli.parser import Result
 from kron_spark.core.spec import Spec
-from kron_spark.storage.request import Request
+from kron_spark.storage.options import Request
 from kron_spark.storage.uris import redacted
 from kron_spark.theory.sizes import readable
 

@@ -14,8 +14,8 @@ def _add_flags(parser: Parser) -> None:
 
 def _run(flags: argparse.Namespace) -> Result:
     choice = EngineChoice.of(flags)
-    from kron_spark.analysis.agreement import Check
-    from kron_spark.analysis.validation import validate
+    from kron_spark.analysis.validation.against_plan import Check
+    from kron_spark.analysis.validation.checks import validate
     from kron_spark.storage.dataset import UNFINISHED, Dataset
     from kron_spark.storage.location import Location
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from kron_spark.core.errors import BadInput
-from kron_spark.core.property_kinds import check_names
-from kron_spark.core.values import dashed
+from kron_spark.core.parsers import dashed
+from kron_spark.core.properties.kinds import check_names
 
 if TYPE_CHECKING:
     from kron_spark.core.spec import Spec

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from kron_spark.core import values
+from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 
 MOST_ENTRIES = 2_000_000
@@ -56,7 +56,7 @@ def parse_factor(given: Any) -> Factor:
         if factor.size < 1 or not all(0 <= v < factor.size for c in factor.cells for v in c):
             raise BadInput("has an id outside its size")
         return factor
-    rows = [values.items(row) for row in values.items(given)]
+    rows = [parsers.items(row) for row in parsers.items(given)]
     if not rows or any(len(row) != len(rows) or not set(row) <= {0, 1} for row in rows):
         raise BadInput("is not a square matrix of 0s and 1s")
     cells = ((u, v) for u, row in enumerate(rows) for v, entry in enumerate(row) if entry)

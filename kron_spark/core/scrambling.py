@@ -9,9 +9,9 @@ from functools import cache
 
 import numpy as np
 
-from kron_spark.core.compiled import Ints, kernel
-from kron_spark.core.placing import WORD, Cells
-from kron_spark.core.randomness import key_for, word_at
+from kron_spark.core.cells import WORD, Cells
+from kron_spark.core.jit import Ints, kernel
+from kron_spark.core.rng import key_for, word_at
 from kron_spark.core.spec import Spec
 
 ROUNDS = 3

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kron_spark.core.compiled import Ints, Words, kernel
+from kron_spark.core.jit import Ints, Words, kernel
 
 PASSES = 3
 DIGIT_BITS = 11

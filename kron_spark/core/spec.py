@@ -12,13 +12,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
 
-from kron_spark.core import compatibility, values
+from kron_spark.core import compatibility, parsers
 from kron_spark.core.compatibility import MOST_DRAWS, MOST_LEVELS, MOST_VERTICES
 from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.factors import MOST_POINTS, Factor, parse_factor, star
+from kron_spark.core.parsers import Matrix
 from kron_spark.core.presets import PRESETS, overlay
-from kron_spark.core.property_kinds import Property, parse_properties
-from kron_spark.core.values import Matrix
+from kron_spark.core.properties.kinds import Property, parse_properties
 
 T = TypeVar("T")
 
@@ -34,13 +34,13 @@ def _flag(default: T, parse: Callable[[Any], Any], metavar: str, meaning: str) -
 
 
 def _switch(meaning: str) -> bool:
-    return _flag(False, values.switch, "", meaning)
+    return _flag(False, parsers.switch, "", meaning)
 
 
 def _choice(words: str, meaning: str) -> str:
     """A flag that takes one of the words; the first is its default."""
     choices = words.split("|")
-    return _flag(choices[0], values.one_of(*choices), words, f"{meaning} (default: {choices[0]})")
+    return _flag(choices[0], parsers.one_of(*choices), words, f"{meaning} (default: {choices[0]})")
 
 
 def _properties(meaning: str) -> tuple[Property, ...]:
@@ -51,24 +51,26 @@ def _properties(meaning: str) -> tuple[Property, ...]:
 class Spec:
     initiator: Matrix = _flag(
         GRAPH500,
-        values.initiator,
+        parsers.initiator,
         '"A B; C D"',
         "any n×n matrix; row = source, column = destination (default: 0.57 0.19; 0.19 0.05)",
     )
     scale: int | None = _flag(
         None,
-        values.whole(0, MOST_LEVELS, ". It counts levels; for a number of vertices use --vertices"),
+        parsers.whole(
+            0, MOST_LEVELS, ". It counts levels; for a number of vertices use --vertices"
+        ),
         "K",
         "number of levels, for n^K vertices",
     )
     edge_factor: float | None = _flag(
         None,
-        values.non_negative,
+        parsers.non_negative,
         "F",
         "draws per vertex (default: 16 if the initiator sums to 1, else its sum^K draws in all)",
     )
-    edges: int | None = _flag(None, values.whole(0, MOST_DRAWS), "M", "draws in all")
-    seed: int = _flag(0, values.whole(0, 2**64 - 1), "S", "0 to 2^64-1 (default: 0)")
+    edges: int | None = _flag(None, parsers.whole(0, MOST_DRAWS), "M", "draws in all")
+    seed: int = _flag(0, parsers.whole(0, 2**64 - 1), "S", "0 to 2^64-1 (default: 0)")
     undirected: bool = _switch("store each edge once, with src <= dst")
     duplicates: str = _choice(
         "drop|keep|redraw", "drop repeats, keep them, or draw on to exactly M edges"
@@ -77,13 +79,13 @@ class Spec:
     scramble: bool = _switch("relabel the vertices by a seeded permutation")
     drop_isolated: bool = _switch("leave vertices with no edge out of vertices and adjacency")
     vertices: int | None = _flag(
-        None, values.whole(1, MOST_VERTICES), "N", "any vertex count: the model on ids below N"
+        None, parsers.whole(1, MOST_VERTICES), "N", "any vertex count: the model on ids below N"
     )
-    noise: float = _flag(0.0, values.non_negative, "B", "noisy Kronecker; 0.1 suits most graphs")
+    noise: float = _flag(0.0, parsers.non_negative, "B", "noisy Kronecker; 0.1 suits most graphs")
     noise_mode: str = _choice("level|ramp|edge", "how each level's noise is chosen")
     smooth: tuple[int, ...] = _flag(
         (),
-        lambda given: tuple(sorted(values.each(values.whole(2, LARGEST_RESAMPLING))(given))),
+        lambda given: tuple(sorted(parsers.each(parsers.whole(2, LARGEST_RESAMPLING))(given))),
         "3,3,5",
         "smooth Kronecker: add one resampled level of each size",
     )
@@ -91,11 +93,11 @@ class Spec:
         "descent|bernoulli|exact", "place M draws, flip a coin per cell, or multiply 0/1 matrices"
     )
     stars: tuple[int, ...] = _flag(
-        (), values.each(values.whole(1, MOST_POINTS)), "3,4,5", "exact product of stars"
+        (), parsers.each(parsers.whole(1, MOST_POINTS)), "3,4,5", "exact product of stars"
     )
     star_loops: str = _choice("none|center|leaf", "where each star has a loop")
     factors: tuple[Factor, ...] = _flag(
-        (), values.each(parse_factor), "A.mtx,B.txt", "exact product of your own small graphs"
+        (), parsers.each(parse_factor), "A.mtx,B.txt", "exact product of your own small graphs"
     )
     vertex_property: tuple[Property, ...] = _properties(
         "repeatable; KIND is double[:LO,HI], long:LO,HI, string[:MIN,MAX], uuid, "
@@ -109,12 +111,12 @@ class Spec:
             raise BadInput(f"{name} is not a graph flag; {suggestion(name, known)}")
         if preset is not None:
             flags = overlay(
-                PRESETS[values.parsed("preset", values.one_of(*PRESETS), preset)], flags
+                PRESETS[parsers.parsed("preset", parsers.one_of(*PRESETS), preset)], flags
             )
         for name, flag in known.items():
             given = flags.get(name)
             parse = flag.metadata["parse"]
-            value = flag.default if given is None else values.parsed(name, parse, given)
+            value = flag.default if given is None else parsers.parsed(name, parse, given)
             object.__setattr__(self, name, value)
         implied: dict[str, Any] = {"model": "exact"} if self.stars or self.factors else {}
         if self.stars:

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from kron_spark.engines.base import Job, Packets, in_task_order
 from kron_spark.engines.progress import showing
-from kron_spark.engines.spill import Spill
+from kron_spark.shuffle.spill import Spill
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from kron_spark.stages import arrays
+from kron_spark.arrow import arrays
 
 Batches = Iterable[pa.RecordBatch]
 RESULTS = pa.schema([("task", pa.int64()), ("result", pa.binary())])

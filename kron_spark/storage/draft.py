@@ -13,15 +13,15 @@ from dataclasses import dataclass
 from functools import partial
 
 from kron_spark import __version__
-from kron_spark.stages.schemas import marked_undirected, table_schema
+from kron_spark.arrow.schemas import marked_undirected, table_schema
 from kron_spark.storage import lakes
 from kron_spark.storage.dataset import UNFINISHED
 from kron_spark.storage.location import Location
 from kron_spark.storage.lock import locked
 from kron_spark.storage.manifest import MANIFEST, Manifest, Table, write_json
-from kron_spark.storage.outset import Outset
-from kron_spark.storage.request import TABLES, Request
-from kron_spark.storage.table_files import TableFiles, is_ours
+from kron_spark.storage.options import TABLES, Request
+from kron_spark.storage.table_writer import TableFiles, is_ours
+from kron_spark.storage.transaction import Outset
 
 
 @dataclass(frozen=True)

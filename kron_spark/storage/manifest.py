@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from kron_spark import __version__
+from kron_spark.arrow.checksums import MODULUS
 from kron_spark.core.errors import BadInput
-from kron_spark.core.noise import level_matrices
-from kron_spark.core.sampler import SAMPLER_VERSION
+from kron_spark.core.models.noise import level_matrices
+from kron_spark.core.models.sampler import SAMPLER_VERSION
 from kron_spark.core.spec import Spec
-from kron_spark.storage.checksums import MODULUS
 from kron_spark.storage.location import Location
 from kron_spark.storage.parquet import FileRecord
 

@@ -12,9 +12,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from kron_spark.arrow.arrays import grouped
+from kron_spark.arrow.checksums import MODULUS, checksum
 from kron_spark.core.errors import RunFailed
-from kron_spark.stages.arrays import grouped
-from kron_spark.storage.checksums import MODULUS, checksum
 from kron_spark.storage.location import Location
 
 CHECKSUM_KEY = "kron_spark.checksum"

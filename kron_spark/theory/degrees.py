@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from kron_spark.core.compiled import Floats
+from kron_spark.core.jit import Floats
 
 # Degrees above this are listed in bins, each at its mean.
 LARGEST_LISTED = 4096

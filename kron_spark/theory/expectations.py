@@ -5,13 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from kron_spark.core.compiled import Floats
-from kron_spark.core.descent import automaton_for
+from kron_spark.core.jit import Floats
+from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.spec import Spec
-from kron_spark.theory.census import Census, census_of
 from kron_spark.theory.degrees import histogram
-from kron_spark.theory.figures import Figures
-from kron_spark.theory.reach import distinct, draws_for, hit, total
+from kron_spark.theory.distinct_edges import distinct, draws_for, hit, total
+from kron_spark.theory.prediction import Figures
+from kron_spark.theory.weighted_sample import Census, census_of
 
 ALMOST_SURE = 1 - 1e-15
 

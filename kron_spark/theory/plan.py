@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from kron_spark.core.compatibility import MOST_LEVELS, MOST_VERTICES, most_noise
 from kron_spark.core.spec import Spec
 from kron_spark.theory import sizes
+from kron_spark.theory.distinct_edges import check_model
 from kron_spark.theory.expectations import expected_figures
-from kron_spark.theory.figures import Figures
+from kron_spark.theory.prediction import Figures
 from kron_spark.theory.products import exact_figures, triangles
-from kron_spark.theory.reach import check_model
 from kron_spark.theory.seshadhri import ClosedForms
 
 NOTABLE_SHARE = 0.1

@@ -12,7 +12,7 @@ from math import prod
 from kron_spark.core.errors import BadInput
 from kron_spark.core.factors import Factor
 from kron_spark.core.spec import Spec
-from kron_spark.theory.figures import Figures
+from kron_spark.theory.prediction import Figures
 
 MOST_DEGREES = 4_000_000
 

@@ -8,9 +8,9 @@ A run inside a long list needs only the width of the gaps.
 import math
 from collections.abc import Callable, Iterable
 
-from kron_spark.core.property_kinds import Property
+from kron_spark.core.properties.kinds import Property
 from kron_spark.core.spec import Spec
-from kron_spark.theory.figures import Figures
+from kron_spark.theory.prediction import Figures
 
 MOST_RECORD_BYTES = 2**31
 RUN = 256

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from kron_spark.core.automaton import Automaton
-from kron_spark.core.compiled import Floats, Ints, kernel
+from kron_spark.core.jit import Floats, Ints, kernel
+from kron_spark.core.sampling.automaton import Automaton
 
 ANY = -1
 SIGN = 63

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import kron_spark as ks
-from kron_spark.pipeline import tasks
+from kron_spark.jobs import tasks
 from tests.tables import checksums, process, rows
 
 REFUSED = {

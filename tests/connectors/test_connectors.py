@@ -5,7 +5,7 @@ from pyspark.sql import SparkSession
 
 import kron_spark as ks
 from tests.jars import DELTA, GRAPHFRAMES, HADOOP_AWS, ICEBERG, jars
-from tests.pipeline.graphs import GRAPHS
+from tests.jobs.graphs import GRAPHS
 from tests.s3 import KEY, SECRET, s3  # noqa: F401
 from tests.tables import checksums, rows
 

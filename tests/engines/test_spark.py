@@ -7,7 +7,7 @@ import kron_spark as ks
 from kron_spark.engines.base import Job
 from kron_spark.engines.shipping import package_zip
 from kron_spark.engines.spark import SparkEngine
-from tests.pipeline.graphs import GRAPHS
+from tests.jobs.graphs import GRAPHS
 from tests.tables import ROOT, checksums, process, rows
 
 
@@ -69,7 +69,7 @@ def test_a_shipped_function_runs_where_the_package_is_not(tmp_path):
 import sys, pathlib
 sys.path.insert(0, "{tmp_path}/package.zip")
 from pyspark import cloudpickle
-from kron_spark.core.values import dashed
+from kron_spark.core.parsers import dashed
 from kron_spark.engines.shipping import shipped
 pathlib.Path("task").write_bytes(cloudpickle.dumps(shipped(dashed)))
 """

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import kron_spark as ks
-from kron_spark.pipeline import tasks
+from kron_spark.jobs import tasks
 from kron_spark.storage.location import Location
 from tests.tables import ROOT, checksums, environment, process, rows
 

@@ -4,7 +4,7 @@ from deltalake import DeltaTable, QueryBuilder, write_deltalake
 from pyiceberg.table import StaticTable
 
 import kron_spark as ks
-from tests.pipeline.graphs import GRAPHS
+from tests.jobs.graphs import GRAPHS
 from tests.tables import checksums, rows, snapshot, tuples
 
 SPEC = ks.GraphSpec(**GRAPHS["properties"])

@@ -4,7 +4,7 @@ import kron_spark as ks
 from kron_spark.storage import lock
 from kron_spark.storage.draft import Draft
 from kron_spark.storage.location import Location
-from kron_spark.storage.request import Request
+from kron_spark.storage.options import Request
 from kron_spark.storage.uris import redacted
 from tests.s3 import KEY, SECRET
 from tests.tables import checksums, rows, snapshot

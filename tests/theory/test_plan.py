@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import kron_spark as ks
-from kron_spark.core.noise import level_matrices
-from kron_spark.core.resampling import resample
-from kron_spark.theory import census, expectations
+from kron_spark.core.models.noise import level_matrices
+from kron_spark.core.models.smoothing import resample
+from kron_spark.theory import expectations, weighted_sample
 from kron_spark.theory.seshadhri import ClosedForms
 from tests.twins import folded, product, shuffled_product
 
@@ -167,8 +167,8 @@ def test_expectations_are_those_of_the_explicit_matrix(flags):
 def test_sampled_sums_are_within_their_stated_errors(flags, monkeypatch):
     spec = ks.GraphSpec(**flags)
     exact = expectations.expected_figures(spec)
-    monkeypatch.setattr(census, "MOST_CLASS_WORK", 0)
-    monkeypatch.setattr(census, "_census", cache(census._census.__wrapped__))
+    monkeypatch.setattr(weighted_sample, "MOST_CLASS_WORK", 0)
+    monkeypatch.setattr(weighted_sample, "_census", cache(weighted_sample._census.__wrapped__))
     sampled = expectations.expected_figures.__wrapped__(spec)
     assert 0 < sampled.errors["isolated"] < 0.002 * spec.vertex_count
     for name, error in sampled.errors.items():

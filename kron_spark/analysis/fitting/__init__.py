@@ -1,0 +1,1 @@
+"""The `fit` command: estimating a Kronecker model from a real graph."""

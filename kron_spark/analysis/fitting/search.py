@@ -1,0 +1,158 @@
+"""Estimating a 2×2 initiator, a scale and a number of draws from a graph's evidence.
+
+The initiator is written as three numbers: the first row's share, the first column's share, and
+how far the first entry lies between the least and most that those two allow. The shares start
+from the count of two-edge stars, which has a closed form (Gleich and Owen, "Moment-based
+estimation of stochastic Kronecker graph parameters", 2012). Least squares then matches the degree
+histograms and the assortativity, as `theory` predicts them for the graph without its repeats and
+isolated vertices. That is done for each likely scale, and last for smoothing and noise.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from kron_spark.analysis.fitting.targets import Evidence
+from kron_spark.core.compatibility import MOST_LEVELS, most_noise
+from kron_spark.core.jit import Floats
+from kron_spark.core.spec import Spec
+from kron_spark.theory.assortativity import assortativity
+from kron_spark.theory.distinct_edges import draws_for
+from kron_spark.theory.expectations import expected_figures
+
+MARGIN = 0.01  # of the three numbers from 0 and 1
+MOST_EXTRA_LEVELS = 8
+MOST_STEPS = 12
+DIGITS = 4
+# Against the histograms, whose misfits are shares of the vertices.
+SIZE_WEIGHT = 3.0
+ASSORTATIVITY_WEIGHT = 0.2
+# Smoothing or noise must leave no more than this share of the plain model's misfit.
+WORTHWHILE = 0.9
+SMOOTHINGS = ((3,), (3, 3), (5,))
+NOISES = (0.05, 0.1)
+
+
+def at_least(histogram: Iterable[tuple[int, float]], degrees: Floats) -> Floats:
+    """The vertices with each of these degrees or more."""
+    own, counts = np.array(sorted(histogram), float).reshape(-1, 2).T
+    return np.append(np.cumsum(counts[::-1])[::-1], 0)[np.searchsorted(own, degrees)]
+
+
+@dataclass(frozen=True)
+class _Problem:
+    evidence: Evidence
+
+    @cached_property
+    def degrees(self) -> Floats:
+        """Where the histograms are compared: every half octave."""
+        largest = max(max(histogram) for histogram in self.evidence.histograms)
+        return np.unique(np.round(2 ** (np.arange(2 * largest.bit_length() + 3) / 2)))
+
+    def spec(self, numbers: Floats, shape: dict[str, Any]) -> Spec:
+        """With the draws that leave as many edges as the graph has."""
+        row, column, place = numbers[0], numbers[-2], numbers[-1]
+        least, most = max(0, row + column - 1), min(row, column)
+        first = least + place * (most - least)
+        entries = np.maximum(0, [first, row - first, column - first, 1 - row - column + first])
+        flags: dict[str, Any] = {"undirected": self.evidence.undirected, "self_loops": "drop"}
+        flags |= shape | {"initiator": entries, "edges": self.evidence.edges, "noise": 0}
+        spec = Spec(**flags)
+        spec = replace(
+            spec, noise=min(shape.get("noise", 0), math.floor(100 * most_noise(spec)) / 100)
+        )
+        return replace(spec, edges=round(draws_for(spec)))
+
+    def misfit(self, numbers: Floats, shape: dict[str, Any]) -> Floats:
+        """Square roots give the few hubs a say, without letting them drown the rest."""
+        spec, evidence, parts = self.spec(numbers, shape), self.evidence, []
+        mirrored = replace(spec, initiator=tuple(zip(*spec.initiator, strict=True)))
+        for model, histogram in zip((spec, mirrored), evidence.histograms, strict=False):
+            predicted = at_least(expected_figures(model).histogram, self.degrees)
+            seen = at_least(histogram.items(), self.degrees)
+            parts.append(
+                (np.sqrt(predicted + 1) - np.sqrt(seen + 1)) / math.sqrt(evidence.vertices)
+            )
+        figures = expected_figures(spec)
+        sizes = (
+            (spec.vertex_count - figures.isolated) / evidence.vertices,
+            figures.edges / evidence.edges,
+        )
+        parts.append(SIZE_WEIGHT * np.log(sizes))
+        # Smoothing and noise hardly change it, and only the plain model has the closed form.
+        levels = math.ceil(math.log2(spec.vertex_count) - 0.5)
+        plain = replace(spec, scale=levels, smooth=(), noise=0)
+        unexplained = assortativity(plain) - (evidence.assortativity or 0)
+        return np.concatenate([*parts, [ASSORTATIVITY_WEIGHT * unexplained]])
+
+    def start(self, scale: int) -> Floats:
+        """M draws make M²·(p² + (1 − p)²)^K ordered pairs of edges that share their source."""
+        evidence, shares = self.evidence, []
+        ends = evidence.edges * (1 + evidence.undirected)
+        for histogram in evidence.histograms:
+            pairs = sum(degree * (degree - 1) * count for degree, count in histogram.items())
+            shares.append(
+                0.5 + math.sqrt(max(MARGIN**2, (pairs / ends**2) ** (1 / scale) / 2 - 0.25))
+            )
+        if not evidence.undirected and evidence.through_paths * 2**scale < ends**2:
+            shares[1] = 1 - shares[1]  # The vertices that send much receive little.
+        return np.clip([*shares, 0.4], 2 * MARGIN, 1 - 2 * MARGIN)
+
+    def solve(self, scale: int) -> Any:
+        bounds, shape = (MARGIN, 1 - MARGIN), {"scale": scale}
+        tolerances = {"diff_step": 1e-3, "xtol": 1e-3, "ftol": 1e-2, "max_nfev": MOST_STEPS}
+        return least_squares(
+            self.misfit, self.start(scale), bounds=bounds, args=[shape], **tolerances
+        )
+
+
+def fit(evidence: Evidence) -> Spec:
+    problem = _Problem(evidence)
+    scale = smallest = math.ceil(math.log2(evidence.vertices) - 0.05)
+    plain = problem.solve(scale)
+    for larger in range(smallest + 1, min(MOST_LEVELS, smallest + MOST_EXTRA_LEVELS) + 1):
+        if larger > scale + 2:
+            break
+        if (solution := problem.solve(larger)).cost < plain.cost:
+            scale, plain = larger, solution
+
+    def stepped(numbers: Floats, misfit: Floats) -> tuple[float, Floats]:
+        """One Gauss-Newton step with the plain model's slopes, and the cost that it promises."""
+        step = np.linalg.lstsq(plain.jac[:, :-1], -misfit, rcond=None)[0]
+        cost = float(((misfit + plain.jac[:, :-1] @ step) ** 2).sum()) / 2
+        return cost, np.clip(numbers + np.append(step, 0), MARGIN, 1 - MARGIN)
+
+    shapes = list(_shapes(scale))
+    with ThreadPoolExecutor() as pool:  # Their time is spent in kernels, which release the GIL.
+        misfits = list(pool.map(partial(problem.misfit, plain.x), shapes))
+    trials = [(*stepped(plain.x, m), shape) for m, shape in zip(misfits, shapes, strict=True)]
+    _, numbers, shape = min(trials, key=lambda trial: trial[0])
+    if (problem.misfit(numbers, shape) ** 2).sum() / 2 > WORTHWHILE * plain.cost:
+        numbers, shape = plain.x, {"scale": scale}
+    return _rounded(problem.spec(numbers, shape))
+
+
+def _shapes(scale: int) -> Iterator[dict[str, Any]]:
+    """A ramp, unlike random noise, gives the same degrees with every seed."""
+    for noise in NOISES:
+        yield {"scale": scale, "noise": noise, "noise_mode": "ramp"}
+    for sizes in SMOOTHINGS:
+        yield {"scale": scale - round(math.log2(math.prod(sizes))), "smooth": sizes}
+
+
+def _rounded(spec: Spec) -> Spec:
+    """With an edge factor, which stays when the scale is raised, and entries that sum to 1."""
+    entries = np.round(spec.initiator, DIGITS).ravel()
+    entries[0] = round(1 - entries[1:].sum(), DIGITS)
+    factor = float(f"{spec.draws / spec.vertex_count:.{DIGITS + 1}g}")
+    rounded = replace(spec, initiator=entries.tolist(), edges=None, edge_factor=factor, noise=0)
+    noise = min(spec.noise, math.floor(100 * most_noise(rounded)) / 100)
+    return replace(
+        rounded, noise=noise, noise_mode="ramp" if noise else "level", drop_isolated=True
+    )

@@ -1,0 +1,109 @@
+"""The explorer's server: one page, and one address that draws a small graph with the real core."""
+
+import json
+import shlex
+import threading
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from importlib import resources
+from typing import Any
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+
+from kron_spark.analysis.stats.density import density
+from kron_spark.analysis.stats.structure import Structure
+from kron_spark.core.cells import Cells
+from kron_spark.core.compatibility import cautions
+from kron_spark.core.errors import BadInput
+from kron_spark.core.parsers import dashed
+from kron_spark.core.spec import Spec
+from kron_spark.jobs.samplers import outline_of
+
+LOOPBACK = "127.0.0.1"
+CONTROLS = ("initiator", "scale", "edge_factor", "noise", "smooth", "seed")
+MOST_VERTICES = 2**18
+MOST_DRAWS = 2**22
+MOST_DRAWN_VERTICES = 256
+LARGEST_LEVEL = 16
+POLICY = "default-src 'none'; connect-src 'self'; script-src 'self'; style-src 'unsafe-inline'"
+FILES = {"/": ("explorer.html", "text/html"), "/explorer.js": ("explorer.js", "text/javascript")}
+
+_one_at_a_time = threading.Lock()
+
+
+def picture(query: dict[str, str]) -> dict[str, Any]:
+    flags = {name: query[name].strip() for name in CONTROLS if query.get(name, "").strip()}
+    spec = Spec(**flags)
+    if spec.vertex_count > MOST_VERTICES or spec.draws > MOST_DRAWS:
+        raise BadInput(
+            f"the explorer draws up to {MOST_VERTICES:,} vertices and {MOST_DRAWS:,} draws; "
+            "lower the scale here, and raise it again in the command"
+        )
+    if max([len(spec.initiator), *spec.smooth]) > LARGEST_LEVEL:
+        raise BadInput(f"the explorer takes levels of up to {LARGEST_LEVEL}×{LARGEST_LEVEL}")
+    blocks = [np.stack(cells) for cells, _ in outline_of(spec).share(0, 1)]
+    edges = Cells(*np.concatenate([np.empty((2, 0), np.int64), *blocks], axis=1))
+    degrees, counts = np.unique(np.bincount(edges.src), return_counts=True)
+    words = [word for name in flags if name in spec.flags() for word in (dashed(name), flags[name])]
+    return {
+        "vertices": spec.vertex_count,
+        "edges": len(edges.src),
+        "isolated": spec.vertex_count - int(np.count_nonzero(np.bincount(np.concatenate(edges)))),
+        "density": density([edges], spec.vertex_count, undirected=False).tolist(),
+        "degrees": np.stack([degrees, counts], axis=1)[degrees > 0].tolist(),
+        "drawing": _drawing(edges) if spec.vertex_count <= MOST_DRAWN_VERTICES else None,
+        "command": shlex.join(["kron-spark", "generate", *words, "--output", "out/graph"]),
+        "cautions": list(cautions(spec)),
+    }
+
+
+def _drawing(edges: Cells) -> dict[str, Any]:
+    structure = Structure([edges])
+    start = np.random.default_rng(0).normal(size=(len(structure.ids), 2)).tolist()
+    points = structure.graph.layout_fruchterman_reingold(seed=start).coords if start else []
+    return {"points": points, "links": np.stack(structure.simple, axis=1).tolist()}
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self) -> None:
+        address = urlsplit(self.path)
+        # Another name for this address would be a web page's trick (DNS rebinding).
+        if self.headers.get("Host", "").partition(":")[0] not in (LOOPBACK, "localhost"):
+            self.send_error(HTTPStatus.FORBIDDEN)
+        elif address.path in FILES:
+            name, kind = FILES[address.path]
+            self._send(
+                HTTPStatus.OK, kind, (resources.files(__package__) / name).read_text("utf-8")
+            )
+        elif address.path == "/graph":
+            try:
+                with _one_at_a_time:
+                    status, answer = HTTPStatus.OK, picture(dict(parse_qsl(address.query)))
+            except BadInput as problem:
+                status, answer = HTTPStatus.BAD_REQUEST, {"error": str(problem)}
+            self._send(status, "application/json", json.dumps(answer))
+        else:
+            self.send_error(HTTPStatus.NOT_FOUND)
+
+    def _send(self, status: HTTPStatus, kind: str, text: str) -> None:
+        body = text.encode()
+        self.send_response(status)
+        self.send_header("Content-Type", f"{kind}; charset=utf-8")
+        self.send_header("Content-Length", str(len(body)))
+        self.send_header("Content-Security-Policy", POLICY)
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """A moving slider would fill the terminal."""
+
+
+def server(port: int) -> ThreadingHTTPServer:
+    """Ready to serve, with its kernels loaded."""
+    try:
+        listening = ThreadingHTTPServer((LOOPBACK, port), _Handler)
+    except OSError as error:
+        raise BadInput(f"--port {port} cannot be used: {error.strerror}; try --port 0") from None
+    picture({"scale": "3"})
+    return listening

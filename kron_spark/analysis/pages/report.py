@@ -1,0 +1,88 @@
+"""One self-contained HTML page about one graph, or several laid over each other."""
+
+import base64
+import io
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Any
+
+from kron_spark.analysis.pages.charts import charts
+from kron_spark.analysis.stats.graph_stats import Subject
+from kron_spark.analysis.stats.structure import MOST_EDGES
+from kron_spark.theory.plan import Plan, plan
+
+SIGNATURE = '<!doctype html>\n<meta name="generator" content="kron-spark">'
+HEAD = """
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<style>
+  body { font: 15px/1.5 system-ui, sans-serif; margin: auto; max-width: 64rem; padding: 1rem }
+  table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin-bottom: 1rem }
+  th, td { border-bottom: 1px solid #ddd; padding: .2rem .8rem; text-align: right }
+  th:first-child, .spec td { text-align: left; overflow-wrap: anywhere }
+  .charts { display: grid; gap: 1rem; grid-template-columns: repeat(auto-fit, minmax(22rem, 1fr)) }
+  figure { margin: 0 } figcaption { font-weight: 600 } img { max-width: 32rem; width: 100% }
+</style>"""
+LONGEST_VALUE = 300
+FIGURES = (
+    *("vertices", "isolated_vertices", "edges", "self_loops", "repeated_edges", "largest_degree"),
+    *("simple_edges", "triangles", "max_core", "components", "largest_component"),
+)
+
+
+def page(subjects: Sequence[Subject]) -> str:
+    specs = [subject.source.spec for subject in subjects]
+    plans = [
+        plan(spec) if spec and spec.undirected == subject.source.undirected else None
+        for spec, subject in zip(specs, subjects, strict=True)
+    ]
+    title = escape(" and ".join(subject.source.name for subject in subjects))
+    parts = [SIGNATURE, HEAD, f"<title>{title}</title>", f"<h1>{title}</h1>"]
+    parts += [_figures(subjects, plans), '<div class="charts">']
+    for caption, figure in charts(subjects, plans):
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png", dpi=160, metadata={"Software": None})
+        source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
+        parts.append(f"<figure><figcaption>{escape(caption)}</figcaption>")
+        parts.append(f'<img alt="{escape(caption)}" src="{source}"></figure>')
+    parts.append(
+        "</div><p>Triangles, cores, components, hops and singular values are those of the simple "
+        f"undirected graph, and are worked out for up to {MOST_EDGES:,} edges.</p>"
+    )
+    for subject, spec in zip(subjects, specs, strict=True):
+        if spec:
+            flags = (
+                (n, f"{v!s:.{LONGEST_VALUE}}")
+                for n, v in spec.resolved().items()
+                if v not in (None, [])
+            )
+            parts.append(f"<h2>Spec of {escape(subject.source.name)}</h2>")
+            parts.append(f'<table class="spec">{"".join(map(_row, flags))}</table>')
+    return "\n".join(parts)
+
+
+def _figures(subjects: Sequence[Subject], plans: Sequence[Plan | None]) -> str:
+    columns: list[tuple[str, dict[str, Any]]] = []
+    for subject, predicted in zip(subjects, plans, strict=True):
+        measured = subject.figures | subject.simple_figures()
+        if structure := subject.structure:
+            sizes = structure.component_sizes()
+            measured |= {"triangles": structure.triangles(), "max_core": structure.max_core}
+            measured["components"] = len(sizes) + measured["isolated_vertices"]
+            measured["largest_component"] = max(sizes, default=min(1, measured["vertices"]))
+        columns.append((subject.source.name, measured))
+        if predicted and (spec := subject.source.spec):
+            in_table = {} if spec.duplicates == "keep" else {"repeated_edges": 0}
+            columns.append(("predicted", vars(predicted) | in_table))
+    rows = [_row(["", *(name for name, _ in columns)], "th")]
+    for key in FIGURES:
+        values = (column.get(key) for _, column in columns)
+        rows.append(_row([key.replace("_", " "), *("" if v is None else f"{v:,}" for v in values)]))
+    return f"<table>{''.join(rows)}</table>"
+
+
+def _row(cells: Iterable[str], tag: str = "td") -> str:
+    first, *rest = map(escape, cells)
+    return f"<tr><th>{first}</th>{''.join(f'<{tag}>{cell}</{tag}>' for cell in rest)}</tr>"

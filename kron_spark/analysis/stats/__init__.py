@@ -1,0 +1,1 @@
+"""The `stats` command's measurements of a graph."""

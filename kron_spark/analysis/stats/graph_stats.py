@@ -1,0 +1,77 @@
+"""Everything that is measured of one graph, each part when it is first asked for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+from kron_spark.analysis.source import Source
+from kron_spark.analysis.stats import counts, tallies
+from kron_spark.analysis.stats.counts import Degree
+from kron_spark.analysis.stats.density import density
+from kron_spark.analysis.stats.figures import figures
+from kron_spark.analysis.stats.structure import MOST_EDGES, Structure
+from kron_spark.core.cells import Cells
+from kron_spark.core.jit import Ints
+from kron_spark.engines.base import Engine, Job
+
+DENSITY_TASKS = 256
+
+
+@dataclass(frozen=True)
+class Subject:
+    source: Source
+    engine: Engine
+    sample: int = 0  # vertices whose degrees are to be kept
+    most_held: int = MOST_EDGES  # in memory, for the structure
+
+    def taken_as(self, undirected: bool) -> "Subject":
+        """The counts and the structure do not depend on that, and are not worked out again."""
+        other = replace(self, source=replace(self.source, undirected=undirected))
+        vars(other).update(counts=self.counts, structure=self.structure)
+        return other
+
+    @cached_property
+    def counts(self) -> counts.Counts:
+        return counts.count(self.source, self.engine, self.sample)
+
+    @cached_property
+    def figures(self) -> dict[str, Any]:
+        return figures(self.source, self.counts.totals(self.source.undirected))
+
+    def figures_alone(self) -> dict[str, Any]:
+        """The same, and sooner if nothing else is going to need `counts`."""
+        totals = tallies.count(self.source, self.engine)
+        return figures(self.source, totals) if totals else self.figures
+
+    def simple_figures(self) -> dict[str, int]:
+        """Of the graph without direction, loops or repeats."""
+        return {
+            "simple_edges": self.counts.total(Degree.SIMPLE) // 2,
+            "largest_simple_degree": max(self.counts.histograms[Degree.SIMPLE], default=0),
+        }
+
+    @cached_property
+    def structure(self) -> Structure | None:
+        """None if the graph is too large for it."""
+        if self.figures["edges"] > self.most_held:
+            return None
+        return Structure(_read(self.source, self.source.files))
+
+    def density(self) -> Ints | None:
+        """Ids with gaps are drawn by their rank, which takes the structure."""
+        source = self.source
+        if source.id_count is None:
+            held = self.structure
+            return density([held.edges], len(held.ids), source.undirected) if held else None
+        tasks = range(min(len(source.files), DENSITY_TASKS))
+        grids = self.engine.map(Job("picture", tasks, partial(_density, source, source.id_count)))
+        return sum(grids[1:], grids[0])
+
+
+def _read(source: Source, files: range) -> Iterator[Cells]:
+    return (cells for file in files for cells in source.read(file))
+
+
+def _density(source: Source, id_count: int, task: int) -> Ints:
+    return density(_read(source, source.files[task::DENSITY_TASKS]), id_count, source.undirected)

@@ -1,0 +1,90 @@
+"""Triangles, cores, components, hops and singular values of the simple undirected graph.
+
+igraph and SciPy work them out in the driver's memory, at about 100 bytes per edge.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from kron_spark.core.cells import Cells, in_order, sift
+from kron_spark.core.errors import BadInput, require_extra
+from kron_spark.core.jit import Floats, Ints
+
+MOST_EDGES = 100_000_000
+HOP_SOURCES = 64
+SINGULAR_VALUES = 20
+
+
+def require_libraries(purpose: str) -> None:
+    require_extra("analysis", purpose, "igraph", "scipy", "matplotlib")
+
+
+def check_size(edges: int, purpose: str) -> None:
+    if edges > MOST_EDGES:
+        raise BadInput(
+            f"{purpose} works in memory, on up to {MOST_EDGES:,} edges, and this graph has "
+            f"{edges:,}; the counts and histograms need no flag, and have no limit"
+        )
+
+
+class Structure:
+    """The vertices are those with an edge, numbered in the order of their ids."""
+
+    def __init__(self, batches: Iterable[Cells]) -> None:
+        import igraph
+
+        ends = np.concatenate([np.empty((2, 0), np.int64), *map(np.stack, batches)], axis=1)
+        self.ids, numbers = np.unique(ends.ravel(), return_inverse=True)
+        self.edges = Cells(*numbers.reshape(2, -1))
+        self.simple = sift(
+            in_order(Cells(np.minimum(*self.edges), np.maximum(*self.edges))), False, False
+        )
+        self.graph = igraph.Graph(len(self.ids))
+        if len(self.simple.src):
+            self.graph.add_edges(np.stack(self.simple, axis=1))
+
+    def triangles(self) -> int:
+        """igraph gives the share of two-edge paths that are closed, exact enough to count by."""
+        degrees = np.array(self.graph.degree(), float)
+        paths = float((degrees * (degrees - 1)).sum()) / 2
+        return round(float(self.graph.transitivity_undirected("zero")) * paths / 3)
+
+    @cached_property
+    def core_sizes(self) -> Ints:
+        """The vertices in the k-core, for k from 0."""
+        return np.cumsum(np.bincount(np.array(self.graph.coreness(), int), minlength=1)[::-1])[::-1]
+
+    @property
+    def max_core(self) -> int:
+        return len(self.core_sizes) - 1
+
+    def component_sizes(self) -> list[int]:
+        return sorted(self.graph.connected_components().sizes(), reverse=True)
+
+    def pairs_within_hops(self) -> Floats:
+        """Ordered pairs at most 0, 1, 2… hops apart, estimated from a sample of sources."""
+        size = len(self.ids)
+        sources = np.random.default_rng(0).choice(size, min(size, HOP_SOURCES), replace=False)
+        reached = [self.graph.bfs(int(source))[1][1:] for source in sources]
+        hops = max(map(len, reached), default=0)
+        padded = [row + row[-1:] * (hops - len(row)) for row in reached]
+        return np.mean(padded, axis=0) * size if size else np.empty(0)
+
+    def singular_values(self) -> Floats:
+        from scipy import sparse
+        from scipy.sparse.linalg import eigsh
+
+        size = len(self.ids)
+        if len(self.simple.src) == 0:
+            return np.empty(0)
+        upper = sparse.csr_array((np.ones(len(self.simple.src)), self.simple), (size, size))
+        if size <= 10 * SINGULAR_VALUES:
+            values = np.linalg.eigvalsh((upper + upper.T).toarray())
+        else:
+            start = np.random.default_rng(0).random(size)
+            values = eigsh(
+                upper + upper.T, SINGULAR_VALUES, v0=start, tol=1e-4, return_eigenvectors=False
+            )
+        return np.sort(np.abs(np.asarray(values, float)))[::-1][:SINGULAR_VALUES]

@@ -1,0 +1,1 @@
+"""The `validate` command's checks of a dataset."""

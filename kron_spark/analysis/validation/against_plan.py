@@ -1,0 +1,65 @@
+"""A measured graph against its plan: exactly, or within a number of standard deviations."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from kron_spark.analysis.stats.counts import Degree
+from kron_spark.analysis.stats.graph_stats import Subject
+from kron_spark.core.spec import Spec
+from kron_spark.theory.plan import figures_of
+from kron_spark.theory.prediction import Figures
+
+DEVIATIONS = 6
+RARE_EVENTS = 4  # A count whose mean is near 0 is far from normal, and gets this much more room.
+# The planned histogram is itself an estimate: room for that, as a share of degree and of count.
+DEGREE_SLACK = 0.03
+COUNT_SLACK = 0.02
+
+
+class Check(NamedTuple):
+    name: str
+    passed: bool
+    detail: str
+
+
+def against_plan(spec: Spec, subject: Subject) -> Iterator[Check]:
+    planned, measured = figures_of(spec), subject.figures
+    isolated = spec.vertex_count - subject.counts.connected
+    found = {"edges": measured["edges"], "self_loops": measured["self_loops"], "isolated": isolated}
+    if spec.duplicates == "keep":
+        found["repeats"] = measured["repeated_edges"]
+    for name, value in found.items():
+        expected = getattr(planned, name)
+        deviation = math.hypot(planned.deviations.get(name, 0), planned.errors.get(name, 0))
+        room = DEVIATIONS * deviation + (RARE_EVENTS if deviation else 0.5)
+        allowed = f" ± {room:,.0f} ({DEVIATIONS} standard deviations)" if deviation else " exactly"
+        detail = f"{value:,}; planned {round(expected):,}{allowed}"
+        yield Check(f"plan: {name.replace('_', '-')}", abs(value - expected) <= room, detail)
+
+    histogram = subject.counts.histograms[Degree.EITHER if spec.undirected else Degree.OUT].copy()
+    histogram[0] += isolated
+    if spec.model == "exact":
+        same = sorted((+histogram).items()) == list(planned.histogram)
+        yield Check("plan: degrees", same, f"the histogram is {'' if same else 'not '}as planned")
+    else:
+        yield _degrees(spec, planned, histogram.items())
+
+
+def _degrees(spec: Spec, planned: Figures, measured: Iterable[tuple[int, float]]) -> Check:
+    def at_least(histogram: Iterable[tuple[int, float]], degree: float) -> float:
+        return sum(count for own, count in histogram if own >= round(degree))
+
+    def room(count: float) -> float:
+        rarer = max(0, min(count, spec.vertex_count - count))
+        return DEVIATIONS * math.sqrt(2 * rarer) + COUNT_SLACK * rarer + RARE_EVENTS
+
+    for degree in (2**power for power in range(spec.draws.bit_length() + 1)):
+        least = at_least(planned.histogram, degree * (1 + DEGREE_SLACK))
+        most = at_least(planned.histogram, degree / (1 + DEGREE_SLACK))
+        if not least - room(least) <= (found := at_least(measured, degree)) <= most + room(most):
+            expected = at_least(planned.histogram, degree)
+            detail = f"{found:,} vertices have degree {degree:,} or more; planned {expected:,.0f}"
+            return Check("plan: degrees", False, detail)
+    detail = f"within {DEVIATIONS} standard deviations at every power of two"
+    return Check("plan: degrees", True, detail)

@@ -1,0 +1,153 @@
+"""Is a dataset whole, does it keep its spec's promises, and is it the graph that was planned?"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+from kron_spark.analysis.source import Source
+from kron_spark.analysis.stats.counts import Degree
+from kron_spark.analysis.stats.graph_stats import Subject
+from kron_spark.analysis.validation import file_sums
+from kron_spark.analysis.validation.against_plan import Check, against_plan
+from kron_spark.analysis.validation.file_sums import Sums
+from kron_spark.arrow.checksums import MODULUS
+from kron_spark.arrow.schemas import table_schema
+from kron_spark.core.errors import BadInput
+from kron_spark.engines.base import Engine, Job
+from kron_spark.jobs.partitioning import Layout
+from kron_spark.jobs.samplers import outline_of, sampler_for
+from kron_spark.storage import lakes
+from kron_spark.storage.dataset import Dataset
+from kron_spark.storage.table_writer import is_hidden
+
+MOST_NAMED = 3
+
+
+def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
+    """Stops early where a failure leaves nothing sound to go on with."""
+    files = _files(dataset)
+    yield files
+    if not files.passed:
+        return
+    sums: dict[str, Sums] = {}
+    for table in dataset.manifest.tables:
+        check, found = _contents(dataset, table, engine)
+        yield check
+        if found is None:
+            return
+        sums[table] = found
+    outside = sum(found["outside"] for found in sums.values())
+    limit = f"0 to {dataset.spec.vertex_count - 1:,}"
+    yield Check("ids in range", not outside, f"{outside:,} are outside {limit}")
+    if outside:
+        return
+    subject = Subject(Source.of(dataset), engine) if "edges" in sums else None
+    yield from _tables_agree(dataset, sums, subject, engine)
+    if subject:
+        yield from _promises(dataset, subject)
+        yield from against_plan(dataset.spec, subject)
+        layout = Layout(sampler_for(dataset.spec, engine))
+        work = partial(file_sums.regenerated, layout.sampler, layout.edge_tasks)
+        expected = sum(engine.map(Job("draw again", range(layout.edge_tasks), work)))
+        yield _equal(
+            "seed", expected, sums["edges"]["checksum"], "the edges", "those that the spec gives"
+        )
+
+
+def _files(dataset: Dataset) -> Check:
+    faults, count = [], 0
+    for name, table in dataset.manifest.tables.items():
+        present = (dataset.root / name).listing()
+        count += len(table.files)
+        for file in table.files:
+            size = present.pop(file.name, None)
+            if size is None:
+                faults.append(f"{name}/{file.name} is missing")
+            elif size != file.bytes:
+                fault = "truncated" if size < file.bytes else "changed"
+                faults.append(f"{name}/{file.name} is {fault}: {size:,} bytes, not {file.bytes:,}")
+        strays = (other for other in present.keys() - lakes.LOG_FOLDERS if not is_hidden(other))
+        faults += [
+            f"{name}/{stray} is an extra file, not in the manifest" for stray in sorted(strays)
+        ]
+        try:
+            lakes.check_committed(dataset.root / name, dataset.manifest.format)
+        except BadInput as problem:
+            faults.append(str(problem))
+    return _verdict("files", faults, f"the {count:,} in the manifest are there, and no others")
+
+
+def _contents(dataset: Dataset, name: str, engine: Engine) -> tuple[Check, Sums | None]:
+    table, spec = dataset.manifest.tables[name], dataset.spec
+    schema = table_schema(spec, name, "in_neighbors" in table.columns)
+    work = partial(file_sums.audit, spec, name, schema, dataset.table(name))
+    results = engine.map(Job(f"read {name}", range(len(table.files)), work, table.rows, "rows"))
+    faults = []
+    sums: Sums = Counter()
+    for file, found in zip(table.files, results, strict=True):
+        if isinstance(found, str):
+            faults.append(f"{name}/{file.name} {found}")
+            continue
+        sums.update(found)
+        if found["rows"] != file.rows:
+            faults.append(f"{name}/{file.name} has {found['rows']:,} rows, not {file.rows:,}")
+        elif found["checksum"] % MODULUS != file.checksum:
+            faults.append(f"{name}/{file.name} has another checksum: a row has changed")
+    check = _verdict(f"{name} checksum", faults, f"{table.rows:,} rows, {table.checksum}")
+    return check, None if any(isinstance(found, str) for found in results) else sums
+
+
+def _tables_agree(
+    dataset: Dataset, sums: Mapping[str, Sums], subject: Subject | None, engine: Engine
+) -> Iterator[Check]:
+    spec, ids = dataset.spec, None
+    tables = [table for table in ("vertices", "adjacency") if table in sums]
+    if tables and not spec.drop_isolated:
+        count = Layout(outline_of(spec)).vertex_tasks
+        ids = sum(
+            engine.map(Job("list ids", range(count), partial(file_sums.all_ids, spec, count)))
+        )
+    elif subject:
+        ids = subject.counts.id_checksum
+    for table in tables:
+        found, wanted = (
+            sums[table],
+            "those with an edge" if spec.drop_isolated else "the whole range",
+        )
+        if ids is not None:
+            yield _equal(f"{table} ids", ids, found["ids"], "the ids", f"{wanted}, once each")
+        if spec.vertex_property:
+            both = found["regenerated"], found["vertices"]
+            yield _equal(f"{table} properties", *both, "the values", "those that the spec gives")
+    if lists := sums.get("adjacency"):
+        yield Check(
+            "neighbors ascend", not lists["disorder"], f"{lists['disorder']:,} are out of order"
+        )
+        for column, key in {"neighbors": "entries", "in_neighbors": "in_entries"}.items():
+            if subject and column in dataset.manifest.tables["adjacency"].columns:
+                yield _equal(
+                    f"{column} agree", sums["edges"][key], lists[key], "the lists", "the edges"
+                )
+
+
+def _promises(dataset: Dataset, subject: Subject) -> Iterator[Check]:
+    spec, figures = dataset.spec, subject.figures
+    if spec.duplicates != "keep":
+        yield Check(
+            "no duplicates", not figures["repeated_edges"], f"{figures['repeated_edges']:,} found"
+        )
+    if spec.self_loops == "drop":
+        yield Check("no self-loops", not figures["self_loops"], f"{figures['self_loops']:,} found")
+    if spec.undirected:
+        downward = subject.counts.total(Degree.DOWNWARD)
+        yield Check("src <= dst", not downward, f"{downward:,} edges are the other way round")
+
+
+def _equal(name: str, expected: int, found: int, subject: str, complement: str) -> Check:
+    same = (expected - found) % MODULUS == 0
+    return Check(name, same, f"{subject} are {'' if same else 'not '}{complement}")
+
+
+def _verdict(name: str, faults: list[str], otherwise: str) -> Check:
+    more = [f"and {len(faults) - MOST_NAMED:,} more"] * (len(faults) > MOST_NAMED)
+    return Check(name, not faults, "; ".join(faults[:MOST_NAMED] + more) or otherwise)

@@ -1,0 +1,1 @@
+"""The tables as Arrow data: schemas, columns and checksums."""

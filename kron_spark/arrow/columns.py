@@ -1,0 +1,34 @@
+"""Properties as Arrow columns, in batches of bounded size."""
+
+from collections.abc import Iterator, Sequence
+
+import pyarrow as pa
+
+from kron_spark.arrow import arrays
+from kron_spark.arrow.schemas import TYPES
+from kron_spark.core.jit import Ints
+from kron_spark.core.properties.kinds import Property
+from kron_spark.core.properties.values import Texts, values_of
+
+BATCH_BYTES = 2**24
+
+
+def slices(count: int, properties: Sequence[Property]) -> Iterator[slice]:
+    """Cuts `count` rows so that the ids and properties of each part fill about a batch."""
+    step = max(1, int(BATCH_BYTES / (8 + sum(prop.width for prop in properties))))
+    return (slice(start, start + step) for start in range(0, count, step))
+
+
+def property_columns(
+    properties: Sequence[Property], seed: int, table: str, identity: Sequence[Ints]
+) -> list[pa.Array]:
+    columns = []
+    for prop in properties:
+        values = values_of(prop, seed, table, identity)
+        if isinstance(values, Texts):
+            columns.append(arrays.texts(*values))
+        elif prop.kind == "choice":
+            columns.append(arrays.words(prop.arguments).take(arrays.to_arrow(values)))
+        else:
+            columns.append(arrays.to_arrow(values, TYPES[prop.kind]))
+    return columns

@@ -1,0 +1,82 @@
+"""The coin-flip model: every cell is an edge, independently, with the chance P that the
+Kronecker power gives it (Leskovec et al., 2010). Exact, in time linear in the edges.
+
+A Poisson number of ordinary draws hits a cell with chance 1 − exp(−P), which is a little too low.
+A second, independent coin makes up the difference. Its hazard, −ln(1 − P) − P, is below P²
+wherever P is not large, so a search that skips whole subtrees by their sum of P² finds the few
+cells that it adds. Cells with a large P are visited one by one; most of them are edges anyway.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kron_spark.core.cells import Cells, in_order, places_among, sift
+from kron_spark.core.jit import Floats, Ints, kernel
+from kron_spark.core.models.descent import Descent, automaton_for
+from kron_spark.core.rng import key_for, poisson, stream, uniform
+from kron_spark.core.sampling.automaton import Automaton
+from kron_spark.core.sampling.blocks import Block
+
+LARGE_CHANCE = 0.68  # The hazard passes P² at 0.6838.
+
+
+@dataclass(frozen=True)
+class Bernoulli(Descent):
+    @cached_property
+    def draws(self) -> int:
+        return poisson(key_for(self.spec.seed, "total"), automaton_for(self.spec).mass[0])
+
+    def place(self, block: Block) -> Cells:
+        drawn = super().place(block)
+        added = _second_coins(self.automaton_in(block), block.key(self.spec.seed, "coins"))
+        src, dst = sift(in_order(Cells(*added)), True, self.spec.self_loops == "keep")
+        if len(src) == 0:
+            return drawn
+        places = places_among(*drawn, src, dst)
+        new = places == places_among(*drawn, src, dst + 1)  # The first coin may have come up too.
+        places, src, dst = places[new], src[new], dst[new]
+        return Cells(np.insert(drawn.src, places, src), np.insert(drawn.dst, places, dst))
+
+
+@kernel
+def _bounds(automaton: Automaton) -> tuple[Floats, Floats]:
+    """For each state, over the walks from it: the sum of squared weights, and the largest."""
+    squares, largest = np.zeros(len(automaton.side)), np.zeros(len(automaton.side))
+    for state in range(len(automaton.side) - 1, -1, -1):
+        if automaton.side[state] == 1:
+            squares[state] = largest[state] = 1.0
+        for move in range(automaton.first_move[state], automaton.first_move[state + 1]):
+            weight, after = automaton.weight[move], automaton.target[move]
+            squares[state] += weight * weight * squares[after]
+            largest[state] = max(largest[state], weight * largest[after])
+    return squares, largest
+
+
+@kernel
+def _second_coins(automaton: Automaton, key: np.uint64) -> tuple[Ints, Ints]:
+    """Assumes one walk per cell. Lays the cells end to end, each P² long, and spends an
+    exponential distance along them; a cell is added if that runs out within its hazard."""
+    squares, largest = _bounds(automaton)
+    position = stream(key)
+    distance = -math.log(uniform(position))
+    src, dst = [0][:0], [0][:0]
+    waiting = [(0, 1.0, 0, 0)]
+    while waiting:
+        state, chance, row, column = waiting.pop()
+        length = chance * chance * squares[state]
+        if chance * largest[state] <= LARGE_CHANCE and length <= distance:
+            distance -= length
+        elif automaton.side[state] > 1:
+            for move in range(automaton.first_move[state], automaton.first_move[state + 1]):
+                below = chance * automaton.weight[move]
+                down, across = row + automaton.row[move], column + automaton.column[move]
+                waiting.append((automaton.target[move], below, down, across))
+        else:
+            if chance >= 1.0 or distance < -math.log1p(-chance) - chance:
+                src.append(row)
+                dst.append(column)
+            distance = -math.log(uniform(position))
+    return np.array(src), np.array(dst)

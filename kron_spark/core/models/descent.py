@@ -1,0 +1,86 @@
+"""The stochastic Kronecker graph by recursive descent, also known as R-MAT.
+
+Each of M independent draws picks one entry of the initiator per level, in proportion to its
+value. The picks are the digits of a source and a destination (Chakrabarti, Zhan and Faloutsos,
+2004; Leskovec et al., "Kronecker graphs", 2010).
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from kron_spark.core.cells import Cells, draw, draw_sorted
+from kron_spark.core.models.noise import level_matrices
+from kron_spark.core.models.sampler import Edges
+from kron_spark.core.models.smoothing import resample
+from kron_spark.core.sampling.automaton import Automaton, build, restrict
+from kron_spark.core.sampling.blocks import BLOCK_DRAWS, Block, BlockTree
+from kron_spark.core.spec import Spec
+
+
+@lru_cache(maxsize=4)
+def automaton_for(spec: Spec) -> Automaton:
+    """Its weights are chances per draw; for coin flips, the chances of the cells themselves."""
+    coins = spec.model == "bernoulli"
+    total = 1.0 if coins else spec.initiator_sum
+    groups = [[np.array(matrix) / total for matrix in level_matrices(spec)]]
+    for size, count in Counter(spec.smooth).items():
+        groups.append([resample(np.array(spec.initiator) / total, size)] * count)
+    ids = range(spec.vertex_count)
+    return restrict(build(groups, spec.undirected, fold_in=not coins), ids, ids)
+
+
+@dataclass(frozen=True)
+class Descent:
+    spec: Spec
+    block_draws: int = BLOCK_DRAWS
+
+    @property
+    def draws(self) -> int:
+        return self.spec.draws
+
+    @property
+    def tree(self) -> BlockTree:
+        spec, ids = self.spec, range(self.spec.vertex_count)
+        root = Block(ids, ids, self.draws)
+        return BlockTree(
+            automaton_for(spec), root, spec.seed, len(spec.initiator), self.block_draws
+        )
+
+    def share(self, index: int, count: int) -> Iterator[Edges]:
+        return self._edges(self.tree.share(index, count))
+
+    def covering(self, rows: range) -> Iterator[Edges]:
+        return self._edges(self.tree.covering(rows))
+
+    def typical(self, count: int) -> Cells:
+        root = self.tree.root
+        key = root.key(self.spec.seed, "typical")
+        return draw(self.automaton_in(root), root, key, count if self.draws else 0)
+
+    def automaton_in(self, block: Block) -> Automaton:
+        return restrict(automaton_for(self.spec), block.rows, block.columns)
+
+    def place(self, block: Block) -> Cells:
+        """A block's edges, sorted."""
+        return self.first_edges(block, min(block.draws, self.block_draws))
+
+    def first_edges(self, block: Block, draws: int) -> Cells:
+        """What the spec keeps of the first draws of a block's stream."""
+        automaton, key = self.automaton_in(block), block.key(self.spec.seed, "draws")
+        keep_repeats, keep_loops = self.spec.duplicates == "keep", self.spec.self_loops == "keep"
+        return draw_sorted(automaton, block, key, draws, keep_repeats, keep_loops)
+
+    def _edges(self, blocks: Iterable[Block]) -> Iterator[Edges]:
+        for block in blocks:
+            src, dst = self.place(block)
+            if len(src) == 0:
+                continue
+            yield Edges(Cells(src, dst))
+            if self.spec.duplicates == "keep":
+                # Only a single cell can hold more draws than a block does.
+                for done in range(self.block_draws, block.draws, self.block_draws):
+                    yield Edges(Cells(src[: block.draws - done], dst[: block.draws - done]), done)

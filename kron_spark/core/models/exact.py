@@ -1,0 +1,188 @@
+"""The Kronecker product of 0/1 matrices (Kepner et al., "Design, generation, and validation of
+extreme scale power-law graphs", 2018).
+
+The edges are numbered in sorted order, and the edge with any number is found by walking down the
+factors. So every block holds the same number of edges, even where one row is huge.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from kron_spark.core.cells import Cells, sift
+from kron_spark.core.jit import Ints, kernel
+from kron_spark.core.models.sampler import Edges
+from kron_spark.core.spec import Spec
+
+# Small factors are multiplied out up to this many entries, which lengthens the inner loop.
+MERGED_ENTRIES = 2**17
+
+
+class Product(NamedTuple):
+    """Every factor's rows, one factor after another, each with one more row that ends it."""
+
+    first_row: Ints  # per factor
+    first_entry: Ints  # per row
+    above: Ints  # per row: entries right of the diagonal in all earlier rows
+    loops: Ints  # per row: loops in all earlier rows
+    columns: Ints  # per entry, already multiplied by the factor's step
+    step: Ints  # per factor: the vertices of the product of the later ones
+    entries_after: Ints  # per factor: the entries of that product
+    triangle_after: Ints  # per factor: those of them on or above its diagonal
+    undirected: bool
+
+
+@dataclass(frozen=True)
+class Exact:
+    spec: Spec
+    block_draws: int
+
+    @property
+    def draws(self) -> int:
+        return self.spec.draws
+
+    def share(self, index: int, count: int) -> Iterator[Edges]:
+        return self._between(self.draws * index // count, self.draws * (index + 1) // count)
+
+    def covering(self, rows: range) -> Iterator[Edges]:
+        def source_of(number: int) -> int:
+            return int(self._cells(np.array([number]), 1).src[0])
+
+        ends = (rows.start, rows.stop)
+        return self._between(*(bisect_left(range(self.draws), row, key=source_of) for row in ends))
+
+    def typical(self, count: int) -> Cells:
+        places = (np.arange(count if self.draws else 0) + 0.5) * (self.draws / max(1, count))
+        return self._cells(np.minimum(places.astype(np.int64), self.draws - 1), 1)
+
+    def _between(self, start: int, stop: int) -> Iterator[Edges]:
+        for first in range(start, stop, self.block_draws):
+            cells = self._cells(np.array([first]), min(self.block_draws, stop - first))
+            if self.spec.self_loops == "drop" and (cells.src == cells.dst).any():
+                cells = sift(cells, keep_repeats=True, keep_loops=False)
+            if len(cells.src):
+                yield Edges(cells)
+
+    def _cells(self, firsts: Ints, length: int) -> Cells:
+        src, dst = np.empty((2, len(firsts), length), np.int64)
+        if len(firsts):
+            _fill_runs(_product_of(self.spec), firsts, src, dst)
+        return Cells(src.ravel(), dst.ravel())
+
+
+@lru_cache(maxsize=4)
+def _product_of(spec: Spec) -> Product:
+    merged = [(1, np.zeros((2, 1), np.int64))]  # sizes and cells, last factor first
+    for factor in reversed(spec.exact_factors):
+        cells, (size, later) = np.array(factor.cells, np.int64).T, merged[-1]
+        if size == 1 or max(cells.shape[1] * later.shape[1], factor.size * size) <= MERGED_ENTRIES:
+            both = (cells[:, :, None] * size + later[:, None, :]).reshape(2, -1)
+            merged[-1] = (factor.size * size, both[:, np.lexsort(both[::-1])])
+        else:
+            merged.append((factor.size, cells))
+    step, entries, triangle = 1, 1, 1
+    per_row, columns, per_factor = [], [], []
+    for size, (rows, across) in merged:
+        kinds = (rows, rows[across > rows], rows[across == rows])
+        per_row.append([np.bincount(kind, minlength=size + 1) for kind in kinds])
+        columns.append(across * step)
+        per_factor.append((size + 1, step, entries, triangle))
+        triangle = len(kinds[1]) * entries + len(kinds[2]) * triangle
+        step, entries = step * size, entries * len(rows)
+    counts = np.concatenate(per_row[::-1], axis=1)
+    first_entry, above, loops = np.cumsum(counts, axis=1) - counts
+    sizes, steps, entries_after, triangle_after = np.array(per_factor[::-1]).T.copy()
+    first_row = np.append(0, np.cumsum(sizes))
+    rest = (np.concatenate(columns[::-1]), steps, entries_after, triangle_after)
+    return Product(first_row, first_entry, above, loops, *rest, spec.undirected)
+
+
+@kernel
+def _edges_before(product: Product, factor: int, row: int, free: int, diagonal: int) -> int:
+    """Of the edges that share the earlier factors' rows, those before this factor's `row`.
+
+    Those earlier rows have `free` entries that are past the diagonal, and `diagonal` (0 or 1)
+    on it. A directed graph counts them all as free.
+    """
+    start = product.first_row[factor]
+    entries = free * (product.first_entry[row] - product.first_entry[start])
+    entries += diagonal * (product.above[row] - product.above[start])
+    loops = diagonal * (product.loops[row] - product.loops[start])
+    return int(entries * product.entries_after[factor] + loops * product.triangle_after[factor])
+
+
+@kernel
+def _seek(product: Product, number: int, rows: Ints) -> int:
+    """Set `rows` to the factors' rows that hold an edge. Returns its place among that row's."""
+    free, diagonal = int(not product.undirected), int(product.undirected)
+    for factor in range(len(rows)):
+        low, high = product.first_row[factor], product.first_row[factor + 1] - 1
+        while high - low > 1:
+            middle = (low + high) // 2
+            if _edges_before(product, factor, middle, free, diagonal) <= number:
+                low = middle
+            else:
+                high = middle
+        rows[factor] = low
+        number -= _edges_before(product, factor, low, free, diagonal)
+        free *= product.first_entry[high] - product.first_entry[low]
+        free += diagonal * (product.above[high] - product.above[low])
+        diagonal *= product.loops[high] - product.loops[low]
+    return number
+
+
+@kernel
+def _fill_runs(product: Product, firsts: Ints, src: Ints, dst: Ints) -> None:
+    for run, first in enumerate(firsts):
+        _fill(product, first, src[run], dst[run])
+
+
+@kernel
+def _fill(product: Product, first: int, src: Ints, dst: Ints) -> None:
+    """Consecutive edges. A row's entries are counted off like an odometer, one wheel a factor."""
+    first_row, first_entry, above, loops, columns, step, _, _, undirected = product
+    last = len(step) - 1
+    rows, wheels = np.empty(last + 1, np.int64), np.empty(last + 1, np.int64)
+    done, passed = 0, _seek(product, first, rows)
+    while done < len(src):
+        source, degree, free, diagonal = 0, 1, int(not undirected), int(undirected)
+        for factor in range(last + 1):
+            row = rows[factor]
+            source += (row - first_row[factor]) * step[factor]
+            own = first_entry[row + 1] - first_entry[row]
+            degree, free = degree * own, free * own + diagonal * (above[row + 1] - above[row])
+            diagonal *= loops[row + 1] - loops[row]
+        left = free + diagonal - passed  # An undirected graph keeps the end of each row.
+        if left == 0:
+            passed = _seek(product, first + done, rows)
+            continue
+        place, prefix = degree - left, 0
+        for factor in range(last, -1, -1):
+            wheels[factor] = first_entry[rows[factor]]
+            if place:
+                place, turns = divmod(place, first_entry[rows[factor] + 1] - wheels[factor])
+                wheels[factor] += turns
+            prefix += columns[wheels[factor]] * (factor < last)
+        stop = min(len(src), done + left)
+        entry, start, end = wheels[last], first_entry[rows[last]], first_entry[rows[last] + 1]
+        for edge in range(done, stop):
+            src[np.uint64(edge)] = source
+            dst[np.uint64(edge)] = prefix + columns[np.uint64(entry)]
+            entry += 1
+            if entry == end:
+                entry = start
+                for factor in range(last - 1, -1, -1):
+                    wheel, row = wheels[factor], rows[factor]
+                    carries = wheel + 1 == first_entry[row + 1]
+                    wheels[factor] = first_entry[row] if carries else wheel + 1
+                    prefix += columns[wheels[factor]] - columns[wheel]
+                    if not carries:
+                        break
+        done, passed = stop, 0
+        rows[last] += 1
+        if done < len(src) and rows[last] == first_row[last + 1] - 1:
+            passed = _seek(product, first + done, rows)

@@ -1,0 +1,38 @@
+"""What the jobs ask of a model."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+from kron_spark.core.cells import Cells
+from kron_spark.core.spec import Spec
+
+# Everything that decides which graph a seed gives: the random streams, the sizes of blocks and
+# tables, and the order of moves. A released version never changes; tests/pinned.json holds it.
+SAMPLER_VERSION = 1
+
+
+class Edges(NamedTuple):
+    """Consecutive edges of a graph in sorted order, before any scrambling."""
+
+    cells: Cells
+    first_copy: int = 0  # how many copies of the first edge came before these
+
+
+class Sampler(Protocol):
+    """Any part of one graph, on demand. Small enough to send with every task."""
+
+    @property
+    def spec(self) -> Spec: ...
+
+    @property
+    def draws(self) -> int:
+        """About how many edges there are, and hardly fewer."""
+
+    def share(self, index: int, count: int) -> Iterator[Edges]:
+        """One of `count` nearly equal, consecutive shares of the edges."""
+
+    def covering(self, rows: range) -> Iterator[Edges]:
+        """The edges whose source is in a range, with perhaps some more at either end."""
+
+    def typical(self, count: int) -> Cells:
+        """Cells spread as the edges are, to balance ranges of ids by."""

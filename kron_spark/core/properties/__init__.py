@@ -1,0 +1,1 @@
+"""Vertex and edge properties: their kinds, and the values of each kind."""

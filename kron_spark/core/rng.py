@@ -1,0 +1,130 @@
+"""Counter-based random numbers, and the few distributions built on them.
+
+The i-th word of a stream is SplitMix64's output function applied to `key + i * GOLDEN` (Steele,
+Lea and Flood, 2014), so any worker can jump to any word of any stream. Values are formed with
++, -, ×, / and square roots, which IEEE 754 fixes to the bit. Logarithms, whose last bit differs
+between libraries, only decide whether a candidate is accepted.
+"""
+
+import hashlib
+import math
+
+import numpy as np
+
+from kron_spark.core.jit import Words, kernel
+
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
+SECOND_MULTIPLIER = np.uint64(0x94D049BB133111EB)
+MANTISSA_BITS = 53
+ULP = 2.0**-MANTISSA_BITS
+NORMAL_BOX = 1.7155277699214138  # 2·sqrt(2/e), rounded up
+FEW_TRIALS = 16
+
+
+def key_for(*purpose: int | str) -> np.uint64:
+    """The key of the stream that serves one purpose, such as (seed, "draws", block)."""
+    text = "\0".join(map(str, purpose))
+    digest = hashlib.blake2b(text.encode(), digest_size=8).digest()
+    return np.uint64(int.from_bytes(digest, "little"))
+
+
+@kernel
+def mix(word: np.uint64) -> np.uint64:
+    word = (word ^ (word >> 30)) * FIRST_MULTIPLIER
+    word = (word ^ (word >> 27)) * SECOND_MULTIPLIER
+    return word ^ (word >> 31)
+
+
+@kernel
+def word_at(key: np.uint64, index: int | np.uint64) -> np.uint64:
+    return mix(key + (np.uint64(index) + np.uint64(1)) * GOLDEN)
+
+
+@kernel
+def fraction(word: np.uint64) -> float:
+    """A word as a number in [0, 1)."""
+    return float(np.int64(word >> (64 - MANTISSA_BITS))) * ULP
+
+
+@kernel
+def stream(key: np.uint64) -> Words:
+    """A position in a stream, which the distributions below advance."""
+    return np.full(1, key, np.uint64)
+
+
+@kernel
+def uniform(position: Words) -> float:
+    """A number in (0, 1]."""
+    position[0] += GOLDEN
+    return 1.0 - fraction(mix(position[0]))
+
+
+@kernel
+def normal(position: Words) -> float:
+    """Kinderman and Monahan's ratio of uniforms."""
+    while True:
+        height = uniform(position)
+        ratio = NORMAL_BOX * (uniform(position) - 0.5) / height
+        if ratio * ratio <= -4.0 * math.log(height):
+            return ratio
+
+
+@kernel
+def gamma(position: Words, shape: float) -> float:
+    """Marsaglia and Tsang's method, for a shape of 1 or more.
+
+    The acceptance test is rearranged so that it does not cancel when the shape is 2^60.
+    """
+    mode = shape - 1.0 / 3.0
+    while True:
+        step = normal(position) / math.sqrt(9.0 * mode)
+        if step > -1.0:
+            series = step - step * step / 2.0 + step * step * step / 3.0
+            if math.log(uniform(position)) < 3.0 * mode * (math.log1p(step) - series):
+                return mode * (1.0 + step) * (1.0 + step) * (1.0 + step)
+
+
+@kernel
+def beta(position: Words, below: float, above: float) -> float:
+    lower = gamma(position, below)
+    return lower / (lower + gamma(position, above))
+
+
+@kernel
+def binomial(key: np.uint64, trials: int, chance: float) -> int:
+    """How many of `trials` uniform numbers fall below `chance`.
+
+    Draws the middle one, whose law is a beta, and goes on with the half that is still in doubt
+    (Knuth, TAOCP vol. 2, 3.4.1). Exact, in logarithmic time.
+    """
+    position = stream(key)
+    successes = 0
+    while trials > FEW_TRIALS:
+        rank = trials // 2 + 1
+        middle = beta(position, float(rank), float(trials + 1 - rank))
+        if middle > chance:
+            trials, chance = rank - 1, chance / middle
+        else:
+            successes += rank
+            trials, chance = trials - rank, (chance - middle) / (1.0 - middle)
+    for _ in range(trials):
+        successes += uniform(position) <= chance
+    return successes
+
+
+@kernel
+def poisson(key: np.uint64, mean: float) -> int:
+    """How many events of a unit process come before `mean`, in jumps of many (Knuth, as above)."""
+    position = stream(key)
+    events = 0
+    while mean > FEW_TRIALS:
+        jump = int(mean * 0.875)
+        time = gamma(position, float(jump))
+        if time >= mean:
+            return events + binomial(mix(position[0] + GOLDEN), jump - 1, mean / time)
+        events, mean = events + jump, mean - time
+    product = uniform(position)
+    while product > math.exp(-mean):
+        events, product = events + 1, product * uniform(position)
+    return events

@@ -1,0 +1,1 @@
+"""How draws are placed in the adjacency matrix, for every random model."""

@@ -1,0 +1,164 @@
+"""Every descent model as one small acyclic automaton.
+
+A state is "the levels still to go". A move has a weight, a row offset, a column offset and a
+next state. A cell of the adjacency matrix is the sum of the offsets along a walk, and its weight
+is the sum, over the walks that reach it, of the product of their weights.
+"""
+
+from collections.abc import Sequence
+from enum import Enum
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from kron_spark.core.errors import BadInput
+from kron_spark.core.jit import Floats, Ints, kernel
+
+MOST_MOVES = 2**24
+
+
+class Automaton(NamedTuple):
+    """State 0 is the start, and the states are in order of depth. A state with no moves ends."""
+
+    first_move: Ints  # State s has the moves first_move[s] to first_move[s + 1].
+    side: Ints  # per state: the side of the square that is left to choose from
+    mass: Floats  # per state: the weight of all walks from it to the end
+    weight: Floats
+    row: Ints
+    column: Ints
+    target: Ints
+
+
+class Fold(Enum):
+    """Where a walk stands towards the diagonal. The first step off it decides."""
+
+    KEPT = "kept"
+    FLIPPED = "flipped"
+    DIAGONAL = "diagonal"
+
+
+def build(groups: Sequence[Sequence[Floats]], undirected: bool, fold_in: bool = True) -> Automaton:
+    """The automaton that uses every matrix of every group once.
+
+    A group's matrices have one size and are used in their order. The next group is chosen in
+    proportion to the levels that it has left, which equals shuffling the levels for every draw.
+    An undirected automaton folds the lower triangle onto the upper one, or just leaves it out.
+    """
+    symmetric = all((matrix == matrix.T).all() for group in groups for matrix in group)
+    folds = {-1: Fold.KEPT, 0: Fold.DIAGONAL, 1: Fold.KEPT if symmetric else Fold.FLIPPED}
+    states = [(tuple(map(len, groups)), Fold.DIAGONAL if undirected else Fold.KEPT)]
+    numbers = {states[0]: 0}
+    first_move, sides = [0], []
+    moves = [(np.empty(0), *np.empty((3, 0), np.int64))]
+    for left, fold in states:  # grows as states are found
+        sides.append(prod(len(g[0]) ** count for g, count in zip(groups, left, strict=True) if g))
+        first_move.append(first_move[-1])
+        for index in np.flatnonzero(left).tolist():
+            matrix = groups[index][-left[index]]
+            matrix = matrix.T if fold is Fold.FLIPPED else matrix
+            matrix = np.triu(matrix) if fold is Fold.DIAGONAL and not fold_in else matrix
+            rows, columns = np.nonzero(matrix)
+            weights = matrix[rows, columns] * (left[index] / sum(left))
+            turns = np.sign(rows - columns) * (fold is Fold.DIAGONAL)
+            rows, columns = np.where(turns > 0, (columns, rows), (rows, columns))
+            fewer = tuple(count - int(group == index) for group, count in enumerate(left))
+            targets = np.empty(len(rows), np.int64)
+            for turn in sorted(set(turns.tolist())):
+                state = (fewer, folds[turn] if turn else fold)
+                if numbers.setdefault(state, len(states)) == len(states):
+                    states.append(state)
+                targets[turns == turn] = numbers[state]
+            step = sides[-1] // len(matrix)
+            moves.append((weights, rows * step, columns * step, targets))
+            first_move[-1] += len(rows)
+        if first_move[-1] > MOST_MOVES:
+            raise BadInput(
+                f"the levels of this model have more than {MOST_MOVES:,} entries between them; "
+                "use smaller matrices, or fewer different sizes"
+            )
+    weight, row, column, target = map(np.concatenate, zip(*moves, strict=True))
+    mass = np.ones(len(states))
+    whole = Automaton(np.array(first_move), np.array(sides), mass, weight, row, column, target)
+    return restrict(whole, range(sides[0]), range(sides[0]))
+
+
+def restrict(automaton: Automaton, rows: range, columns: range) -> Automaton:
+    """The walks that end inside a rectangle, which must not be empty."""
+    return Automaton(*_restrict(*automaton, rows.start, rows.stop, columns.start, columns.stop))
+
+
+# How a state's square lies towards a range. Squares are aligned to their own side, so just one
+# square of each side holds the range's low end, and just one its high end.
+INSIDE, AT_LOW_END, AT_HIGH_END, OUTSIDE = range(4)
+POSITIONS = 3
+
+
+@kernel
+def _position(start: int, side: int, low: int, high: int) -> int:
+    if start + side <= low or start >= high:
+        return OUTSIDE
+    if start < low:
+        return AT_LOW_END
+    return INSIDE if start + side <= high else AT_HIGH_END
+
+
+@kernel
+def _start(position: int, side: int, low: int, high: int) -> int:
+    """Where a square in this position starts. Any place inside the range does for INSIDE."""
+    if position == INSIDE:
+        return low
+    return (low if position == AT_LOW_END else high - 1) // side * side
+
+
+@kernel
+def _restrict(
+    first_move: Ints,
+    side: Ints,
+    mass: Floats,
+    weight: Floats,
+    row: Ints,
+    column: Ints,
+    target: Ints,
+    top: int,
+    bottom: int,
+    left: int,
+    right: int,
+) -> tuple[Ints, Ints, Floats, Floats, Ints, Ints, Ints]:
+    """Each new state is an old one together with its position towards the rows and columns."""
+    most = POSITIONS * POSITIONS
+    number = np.full((len(side), POSITIONS, POSITIONS), -1, np.int64)
+    states = [(0, _position(0, side[0], top, bottom), _position(0, side[0], left, right))]
+    new_first = np.zeros(most * len(side) + 1, np.int64)
+    kept = np.empty(most * len(weight), np.int64)
+    new_target = np.empty_like(kept)
+    done = count = 0
+    while done < len(states):
+        state, down, across = states[done]
+        row_start = _start(down, side[state], top, bottom)
+        column_start = _start(across, side[state], left, right)
+        for move in range(first_move[state], first_move[state + 1]):
+            after = target[move]
+            next_down = _position(row_start + row[move], side[after], top, bottom)
+            next_across = _position(column_start + column[move], side[after], left, right)
+            if next_down == OUTSIDE or next_across == OUTSIDE:
+                continue
+            if number[after, next_down, next_across] < 0:
+                number[after, next_down, next_across] = len(states)
+                states.append((after, next_down, next_across))
+            kept[count], new_target[count] = move, number[after, next_down, next_across]
+            count += 1
+        done += 1
+        new_first[done] = count
+
+    kept = kept[:count]
+    new_side, new_mass = np.empty(done, np.int64), np.empty(done)
+    for new in range(done - 1, -1, -1):
+        old = states[new][0]
+        new_side[new] = side[old]
+        # A sum of products: a difference of cumulative sums would cancel in the light tail.
+        new_mass[new] = mass[old] if first_move[old] == first_move[old + 1] else 0.0
+        for move in range(new_first[new], new_first[new + 1]):
+            new_mass[new] += weight[kept[move]] * new_mass[new_target[move]]
+    first, targets = new_first[: done + 1], new_target[:count]
+    return first, new_side, new_mass, weight[kept], row[kept], column[kept], targets

@@ -1,0 +1,190 @@
+"""Random walks through an automaton, several levels at a time.
+
+Consecutive levels are unrolled into one alias table per state, so that one random word takes a
+draw through about six levels (Hübschle-Schneider and Sanders, "Linear work generation of R-MAT
+graphs", 2020). All the draws of a block pass through one stride's tables before the next are built,
+which keeps those tables in cache.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kron_spark.core.jit import Floats, Ints, Words, kernel
+from kron_spark.core.rng import GOLDEN, mix, word_at
+from kron_spark.core.sampling.automaton import Automaton
+
+# These three decide which graph a seed gives.
+MOST_SLOTS = 2**13
+FEWEST_SLOTS = 2**6
+DRAWS_PER_SLOT = 32
+
+WORDS_AT_ONCE = 512
+ALMOST_ONE = 1 - 2.0**-53  # A slot that is all its own is its own alias too.
+States = NDArray[np.uint32]
+
+
+class Paths(NamedTuple):
+    """Every way to cross some levels, from each state of one depth."""
+
+    first: Ints  # The i-th state of that depth has the paths first[i] to first[i + 1].
+    weight: Floats
+    offset: Words
+    end: Ints
+
+
+class Tables(NamedTuple):
+    """One alias table of 2^bits slots per state. Slot s yields outcome 2s, or else 2s + 1."""
+
+    bits: int
+    threshold: Words  # the least word that picks the slot and yields its second outcome
+    offset: Words
+    state: States
+
+
+def slots_for(draws: int) -> int:
+    """Tables no larger than this many draws repay."""
+    return min(MOST_SLOTS, max(FEWEST_SLOTS, draws // DRAWS_PER_SLOT))
+
+
+@kernel
+def walk(
+    automaton: Automaton, offsets: Words, key: np.uint64, skipped: int, slots: int, sums: Words
+) -> None:
+    """Add to each of `sums` the `offsets` of the moves along one random walk.
+
+    The walks form an endless stream, of which the first `skipped` are passed over.
+    """
+    states, words = np.zeros(len(sums), np.uint32), np.empty(WORDS_AT_ONCE, np.uint64)
+    low, high, stride = 0, 1, 0
+    while automaton.side[low] > 1:
+        paths = _unroll(automaton, offsets, low, high, slots)
+        from_one_state = high - low == 1
+        low, high = paths.end.min(), paths.end.max() + 1
+        tables = _tables(paths, automaton.mass, low)
+        position = word_at(key, stride) + np.uint64(skipped) * GOLDEN
+        for start in range(0, len(sums), WORDS_AT_ONCE):
+            some = slice(start, start + WORDS_AT_ONCE)
+            for draw in range(WORDS_AT_ONCE):  # a loop of its own, so that it is vectorised
+                position += GOLDEN
+                words[draw] = mix(position)
+            if from_one_state and high - low == 1:
+                _advance_along_chain(tables, words, sums[some])
+            else:
+                _advance(tables, words, states[some], sums[some])
+        stride += 1
+
+
+@kernel
+def _unroll(automaton: Automaton, offsets: Words, low: int, high: int, slots: int) -> Paths:
+    """The paths from the states `low` to `high`, as deep as fits the slots, and at least one."""
+    count = high - low
+    ends = np.arange(low, high)
+    paths = Paths(np.arange(count + 1), np.ones(count), np.zeros(count, np.uint64), ends)
+    while True:
+        first = np.zeros(count + 1, np.int64)
+        for origin in range(count):
+            first[origin + 1] = first[origin]
+            for end in paths.end[paths.first[origin] : paths.first[origin + 1]]:
+                first[origin + 1] += automaton.first_move[end + 1] - automaton.first_move[end]
+        moved = paths.end[0] >= high
+        if moved and (first[-1] == 0 or count << _bits(first) > slots):
+            return paths
+        paths = _extend(automaton, offsets, paths, first)
+
+
+@kernel
+def _extend(automaton: Automaton, offsets: Words, paths: Paths, first: Ints) -> Paths:
+    total = first[-1]
+    longer = Paths(first, np.empty(total), np.empty(total, np.uint64), np.empty(total, np.int64))
+    count = 0
+    for path, end in enumerate(paths.end):
+        for move in range(automaton.first_move[end], automaton.first_move[end + 1]):
+            longer.weight[count] = paths.weight[path] * automaton.weight[move]
+            longer.offset[count] = paths.offset[path] + offsets[move]
+            longer.end[count] = automaton.target[move]
+            count += 1
+    return longer
+
+
+@kernel
+def _bits(first: Ints) -> int:
+    """How many bits number the paths of any one state."""
+    bits = 1
+    for origin in range(len(first) - 1):
+        while first[origin + 1] - first[origin] > 1 << bits:
+            bits += 1
+    return bits
+
+
+@kernel
+def _tables(paths: Paths, mass: Floats, lowest_end: int) -> Tables:
+    bits, count = _bits(paths.first), len(paths.first) - 1
+    threshold = np.empty(count << bits, np.uint64)
+    offset, state = np.empty(2 * count << bits, np.uint64), np.empty(2 * count << bits, np.uint32)
+    for origin in range(count):
+        start, stop = paths.first[origin], paths.first[origin + 1]
+        shares, total = np.zeros(1 << bits), 0.0
+        for path in range(start, stop):
+            shares[path - start] = paths.weight[path] * mass[paths.end[path]]
+            total += shares[path - start]
+        if total == 0.0:  # No walk comes here.
+            continue
+        alias = _pair_up(shares, total)
+        for own in range(1 << bits):
+            slot = (origin << bits) + own
+            chance = np.uint64(min(shares[own], ALMOST_ONE) * 2.0**64)
+            threshold[slot] = np.uint64(own) << (64 - bits) | chance >> bits
+            for side, path in enumerate((min(start + own, stop - 1), start + alias[own])):
+                offset[2 * slot + side] = paths.offset[path]
+                state[2 * slot + side] = paths.end[path] - lowest_end
+    return Tables(bits, threshold, offset, state)
+
+
+@kernel
+def _pair_up(shares: Floats, total: float) -> Ints:
+    """Vose's alias method. Each share becomes the chance that its slot yields its own outcome."""
+    size = len(shares)
+    alias, waiting = np.arange(size), np.empty(size, np.int64)
+    light, heavy = 0, size  # two stacks, growing towards each other
+    for slot in range(size):
+        shares[slot] = shares[slot] / total * size
+        if shares[slot] < 1.0:
+            waiting[light] = slot
+            light += 1
+        else:
+            heavy -= 1
+            waiting[heavy] = slot
+    while light > 0 and heavy < size:
+        taker, giver = waiting[light - 1], waiting[heavy]
+        alias[taker] = giver
+        shares[giver] = (shares[giver] + shares[taker]) - 1.0
+        if shares[giver] < 1.0:
+            waiting[light - 1] = giver
+            heavy += 1
+        else:
+            light -= 1
+    return alias
+
+
+@kernel
+def _outcome(tables: Tables, state: np.uint64, word: np.uint64) -> np.uint64:
+    """A word's high bits pick a slot, and the rest pick one of its two outcomes."""
+    slot = (state << tables.bits) + (word >> (64 - tables.bits))
+    return slot + slot + np.uint64(word >= tables.threshold[slot])
+
+
+@kernel
+def _advance(tables: Tables, words: Words, states: States, sums: Words) -> None:
+    for draw in range(len(sums)):
+        outcome = _outcome(tables, np.uint64(states[draw]), words[draw])
+        sums[draw] += tables.offset[outcome]
+        states[draw] = tables.state[outcome]
+
+
+@kernel
+def _advance_along_chain(tables: Tables, words: Words, sums: Words) -> None:
+    """Where every walk is in one state before and after, as in most of a plain graph."""
+    for draw in range(len(sums)):
+        sums[draw] += tables.offset[_outcome(tables, np.uint64(0), words[draw])]

@@ -1,0 +1,68 @@
+"""What a format is, and the demands that several formats make of a graph.
+
+A refusal's text follows `--to FORMAT`. It rests on the graph flags, so that it needs no pass over
+the edges and does not depend on the seed.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from kron_spark.core.errors import BadInput
+from kron_spark.core.properties.kinds import Property
+from kron_spark.core.spec import Spec
+from kron_spark.exports.writer import Source, Writer
+
+Properties = tuple[Property, ...]
+
+
+@dataclass(frozen=True)
+class Format:
+    write: Callable[[Writer], None]
+    check: Callable[[Source], None] = lambda source: None
+    holds: Callable[[Spec], Properties] = lambda spec: ()
+    # The suffixes of files that readers look for beside a lone file, and whether each is written.
+    companions: Callable[[Spec], Mapping[str, bool]] = lambda spec: {}
+    folder: bool = False
+    optional_header: bool = False
+    reads_vertices: bool = False
+
+
+def every_property(spec: Spec) -> Properties:
+    return (*spec.vertex_property, *spec.edge_property)
+
+
+def weight(spec: Spec) -> Properties:
+    """The numeric edge property named `weight`, if there is one."""
+    numeric = (prop for prop in spec.edge_property if prop.kind in ("double", "long"))
+    return tuple(prop for prop in numeric if prop.name == "weight")
+
+
+def require_undirected(spec: Spec) -> None:
+    if not spec.undirected:
+        raise BadInput("cannot hold a directed graph; generate it with --undirected")
+
+
+def require_no_repeats(spec: Spec) -> None:
+    if spec.duplicates == "keep" and spec.model == "descent":
+        raise BadInput("cannot hold repeated edges; generate with --duplicates drop or redraw")
+
+
+def require_simple(spec: Spec) -> None:
+    require_no_repeats(spec)
+    may_loop = spec.model != "exact" or all(factor.loops for factor in spec.exact_factors)
+    if spec.self_loops == "keep" and may_loop:
+        raise BadInput("cannot hold self-loops; generate the graph with --self-loops drop")
+
+
+def require_an_edge(source: Source) -> None:
+    if source.edges.rows == 0:
+        raise BadInput("cannot hold a graph without edges; generate one with more draws")
+
+
+def refuse_names(spec: Spec, pattern: str, rule: str) -> None:
+    for prop in every_property(spec):
+        if re.search(pattern, prop.name):
+            raise BadInput(
+                f"cannot hold the property name '{prop.name}': {rule}; generate with another name"
+            )

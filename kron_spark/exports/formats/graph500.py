@@ -1,0 +1,92 @@
+"""The Graph500 reference code's packed edges, in random order, with weights in a second file.
+
+An edge is three little-endian 32-bit words: the low bits of each end, and then the high 16 bits
+of the source below those of the destination. The shuffle gives each row a distinct random key,
+sends it to a bucket by that key, and sorts each bucket.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+
+from kron_spark.arrow import arrays
+from kron_spark.arrow.schemas import TYPES
+from kron_spark.core.errors import BadInput
+from kron_spark.core.jit import Bytes, Ints, kernel
+from kron_spark.core.rng import key_for, word_at
+from kron_spark.engines.base import Packets
+from kron_spark.exports.format import Format, weight
+from kron_spark.exports.writer import Parts, Source, Writer
+from kron_spark.shuffle.partitioners import Hashed
+from kron_spark.shuffle.serializer import MOST_GATHERED_BYTES, PACKET_ENTRIES, Bucket, Packing
+
+ID_BITS = 48
+LOW_BITS = 32
+WEIGHTS = ".weights"
+BUCKET_EDGES = 2**21
+
+
+def _check(source: Source) -> None:
+    if source.spec.vertex_count > 2**ID_BITS:
+        raise BadInput(f"cannot hold more than 2^{ID_BITS} vertices; generate at a smaller scale")
+    for prop in weight(source.spec):
+        if max(map(abs, prop.arguments)) > float(np.finfo(np.float32).max):
+            raise BadInput(f"cannot hold {prop} in 32-bit floats; generate with smaller bounds")
+
+
+def _write(writer: Writer) -> None:
+    source, weights = writer.source, weight(writer.source.spec)
+    ends = [("src", pa.int64()), ("dst", pa.int64())]
+    keyed = pa.schema([("key", pa.int64()), *ends, *((p.name, TYPES[p.kind]) for p in weights)])
+    buckets = Hashed(max(1, math.ceil(source.edges.rows / BUCKET_EDGES)))
+    # Keyed rows travel as the exchange's vertices, which arrive sorted by their first column.
+    packing = Packing(buckets, keyed, pa.schema(ends), undirected=False, incoming=False)
+    files = {
+        suffix: writer.parts("packed-{}" + suffix) for suffix in ["", WEIGHTS][: len(keyed) - 2]
+    }
+    rows = writer.numbered(writer.edges(weights))
+    writer.regroup(rows, packing, partial(_write_bucket, files), partial(_pack, source.spec.seed))
+    with ExitStack() as stack:  # Neither file appears until both are whole.
+        for suffix, parts in files.items():
+            parts.drain(buckets.count, stack.enter_context(writer.creating(suffix)))
+
+
+def _pack(seed: int, packing: Packing, batches: Packets) -> Iterator[pa.RecordBatch]:
+    enough = PACKET_ENTRIES * packing.buckets.count
+    for group in arrays.grouped(batches, enough, MOST_GATHERED_BYTES):
+        *columns, numbers = arrays.merged(group).columns
+        keys = arrays.to_arrow(_keys(key_for(seed, "graph500 order"), arrays.to_numpy(numbers)))
+        yield from packing.pack_vertices(
+            [pa.record_batch([keys, *columns], schema=packing.vertices)]
+        )
+
+
+def _write_bucket(files: dict[str, Parts], task: int, bucket: Bucket) -> None:
+    _, src, dst, *weights = bucket.vertices.columns
+    files[""].write(task, [_packed(arrays.to_numpy(src), arrays.to_numpy(dst))])
+    for column in weights:
+        values = arrays.to_numpy(column, np.int64 if column.type == pa.int64() else np.float64)
+        files[WEIGHTS].write(task, [values.astype("<f4").view(np.uint8)])
+
+
+def _packed(src: Ints, dst: Ints) -> Bytes:
+    words = np.empty((len(src), 3), "<u4")
+    words[:, 0], words[:, 1] = src, dst
+    words[:, 2] = src >> LOW_BITS | dst >> LOW_BITS << ID_BITS - LOW_BITS
+    return words.ravel().view(np.uint8)
+
+
+@kernel
+def _keys(key: np.uint64, numbers: Ints) -> Ints:
+    """Distinct for distinct numbers, so the order in which rows arrive has no effect."""
+    keys = np.empty(len(numbers), np.uint64)
+    for row in range(len(numbers)):
+        keys[row] = word_at(key, numbers[row])
+    return keys.view(np.int64)
+
+
+FORMAT = Format(_write, _check, weight, companions=lambda spec: {WEIGHTS: bool(weight(spec))})

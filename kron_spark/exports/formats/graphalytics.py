@@ -1,0 +1,91 @@
+"""LDBC Graphalytics: sorted `.v` and `.e` files, and the `.properties` file that names them."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from kron_spark.arrow.arrays import to_arrow
+from kron_spark.core.jit import Bytes
+from kron_spark.core.spec import Spec
+from kron_spark.exports.format import Format, require_an_edge, require_simple, weight
+from kron_spark.exports.sorted_edges import sorted_edges
+from kron_spark.exports.text import edge_lines, lines
+from kron_spark.exports.writer import Parts, Source, Writer
+from kron_spark.jobs.adjacency import bucket_vertices
+from kron_spark.shuffle.partitioners import Ranges
+from kron_spark.shuffle.serializer import Bucket
+
+ITERATIONS = 10
+DAMPING_FACTOR = 0.85
+
+
+class Tally(NamedTuple):
+    vertices: int
+    hub: int  # the first vertex with the most edges
+    hub_degree: int
+
+
+def _check(source: Source) -> None:
+    require_simple(source.spec)
+    require_an_edge(source)
+
+
+def _write(writer: Writer) -> None:
+    name, weights = writer.source.name, weight(writer.source.spec)
+    layout = writer.layout(weights)
+    vertices, edges = writer.parts("vertices-{}"), writer.parts("edges-{}")
+    work = partial(_write_range, layout.sampler.spec, layout.ranges, vertices, edges)
+    tallies = writer.regroup(writer.edges(weights), layout.packing, work)
+    for suffix, parts in ((".v", vertices), (".e", edges)):
+        with writer.creating(name + suffix) as sink:
+            parts.drain(len(tallies), sink)
+    with writer.creating(f"{name}.properties") as sink:
+        sink.write(_properties(writer.source, tallies).encode())
+
+
+def _write_range(
+    spec: Spec, ranges: Ranges, vertices: Parts, edges: Parts, task: int, bucket: Bucket
+) -> Tally:
+    count = 0
+    with vertices.file(task).creating() as sink:
+        for batch in bucket_vertices(spec, ranges.ids(task), bucket):
+            sink.write(lines(batch.column(0)))
+            count += len(batch)
+    edges.write(task, _edge_lines(spec.undirected, bucket))
+    degrees = np.diff(bucket.outgoing.offsets)
+    if len(degrees) == 0:
+        return Tally(count, 0, 0)
+    return Tally(count, int(bucket.outgoing.owners[degrees.argmax()]), int(degrees.max()))
+
+
+def _edge_lines(undirected: bool, bucket: Bucket) -> Iterator[Bytes]:
+    for src, dst, weights in sorted_edges(bucket.outgoing):
+        rows = np.flatnonzero(src < dst) if undirected else np.arange(len(src))
+        yield edge_lines(src[rows], dst[rows], [w.take(to_arrow(rows)) for w in weights], " ")
+
+
+def _properties(source: Source, tallies: list[Tally]) -> str:
+    hub = max(tallies, key=lambda tally: tally.hub_degree).hub
+    settings = {
+        "vertex-file": f"{source.name}.v",
+        "edge-file": f"{source.name}.e",
+        "meta.vertices": sum(tally.vertices for tally in tallies),
+        "meta.edges": source.edges.rows,
+        "directed": "false" if source.spec.undirected else "true",
+        "algorithms": "bfs, cdlp, lcc, pr, wcc",
+        "bfs.source-vertex": hub,
+        "cdlp.max-iterations": ITERATIONS,
+        "pr.damping-factor": DAMPING_FACTOR,
+        "pr.num-iterations": ITERATIONS,
+    }
+    for prop in weight(source.spec):
+        settings |= {"edge-properties.names": prop.name, "edge-properties.types": "real"}
+        if prop.arguments[0] >= 0:  # Shortest paths are not defined otherwise.
+            settings["algorithms"] = "bfs, cdlp, lcc, pr, sssp, wcc"
+            settings |= {"sssp.weight-property": prop.name, "sssp.source-vertex": hub}
+    return "".join(f"graph.{source.name}.{key} = {value}\n" for key, value in settings.items())
+
+
+FORMAT = Format(_write, _check, weight, folder=True)

@@ -1,0 +1,66 @@
+"""METIS: line i lists the neighbours of vertex i, from 1. The header counts an edge once."""
+
+from functools import partial
+
+import pyarrow as pa
+
+from kron_spark.arrow.arrays import to_arrow, to_numpy
+from kron_spark.arrow.schemas import table_schema
+from kron_spark.core.jit import Bytes
+from kron_spark.core.spec import Spec
+from kron_spark.exports.format import (
+    Format,
+    Properties,
+    require_an_edge,
+    require_simple,
+    require_undirected,
+    weight,
+)
+from kron_spark.exports.text import joined, joined_lists, lines
+from kron_spark.exports.writer import Parts, Source, Writer
+from kron_spark.jobs.adjacency import records
+from kron_spark.jobs.vertices import vertex_batches
+from kron_spark.shuffle.partitioners import Ranges
+from kron_spark.shuffle.serializer import Bucket
+
+HAS_EDGE_WEIGHTS = " 001"
+
+
+def _check(source: Source) -> None:
+    require_undirected(source.spec)
+    require_simple(source.spec)
+    require_an_edge(source)
+
+
+def _weight(spec: Spec) -> Properties:
+    """METIS takes positive integers only."""
+    return tuple(prop for prop in weight(spec) if prop.kind == "long" and prop.arguments[0] > 0)
+
+
+def _write(writer: Writer) -> None:
+    spec, parts = writer.source.spec, writer.parts("lines-{}")
+    weights = _weight(spec)
+    layout = writer.layout(weights)
+    work = partial(_write_range, layout.sampler.spec, layout.ranges, parts)
+    writer.regroup(writer.edges(weights), layout.packing, work)
+    head = f"{spec.vertex_count} {writer.source.edges.rows}{HAS_EDGE_WEIGHTS * len(weights)}\n"
+    with writer.creating() as sink:
+        sink.write(head.encode())
+        parts.drain(layout.ranges.count, sink)
+
+
+def _write_range(spec: Spec, ranges: Ranges, parts: Parts, task: int, bucket: Bucket) -> None:
+    """Every id gets a line, even with `--drop-isolated`, since a line's place is its id."""
+    vertices = vertex_batches(spec, ranges.ids(task))
+    batches = records(table_schema(spec, "adjacency"), vertices, bucket.outgoing)
+    parts.write(task, map(_render, batches))
+
+
+def _render(batch: pa.RecordBatch) -> Bytes:
+    _, neighbors, *weights = batch.columns
+    numbers = to_arrow(to_numpy(neighbors.flatten()) + 1)
+    entries = joined(numbers, *(column.flatten() for column in weights), separator=" ")
+    return lines(joined_lists(neighbors, entries, " "))
+
+
+FORMAT = Format(_write, _check, _weight)

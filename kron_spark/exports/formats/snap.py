@@ -1,0 +1,27 @@
+"""SNAP's edge list: `#` lines, then two ids to a line with a tab between them."""
+
+import pyarrow as pa
+
+from kron_spark.arrow.arrays import to_numpy
+from kron_spark.core.jit import Bytes
+from kron_spark.exports.format import Format
+from kron_spark.exports.pairs import pair_lines
+from kron_spark.exports.writer import Writer
+
+
+def _write(writer: Writer) -> None:
+    source = writer.source
+    head = (
+        f"# {'Undirected' if source.spec.undirected else 'Directed'} graph from kron-spark\n"
+        f"# Nodes: {source.spec.vertex_count} Edges: {source.edges.rows}\n"
+        "# FromNodeId\tToNodeId\n"
+    )
+    writer.write_file("", writer.edges(), _render, head if source.header else "")
+
+
+def _render(batch: pa.RecordBatch) -> Bytes:
+    src, dst = map(to_numpy, batch.columns)
+    return pair_lines(src, dst, "\t", "\n")
+
+
+FORMAT = Format(_write, optional_header=True)

@@ -1,0 +1,21 @@
+"""A bucket's edges in order, in batches of bounded size."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from kron_spark.core.jit import Ints
+from kron_spark.shuffle.csr import Neighbors
+
+BATCH_EDGES = 2**18
+
+
+def sorted_edges(neighbors: Neighbors) -> Iterator[tuple[Ints, Ints, list[pa.Array]]]:
+    """Owners, their neighbours and the edges' properties."""
+    for start in range(0, len(neighbors.ids), BATCH_EDGES):
+        ids = neighbors.ids[start : start + BATCH_EDGES]
+        owners = np.repeat(
+            neighbors.owners, np.diff(neighbors.offsets.clip(start, start + len(ids)))
+        )
+        yield owners, ids, [column.slice(start, len(ids)) for column in neighbors.properties]

@@ -1,0 +1,209 @@
+"""The ways in which a format gets its files written, on either engine.
+
+A format supplies functions from batches to bytes. Which rows go into which file, and in what
+order, depends on the dataset alone.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import accumulate, chain
+from typing import TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from kron_spark.arrow.arrays import to_arrow
+from kron_spark.core.errors import RunFailed
+from kron_spark.core.jit import Bytes
+from kron_spark.core.models.sampler import Sampler
+from kron_spark.core.properties.kinds import Property
+from kron_spark.core.spec import Spec
+from kron_spark.engines.base import Engine, Job, Packets
+from kron_spark.engines.local import LocalEngine, cores
+from kron_spark.engines.progress import showing
+from kron_spark.exports.output import Output
+from kron_spark.jobs.partitioning import Layout
+from kron_spark.shuffle.serializer import Bucket, Packing
+from kron_spark.storage.dataset import StoredTable
+from kron_spark.storage.location import Location
+
+T = TypeVar("T")
+Render = Callable[[pa.RecordBatch], Bytes]
+
+# One thread reads and one writes, and they cannot keep more than this many busy between them.
+MOST_RENDERERS = 8
+
+
+@dataclass(frozen=True)
+class Source:
+    spec: Spec
+    edges: StoredTable
+    vertices: StoredTable | None  # for a format that reads them
+    name: str  # of the graph, fit for a file's name
+    header: bool
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some columns of a table. With `firsts`, a last column numbers its rows from 0."""
+
+    table: StoredTable
+    columns: Sequence[str] | None = None
+    firsts: Sequence[int] | None = None
+
+    @property
+    def tasks(self) -> range:
+        return range(len(self.table.names))
+
+    def read(self, task: int) -> Iterator[pa.RecordBatch]:
+        done = 0
+        # Parquet takes a dot in a name for a path into a nested column.
+        dotted = any("." in name for name in self.columns or ())
+        for batch in filter(len, self.table.read(task, None if dotted else self.columns)):
+            columns = batch.select(self.columns).columns if self.columns else batch.columns
+            if self.firsts is not None:
+                columns.append(to_arrow(np.arange(len(batch)) + (self.firsts[task] + done)))
+            done += len(batch)
+            yield pa.record_batch(columns, names=list(map(str, range(len(columns)))))
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Numbered files, one for each task."""
+
+    folder: Location
+    pattern: str
+
+    def file(self, task: int) -> Location:
+        return self.folder / self.pattern.format(f"{task:05}")
+
+    def write(self, task: int, chunks: Iterable[Bytes | bytes]) -> None:
+        with self.file(task).creating() as sink:
+            for chunk in chunks:
+                sink.write(chunk)
+
+    def check(self, count: int) -> None:
+        present = self.folder.listing()
+        if any(self.file(task).name not in present for task in range(count)):
+            raise RunFailed(
+                f"the driver cannot see the files that the workers wrote to {self.folder.parent}; "
+                "give an --output that all machines share"
+            )
+
+    def drain(self, count: int, sink: pa.NativeFile) -> None:
+        """Each part is deleted once it is copied, so that the disk holds the text only once."""
+        self.check(count)
+        for file in map(self.file, range(count)):
+            file.copy_into(sink)
+            file.delete()
+
+
+@dataclass(frozen=True)
+class Writer:
+    source: Source
+    engine: Engine
+    output: Output
+    outline_of: Callable[[Spec], Sampler]
+
+    def layout(self, carried: Sequence[Property], in_neighbors: bool = False) -> Layout:
+        """Of the same graph with no vertex properties, and with `carried` on its edges."""
+        renamed = [str(replace(prop, name=f"p{index}")) for index, prop in enumerate(carried)]
+        flags = self.source.spec.resolved()
+        flags.update(vertex_property=[], edge_property=renamed)
+        return Layout(self.outline_of(Spec(**flags)), in_neighbors)
+
+    def edges(self, properties: Iterable[Property] = ()) -> Rows:
+        return Rows(self.source.edges, ["src", "dst", *(prop.name for prop in properties)])
+
+    def vertices(self) -> Rows:
+        assert self.source.vertices is not None, "the format must set reads_vertices"
+        return Rows(self.source.vertices)
+
+    def numbered(self, rows: Rows) -> Rows:
+        work = partial(_count, rows.table)
+        counts = self.engine.map(Job("count edges", rows.tasks, work, rows.table.rows, "edges"))
+        return replace(rows, firsts=list(accumulate(counts, initial=0)))
+
+    def creating(self, name: str = "") -> AbstractContextManager[pa.NativeFile]:
+        return self.output.file(name).creating()
+
+    def parts(self, pattern: str) -> Parts:
+        """Those that are not drained become files of an exported folder."""
+        return Parts(self.output.scratch, pattern)
+
+    def write_parts(self, pattern: str, rows: Rows, render: Render, head: str = "") -> Parts:
+        """One file for each of the table's, each starting with `head`."""
+        parts = self.parts(pattern)
+        work = partial(_write_part, parts, rows, render, head.encode())
+        self.engine.map(Job("export", rows.tasks, work, rows.table.rows, "rows"))
+        parts.check(len(rows.tasks))
+        return parts
+
+    def write_file(self, name: str, rows: Rows, render: Render, head: str = "") -> None:
+        """One file, in the table's order."""
+        with self.creating(name) as sink:
+            sink.write(head.encode())
+            if isinstance(self.engine, LocalEngine):
+                _stream(self.engine, rows, render, sink)
+            else:
+                self.write_parts("text-{}", rows, render).drain(len(rows.tasks), sink)
+
+    def regroup(
+        self,
+        rows: Rows,
+        packing: Packing,
+        work: Callable[[int, Bucket], T],
+        pack: Callable[[Packing, Packets], Packets] = Packing.pack_edges,
+    ) -> list[T]:
+        """`work(task, bucket)` for every bucket of the exchange, in order."""
+        emit, reduce = partial(_emit, rows, packing, pack), partial(_reduce, packing, work)
+        return self.engine.exchange(
+            Job("read edges", rows.tasks, emit, rows.table.rows, "edges"),
+            packing.schema,
+            Job("export", range(packing.buckets.count), reduce, rows.table.rows, "edges"),
+        )
+
+
+def _count(table: StoredTable, task: int) -> int:
+    return sum(map(len, table.read(task, ["src"])))
+
+
+def _write_part(parts: Parts, rows: Rows, render: Render, head: bytes, task: int) -> None:
+    parts.write(task, chain([head], map(render, rows.read(task))))
+
+
+def _emit(
+    rows: Rows, packing: Packing, pack: Callable[[Packing, Packets], Packets], task: int
+) -> Packets:
+    return pack(packing, rows.read(task))
+
+
+def _reduce(packing: Packing, work: Callable[[int, Bucket], T], task: int, packets: Packets) -> T:
+    return work(task, packing.unpack(task, packets))
+
+
+def _stream(engine: LocalEngine, rows: Rows, render: Render, sink: pa.NativeFile) -> None:
+    """Threads can share the one file, which saves writing every byte twice."""
+    threads, done = min(engine.workers or cores(), MOST_RENDERERS), 0
+    pending: deque[Future[None]] = deque()
+
+    def write(text: Future[Bytes]) -> None:
+        sink.write(text.result())
+
+    job = Job("export", rows.tasks, render, rows.table.rows, "rows")
+    with (
+        showing(job, lambda: done / max(1, rows.table.rows), engine.progress),
+        ThreadPoolExecutor(threads) as renderers,
+        ThreadPoolExecutor(1) as in_order,
+    ):
+        for batch in chain.from_iterable(map(rows.read, rows.tasks)):
+            pending.append(in_order.submit(write, renderers.submit(render, batch)))
+            done += len(batch)
+            if len(pending) > threads + 1:
+                pending.popleft().result()
+        for written in pending:
+            written.result()

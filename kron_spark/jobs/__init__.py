@@ -1,0 +1,1 @@
+"""The three jobs (vertices, edges, adjacency), and the driver that runs them."""

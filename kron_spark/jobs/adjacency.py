@@ -1,0 +1,93 @@
+"""The adjacency job: a range's vertices and edges in, one record per vertex out."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+
+from kron_spark.arrow import arrays
+from kron_spark.arrow.schemas import edge_schema, table_schema
+from kron_spark.core.jit import Ints
+from kron_spark.core.models.sampler import Sampler
+from kron_spark.core.spec import Spec
+from kron_spark.jobs.edges import edge_batches
+from kron_spark.jobs.vertices import vertex_batches
+from kron_spark.shuffle.csr import Neighbors, from_sorted, owners_of
+from kron_spark.shuffle.serializer import Bucket
+
+BATCH_ENTRIES = 2**21
+
+
+def records(
+    schema: pa.Schema,
+    vertices: Iterable[pa.RecordBatch],
+    outgoing: Neighbors,
+    incoming: Neighbors | None = None,
+) -> Iterator[pa.RecordBatch]:
+    """A left join of vertices, by ascending id, with their neighbours.
+
+    `incoming` counts only if the schema has a column left for it.
+    """
+    for batch in filter(len, vertices):
+        if len(schema) == batch.num_columns + 1 + len(outgoing.properties):
+            incoming = None
+        ids = arrays.to_numpy(batch.column(0))
+        sides = [(side, *_spans(side, ids)) for side in (outgoing, incoming) if side is not None]
+        entries = np.cumsum(sum(stops - starts for _, starts, stops in sides))
+        cuts = np.searchsorted(entries, np.arange(BATCH_ENTRIES, entries[-1], BATCH_ENTRIES))
+        for low, high in pairwise(sorted({0, *cuts.tolist(), len(ids)})):
+            columns = batch.slice(low, high - low).columns
+            for side, starts, stops in sides:
+                offsets, members = _members(side, starts[low:high], stops[low:high])
+                for member in members:
+                    columns.append(arrays.lists(offsets, member, schema.types[len(columns)]))
+            yield pa.record_batch(columns, schema=schema)
+
+
+def bucket_vertices(spec: Spec, ids: range, bucket: Bucket) -> Iterator[pa.RecordBatch]:
+    """The vertices that belong in a bucket's range, made anew."""
+    if not spec.drop_isolated:
+        return vertex_batches(spec, ids)
+    return vertex_batches(spec, owners_of(bucket.outgoing, bucket.incoming))
+
+
+def records_without_exchange(sampler: Sampler, ids: range) -> Iterator[pa.RecordBatch]:
+    """Out-neighbours of unscrambled ids: the edges are born in the order that the join needs."""
+    spec, done = sampler.spec, ids.start
+    schema = table_schema(spec, "adjacency")
+    waiting = [pa.record_batch([pa.nulls(0, f.type) for f in edge_schema(spec)], edge_schema(spec))]
+    last_source = -1
+
+    def finish(stop: int) -> Iterator[pa.RecordBatch]:
+        src, dst, *properties = arrays.merged(list(filter(len, waiting)) or waiting).columns
+        outgoing = from_sorted(arrays.to_numpy(src), arrays.to_numpy(dst), properties)
+        return records(schema, vertex_batches(spec, range(done, stop)), outgoing)
+
+    for batch in edge_batches(spec, sampler.covering(ids)):
+        sources = arrays.to_numpy(batch.column(0))
+        start, rest, stop = np.searchsorted(sources, [ids.start, last_source + 1, ids.stop])
+        rest = max(start, rest)
+        waiting.append(batch.slice(start, rest - start))  # The last row may go on in this batch.
+        if rest < stop:
+            yield from finish(int(sources[rest]))
+            waiting = [batch.slice(rest, stop - rest)]
+            done, last_source = int(sources[rest]), int(sources[stop - 1])
+    yield from finish(ids.stop)
+
+
+def _spans(neighbors: Neighbors, ids: Ints) -> tuple[Ints, Ints]:
+    """Where each id's neighbours start and stop."""
+    starts = np.searchsorted(neighbors.owners, ids, "left")
+    stops = np.searchsorted(neighbors.owners, ids, "right")
+    return neighbors.offsets[starts], neighbors.offsets[stops]
+
+
+def _members(neighbors: Neighbors, starts: Ints, stops: Ints) -> tuple[Ints, list[pa.Array]]:
+    columns = [arrays.to_arrow(neighbors.ids), *neighbors.properties]
+    offsets = np.append(0, np.cumsum(stops - starts))
+    if (starts[1:] == stops[:-1]).all():
+        return offsets, [column.slice(starts[0], offsets[-1]) for column in columns]
+    # Someone else's tables may have edges without a vertex, or a vertex twice.
+    rows = np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], stops - starts)
+    return offsets, [column.take(arrays.to_arrow(rows)) for column in columns]

@@ -1,0 +1,106 @@
+"""How a graph is cut into tasks, each of which writes one file.
+
+The cut depends on the request alone, never on the workers, so that an interrupted run can be
+finished on another machine. It has no bearing on the rows.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kron_spark.arrow.schemas import edge_schema, vertex_schema
+from kron_spark.core.models.sampler import Sampler
+from kron_spark.core.scrambling import relabel
+from kron_spark.shuffle.partitioners import Ranges
+from kron_spark.shuffle.serializer import Packing
+from kron_spark.theory.sizes import entry_bytes, entry_memory, vertex_bytes, vertex_memory
+
+FILE_BYTES = 2**27
+BUCKET_BYTES = 2**28  # in memory; a join holds about twice this
+# A small graph is still cut into this many tasks, as long as each gets this many rows.
+FEW_TASKS = 8
+FEW_ROWS = 2**22
+SAMPLES_PER_BUCKET = 512
+MOST_SAMPLES = 2**22
+
+
+@dataclass(frozen=True)
+class Layout:
+    sampler: Sampler
+    in_neighbors: bool = False
+    parts: int = 1  # Each of this many machines gets the same number of tasks.
+
+    def exchanged(self, tables: Sequence[str]) -> list[str]:
+        """Those of the tables that need edges under another key than they are born with."""
+        spec = self.sampler.spec
+        regrouped = spec.undirected or spec.scramble or self.in_neighbors
+        needs = {"vertices": spec.drop_isolated, "adjacency": spec.drop_isolated or regrouped}
+        return [table for table in tables if needs.get(table)]
+
+    @property
+    def incoming(self) -> bool:
+        """Whether a directed graph's edges are needed at their destinations too."""
+        spec = self.sampler.spec
+        return not spec.undirected and (self.in_neighbors or spec.drop_isolated)
+
+    @property
+    def sides(self) -> int:
+        """At how many of its ends a join lists an edge."""
+        return 2 if self.sampler.spec.undirected or self.incoming else 1
+
+    @property
+    def vertex_tasks(self) -> int:
+        spec = self.sampler.spec
+        return self._even(_tasks(spec.vertex_count, spec.vertex_count * vertex_bytes(spec)))
+
+    @property
+    def edge_tasks(self) -> int:
+        row_bytes = entry_bytes(self.sampler.spec, "edges")
+        return self._even(_tasks(self._edges, self._edges * row_bytes))
+
+    def tasks(self, table: str) -> int:
+        if table == "adjacency" or self.exchanged([table]):
+            return self.ranges.count
+        return self.edge_tasks if table == "edges" else self.vertex_tasks
+
+    @cached_property
+    def ranges(self) -> Ranges:
+        """Ranges of ids that each hold about as many bytes of vertices and neighbours."""
+        spec = self.sampler.spec
+        entries = self.sides * self._edges
+        vertices = min(spec.vertex_count, entries) if spec.drop_isolated else spec.vertex_count
+        entry_weight = entries * entry_memory(spec)
+        vertex_weight = vertices * vertex_memory(spec)
+        on_disk = entries * entry_bytes(spec, "adjacency") + vertices * vertex_bytes(spec)
+        count = _tasks(entries + vertices, on_disk)
+        count = self._even(max(count, math.ceil((entry_weight + vertex_weight) / BUCKET_BYTES)))
+
+        samples = min(MOST_SAMPLES, SAMPLES_PER_BUCKET * count) if count > 1 else 0
+        ends = np.sort(np.concatenate(relabel(spec, self.sampler.typical(samples))[: self.sides]))
+        places = np.concatenate([[0], ends, [spec.vertex_count]])
+        weights = vertex_weight * (places / spec.vertex_count)
+        weights += entry_weight * (np.arange(len(places)) / (len(places) - 1))
+        cuts = np.interp(np.arange(1, count) * (weights[-1] / count), weights, places)
+        inner = np.minimum(cuts.astype(np.int64), spec.vertex_count)
+        return Ranges(np.array(sorted({0, *inner.tolist(), spec.vertex_count})))
+
+    @property
+    def packing(self) -> Packing:
+        spec = self.sampler.spec
+        schemas = vertex_schema(spec), edge_schema(spec)
+        return Packing(self.ranges, *schemas, spec.undirected, self.incoming)
+
+    def _even(self, tasks: int) -> int:
+        return -(-tasks // self.parts) * self.parts
+
+    @property
+    def _edges(self) -> int:
+        spec, draws = self.sampler.spec, self.sampler.draws
+        return draws if spec.duplicates == "keep" else min(draws, spec.vertex_count**2)
+
+
+def _tasks(rows: int, size: float) -> int:
+    return max(1, math.ceil(size / FILE_BYTES), min(FEW_TASKS, rows // FEW_ROWS))

@@ -1,0 +1,62 @@
+"""Config files: TOML whose keys are the names of graph flags."""
+
+import json
+import os
+import re
+import sys
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from kron_spark.core.errors import BadInput, suggestion
+from kron_spark.core.spec import Spec
+from kron_spark.readers.encoding import encoding_of
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+
+def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The flags in a file. A key may have dashes or underscores, in any case."""
+    known = ["preset", *(flag.name.replace("_", "-") for flag in fields(Spec))]
+    flags: dict[str, Any] = {}
+    for key, value in _read_toml(path).items():
+        dashed = key.strip("- ").lower().replace("_", "-")
+        name = dashed.replace("-", "_")
+        if isinstance(value, dict):
+            raise BadInput(f"--config {path}: [{key}] is a table; put the flags at the top level")
+        if dashed not in known:
+            raise BadInput(f"--config {path}: {key} is not a graph flag; {suggestion(key, known)}")
+        if name in flags:
+            raise BadInput(f"--config {path}: {dashed} is given twice; keep one")
+        flags[name] = value
+    return flags
+
+
+def config_text(heading: str, flags: Mapping[str, Any], comments: Mapping[str, str]) -> str:
+    """For flags whose values are numbers, switches, words or lists, which JSON and TOML share."""
+    lines = [f"# {heading}", ""]
+    for name, value in flags.items():
+        lines += [f"# {comments[name]}"] if name in comments else []
+        lines.append(f"{name.replace('_', '-')} = {json.dumps(value)}")
+    return "\n".join(lines) + "\n"
+
+
+def _read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    try:
+        content = Path(path).expanduser().read_bytes()
+        text = re.sub("\r\n?", "\n", content.decode(encoding_of(content)))
+    except OSError as error:
+        raise BadInput(f"--config {path} cannot be read: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise BadInput(f"--config {path} is not text; save it as UTF-8") from None
+    try:
+        return dict(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise BadInput(
+            f"--config {path} is not valid TOML: {error}. Write one flag per line, like "
+            'scale = 20 or duplicates = "keep", and start comments with #'
+        ) from None

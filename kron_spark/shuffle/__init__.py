@@ -1,0 +1,1 @@
+"""Moving edges to the task that owns one of their ends."""

@@ -1,0 +1,119 @@
+"""Buckets: how vertices are divided among the tasks of a join."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kron_spark.core.errors import RunFailed
+from kron_spark.core.jit import Ints, kernel
+from kron_spark.core.rng import mix
+
+GUIDES_PER_BUCKET = 64
+Numbers = NDArray[np.uint32]
+
+
+class Buckets(Protocol):
+    @property
+    def count(self) -> int: ...
+
+    @property
+    def starts(self) -> Ints:
+        """Per bucket, an id that none of its ids is below."""
+
+    @property
+    def neighbor_bits(self) -> int | None:
+        """The width of an id, if it fits one word with another id counted from its start."""
+
+    def of(self, ids: Ints) -> Numbers: ...
+
+    def check(self, ids: Ints) -> None:
+        """Kernels trust their ids, so those from a file must be checked."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """Consecutive ranges of the ids from 0 to `bounds[-1]`."""
+
+    bounds: Ints
+
+    @property
+    def count(self) -> int:
+        return len(self.bounds) - 1
+
+    @property
+    def starts(self) -> Ints:
+        return self.bounds[:-1]
+
+    @cached_property
+    def neighbor_bits(self) -> int | None:
+        bits = (int(self.bounds[-1]) - 1).bit_length()
+        return bits if int(np.diff(self.bounds).max()) << bits <= 2**64 else None
+
+    def ids(self, bucket: int) -> range:
+        return range(self.bounds[bucket], self.bounds[bucket + 1])
+
+    def of(self, ids: Ints) -> Numbers:
+        self.check(ids)
+        return _search(ids, self.bounds, *self._guide)
+
+    def check(self, ids: Ints) -> None:
+        check_ids(ids, int(self.bounds[-1]))
+
+    @cached_property
+    def _guide(self) -> tuple[Ints, int]:
+        """For an id's high bits, the bucket at which its search starts."""
+        shift = (int(self.bounds[-1]) // (GUIDES_PER_BUCKET * self.count)).bit_length()
+        firsts = np.arange(((int(self.bounds[-1]) - 1) >> shift) + 1) << shift
+        return np.searchsorted(self.bounds, firsts, "right") - 1, shift
+
+
+@dataclass(frozen=True)
+class Hashed:
+    """For ids whose spread is not known."""
+
+    count: int
+    id_count: int | None = None  # if they are known to lie from 0 to below this
+
+    @property
+    def neighbor_bits(self) -> int | None:
+        fits = self.id_count is not None and self.id_count <= 2**32
+        return max(1, ((self.id_count or 1) - 1).bit_length()) if fits else None
+
+    @property
+    def starts(self) -> Ints:
+        return np.full(self.count, 0 if self.neighbor_bits else np.iinfo(np.int64).min)
+
+    def of(self, ids: Ints) -> Numbers:
+        self.check(ids)
+        return _hash(ids, self.count)
+
+    def check(self, ids: Ints) -> None:
+        if self.id_count is not None:
+            check_ids(ids, self.id_count)
+
+
+def check_ids(ids: Ints, id_count: int) -> None:
+    if len(ids) and int(ids.view(np.uint64).max()) >= id_count:
+        raise RunFailed(f"an id lies outside the graph's range, 0 to {id_count - 1:,}")
+
+
+@kernel
+def _search(ids: Ints, bounds: Ints, guide: Ints, shift: int) -> Numbers:
+    buckets = np.empty(len(ids), np.uint32)
+    for index in range(len(ids)):
+        bucket = np.uint64(guide[np.uint64(ids[index] >> shift)])
+        while ids[index] >= bounds[bucket + np.uint64(1)]:
+            bucket += np.uint64(1)
+        buckets[index] = bucket
+    return buckets
+
+
+@kernel
+def _hash(ids: Ints, count: int) -> Numbers:
+    buckets = np.empty(len(ids), np.uint32)
+    for index in range(len(ids)):
+        buckets[index] = (mix(np.uint64(ids[index])) >> 32) * np.uint64(count) >> 32
+    return buckets

@@ -1,0 +1,51 @@
+"""The local engine's exchange: packets wait on disk until their bucket's turn.
+
+Each thread appends to a file of its own. The files have no name, so they vanish with the
+process, however it ends.
+"""
+
+import os
+import tempfile
+import threading
+from array import array
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+
+import pyarrow as pa
+
+from kron_spark.arrow.arrays import to_numpy
+from kron_spark.engines.base import Packets
+
+
+class Spill(ExitStack):
+    def __init__(self, schema: pa.Schema, folder: str | None, buckets: Iterable[int]) -> None:
+        super().__init__()
+        self._schema, self._folder = schema, folder
+        self._own = threading.local()
+        # Per bucket: the descriptor, start and length of each packet in turn.
+        self._places = {bucket: array("q") for bucket in buckets}
+
+    def write(self, packets: Packets) -> None:
+        if not hasattr(self._own, "file"):
+            file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
+            self._own.file = self.enter_context(file)
+            self._own.stream = pa.ipc.new_stream(file, self._schema)
+            self._own.stream.write_batch(pa.RecordBatch.from_struct_array(self._nothing()))
+        file, stream = self._own.file, self._own.stream
+        for batch in packets:
+            for row, bucket in enumerate(to_numpy(batch.column(0)).tolist()):
+                if bucket in self._places:
+                    start = file.tell()
+                    stream.write_batch(batch.slice(row, 1))
+                    self._places[bucket].fromlist([file.fileno(), start, file.tell() - start])
+        file.flush()
+
+    def read(self, bucket: int) -> Iterator[pa.RecordBatch]:
+        places = self._places[bucket]
+        for descriptor, start, length in zip(places[::3], places[1::3], places[2::3], strict=True):
+            message = pa.py_buffer(os.pread(descriptor, length, start))
+            yield pa.ipc.read_record_batch(message, self._schema)
+
+    def _nothing(self) -> pa.Array:
+        """Writing this makes the stream put out its header, so that the rest is packets alone."""
+        return pa.nulls(0, pa.struct(list(self._schema)))

@@ -1,0 +1,92 @@
+"""The run flags: where a graph goes and which tables of it. They never change the graph."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from kron_spark.core import parsers
+from kron_spark.core.errors import BadInput
+from kron_spark.core.spec import Spec
+
+TABLES = ("vertices", "edges", "adjacency")
+FORMATS = ("parquet", "delta", "iceberg")
+WRITERS = ("auto", "arrow", "spark")
+MOST_PARTS = 10_000_000
+MOST_WORKERS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Request:
+    spec: Spec
+    output: str = field(repr=False)  # may hold credentials
+    tables: tuple[str, ...] = TABLES
+    in_neighbors: bool = False
+    overwrite: bool = False
+    adding: bool = False  # A single job may add its table to a dataset of the same graph.
+    format: str | None = None  # None for that of the dataset, or else Parquet
+    resume: bool = False
+    part: tuple[int, int] | None = None  # I and N
+    writer: str = "auto"
+
+    def __post_init__(self) -> None:
+        if self.in_neighbors and self.spec.undirected:
+            raise BadInput(
+                "--in-neighbors is for directed graphs; with --undirected, "
+                "neighbors lists both directions already"
+            )
+        if self.in_neighbors and "adjacency" not in self.tables:
+            raise BadInput("--in-neighbors is a column of adjacency; add that to --tables")
+        if self.overwrite and self.resume:
+            raise BadInput("--overwrite starts anew and --resume goes on; give one")
+        if self.overwrite and self.part:
+            raise BadInput("--part cannot --overwrite, or the parts would delete each other's work")
+
+    def share(self, count: int) -> range:
+        """The files that this run is to write, of a table's `count`."""
+        index, parts = self.part or (1, 1)
+        return range(count * (index - 1) // parts, count * index // parts)
+
+
+def request_for(spec: Spec, output: str, flags: Mapping[str, Any]) -> Request:
+    """From the run flags as they were given."""
+
+    def word(name: str, choices: tuple[str, ...]) -> str | None:
+        given = flags.get(name)
+        return None if given is None else parsers.parsed(name, parsers.one_of(*choices), given)
+
+    def switch(name: str) -> bool:
+        return parsers.parsed(name, parsers.switch, flags.get(name) or False)
+
+    if not output:
+        raise BadInput("there is nowhere to write; give --output, such as --output out/graph")
+    part = flags.get("part")
+    return Request(
+        spec,
+        output,
+        parse_tables(flags["tables"]),
+        format=word("format", FORMATS),
+        writer=word("writer", WRITERS) or "auto",
+        part=None if part is None else parsers.parsed("part", _part, part),
+        **{name: switch(name) for name in ("in_neighbors", "overwrite", "adding", "resume")},
+    )
+
+
+def _part(given: Any) -> tuple[int, int]:
+    halves = given.split("/") if isinstance(given, str) else parsers.items(given)
+    numbers = parsers.each(parsers.whole(1, MOST_PARTS))(halves)
+    if len(numbers) != 2 or numbers[0] > numbers[1]:
+        raise BadInput("is not I/N with I from 1 to N, such as 2/8")
+    return numbers[0], numbers[1]
+
+
+def parse_tables(given: Any) -> tuple[str, ...]:
+    names = parsers.parsed("tables", parsers.each(parsers.one_of(*TABLES)), given)
+    if not names:
+        raise BadInput(f"--tables is empty; choose from {', '.join(TABLES)}")
+    return tuple(table for table in TABLES if table in names)
+
+
+def parse_workers(given: Any) -> int | None:
+    return (
+        None if given is None else parsers.parsed("workers", parsers.whole(1, MOST_WORKERS), given)
+    )

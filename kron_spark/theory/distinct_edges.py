@@ -1,0 +1,83 @@
+"""How many distinct edges a number of draws reaches, and what `--duplicates redraw` can ask."""
+
+import math
+
+import numpy as np
+
+from kron_spark.core.errors import BadInput
+from kron_spark.core.jit import Floats
+from kron_spark.core.models.descent import automaton_for
+from kron_spark.core.models.redraw import practical_draws
+from kron_spark.core.spec import Spec
+from kron_spark.theory.weighted_sample import census_of
+
+DEVIATIONS = 4
+PRECISION = 1e-5
+
+
+def hit(mass: Floats, draws: float) -> Floats:
+    """The chance that at least one of the draws lands on a mass."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.nan_to_num(-np.expm1(draws * np.log1p(-np.minimum(mass, 1))))
+
+
+def total(terms: Floats, samples: int) -> tuple[float, float]:
+    """A sum over a census, and its standard error. Samples that are not listed add 0."""
+    value = float(terms.sum())
+    variance = float((terms**2).sum()) - value**2 / samples if samples else 0.0
+    return value, math.sqrt(max(0.0, variance))
+
+
+def distinct(spec: Spec, draws: float) -> tuple[float, float]:
+    """The expected number of distinct edges, and the standard error of that."""
+    census = census_of(spec)
+    entries, vertices = census.entries, census.vertices
+    apart = entries.weight * hit(entries.mass, draws) / (1 + spec.undirected)
+    loops = vertices.weight * hit(vertices.loop, draws) * (spec.self_loops == "keep")
+    values, errors = zip(total(apart, entries.samples), total(loops, vertices.samples), strict=True)
+    return sum(values), math.hypot(*errors)
+
+
+def draws_for(spec: Spec) -> float:
+    """The draws after which `spec.draws` distinct edges are expected."""
+    most, draws = float(practical_draws(spec.draws)), float(spec.draws)
+    while 0 < draws < most:  # Newton's method, which approaches a concave function from below
+        reached = distinct(spec, draws)[0]
+        slope = (distinct(spec, draws * (1 + PRECISION))[0] - reached) / (draws * PRECISION)
+        step = (spec.draws - reached) / slope if slope > 0 else most
+        draws += step
+        if step < PRECISION * draws:
+            break
+    return min(draws, most)
+
+
+def check_model(spec: Spec) -> None:
+    """What can be refused only with the model at hand."""
+    if spec.model != "descent" or spec.draws == 0:
+        return
+    if (spec.vertices or spec.smooth) and automaton_for(spec).mass[0] == 0:
+        raise BadInput(
+            f"this initiator allows no edge among the first {spec.vertex_count:,} vertices; "
+            "give more --vertices"
+        )
+    if spec.duplicates == "redraw":
+        _check_redraw(spec)
+
+
+def _check_redraw(spec: Spec) -> None:
+    asked = f"--duplicates redraw cannot find {spec.draws:,} distinct edges"
+    size, census = spec.vertex_count, census_of(spec)
+    possible = size * (size - 1) // (1 + spec.undirected) + size * (spec.self_loops == "keep")
+    if not (census.entries.samples or census.vertices.samples):
+        possible = min(possible, round(distinct(spec, math.inf)[0]))
+    if spec.draws > possible:
+        raise BadInput(f"{asked}: only {possible:,} are possible; ask for fewer with --edges")
+    expected, error = distinct(spec, practical_draws(spec.draws))
+    if expected + DEVIATIONS * error + 0.5 < spec.draws:
+        practical = spec.draws
+        while (reached := distinct(spec, practical_draws(practical))[0]) < practical:
+            practical = int(min(reached, 0.99 * practical))
+        raise BadInput(
+            f"{asked} in any practical time, because the last ones are too rare; about "
+            f"{practical:,} are practical. Ask for fewer with --edges, or raise --scale"
+        )

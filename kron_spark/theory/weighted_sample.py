@@ -1,0 +1,197 @@
+"""A random model's vertices and cells, boiled down to representatives that can be summed over.
+
+With one initiator at every level, a vertex is described by how often it has each digit, and a
+cell by how often it has each entry, so the sums are exact. A small graph is simply listed. Any
+other is sampled, and its sums have a standard error.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from math import comb, factorial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kron_spark.core.cells import Cells, draw
+from kron_spark.core.jit import Floats, Ints
+from kron_spark.core.models.descent import automaton_for
+from kron_spark.core.rng import key_for
+from kron_spark.core.sampling.blocks import Block
+from kron_spark.core.spec import Spec
+from kron_spark.theory.weights import ANY, weights_at
+
+MOST_CLASS_WORK = 2**25  # classes times entries
+MOST_LISTED_CELLS = 2**18
+VERTEX_SAMPLES = 2**18
+CELL_SAMPLES = 2**16
+MOST_MOVES_VISITED = 2**28  # An automaton with many moves gets fewer samples.
+GROUPS_PER_OCTAVE = 4
+
+
+class Vertices(NamedTuple):
+    """A mass is the chance that one draw lands there, or for coin flips the sum of the chances."""
+
+    weight: Floats  # how many vertices each stands for
+    listed: Floats  # mass of the cells in its neighbour list, the loop aside
+    touching: Floats  # mass of the cells with an end at it, the loop aside
+    loop: Floats
+    samples: int = 0  # 0 if this is exact
+
+
+class Entries(NamedTuple):
+    """Cells off the diagonal, as entries of a neighbour list: undirected ones count twice."""
+
+    weight: Floats
+    mass: Floats
+    reverse: Floats  # mass of the mirror image, if that is another edge
+    group: Ints
+    samples: int = 0
+    other: Ints | None = None  # the class of the far end, where the groups are classes
+
+
+@dataclass(frozen=True)
+class Census:
+    vertices: Vertices
+    entries: Entries
+    group: Ints  # Each vertex's list is made up like its group's entries.
+
+
+def census_of(spec: Spec) -> Census:
+    """Specs that differ only in their draws, or in a seed that chooses no noise, share one."""
+    seed = spec.seed if spec.noise and spec.noise_mode == "level" else 0
+    draws = {"edge_factor": None, "edges": 1 if spec.model == "descent" else None}
+    shared: dict[str, Any] = spec.flags() | draws | {"seed": seed}
+    return _census(Spec(**shared))
+
+
+@lru_cache(maxsize=8)
+def _census(spec: Spec) -> Census:
+    order, size = len(spec.initiator), spec.vertex_count
+    noisy = spec.noise and spec.noise_mode != "edge"
+    plain = not noisy and not spec.smooth and size == order**spec.levels
+    if plain and _can_list_classes(spec.levels, order**2):
+        return _by_classes(spec)
+    automaton = automaton_for(spec)
+    budget = max(1024, MOST_MOVES_VISITED // max(1, len(automaton.weight)))
+    if size**2 <= min(MOST_LISTED_CELLS, budget):
+        ids = np.arange(size)
+        src, dst = np.nonzero(ids[:, None] != ids)
+        entries = _entries(spec, Cells(src.copy(), dst.copy()), np.ones(len(src)), src)
+        return Census(_vertices(spec, ids), entries, ids)
+    if plain and _can_list_classes(spec.levels, order):
+        vertices = _vertex_classes(spec)[0]
+    elif size <= min(VERTEX_SAMPLES, budget):
+        vertices = _vertices(spec, np.arange(size))
+    else:
+        vertices = _sampled_vertices(spec, min(VERTEX_SAMPLES, budget))
+    return _with_sampled_entries(spec, vertices, min(CELL_SAMPLES, budget))
+
+
+def _can_list_classes(levels: int, kinds: int) -> bool:
+    return comb(levels + kinds - 1, levels) * kinds <= MOST_CLASS_WORK
+
+
+def _classes(levels: int, factors: Floats, labels: Ints) -> tuple[Floats, Floats, Ints]:
+    """Every multiset of `levels` columns: its number of orders, and for each row the product
+    of its factors and the sum of its labels."""
+    left, orders = np.array([levels]), np.array([float(factorial(levels))])
+    products, label = np.ones((len(factors), 1)), np.zeros((len(labels), 1), np.int64)
+    factorials = np.array([float(factorial(times)) for times in range(levels + 1)])
+    for kind in range(labels.shape[1]):
+        if kind == labels.shape[1] - 1:
+            parent, times = np.arange(len(left)), left
+        else:
+            parent, times = np.nonzero(np.arange(levels + 1) <= left[:, None])
+        powers = factors[:, kind, None] ** np.arange(levels + 1)
+        left, orders = left[parent] - times, orders[parent] / factorials[times]
+        products = products[:, parent] * powers[:, times]
+        label = label[:, parent] + labels[:, kind, None] * times
+    return orders, products, label
+
+
+def _level(spec: Spec) -> tuple[Floats, Ints]:
+    """The matrix of a level, and a label for each digit whose sums tell the classes apart."""
+    matrix = np.array(spec.initiator) / (1 if spec.model == "bernoulli" else spec.initiator_sum)
+    return matrix, np.array([key_for("digit", d) for d in range(len(matrix))]).view(np.int64)
+
+
+def _vertex_classes(spec: Spec) -> tuple[Vertices, Ints]:
+    matrix, labels = _level(spec)
+    factors = np.stack([matrix.sum(axis=1), matrix.sum(axis=0), matrix.diagonal()])
+    count, (row, column, loop), [label] = _classes(spec.levels, factors, labels[None])
+    outgoing, touching = np.maximum(0, row - loop), np.maximum(0, row + column - 2 * loop)
+    if spec.undirected and spec.model == "bernoulli":
+        touching = outgoing
+    return Vertices(count, touching if spec.undirected else outgoing, touching, loop), label
+
+
+def _by_classes(spec: Spec) -> Census:
+    matrix, labels = _level(spec)
+    factors = np.stack([matrix.ravel(), matrix.T.ravel(), np.eye(len(matrix)).ravel()])
+    ends = np.stack([np.repeat(labels, len(matrix)), np.tile(labels, len(matrix))])
+    count, products, owners = _classes(spec.levels, factors, ends)
+    apart = products[2] == 0
+    mass, reverse = products[:2, apart]
+    if spec.undirected:
+        mass, reverse = mass if spec.model == "bernoulli" else mass + reverse, 0 * reverse
+    vertices, label = _vertex_classes(spec)
+    ranking = np.argsort(label)
+    group, other = ranking[np.searchsorted(label, owners[:, apart], sorter=ranking)]
+    entries = Entries(count[apart], mass, reverse, group, other=other)
+    return Census(vertices, entries, np.arange(len(label)))
+
+
+def _masses(spec: Spec, rows: Ints, columns: Ints) -> Floats:
+    automaton = automaton_for(spec)
+    total = 1.0 if spec.model == "bernoulli" else automaton.mass[0] or 1.0
+    return weights_at(automaton, rows, columns) / total
+
+
+def _vertices(spec: Spec, ids: Ints) -> Vertices:
+    different, place = np.unique(ids, return_inverse=True)
+    every, loop = np.full(len(different), ANY), _masses(spec, different, different)[place]
+    outgoing = np.maximum(0, _masses(spec, different, every)[place] - loop)
+    touching = outgoing + np.maximum(0, _masses(spec, every, different)[place] - loop)
+    return Vertices(np.ones(len(ids)), touching if spec.undirected else outgoing, touching, loop)
+
+
+def _entries(spec: Spec, cells: Cells, count: Floats, group: Ints) -> Entries:
+    mass, reverse = _masses(spec, cells.src, cells.dst), _masses(spec, cells.dst, cells.src)
+    if spec.undirected:  # One of the two is below the diagonal, and is 0.
+        mass, reverse = mass + reverse, 0 * reverse
+    return Entries(count, mass, reverse, group)
+
+
+def _draws(spec: Spec, count: int, purpose: str) -> tuple[Cells, float]:
+    """Cells drawn as the model draws them, and the mass of the whole matrix."""
+    automaton, ids = automaton_for(spec), range(spec.vertex_count)
+    total = float(automaton.mass[0])
+    cells = draw(automaton, Block(ids, ids, count), key_for(purpose), count if total else 0)
+    return cells, total if spec.model == "bernoulli" else 1.0
+
+
+def _sampled_vertices(spec: Spec, samples: int) -> Vertices:
+    """Half are uniform, and half are ends of draws, so that hubs and strays are both seen."""
+    (src, dst), total = _draws(spec, samples // 4, "vertices")
+    uniform = np.random.default_rng(0).integers(0, spec.vertex_count, samples // 2)
+    vertices = _vertices(spec, np.concatenate([uniform, src, dst]))
+    ends = (vertices.touching + 2 * vertices.loop) / (total or 1.0)
+    expected_times = len(uniform) / spec.vertex_count + len(src) * ends
+    return vertices._replace(weight=1 / expected_times, samples=len(ends))
+
+
+def _with_sampled_entries(spec: Spec, vertices: Vertices, samples: int) -> Census:
+    """Vertices are grouped by the mass of their lists."""
+    (src, dst), total = _draws(spec, samples, "cells")
+    src, dst = src[src != dst], dst[src != dst]
+    if spec.undirected:
+        src[::2], dst[::2] = dst[::2].copy(), src[::2].copy()
+
+    def band(mass: Floats) -> Floats:
+        return np.round(GROUPS_PER_OCTAVE * np.log2(np.maximum(mass, np.finfo(float).tiny)))
+
+    bands, group = np.unique(band(_vertices(spec, src).listed), return_inverse=True)
+    entries = _entries(spec, Cells(src, dst), np.ones(len(src)), group)
+    count = (1 + spec.undirected) * total / (samples * entries.mass)
+    nearest = np.searchsorted((bands[1:] + bands[:-1]) / 2, band(vertices.listed))
+    return Census(vertices, entries._replace(weight=count, samples=samples), nearest)

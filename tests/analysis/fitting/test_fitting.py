@@ -1,0 +1,142 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import kron_spark as ks
+from kron_spark.analysis.fitting import targets
+from kron_spark.analysis.source import Source
+from kron_spark.analysis.stats.graph_stats import Subject
+from kron_spark.engines.local import LocalEngine
+from kron_spark.engines.spark import SparkEngine
+from kron_spark.theory.assortativity import assortativity
+from tests.tables import edge_table
+
+HIDDEN = {"scramble": True, "drop_isolated": True}
+NAMED = {
+    "graph500": ([0.57, 0.19, 0.19, 0.05], 16),
+    "ca-hepph": ([0.42, 0.19, 0.19, 0.20], 14.5),
+    "web-notredame": ([0.48, 0.20, 0.21, 0.11], 5.7),
+}
+
+
+def others(count):
+    """Initiators whose rows and columns both have a skew above 0.05."""
+    rng = np.random.default_rng(7)
+    while count:
+        a, b, c, _ = entries = rng.dirichlet([4, 2, 2, 1.5])
+        if min(abs(a + b - 0.5), abs(a + c - 0.5)) > 0.05:
+            count -= 1
+            yield list(entries), int(rng.integers(4, 17))
+
+
+def error(found, entries):
+    """Up to swapping the two digits."""
+    found = np.ravel(found)
+    return min(np.abs(found - entries).max(), np.abs(found[::-1] - entries).max())
+
+
+def fitted(cli, folder, **flags):
+    ks.generate(ks.GraphSpec(**HIDDEN, **flags), folder / "g", tables="edges")
+    return cli("fit --json", folder / "g/edges", "--output", folder / "twin.toml").json
+
+
+def ends(spec):
+    return np.stack([edge_table(spec)[end] for end in ("src", "dst")])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("entries", "factor", "undirected"),
+    [
+        *((*case, False) for case in [*NAMED.values(), *others(6)]),
+        *((*NAMED[name], True) for name in ("graph500", "ca-hepph")),
+    ],
+)
+def test_the_initiator_is_recovered_at_scale_18(
+    cli, tmp_path, monkeypatch, entries, factor, undirected
+):
+    monkeypatch.setattr("kron_spark.cli.fit.MOST_HELD_EDGES", 0)
+    found = fitted(
+        cli, tmp_path, scale=18, initiator=entries, edge_factor=factor, undirected=undirected
+    )
+    assert error(found["initiator"], entries) < 0.02
+    assert found["undirected"] == undirected
+    assert found["twin"] == pytest.approx(found["real"], rel=0.02)
+
+
+def test_the_config_holds_parameters_only_and_scales(cli, tmp_path):
+    entries = [0.3, 0.45, 0.05, 0.2]
+    found = fitted(
+        cli, tmp_path, scale=13, initiator=entries, edge_factor=8, edge_property="secret:uuid"
+    )
+    assert error(found["initiator"], entries) < 0.02
+    assert (found["scale"], "smooth" in found, "noise" in found) == (13, False, False)
+    assert found["edges"] == pytest.approx(8 * 2**13, rel=0.03)
+    config = tmp_path / "twin.toml"
+    assert not [word for word in ("secret", tmp_path.name) if word in config.read_text()]
+    assert ks.GraphSpec(config=config, scale=20).draws == pytest.approx(
+        128 * found["edges"], rel=1e-4
+    )
+    written = cli("generate --json --config", config, "--output", tmp_path / "twin").json
+    assert [written["vertices"], written["edges"]] == list(found["twin"].values())[:2]
+    assert "exists" in cli("fit", tmp_path / "g", "--output", config).err
+
+
+def test_smooth_degrees_get_a_smooth_twin_and_a_report(cli, tmp_path):
+    real = ks.GraphSpec(scale=10, smooth="3,3", undirected=True, self_loops="drop")
+    src, dst = ends(real)
+    np.savetxt(tmp_path / "real.txt", np.transpose([[*src, *dst], [*dst, *src]]), "v%d")
+    outputs = ["--output", tmp_path / "twin.toml", "--report", tmp_path / "r.html"]
+    found = cli("fit --json", tmp_path / "real.txt", *outputs).json
+    assert found["undirected"]
+    assert "smooth" in found or "noise" in found
+    assert error(found["initiator"], NAMED["graph500"][0]) < 0.03
+    specs = (real, ks.GraphSpec(config=tmp_path / "twin.toml"))
+    degrees = [np.unique(ends(spec), return_counts=True)[1] for spec in specs]
+    assert found["degree_distance"] == pytest.approx(stats.ks_2samp(*degrees).statistic)
+    assert found["degree_distance"] < 0.04
+    assert "<h1>real.txt and twin</h1>" in (tmp_path / "r.html").read_text()
+
+
+def test_what_the_twin_misses_is_said(cli, tmp_path):
+    rng = np.random.default_rng(0)
+    starts = np.cumsum(np.minimum(rng.zipf(2, 300), 40) + 2)
+    cliques = [(u, v) for a, b in pairwise(starts) for u in range(a, b) for v in range(a, u)]
+    np.savetxt(tmp_path / "cliques.txt", cliques, "%d")
+    said = cli("fit", tmp_path / "cliques.txt", "--output", tmp_path / "twin.toml").out
+    assert "cannot match clustering" in said
+    assert "Its triangle count is too low" in said
+
+
+@pytest.mark.parametrize(
+    ("edges", "cause"),
+    [([(1, 2), (2, 3)], "too small"), ([(v, (v + 1) % 999) for v in range(999)], "too regular")],
+    ids=["path", "ring"],
+)
+def test_a_graph_that_cannot_be_fitted_gets_the_reason(cli, tmp_path, edges, cause):
+    np.savetxt(tmp_path / "g.txt", edges, "%d")
+    outcome = cli("fit", tmp_path / "g.txt", "--output", tmp_path / "twin.toml")
+    assert (outcome.status, cause in outcome.err) == (2, True)
+    assert not (tmp_path / "twin.toml").exists()
+
+
+@pytest.mark.parametrize("entries", [[0.57, 0.19, 0.19, 0.05], [0.6, 0.1, 0.05, 0.25]])
+def test_predicted_and_gathered_assortativity_are_numpys(entries):
+    spec = ks.GraphSpec(scale=15, initiator=entries, edge_factor=6, self_loops="drop")
+    logs = [np.log(np.bincount(end)[end]) for end in ends(spec)]
+    counted = np.corrcoef(logs)[0, 1]
+    assert assortativity(spec) == pytest.approx(counted, abs=0.015)
+    for sample, tolerance in {2**15: 1e-5, 2**13: 0.06}.items():
+        subject = Subject(Source.drawn("g", spec), LocalEngine(), sample)
+        assert targets.gather(subject, False).assortativity == pytest.approx(counted, abs=tolerance)
+
+
+def test_both_engines_gather_the_same_evidence(spark, tmp_path):
+    ks.generate(ks.GraphSpec(scale=9), tmp_path, tables="edges")
+    engines = (SparkEngine(spark), LocalEngine())
+    on_spark, local = (
+        targets.gather(Subject(Source.open(str(tmp_path)), e, 200), False) for e in engines
+    )
+    assert on_spark == local

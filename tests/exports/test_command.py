@@ -1,0 +1,154 @@
+"""What `export` refuses, what it leaves on disk, and that the engine makes no difference."""
+
+import json
+
+import pytest
+from pyarrow import fs
+
+from kron_spark.engines.local import LocalEngine
+from kron_spark.engines.spark import SparkEngine
+from kron_spark.exports.driver import Export
+from kron_spark.exports.formats import FORMATS
+from kron_spark.exports.output import FolderOutput
+from kron_spark.storage.location import Location
+from tests.tables import snapshot
+
+WEIGHTED = {"edge_property": ["weight:long:1,9"], "vertex_property": ["name:string"]}
+
+
+def contents(folder):
+    return {path.relative_to(folder): content for path, content in snapshot(folder).items()}
+
+
+def exported(folder, formats, output, engine):
+    for to in formats:
+        Export.checked(str(folder), to, str(output / to), True, False).run(engine)
+    return contents(output)
+
+
+@pytest.mark.filterwarnings("ignore:.*has no place for")
+def test_any_number_of_workers_gives_the_same_bytes(dataset, tmp_path):
+    folder = dataset(**WEIGHTED)
+    alone = exported(folder, FORMATS, tmp_path / "1", LocalEngine(1))
+    assert alone == exported(folder, FORMATS, tmp_path / "5", LocalEngine(5))
+    assert not list(tmp_path.rglob(".*"))
+
+
+@pytest.mark.filterwarnings("ignore:.*has no place for")
+@pytest.mark.parametrize(
+    "formats",
+    [["snap", "graphson"], pytest.param(FORMATS, marks=pytest.mark.slow)],
+    ids=["some", "all"],
+)
+def test_both_engines_give_the_same_bytes(spark, dataset, tmp_path, formats):
+    folder = dataset(**WEIGHTED)
+    local = exported(folder, formats, tmp_path / "local", LocalEngine())
+    assert local == exported(folder, formats, tmp_path / "spark", SparkEngine(spark, 2))
+
+
+@pytest.mark.parametrize(
+    ("to", "flags", "advice"),
+    [
+        ("metis", {"undirected": False}, "--undirected"),
+        ("metis", {"self_loops": "keep"}, "--self-loops drop"),
+        ("metis", {"duplicates": "keep"}, "--duplicates drop"),
+        ("metis", {"edge_factor": 0}, "without edges"),
+        ("mtx", {"duplicates": "keep"}, "--duplicates drop"),
+        ("graphalytics", {"self_loops": "keep"}, "--self-loops drop"),
+        ("graphalytics", {"edge_factor": 0}, "without edges"),
+        ("graphchallenge", {"undirected": False}, "--undirected"),
+        ("graph500", {"scale": 49, "edge_factor": 1e-13, "drop_isolated": True}, "2^48"),
+        ("graph500", {"edge_property": ["weight:double:0,1e39"]}, "32-bit"),
+        ("neo4j", {"vertex_property": ["a{b}:uuid"]}, "'a{b}'"),
+        ("neptune", {"edge_property": ["a b:uuid"]}, "'a b'"),
+        ("graphson", {"edge_property": ["~a:uuid"]}, "'~a'"),
+        ("mtx --no-header", {}, "does not apply"),
+        ("metiss", {}, "metis"),
+    ],
+)
+def test_a_refusal_comes_before_spark_and_any_file(
+    cli, dataset, tmp_path, monkeypatch, to, flags, advice
+):
+    monkeypatch.setattr("kron_spark.cli.flags.session", None)
+    outcome = cli(
+        "export", dataset(**flags), f"--engine spark --to {to} --output", tmp_path / "a/b"
+    )
+    assert (outcome.status, outcome.err.count("\n")) == (2, 1)
+    assert advice in outcome.err
+    assert not (tmp_path / "a").exists()
+
+
+@pytest.mark.parametrize("to", sorted({*FORMATS} - {"metis", "graphalytics"}))
+def test_a_graph_without_edges_is_exported(cli, dataset, tmp_path, to):
+    folder = dataset(edge_factor=0, **WEIGHTED)
+    result = cli("export", folder, f"--json --to {to} --output", tmp_path / "out").json
+    assert result["edges"] == 0
+    assert result["files"]
+
+
+def test_properties_that_are_left_out_are_named(cli, dataset, tmp_path):
+    folder = dataset(vertex_property=["weight:double"], edge_property=["weight:double", "u:uuid"])
+    assert (
+        "no place for weight, u\n" in cli("export", folder, "--to mtx --output", tmp_path / "m").err
+    )
+
+
+def test_a_file_is_replaced_only_on_request(cli, dataset, tmp_path):
+    file = tmp_path / "edges.txt"
+    file.write_text("mine")
+    command = ("export", dataset(), "--to snap --json --output", file)
+    assert (cli(*command).status, file.read_text()) == (2, "mine")
+    assert cli(*command, "--overwrite").json["bytes"] == file.stat().st_size > len("mine")
+
+
+def test_weights_of_another_graph_are_not_left_beside_graph500(cli, dataset, export):
+    file = export(dataset(**WEIGHTED), "graph500")
+    outcome = cli("export", dataset(), "--to graph500 --overwrite --output", file)
+    assert (outcome.status, "graph500.weights" in outcome.err) == (2, True)
+
+
+def test_a_folder_is_replaced_only_if_all_of_it_is_an_export(cli, dataset, export):
+    folder = dataset()
+    output = export(folder, "neo4j")
+    command = ("export", folder, "--to graphson --json --output", output)
+    assert cli(*command).status == 2
+    (output / "part-00000.json").write_text("mine")
+    before = snapshot(output)
+    assert (cli(*command, "--overwrite").status, snapshot(output)) == (2, before)
+    (output / "part-00000.json").unlink()
+    assert cli(*command, "--overwrite").status == 0
+    assert contents(output) == contents(export(folder, "graphson"))
+
+
+@pytest.mark.parametrize("to", ["snap", "neo4j"])
+@pytest.mark.parametrize("inside", ["", "manifest.json", "edges/new", "manifest.json/under"])
+def test_the_dataset_is_never_the_output(cli, dataset, to, inside):
+    folder = dataset()
+    before = snapshot(folder)
+    assert cli("export", folder, f"--to {to} --overwrite --output", folder / inside).status == 2
+    assert snapshot(folder) == before
+
+
+@pytest.mark.parametrize("to", ["snap", "metis", "neo4j"])
+def test_a_failed_run_leaves_the_old_output_or_none(cli, dataset, export, to):
+    folder = dataset()
+    old = export(folder, to)
+    before = snapshot(old.parent)
+    max((folder / "edges").iterdir()).write_bytes(b"damaged")
+    for output in (old, old.with_name("new")):
+        assert cli("export", folder, f"--to {to} --overwrite --output", output).status == 1
+    assert (snapshot(old.parent), list(old.parent.iterdir())) == (before, [old])
+
+
+def test_a_folder_is_published_without_a_local_path(tmp_path):
+    output = FolderOutput(
+        Location(
+            fs.SubTreeFileSystem(str(tmp_path), fs.LocalFileSystem()), "out", "store://out", "out"
+        )
+    )
+    output.file("a").write(b"text")
+    assert output.publish() == {"a": 4}
+    output.clean_up()
+    assert {path.name for path in snapshot(tmp_path)} == {"a", "_export.json"}
+    assert (tmp_path / "out/a").read_bytes() == b"text"
+    assert json.loads((tmp_path / "out/_export.json").read_text())["finished"]

@@ -1,0 +1,50 @@
+import pytest
+
+import kron_spark as ks
+from tests.jobs.graphs import GRAPHS
+from tests.tables import checksums, rows
+
+
+def sums(manifest):
+    return {name: (table["rows"], table["checksum"]) for name, table in manifest["tables"].items()}
+
+
+def test_sparks_writer_gives_the_same_dataset(spark, tmp_path):
+    spec = ks.GraphSpec(**GRAPHS["properties"], undirected=True)
+    ks.generate(spec, tmp_path / "arrow")
+    ks.generate(ks.GraphSpec(scale=2), tmp_path / "spark")
+    ks.generate(spec, tmp_path / "spark", spark=spark, writer="spark", overwrite=True)
+    assert checksums(tmp_path / "spark") == checksums(tmp_path / "arrow")
+    assert rows(tmp_path / "spark", "adjacency") == rows(tmp_path / "arrow", "adjacency")
+
+
+@pytest.mark.parametrize("writer", ["spark", "arrow"])
+def test_either_writer_resumes_what_sparks_began(spark, tmp_path, monkeypatch, writer):
+    spec, flags = ks.GraphSpec(scale=5), {"spark": spark, "tables": "edges"}
+    with monkeypatch.context() as patch:
+        patch.setattr("kron_spark.storage.draft.Draft.commit", lambda *_: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            ks.generate(spec, tmp_path / "g", **flags, writer="spark")
+    ks.generate(spec, tmp_path / "g", **flags, writer=writer, resume=True)
+    ks.generate(spec, tmp_path / "clean", tables="edges")
+    assert checksums(tmp_path / "g") == checksums(tmp_path / "clean")
+    assert rows(tmp_path / "g", "edges") == rows(tmp_path / "clean", "edges")
+
+
+def test_a_catalog_table_has_the_same_rows_and_is_never_doubled(spark, tmp_path):
+    spec, flags = ks.GraphSpec(scale=5), {"spark": spark, "tables": "edges"}
+    expected = sums(ks.generate(spec, tmp_path, tables="edges"))
+    ks.generate(ks.GraphSpec(scale=3), "table://default.g", **flags)
+    with pytest.raises(ValueError, match="--overwrite"):
+        ks.generate(spec, "table://default.g", **flags)
+    assert sums(ks.generate(spec, "table://default.g", **flags, overwrite=True)) == expected
+    assert sorted(map(tuple, spark.table("g_edges").collect())) == rows(tmp_path, "edges")
+
+    spark.range(3).write.saveAsTable("mine_edges")
+    with pytest.raises(ValueError, match="left alone"):
+        ks.generate(spec, "table://mine", **flags, overwrite=True)
+    assert spark.table("mine_edges").count() == 3
+
+
+def test_it_needs_spark(cli):
+    assert "--engine spark" in cli("generate --scale 3 --output table://db.g").err
