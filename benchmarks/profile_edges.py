@@ -15,14 +15,14 @@ with tempfile.TemporaryDirectory() as folder:
     from kron_spark.arrow.schemas import edge_schema
     from kron_spark.core import cells, scrambling, sorting
     from kron_spark.core.sampling import walks
-    from kron_spark.jobs.edges import edge_share
-    from kron_spark.jobs.samplers import outline_of
+    from kron_spark.jobs.edges import edge_partition
+    from kron_spark.jobs.samplers import base_sampler
     from kron_spark.storage import parquet
     from kron_spark.storage.location import Location
 
     def write(spec, shares):
         for index in shares:
-            batches = edge_share(outline_of(spec), index, 8)
+            batches = edge_partition(base_sampler(spec), index, 8)
             for _ in parquet.writing(
                 Location.parse(f"{folder}/{index}"), edge_schema(spec), [], batches
             ):

@@ -8,13 +8,13 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from kron_spark.core.compatibility import cautions
+from kron_spark.core.compatibility import spec_warnings
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import items
 from kron_spark.core.presets import overlay
 from kron_spark.core.spec import Spec
 from kron_spark.readers.config import read_config
-from kron_spark.storage.options import TABLES, parse_workers, request_for
+from kron_spark.storage.options import TABLES, parse_workers, parse_write_options
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -41,7 +41,7 @@ class GraphSpec(Spec):
             flags = overlay({k: v for k, v in stored.items() if v is not None}, flags)
         flags["factors"] = _read_factors(flags.get("factors"), "")
         super().__init__(**flags)
-        for caution in cautions(self):
+        for caution in spec_warnings(self):
             warnings.warn(caution, stacklevel=2)
 
 
@@ -84,12 +84,12 @@ def generate(
 
     flags: dict[str, Any] = {"tables": tables, "in_neighbors": in_neighbors, "overwrite": overwrite}
     flags |= {"resume": resume, "format": format, "part": part, "writer": writer}
-    request = request_for(_checked(spec), os.fspath(output), flags)
+    options = parse_write_options(_checked(spec), os.fspath(output), flags)
     engine = engine_for(
-        None if spark is None else _session(spark), parse_workers(workers), request.output
+        None if spark is None else _session(spark), parse_workers(workers), options.output
     )
-    routes.check(request, on_spark=spark is not None)
-    return dict(json.loads(json.dumps(routes.run(request, engine).to_json())))
+    routes.check(options, on_spark=spark is not None)
+    return dict(json.loads(json.dumps(routes.run(options, engine).to_json())))
 
 
 def edge_batches(spec: GraphSpec) -> Iterator[pa.RecordBatch]:
@@ -99,10 +99,10 @@ def edge_batches(spec: GraphSpec) -> Iterator[pa.RecordBatch]:
     16384
     """
     from kron_spark.engines.local import LocalEngine
-    from kron_spark.jobs.edges import edge_share
+    from kron_spark.jobs.edges import edge_partition
     from kron_spark.jobs.samplers import sampler_for
 
-    return edge_share(sampler_for(_checked(spec), LocalEngine()), 0, 1)
+    return edge_partition(sampler_for(_checked(spec), LocalEngine()), 0, 1)
 
 
 def vertices(spark: SparkSession, spec: GraphSpec) -> DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse, stats
 
 SIGNIFICANCE = 1e-4
-FEWEST_EXPECTED = 8
+MIN_EXPECTED = 8
 
 
 def product(matrices):
@@ -22,8 +22,8 @@ def folded(matrix):
 def cell_counts(sampler, shares=3):
     size = sampler.spec.vertex_count
     counts = np.zeros(size * size, np.int64)
-    for share in range(shares):
-        for (src, dst), _ in sampler.share(share, shares):
+    for partition in range(shares):
+        for (src, dst), _ in sampler.partition(partition, shares):
             counts += np.bincount(src * size + dst, minlength=size * size)
     return counts.reshape(size, size)
 
@@ -33,7 +33,7 @@ def multinomial_p_value(counts, weights):
     expected = weights * (counts.sum() / weights.sum())
     if counts[expected == 0].any():
         return 0.0
-    large, small = expected >= FEWEST_EXPECTED, (expected > 0) & (expected < FEWEST_EXPECTED)
+    large, small = expected >= MIN_EXPECTED, (expected > 0) & (expected < MIN_EXPECTED)
     seen, wanted = list(counts[large]), list(expected[large])
     if small.any():
         seen.append(counts[small].sum())

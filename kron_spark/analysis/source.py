@@ -10,15 +10,15 @@ from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
-from kron_spark.jobs.edges import edge_share
-from kron_spark.jobs.partitioning import Layout
-from kron_spark.jobs.samplers import outline_of
+from kron_spark.jobs.edges import edge_partition
+from kron_spark.jobs.partitioning import Partitioning
+from kron_spark.jobs.samplers import base_sampler
 from kron_spark.readers.edge_list import EdgeList
 from kron_spark.storage.dataset import UNFINISHED, Dataset, StoredTable
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import MANIFEST, read_json
 
-FEWEST_BYTES_PER_EDGE = 3  # in a compressed file
+MIN_BYTES_PER_EDGE = 3  # in a compressed file
 
 
 @dataclass(frozen=True)
@@ -30,36 +30,38 @@ class Drawn:
     rows: int
 
     def read(self, index: int, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
-        return (batch.select(columns) for batch in edge_share(self.sampler, index, len(self.names)))
+        return (
+            batch.select(columns) for batch in edge_partition(self.sampler, index, len(self.names))
+        )
 
 
 @dataclass(frozen=True)
-class Source:
+class GraphSource:
     name: str
     edges: StoredTable | Drawn | EdgeList
     undirected: bool
     spec: Spec | None = None
 
     @staticmethod
-    def open(path: str, undirected: bool = False) -> "Source":
+    def open(path: str, undirected: bool = False) -> "GraphSource":
         root = Location.parse(path)
         if not root.is_file() and (read_json(root / MANIFEST) or (root / UNFINISHED).is_file()):
-            return Source.of(Dataset.open(root), undirected)
+            return GraphSource.of(Dataset.open(root), undirected)
         if not root.is_file() and not root.listing():
             raise BadInput(f"there is no graph at {root}")
         edges = EdgeList.open(root)
-        return Source(root.name, edges, undirected or edges.symmetric)
+        return GraphSource(root.name, edges, undirected or edges.symmetric)
 
     @staticmethod
-    def of(dataset: Dataset, undirected: bool = False) -> "Source":
+    def of(dataset: Dataset, undirected: bool = False) -> "GraphSource":
         undirected = undirected or dataset.spec.undirected
-        return Source(dataset.root.name, dataset.table("edges"), undirected, dataset.spec)
+        return GraphSource(dataset.root.name, dataset.table("edges"), undirected, dataset.spec)
 
     @staticmethod
-    def drawn(name: str, spec: Spec) -> "Source":
-        layout = Layout(outline_of(spec))
-        edges = Drawn(layout.sampler, range(layout.edge_tasks), spec.draws)
-        return Source(name, edges, spec.undirected, spec)
+    def drawn(name: str, spec: Spec) -> "GraphSource":
+        partitioning = Partitioning(base_sampler(spec))
+        edges = Drawn(partitioning.sampler, range(partitioning.edge_tasks), spec.draws)
+        return GraphSource(name, edges, spec.undirected, spec)
 
     @property
     def files(self) -> range:
@@ -68,10 +70,10 @@ class Source:
         )
 
     @property
-    def most_rows(self) -> int:
+    def max_rows(self) -> int:
         """Exact for a dataset, and otherwise generous."""
         if isinstance(self.edges, EdgeList):
-            return self.edges.bytes // FEWEST_BYTES_PER_EDGE
+            return self.edges.bytes // MIN_BYTES_PER_EDGE
         return self.edges.rows
 
     @property

@@ -10,6 +10,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from kron_spark.core.jit import Bytes, Ints
 
+Batches = Iterable[pa.RecordBatch]
+
 
 def to_arrow(values: NDArray[Any], kind: pa.DataType | None = None) -> pa.Array:
     kind = kind or pa.from_numpy_dtype(values.dtype)
@@ -71,7 +73,7 @@ def merged(batches: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
     return pa.record_batch(list(map(pa.concat_arrays, columns)), schema=batches[0].schema)
 
 
-def conformed(schema: pa.Schema, batch: pa.RecordBatch) -> pa.RecordBatch:
+def cast_to(schema: pa.Schema, batch: pa.RecordBatch) -> pa.RecordBatch:
     """Spark has its own idea of time zones, nullability and the names of list members."""
     columns = zip(batch.columns, schema.types, strict=True)
     return pa.record_batch([c if c.type == t else c.cast(t) for c, t in columns], schema=schema)

@@ -9,7 +9,7 @@ from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.exports.formats import FORMATS
 from kron_spark.storage.uris import redacted
-from kron_spark.theory.sizes import readable
+from kron_spark.theory.sizes import format_bytes
 
 
 def _add_flags(parser: Parser) -> None:
@@ -43,7 +43,7 @@ def _export(flags: argparse.Namespace) -> Result:
     files = f"{len(sizes):,} file" + "s" * (len(sizes) != 1)
     return Result(
         data | {"files": list(sizes), "seconds": seconds},
-        f"Wrote {edges:,} edges as {to} to {shown} in {seconds:.1f} s ({readable(size)}, {files})",
+        f"Wrote {edges:,} edges as {to} to {shown} in {seconds:.1f} s ({format_bytes(size)}, {files})",
     )
 
 

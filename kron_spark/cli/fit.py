@@ -11,7 +11,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.readers.config import config_text
 
 # Triangles and cores take memory, so above this they are compared only for a report.
-MOST_HELD_EDGES = 5_000_000
+MAX_HELD_EDGES = 5_000_000
 HEADING = "A twin from kron-spark fit. It holds parameters only, and nothing else of the graph."
 COMMENTS = {
     "initiator": "Row = source, column = destination.",
@@ -42,23 +42,23 @@ def _run(flags: argparse.Namespace) -> Result:
         raise BadInput("there is nowhere to write; give --output, such as --output twin.toml")
     if flags.output == flags.report:
         raise BadInput("--output and --report name one file; give two")
-    from kron_spark.analysis.stats.structure import MOST_EDGES, require_libraries
+    from kron_spark.analysis.stats.structure import MAX_EDGES, require_libraries
 
     require_libraries("fit")
     from kron_spark.analysis.fitting import search, targets
     from kron_spark.analysis.fitting.comparison import comparison
-    from kron_spark.analysis.source import Source
-    from kron_spark.analysis.stats.graph_stats import Subject
+    from kron_spark.analysis.source import GraphSource
+    from kron_spark.analysis.stats.graph_stats import GraphStats
     from kron_spark.storage.location import Location
 
-    source = Source.open(flags.input)
+    source = GraphSource.open(flags.input)
     output = target("--output", flags.output, overwrite=flags.overwrite)
     if output == Location.parse(flags.input):
         raise BadInput(f"--output {output} is the input; give another name")
     report = report_target(flags.report)
-    held = MOST_EDGES if report else MOST_HELD_EDGES
+    held = MAX_EDGES if report else MAX_HELD_EDGES
     with choice.start() as engine:
-        real = Subject(source, engine, targets.SAMPLED_VERTICES, held)
+        real = GraphStats(source, engine, targets.SAMPLED_VERTICES, held)
         undirected = flags.undirected
         if undirected is None:
             undirected = source.undirected or (not source.spec and targets.looks_undirected(real))
@@ -66,7 +66,7 @@ def _run(flags: argparse.Namespace) -> Result:
         output.write(
             config_text(HEADING, {"initiator": spec.initiator} | spec.flags(), COMMENTS).encode()
         )
-        twin = Subject(Source.drawn("twin", spec), engine, most_held=2 * held)
+        twin = GraphStats(GraphSource.drawn("twin", spec), engine, max_edges_in_memory=2 * held)
         compared = comparison(real, twin)
         if report:
             from kron_spark.analysis.pages.report import page

@@ -8,7 +8,7 @@ from kron_spark.api import GraphSpec
 from kron_spark.cli.flags import EngineChoice, add_engine_flags, add_graph_flags, graph_flags
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.summary import summary
-from kron_spark.storage.options import FORMATS, TABLES, WRITERS, request_for
+from kron_spark.storage.options import FORMATS, TABLES, WRITERS, parse_write_options
 
 
 def _add_flags(command: str, parser: Parser) -> None:
@@ -47,14 +47,14 @@ def _add_flags(command: str, parser: Parser) -> None:
 
 def _generate(flags: argparse.Namespace) -> Result:
     choice = EngineChoice.of(flags)
-    request = request_for(GraphSpec(**graph_flags(flags)), flags.output, vars(flags))
+    options = parse_write_options(GraphSpec(**graph_flags(flags)), flags.output, vars(flags))
     from kron_spark.jobs import routes
 
-    routes.check(request, choice.on_spark)
-    with choice.start(request.output) as engine:
+    routes.check(options, choice.on_spark)
+    with choice.start(options.output) as engine:
         started = time.monotonic()
-        manifest = routes.run(request, engine)
-        return summary(request, manifest, time.monotonic() - started)
+        manifest = routes.run(options, engine)
+        return summary(options, manifest, time.monotonic() - started)
 
 
 def _join(flags: argparse.Namespace) -> Result:
@@ -64,13 +64,13 @@ def _join(flags: argparse.Namespace) -> Result:
     from kron_spark.storage.location import Location
 
     dataset = Dataset.open(Location.parse(flags.dataset))
-    request = request_for(dataset.spec, flags.dataset, vars(flags))
+    options = parse_write_options(dataset.spec, flags.dataset, vars(flags))
     vertices, edges = dataset.table("vertices"), dataset.table("edges")
-    driver.check(request, choice.on_spark)
-    with choice.start(request.output) as engine:
+    driver.check(options, choice.on_spark)
+    with choice.start(options.output) as engine:
         started = time.monotonic()
-        manifest = driver.join_stored(vertices, edges, request, engine)
-        return summary(request, manifest, time.monotonic() - started)
+        manifest = driver.join_stored(vertices, edges, options, engine)
+        return summary(options, manifest, time.monotonic() - started)
 
 
 GENERATE = Command(

@@ -9,15 +9,15 @@ from kron_spark.cli.flags import add_graph_flags, graph_flags
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
 from kron_spark.core import parsers
-from kron_spark.core.compatibility import MOST_VERTICES
+from kron_spark.core.compatibility import MAX_VERTICES
 from kron_spark.core.errors import BadInput
 from kron_spark.core.spec import Spec
-from kron_spark.theory.sizes import readable
+from kron_spark.theory.sizes import format_bytes
 
 if TYPE_CHECKING:
     from kron_spark.theory.plan import Plan
 
-MOST_DESIGNED_EDGES = 10**60
+MAX_DESIGNED_EDGES = 10**60
 
 
 def _add_flags(parser: Parser) -> None:
@@ -51,7 +51,7 @@ def _plan(spec: Spec) -> Result:
 
 
 def _connected(text: str, given: dict[str, Any]) -> Result:
-    wanted = parsers.parsed("connected_vertices", parsers.whole(2, MOST_VERTICES), text)
+    wanted = parsers.parsed("connected_vertices", parsers.whole(2, MAX_VERTICES), text)
     for name in given.keys() & {"scale", "vertices", "edges", "stars", "factors"}:
         raise BadInput(f"--connected-vertices works out the size; leave out {parsers.dashed(name)}")
     if given.get("model", "descent") != "descent":
@@ -76,7 +76,7 @@ def _connected(text: str, given: dict[str, Any]) -> Result:
 
 
 def _design(text: str, given: dict[str, Any]) -> Result:
-    edges = parsers.parsed("design_edges", parsers.whole(2, MOST_DESIGNED_EDGES), text)
+    edges = parsers.parsed("design_edges", parsers.whole(2, MAX_DESIGNED_EDGES), text)
     for name in sorted(given.keys() - {"model"}):
         raise BadInput(f"--design-edges chooses the whole graph; leave out {parsers.dashed(name)}")
     from kron_spark.theory.design import star_sets
@@ -102,9 +102,9 @@ def _text(spec: Spec, plan: "Plan") -> str:
     if plan.densification_exponent is not None:
         rows.append(("densification exponent", f"{plan.densification_exponent:.3f}", ""))
     rows += [
-        (f"{table} table", readable(size), "about") for table, size in plan.table_bytes.items()
+        (f"{table} table", format_bytes(size), "about") for table, size in plan.table_bytes.items()
     ]
-    rows.append(("largest record", readable(plan.largest_record_bytes), "in memory"))
+    rows.append(("largest record", format_bytes(plan.largest_record_bytes), "in memory"))
     kind = "Exact" if spec.model == "exact" else "Expected"
     lines = [f"{kind} figures:", *aligned(rows), ""]
     lines += octaves(plan.degree_histogram, "degree" if spec.undirected else "out-degree")

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-MOST_ROWS = 24
+MAX_ROWS = 24
 
 
 def aligned(rows: Sequence[Sequence[str]], numbers: int = 1) -> list[str]:
@@ -17,7 +17,7 @@ def aligned(rows: Sequence[Sequence[str]], numbers: int = 1) -> list[str]:
 def octaves(histogram: Iterable[Sequence[float]], name: str) -> list[str]:
     """A degree histogram, summed between powers of two. `--json` gives the whole of it."""
     pairs = [(int(degree), count) for degree, count in histogram]
-    step = -(-max((degree.bit_length() for degree, _ in pairs), default=1) // MOST_ROWS) or 1
+    step = -(-max((degree.bit_length() for degree, _ in pairs), default=1) // MAX_ROWS) or 1
     totals: dict[int, float] = defaultdict(int)
     for degree, count in pairs:
         totals[-(-degree.bit_length() // step)] += count

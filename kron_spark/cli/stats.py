@@ -9,7 +9,7 @@ from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
 
 if TYPE_CHECKING:
-    from kron_spark.analysis.stats.graph_stats import Subject
+    from kron_spark.analysis.stats.graph_stats import GraphStats
 
 
 def _add_flags(parser: Parser) -> None:
@@ -25,40 +25,40 @@ def _add_flags(parser: Parser) -> None:
 
 def _run(flags: argparse.Namespace) -> Result:
     choice = EngineChoice.of(flags)
-    from kron_spark.analysis.source import Source
+    from kron_spark.analysis.source import GraphSource
     from kron_spark.analysis.stats import structure
-    from kron_spark.analysis.stats.graph_stats import Subject
+    from kron_spark.analysis.stats.graph_stats import GraphStats
 
-    sources = [Source.open(path, flags.undirected) for path in flags.input]
+    sources = [GraphSource.open(path, flags.undirected) for path in flags.input]
     report = report_target(flags.report)
     if flags.triangles or flags.cores:
         structure.require_libraries("--triangles or --cores")
         for source in (source for source in sources if source.spec):
-            structure.check_size(source.most_rows, "--triangles or --cores")
+            structure.check_size(source.max_rows, "--triangles or --cores")
     with choice.start() as engine:
-        subjects = [Subject(source, engine) for source in sources]
-        results = [_measured(subject, flags) for subject in subjects]
+        graphs = [GraphStats(source, engine) for source in sources]
+        results = [_measured(graph, flags) for graph in graphs]
         if report:
             from kron_spark.analysis.pages.report import page
 
-            report.write(page(subjects).encode(errors="replace"))
+            report.write(page(graphs).encode(errors="replace"))
     text = "\n\n".join(_text(s.name, data) for s, data in zip(sources, results, strict=True))
     named = [{"input": s.name} | data for s, data in zip(sources, results, strict=True)]
     return Result(results[0] if len(results) == 1 else {"inputs": named}, text)
 
 
-def _measured(subject: "Subject", flags: argparse.Namespace) -> dict[str, Any]:
+def _measured(graph: "GraphStats", flags: argparse.Namespace) -> dict[str, Any]:
     from kron_spark.analysis.stats.structure import check_size
 
-    if subject.source.spec and not (flags.triangles or flags.cores or flags.report):
-        return subject.figures_alone()
-    data = subject.figures | subject.simple_figures()
+    if graph.source.spec and not (flags.triangles or flags.cores or flags.report):
+        return graph.figures_from_tallies()
+    data = graph.figures | graph.simple_figures()
     if flags.triangles or flags.cores:
         check_size(data["edges"], "--triangles or --cores")
-    if flags.triangles and subject.structure:
-        data["triangles"] = subject.structure.triangles()
-    if flags.cores and subject.structure:
-        data["max_core"] = subject.structure.max_core
+    if flags.triangles and graph.structure:
+        data["triangles"] = graph.structure.triangles()
+    if flags.cores and graph.structure:
+        data["max_core"] = graph.structure.max_core
     return data
 
 

@@ -45,7 +45,7 @@ def draw_sorted(
     """
     column_bits = (block.columns.stop - 1).bit_length()
     if count == 0 or len(block.rows) << column_bits > WORD:
-        return sift(in_order(draw(automaton, block, key, count)), keep_repeats, keep_loops)
+        return filter_sorted(in_order(draw(automaton, block, key, count)), keep_repeats, keep_loops)
     offsets = automaton.row.view(np.uint64) << np.uint64(column_bits)
     offsets += automaton.column.view(np.uint64)
     keys = np.full(count, -(block.rows.start << column_bits) % WORD, np.uint64)
@@ -62,11 +62,11 @@ def in_order(cells: Cells) -> Cells:
     return Cells(cells.src[permutation], cells.dst[permutation])
 
 
-def sift(cells: Cells, keep_repeats: bool, keep_loops: bool) -> Cells:
+def filter_sorted(cells: Cells, keep_repeats: bool, keep_loops: bool) -> Cells:
     """Sorted cells without their repeats or loops. Works in place."""
     if keep_repeats and keep_loops:
         return cells
-    count = _sift(cells.src, cells.dst, keep_repeats, keep_loops)
+    count = _filter_sorted(cells.src, cells.dst, keep_repeats, keep_loops)
     return Cells(cells.src[:count], cells.dst[:count])
 
 
@@ -87,7 +87,7 @@ def _unpack(
 
 
 @kernel
-def _sift(src: Ints, dst: Ints, keep_repeats: bool, keep_loops: bool) -> int:
+def _filter_sorted(src: Ints, dst: Ints, keep_repeats: bool, keep_loops: bool) -> int:
     count, last_row, last_column = np.uint64(0), -1, -1
     for index in range(len(src)):
         row, column = src[index], dst[index]

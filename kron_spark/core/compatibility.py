@@ -10,9 +10,9 @@ from kron_spark.core.properties.kinds import check_names
 if TYPE_CHECKING:
     from kron_spark.core.spec import Spec
 
-MOST_LEVELS = 62
-MOST_VERTICES = MOST_DRAWS = 2**MOST_LEVELS
-MOST_PLANNED_VERTICES = 10**100
+MAX_LEVELS = 62
+MAX_VERTICES = MAX_DRAWS = 2**MAX_LEVELS
+MAX_PLANNED_VERTICES = 10**100
 ROUNDING = 1e-12
 
 
@@ -36,7 +36,7 @@ def check(spec: "Spec") -> None:
     check_names("--vertex-property", spec.vertex_property, taken)
 
 
-def cautions(spec: "Spec") -> Iterator[str]:
+def spec_warnings(spec: "Spec") -> Iterator[str]:
     """Flags that are valid, but will hardly do what was meant."""
     if spec.noise and spec.noise_mode == "edge":
         yield (
@@ -74,15 +74,15 @@ def _check_size(spec: "Spec") -> None:
         )
     if spec.edges is not None and spec.edge_factor is not None:
         raise BadInput("--edges and --edge-factor both set the number of draws; give one")
-    if spec.side(spec.levels) > MOST_VERTICES:
-        fitting = [scale for scale in range(spec.levels) if spec.side(scale) <= MOST_VERTICES]
+    if spec.side(spec.levels) > MAX_VERTICES:
+        fitting = [scale for scale in range(spec.levels) if spec.side(scale) <= MAX_VERTICES]
         raise BadInput(
-            f"scale {spec.levels} gives more than 2^{MOST_LEVELS} vertices; "
+            f"scale {spec.levels} gives more than 2^{MAX_LEVELS} vertices; "
             + (f"the most for this initiator is {fitting[-1]}" if fitting else "shorten --smooth")
             + ". For a number of vertices use --vertices"
         )
-    if spec.draws > MOST_DRAWS:
-        raise BadInput(f"that is more than 2^{MOST_LEVELS} draws; ask for fewer with --edges")
+    if spec.draws > MAX_DRAWS:
+        raise BadInput(f"that is more than 2^{MAX_LEVELS} draws; ask for fewer with --edges")
 
 
 def _refuse(spec: "Spec", model: str, reasons: dict[str, str]) -> None:
@@ -118,7 +118,7 @@ def _check_exact(spec: "Spec") -> None:
         _refuse(spec, given, dict.fromkeys(others, "give the factors in one way only"))
         if spec.stars and not spec.undirected:
             raise BadInput("a product of --stars is always undirected; leave out --no-undirected")
-        if spec.vertex_count > MOST_PLANNED_VERTICES:
+        if spec.vertex_count > MAX_PLANNED_VERTICES:
             raise BadInput("this product has over 10^100 vertices; give fewer factors")
     elif spec.scale is None or not {entry for row in spec.initiator for entry in row} <= {0, 1}:
         raise BadInput(
@@ -140,14 +140,14 @@ def _check_noise(spec: "Spec") -> None:
         return
     if len(spec.initiator) != 2:
         raise BadInput("--noise is defined for 2×2 initiators only; for this one use --smooth")
-    if spec.noise > (most := most_noise(spec)):
+    if spec.noise > (most := max_noise(spec)):
         raise BadInput(
             f"--noise {spec.noise:g} is too large for this initiator; "
             f"the most it allows is {int(most * 1e6) / 1e6:g}"
         )
 
 
-def most_noise(spec: "Spec") -> float:
+def max_noise(spec: "Spec") -> float:
     (top_left, top_right), (bottom_left, bottom_right) = spec.initiator
     diagonal = top_left + bottom_right
     limits = [diagonal / 2, top_right, bottom_left]

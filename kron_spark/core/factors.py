@@ -8,8 +8,8 @@ from typing import Any
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 
-MOST_ENTRIES = 2_000_000
-MOST_POINTS = MOST_ENTRIES // 2 - 1
+MAX_ENTRIES = 2_000_000
+MAX_POINTS = MAX_ENTRIES // 2 - 1
 
 
 @dataclass(frozen=True)

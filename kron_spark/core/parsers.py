@@ -17,8 +17,8 @@ from kron_spark.core.errors import BadInput, suggestion
 T = TypeVar("T")
 Matrix = tuple[tuple[float, ...], ...]
 
-LONGEST_QUOTE = 60
-MOST_DIGITS = 1000
+MAX_QUOTE = 60
+MAX_DIGITS = 1000
 
 
 def dashed(name: str) -> str:
@@ -31,8 +31,8 @@ def parsed(name: str, parse: Callable[[Any], T], given: Any) -> T:
     except BadInput as problem:
         is_words = isinstance(given, list) and all(isinstance(item, str) for item in given)
         quote = " ".join(str(" ".join(given) if is_words else given).split()) or '""'
-        if len(quote) > LONGEST_QUOTE:
-            quote = quote[:LONGEST_QUOTE] + "…"
+        if len(quote) > MAX_QUOTE:
+            quote = quote[:MAX_QUOTE] + "…"
         raise BadInput(f"{dashed(name)} {quote} {problem}") from None
 
 
@@ -44,7 +44,7 @@ def integer(given: Any) -> int:
         value = Decimal(str(given))
     except InvalidOperation:
         raise BadInput("is not a whole number; write it like 1000000 or 1e6") from None
-    if not value.is_finite() or value.adjusted() > MOST_DIGITS or value != int(value):
+    if not value.is_finite() or value.adjusted() > MAX_DIGITS or value != int(value):
         raise BadInput("is not a whole number")
     return int(value)
 

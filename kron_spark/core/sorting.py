@@ -14,7 +14,7 @@ from kron_spark.core.jit import Ints, Words, kernel
 
 PASSES = 3
 DIGIT_BITS = 11
-LONGEST_INSERTION = 48
+MAX_INSERTION = 48
 # An array that outgrows the cache is first cut up by its highest bits.
 FITS_CACHE = 2**19
 CUT_BITS = 10
@@ -166,7 +166,7 @@ def _insert(source: Words, target: Words, unsorted_bits: int) -> list[tuple[int,
             place -= 1
         target[place] = key
         index += 1
-        if index - place > LONGEST_INSERTION:
+        if index - place > MAX_INSERTION:
             while place > 0 and (target[place - 1] ^ key) >> unsorted_bits == 0:
                 place -= 1
             while index < len(source) and (source[index] ^ key) >> unsorted_bits == 0:

@@ -13,9 +13,9 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from kron_spark.core import compatibility, parsers
-from kron_spark.core.compatibility import MOST_DRAWS, MOST_LEVELS, MOST_VERTICES
+from kron_spark.core.compatibility import MAX_DRAWS, MAX_LEVELS, MAX_VERTICES
 from kron_spark.core.errors import BadInput, suggestion
-from kron_spark.core.factors import MOST_POINTS, Factor, parse_factor, star
+from kron_spark.core.factors import MAX_POINTS, Factor, parse_factor, star
 from kron_spark.core.parsers import Matrix
 from kron_spark.core.presets import PRESETS, overlay
 from kron_spark.core.properties.kinds import Property, parse_properties
@@ -24,7 +24,7 @@ T = TypeVar("T")
 
 GRAPH500: Matrix = ((0.57, 0.19), (0.19, 0.05))
 DEFAULT_EDGE_FACTOR = 16
-LARGEST_RESAMPLING = 1024
+MAX_RESAMPLING = 1024
 # Published initiators are rounded to two or three digits, and still meant to sum to 1.
 SUM_TOLERANCE = 0.005
 
@@ -57,9 +57,7 @@ class Spec:
     )
     scale: int | None = _flag(
         None,
-        parsers.whole(
-            0, MOST_LEVELS, ". It counts levels; for a number of vertices use --vertices"
-        ),
+        parsers.whole(0, MAX_LEVELS, ". It counts levels; for a number of vertices use --vertices"),
         "K",
         "number of levels, for n^K vertices",
     )
@@ -69,7 +67,7 @@ class Spec:
         "F",
         "draws per vertex (default: 16 if the initiator sums to 1, else its sum^K draws in all)",
     )
-    edges: int | None = _flag(None, parsers.whole(0, MOST_DRAWS), "M", "draws in all")
+    edges: int | None = _flag(None, parsers.whole(0, MAX_DRAWS), "M", "draws in all")
     seed: int = _flag(0, parsers.whole(0, 2**64 - 1), "S", "0 to 2^64-1 (default: 0)")
     undirected: bool = _switch("store each edge once, with src <= dst")
     duplicates: str = _choice(
@@ -79,13 +77,13 @@ class Spec:
     scramble: bool = _switch("relabel the vertices by a seeded permutation")
     drop_isolated: bool = _switch("leave vertices with no edge out of vertices and adjacency")
     vertices: int | None = _flag(
-        None, parsers.whole(1, MOST_VERTICES), "N", "any vertex count: the model on ids below N"
+        None, parsers.whole(1, MAX_VERTICES), "N", "any vertex count: the model on ids below N"
     )
     noise: float = _flag(0.0, parsers.non_negative, "B", "noisy Kronecker; 0.1 suits most graphs")
     noise_mode: str = _choice("level|ramp|edge", "how each level's noise is chosen")
     smooth: tuple[int, ...] = _flag(
         (),
-        lambda given: tuple(sorted(parsers.each(parsers.whole(2, LARGEST_RESAMPLING))(given))),
+        lambda given: tuple(sorted(parsers.each(parsers.whole(2, MAX_RESAMPLING))(given))),
         "3,3,5",
         "smooth Kronecker: add one resampled level of each size",
     )
@@ -93,7 +91,7 @@ class Spec:
         "descent|bernoulli|exact", "place M draws, flip a coin per cell, or multiply 0/1 matrices"
     )
     stars: tuple[int, ...] = _flag(
-        (), parsers.each(parsers.whole(1, MOST_POINTS)), "3,4,5", "exact product of stars"
+        (), parsers.each(parsers.whole(1, MAX_POINTS)), "3,4,5", "exact product of stars"
     )
     star_loops: str = _choice("none|center|leaf", "where each star has a loop")
     factors: tuple[Factor, ...] = _flag(
@@ -142,7 +140,7 @@ class Spec:
     def levels(self) -> int:
         if self.vertices is None:
             return self.scale or 0
-        return next(k for k in range(MOST_LEVELS + 1) if self.side(k) >= self.vertices)
+        return next(k for k in range(MAX_LEVELS + 1) if self.side(k) >= self.vertices)
 
     @property
     def vertex_count(self) -> int:

@@ -6,12 +6,13 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import pyarrow as pa
 
+from kron_spark.arrow.arrays import Batches
+
 T = TypeVar("T")
-Packets = Iterable[pa.RecordBatch]
 
 
 @dataclass(frozen=True)
-class Job(Generic[T]):
+class Stage(Generic[T]):
     """`work` must pickle, and give the same result when it is run again."""
 
     name: str
@@ -22,17 +23,17 @@ class Job(Generic[T]):
 
 
 class Engine(Protocol):
-    def map(self, job: Job[T]) -> list[T]:
-        """`job.work(task)` for every task, in order."""
+    def map(self, stage: Stage[T]) -> list[T]:
+        """`stage.work(task)` for every task, in order."""
 
-    def exchange(self, emit: Job[Packets], schema: pa.Schema, reduce: Job[T]) -> list[T]:
-        """`reduce.work(bucket, packets)` for each of its tasks, in order.
+    def shuffle(self, map_side: Stage[Batches], schema: pa.Schema, reduce: Stage[T]) -> list[T]:
+        """`reduce.work(partition, shuffle_rows)` for each of its tasks, in order.
 
-        `emit.work(task)` yields batches of the schema, whose first column is `bucket`. A bucket
+        `map_side.work(task)` yields batches of the schema, whose first column is `partition`. A bucket
         gets its rows in any order. Rows for other buckets are dropped.
         """
 
 
-def in_task_order(job: Job[Any], results: Iterable[tuple[int, T]]) -> list[T]:
+def in_task_order(stage: Stage[Any], results: Iterable[tuple[int, T]]) -> list[T]:
     by_task = dict(results)
-    return [by_task[task] for task in job.tasks]
+    return [by_task[task] for task in stage.tasks]

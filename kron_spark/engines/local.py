@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 
 import pyarrow as pa
 
-from kron_spark.engines.base import Job, Packets, in_task_order
+from kron_spark.arrow.arrays import Batches
+from kron_spark.engines.base import Stage, in_task_order
 from kron_spark.engines.progress import showing
 from kron_spark.shuffle.spill import Spill
 
@@ -28,16 +29,18 @@ class LocalEngine:
     progress: bool = False
     spill_folder: str | None = None  # None for the system's temporary folder
 
-    def map(self, job: Job[T]) -> list[T]:
-        return self._run(job, job.work)
+    def map(self, stage: Stage[T]) -> list[T]:
+        return self._run(stage, stage.work)
 
-    def exchange(self, emit: Job[Packets], schema: pa.Schema, reduce: Job[T]) -> list[T]:
+    def shuffle(self, map_side: Stage[Batches], schema: pa.Schema, reduce: Stage[T]) -> list[T]:
         with Spill(schema, self.spill_folder, reduce.tasks) as spill:
-            self._run(emit, lambda task: spill.write(emit.work(task)))
-            return self._run(reduce, lambda bucket: reduce.work(bucket, spill.read(bucket)))
+            self._run(map_side, lambda task: spill.write(map_side.work(task)))
+            return self._run(
+                reduce, lambda partition: reduce.work(partition, spill.read(partition))
+            )
 
-    def _run(self, job: Job[Any], work: Callable[[int], T]) -> list[T]:
-        tasks, stopping = iter(job.tasks), threading.Event()
+    def _run(self, stage: Stage[Any], work: Callable[[int], T]) -> list[T]:
+        tasks, stopping = iter(stage.tasks), threading.Event()
         results: list[tuple[int, T]] = []
 
         def serve() -> None:
@@ -50,12 +53,12 @@ class LocalEngine:
                     stopping.set()
                     raise
 
-        threads = max(1, min(self.workers or cores(), len(job.tasks)))
-        progress = showing(job, lambda: len(results) / max(1, len(job.tasks)), self.progress)
+        threads = max(1, min(self.workers or cores(), len(stage.tasks)))
+        progress = showing(stage, lambda: len(results) / max(1, len(stage.tasks)), self.progress)
         with progress, ThreadPoolExecutor(threads) as pool:
             try:
                 for thread in [pool.submit(serve) for _ in range(threads)]:
                     thread.result()
             finally:
                 stopping.set()
-        return in_task_order(job, results)
+        return in_task_order(stage, results)

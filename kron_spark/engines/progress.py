@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from kron_spark.engines.base import Job
+from kron_spark.engines.base import Stage
 
 SECONDS_BETWEEN_LINES = 5
 SECONDS_BETWEEN_FRAMES = 0.25
@@ -17,7 +17,7 @@ LAYOUT = (
 
 
 @contextmanager
-def showing(job: Job[Any], share_done: Callable[[], float], visible: bool) -> Iterator[None]:
+def showing(stage: Stage[Any], share_done: Callable[[], float], visible: bool) -> Iterator[None]:
     """Reports `share_done()` from a thread of its own for as long as the body runs."""
     if not visible:
         yield
@@ -25,15 +25,15 @@ def showing(job: Job[Any], share_done: Callable[[], float], visible: bool) -> It
     from tqdm import tqdm
 
     on_terminal, started, over = sys.stderr.isatty(), time.monotonic(), threading.Event()
-    total = job.amount or max(1, len(job.tasks))
+    total = stage.amount or max(1, len(stage.tasks))
 
     def show(share: float) -> None:
         line = tqdm.format_meter(
             round(share * total),
             total,
             time.monotonic() - started,
-            prefix=job.name,
-            unit=f" {job.unit}",
+            prefix=stage.name,
+            unit=f" {stage.unit}",
             unit_scale=total >= 1000,
             bar_format=LAYOUT % ("|{bar:20}| " if on_terminal else ""),
         )

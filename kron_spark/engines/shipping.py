@@ -50,15 +50,15 @@ def shipped(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
             parent = tempfile.mkdtemp()  # Someone else could put code there.
         folder = os.path.join(parent, digest)
         if not is_same_source(folder):
-            draft = tempfile.mkdtemp(dir=parent)
+            temporary = tempfile.mkdtemp(dir=parent)
             with zipfile.ZipFile(io.BytesIO(archive)) as source:
-                source.extractall(draft)
+                source.extractall(temporary)
             try:
-                os.rename(draft, folder)
+                os.rename(temporary, folder)
             except OSError:  # Another worker was first, or a cleaner has been at the folder.
                 if not is_same_source(folder):
-                    return draft
-                shutil.rmtree(draft)
+                    return temporary
+                shutil.rmtree(temporary)
         return folder
 
     def run(argument: Any) -> Any:

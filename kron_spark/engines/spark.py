@@ -20,11 +20,12 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
+from kron_spark.arrow.arrays import Batches
 from kron_spark.core.errors import BadInput, RunFailed
-from kron_spark.engines.base import Job, Packets, in_task_order
+from kron_spark.engines.base import Stage, in_task_order
 from kron_spark.engines.progress import showing
 from kron_spark.engines.shipping import shipped
-from kron_spark.engines.spark_tasks import RESULTS, each_bucket, each_task, result_of
+from kron_spark.engines.spark_tasks import RESULTS, each_partition, each_task, result_of
 
 if TYPE_CHECKING:
     from pyspark import SparkContext
@@ -32,10 +33,10 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 TASKS_PER_PARTITION = 8
-MOST_PARTITIONS = 100_000
+MAX_PARTITIONS = 100_000
 # Spark fills an Arrow batch by rows, and one batch must stay under 2 GB.
 ROWS_PER_BATCH = "spark.sql.execution.arrow.maxRecordsPerBatch"
-PACKETS_PER_BATCH = 128
+SHUFFLE_ROWS_PER_BATCH = 128
 
 
 @dataclass(frozen=True)
@@ -44,49 +45,51 @@ class SparkEngine:
     workers: int | None = None
     progress: bool = False
 
-    def map(self, job: Job[T]) -> list[T]:
-        return self._collect(job, self.rows(job.tasks, partial(result_of, job.work), RESULTS))
+    def map(self, stage: Stage[T]) -> list[T]:
+        return self._collect(stage, self.rows(stage.tasks, partial(result_of, stage.work), RESULTS))
 
-    def exchange(self, emit: Job[Packets], schema: pa.Schema, reduce: Job[T]) -> list[T]:
-        packets = self.rows(emit.tasks, emit.work, schema)
+    def shuffle(self, map_side: Stage[Batches], schema: pa.Schema, reduce: Stage[T]) -> list[T]:
+        shuffle_rows = self.rows(map_side.tasks, map_side.work, schema)
         work = partial(result_of, reduce.work)
-        both = Job(f"{emit.name}, {reduce.name}", reduce.tasks, work, emit.amount, emit.unit)
-        with self.setting(ROWS_PER_BATCH, str(PACKETS_PER_BATCH)):
-            results = self.regrouped(packets, schema, reduce.tasks, work, RESULTS)
+        both = Stage(
+            f"{map_side.name}, {reduce.name}", reduce.tasks, work, map_side.amount, map_side.unit
+        )
+        with self.setting(ROWS_PER_BATCH, str(SHUFFLE_ROWS_PER_BATCH)):
+            results = self.shuffled(shuffle_rows, schema, reduce.tasks, work, RESULTS)
             return self._collect(both, results, stage_count=2)
 
     def rows(
-        self, tasks: Sequence[int], work: Callable[[int], Packets], schema: pa.Schema
+        self, tasks: Sequence[int], work: Callable[[int], Batches], schema: pa.Schema
     ) -> DataFrame:
         """The batches that `work(task)` yields, as a lazy DataFrame."""
-        return transformed(self._numbers(tasks), partial(each_task, work), schema)
+        return map_in_arrow(self._numbers(tasks), partial(each_task, work), schema)
 
-    def regrouped(
+    def shuffled(
         self,
-        packets: DataFrame,
-        packet_schema: pa.Schema,
-        buckets: Sequence[int],
-        work: Callable[[int, Packets], Packets],
+        shuffle_rows: DataFrame,
+        row_schema: pa.Schema,
+        partitions: Sequence[int],
+        work: Callable[[int, Batches], Batches],
         schema: pa.Schema,
     ) -> DataFrame:
-        """The batches that `work(bucket, its packets)` yields, as a lazy DataFrame."""
-        bucket, second = packets.columns[:2]
-        roll_call = self._numbers(buckets, partitions=1).toDF(bucket)
-        everything = packets.unionByName(roll_call, allowMissingColumns=True)
-        count = max(1, min(len(buckets), self.workers or MOST_PARTITIONS))
+        """The batches that `work(partition, its shuffle_rows)` yields, as a lazy DataFrame."""
+        partition, second = shuffle_rows.columns[:2]
+        sentinels = self._numbers(partitions, partitions=1).toDF(partition)
+        everything = shuffle_rows.unionByName(sentinels, allowMissingColumns=True)
+        count = max(1, min(len(partitions), self.workers or MAX_PARTITIONS))
         if self._partitions_by_id():  # No two buckets collide.
-            spread = everything.repartitionById(count, (F.col(bucket) % count).cast("int"))
+            spread = everything.repartitionById(count, (F.col(partition) % count).cast("int"))
         else:
-            spread = everything.repartition(count, bucket)
-        in_order = spread.sortWithinPartitions(bucket, F.col(second).isNotNull())
-        return transformed(in_order, partial(each_bucket, work, packet_schema), schema)
+            spread = everything.repartition(count, partition)
+        in_order = spread.sortWithinPartitions(partition, F.col(second).isNotNull())
+        return map_in_arrow(in_order, partial(each_partition, work, row_schema), schema)
 
     def _partitions(self, tasks: Sequence[int]) -> int:
         """Whole waves of Spark tasks, each long enough to repay its start."""
         context = self.context()
         cores = context.defaultParallelism if context else len(tasks)
         waves = math.ceil(len(tasks) / max(1, cores * TASKS_PER_PARTITION))
-        return max(1, min(len(tasks), self.workers or min(MOST_PARTITIONS, waves * cores)))
+        return max(1, min(len(tasks), self.workers or min(MAX_PARTITIONS, waves * cores)))
 
     def _partitions_by_id(self) -> bool:
         """Over Spark Connect the server may be older than the client, and both must know it."""
@@ -106,24 +109,24 @@ class SparkEngine:
         numbers = F.split(F.lit(",".join(map(str, tasks))), ",").cast("array<long>")
         return self.spark.range(0, len(tasks), 1, partitions).select(numbers[F.col("id")])
 
-    def _collect(self, job: Job[Any], results: DataFrame, stage_count: int = 1) -> list[Any]:
-        with self.running(job, stage_count):
+    def _collect(self, stage: Stage[Any], results: DataFrame, stage_count: int = 1) -> list[Any]:
+        with self.running(stage, stage_count):
             rows = results.collect()
-        return in_task_order(job, ((row.task, pickle.loads(row.result)) for row in rows))
+        return in_task_order(stage, ((row.task, pickle.loads(row.result)) for row in rows))
 
     @contextmanager
-    def running(self, job: Job[Any], stage_count: int = 1) -> Iterator[None]:
+    def running(self, stage: Stage[Any], stage_count: int = 1) -> Iterator[None]:
         """Names the job in the Spark UI, shows its progress, and shortens a task's failure."""
         with (
-            self._named(job.name) as stages_done,
-            showing(job, lambda: min(1.0, stages_done() / stage_count), self.progress),
+            self._named(stage.name) as stages_done,
+            showing(stage, lambda: min(1.0, stages_done() / stage_count), self.progress),
         ):
             try:
                 yield
             except Exception as error:
                 if refusal := re.search(rf"\b{BadInput.__name__}: (.*)", str(error)):
                     raise BadInput(refusal[1]) from error  # Only reading a file finds some faults.
-                raise RunFailed(f"the Spark job '{job.name}' failed: {_cause(error)}") from error
+                raise RunFailed(f"the Spark job '{stage.name}' failed: {_cause(error)}") from error
 
     @contextmanager
     def _named(self, name: str) -> Iterator[Callable[[], float]]:
@@ -164,8 +167,8 @@ class SparkEngine:
                     self.spark.conf.set(key, before)
 
 
-def transformed(
-    frame: DataFrame, function: Callable[[Packets], Packets], schema: pa.Schema
+def map_in_arrow(
+    frame: DataFrame, function: Callable[[Batches], Batches], schema: pa.Schema
 ) -> DataFrame:
     return frame.mapInArrow(shipped(function), from_arrow_schema(schema))
 

@@ -1,7 +1,7 @@
 """What runs inside `mapInArrow`, on an executor."""
 
 import pickle
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby, pairwise
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow import arrays
+from kron_spark.arrow.arrays import Batches
 
-Batches = Iterable[pa.RecordBatch]
 RESULTS = pa.schema([("task", pa.int64()), ("result", pa.binary())])
 
 
@@ -20,29 +20,29 @@ def each_task(work: Callable[[int], Batches], batches: Batches) -> Iterator[pa.R
             yield from work(task)
 
 
-def each_bucket(
+def each_partition(
     work: Callable[[int, Batches], Batches], schema: pa.Schema, batches: Batches
 ) -> Iterator[pa.RecordBatch]:
     """Rows arrive sorted by bucket. Each wanted bucket's first row is a roll call, of nulls."""
-    for bucket, runs in groupby(_runs(batches), key=lambda run: run[0]):
+    for partition, runs in groupby(_runs(batches), key=lambda run: run[0]):
         parts = (part for _, part in runs)
         first = next(parts)
         if not first.column(1)[0].is_valid:
-            yield from work(bucket, _packets(schema, [first.slice(1)], parts))
+            yield from work(partition, _packets(schema, [first.slice(1)], parts))
 
 
-def result_of(work: Callable[..., Any], task: int, *packets: Batches) -> list[pa.RecordBatch]:
-    result = np.frombuffer(pickle.dumps(work(task, *packets)), np.uint8)
+def result_of(work: Callable[..., Any], task: int, *shuffle_rows: Batches) -> list[pa.RecordBatch]:
+    result = np.frombuffer(pickle.dumps(work(task, *shuffle_rows)), np.uint8)
     pickled = arrays.texts(np.array([0, len(result)]), result, pa.binary())
     return [pa.record_batch([arrays.to_arrow(np.array([task])), pickled], schema=RESULTS)]
 
 
 def _packets(schema: pa.Schema, *sources: Batches) -> Iterator[pa.RecordBatch]:
-    return (arrays.conformed(schema, b) for source in sources for b in source if len(b))
+    return (arrays.cast_to(schema, b) for source in sources for b in source if len(b))
 
 
 def _runs(batches: Batches) -> Iterator[tuple[int, pa.RecordBatch]]:
     for batch in filter(len, batches):
-        buckets = arrays.to_numpy(batch.column(0))
-        for start, stop in pairwise([0, *np.flatnonzero(np.diff(buckets)) + 1, len(buckets)]):
-            yield int(buckets[start]), batch.slice(start, stop - start)
+        partitions = arrays.to_numpy(batch.column(0))
+        for start, stop in pairwise([0, *np.flatnonzero(np.diff(partitions)) + 1, len(partitions)]):
+            yield int(partitions[start]), batch.slice(start, stop - start)

@@ -9,8 +9,8 @@ from kron_spark.engines.base import Engine
 from kron_spark.exports.format import Format, every_property
 from kron_spark.exports.formats import load
 from kron_spark.exports.output import FileOutput, FolderOutput, Output
-from kron_spark.exports.writer import Source, Writer
-from kron_spark.jobs.samplers import outline_of
+from kron_spark.exports.writer import ExportSource, Writer
+from kron_spark.jobs.samplers import base_sampler
 from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import MANIFEST
@@ -19,7 +19,7 @@ from kron_spark.storage.options import TABLES
 
 @dataclass(frozen=True)
 class Export:
-    source: Source
+    source: ExportSource
     format: Format
     output: Output
 
@@ -34,7 +34,7 @@ class Export:
                 raise BadInput(f"--output {path} is part of the dataset; give another path")
         vertices = stored.table("vertices") if form.reads_vertices else None
         name = re.sub(r"[^A-Za-z0-9_-]", "-", path.name)
-        source = Source(stored.spec, stored.table("edges"), vertices, name, header)
+        source = ExportSource(stored.spec, stored.table("edges"), vertices, name, header)
         try:
             form.check(source)
         except BadInput as problem:
@@ -53,7 +53,7 @@ class Export:
     def run(self, engine: Engine) -> dict[str, int]:
         """The names of the files written, each with its size."""
         try:
-            self.format.write(Writer(self.source, engine, self.output, outline_of))
+            self.format.write(Writer(self.source, engine, self.output, base_sampler))
             return self.output.publish()
         finally:
             self.output.clean_up()

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from kron_spark.core.errors import BadInput
 from kron_spark.core.properties.kinds import Property
 from kron_spark.core.spec import Spec
-from kron_spark.exports.writer import Source, Writer
+from kron_spark.exports.writer import ExportSource, Writer
 
 Properties = tuple[Property, ...]
 
@@ -19,7 +19,7 @@ Properties = tuple[Property, ...]
 @dataclass(frozen=True)
 class Format:
     write: Callable[[Writer], None]
-    check: Callable[[Source], None] = lambda source: None
+    check: Callable[[ExportSource], None] = lambda source: None
     holds: Callable[[Spec], Properties] = lambda spec: ()
     # The suffixes of files that readers look for beside a lone file, and whether each is written.
     companions: Callable[[Spec], Mapping[str, bool]] = lambda spec: {}
@@ -55,7 +55,7 @@ def require_simple(spec: Spec) -> None:
         raise BadInput("cannot hold self-loops; generate the graph with --self-loops drop")
 
 
-def require_an_edge(source: Source) -> None:
+def require_an_edge(source: ExportSource) -> None:
     if source.edges.rows == 0:
         raise BadInput("cannot hold a graph without edges; generate one with more draws")
 

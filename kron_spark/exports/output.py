@@ -12,7 +12,7 @@ from typing import Protocol
 from pyarrow import fs
 
 from kron_spark.core.errors import BadInput
-from kron_spark.storage.location import DRAFT_SUFFIX, Location
+from kron_spark.storage.location import TEMPORARY_SUFFIX, Location
 from kron_spark.storage.manifest import FORMAT_VERSION, GENERATOR, read_json, write_json
 from kron_spark.storage.transaction import LITTER
 
@@ -78,7 +78,7 @@ class FolderOutput:
         self.path.check_parents("--output")
         if self.path.kind() not in (fs.FileType.NotFound, fs.FileType.Directory):
             raise BadInput(f"--output {self.path} is a file; give a new or empty folder")
-        present = {name for name in self.path.listing() if not name.endswith(DRAFT_SUFFIX)}
+        present = {name for name in self.path.listing() if not name.endswith(TEMPORARY_SUFFIX)}
         for name in sorted(present - LITTER - self._recorded()):
             raise BadInput(
                 f"--output {self.path} holds {name}, which is no part of an export, so it is left "
@@ -92,7 +92,7 @@ class FolderOutput:
 
     def publish(self) -> dict[str, int]:
         listing = sorted(self.scratch.listing().items())
-        sizes = {name: size for name, size in listing if not name.endswith(DRAFT_SUFFIX)}
+        sizes = {name: size for name, size in listing if not name.endswith(TEMPORARY_SUFFIX)}
         if self._renamed_whole:
             _record(self.scratch, sizes, finished=True)
             self.path.filesystem.move(self.scratch.path, self.path.path)
@@ -121,7 +121,7 @@ def _record(folder: Location, names: Iterable[str], finished: bool) -> None:
 
 
 def _scratch_in(folder: Location) -> Location:
-    return folder / f".{uuid.uuid4().hex}{DRAFT_SUFFIX}"
+    return folder / f".{uuid.uuid4().hex}{TEMPORARY_SUFFIX}"
 
 
 def _remove(scratch: Location) -> None:

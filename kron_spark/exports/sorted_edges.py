@@ -6,16 +6,16 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.core.jit import Ints
-from kron_spark.shuffle.csr import Neighbors
+from kron_spark.shuffle.csr import Csr
 
 BATCH_EDGES = 2**18
 
 
-def sorted_edges(neighbors: Neighbors) -> Iterator[tuple[Ints, Ints, list[pa.Array]]]:
+def sorted_edges(neighbors: Csr) -> Iterator[tuple[Ints, Ints, list[pa.Array]]]:
     """Owners, their neighbours and the edges' properties."""
     for start in range(0, len(neighbors.ids), BATCH_EDGES):
         ids = neighbors.ids[start : start + BATCH_EDGES]
-        owners = np.repeat(
-            neighbors.owners, np.diff(neighbors.offsets.clip(start, start + len(ids)))
+        row_ids = np.repeat(
+            neighbors.row_ids, np.diff(neighbors.offsets.clip(start, start + len(ids)))
         )
-        yield owners, ids, [column.slice(start, len(ids)) for column in neighbors.properties]
+        yield row_ids, ids, [column.slice(start, len(ids)) for column in neighbors.properties]

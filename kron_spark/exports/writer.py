@@ -16,18 +16,18 @@ from typing import TypeVar
 import numpy as np
 import pyarrow as pa
 
-from kron_spark.arrow.arrays import to_arrow
+from kron_spark.arrow.arrays import Batches, to_arrow
 from kron_spark.core.errors import RunFailed
 from kron_spark.core.jit import Bytes
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.properties.kinds import Property
 from kron_spark.core.spec import Spec
-from kron_spark.engines.base import Engine, Job, Packets
+from kron_spark.engines.base import Engine, Stage
 from kron_spark.engines.local import LocalEngine, cores
 from kron_spark.engines.progress import showing
 from kron_spark.exports.output import Output
-from kron_spark.jobs.partitioning import Layout
-from kron_spark.shuffle.serializer import Bucket, Packing
+from kron_spark.jobs.partitioning import Partitioning
+from kron_spark.shuffle.serializer import ShufflePartition, ShuffleSerializer
 from kron_spark.storage.dataset import StoredTable
 from kron_spark.storage.location import Location
 
@@ -35,11 +35,11 @@ T = TypeVar("T")
 Render = Callable[[pa.RecordBatch], Bytes]
 
 # One thread reads and one writes, and they cannot keep more than this many busy between them.
-MOST_RENDERERS = 8
+MAX_RENDERERS = 8
 
 
 @dataclass(frozen=True)
-class Source:
+class ExportSource:
     spec: Spec
     edges: StoredTable
     vertices: StoredTable | None  # for a format that reads them
@@ -104,17 +104,17 @@ class Parts:
 
 @dataclass(frozen=True)
 class Writer:
-    source: Source
+    source: ExportSource
     engine: Engine
     output: Output
-    outline_of: Callable[[Spec], Sampler]
+    base_sampler: Callable[[Spec], Sampler]
 
-    def layout(self, carried: Sequence[Property], in_neighbors: bool = False) -> Layout:
+    def partitioning(self, carried: Sequence[Property], in_neighbors: bool = False) -> Partitioning:
         """Of the same graph with no vertex properties, and with `carried` on its edges."""
         renamed = [str(replace(prop, name=f"p{index}")) for index, prop in enumerate(carried)]
         flags = self.source.spec.resolved()
         flags.update(vertex_property=[], edge_property=renamed)
-        return Layout(self.outline_of(Spec(**flags)), in_neighbors)
+        return Partitioning(self.base_sampler(Spec(**flags)), in_neighbors)
 
     def edges(self, properties: Iterable[Property] = ()) -> Rows:
         return Rows(self.source.edges, ["src", "dst", *(prop.name for prop in properties)])
@@ -125,7 +125,7 @@ class Writer:
 
     def numbered(self, rows: Rows) -> Rows:
         work = partial(_count, rows.table)
-        counts = self.engine.map(Job("count edges", rows.tasks, work, rows.table.rows, "edges"))
+        counts = self.engine.map(Stage("count edges", rows.tasks, work, rows.table.rows, "edges"))
         return replace(rows, firsts=list(accumulate(counts, initial=0)))
 
     def creating(self, name: str = "") -> AbstractContextManager[pa.NativeFile]:
@@ -139,7 +139,7 @@ class Writer:
         """One file for each of the table's, each starting with `head`."""
         parts = self.parts(pattern)
         work = partial(_write_part, parts, rows, render, head.encode())
-        self.engine.map(Job("export", rows.tasks, work, rows.table.rows, "rows"))
+        self.engine.map(Stage("export", rows.tasks, work, rows.table.rows, "rows"))
         parts.check(len(rows.tasks))
         return parts
 
@@ -152,19 +152,22 @@ class Writer:
             else:
                 self.write_parts("text-{}", rows, render).drain(len(rows.tasks), sink)
 
-    def regroup(
+    def shuffle(
         self,
         rows: Rows,
-        packing: Packing,
-        work: Callable[[int, Bucket], T],
-        pack: Callable[[Packing, Packets], Packets] = Packing.pack_edges,
+        serializer: ShuffleSerializer,
+        work: Callable[[int, ShufflePartition], T],
+        pack: Callable[[ShuffleSerializer, Batches], Batches] = ShuffleSerializer.pack_edges,
     ) -> list[T]:
-        """`work(task, bucket)` for every bucket of the exchange, in order."""
-        emit, reduce = partial(_emit, rows, packing, pack), partial(_reduce, packing, work)
-        return self.engine.exchange(
-            Job("read edges", rows.tasks, emit, rows.table.rows, "edges"),
-            packing.schema,
-            Job("export", range(packing.buckets.count), reduce, rows.table.rows, "edges"),
+        """`work(task, partition)` for every bucket of the exchange, in order."""
+        map_side, reduce = (
+            partial(_map_side, rows, serializer, pack),
+            partial(_reduce, serializer, work),
+        )
+        return self.engine.shuffle(
+            Stage("read edges", rows.tasks, map_side, rows.table.rows, "edges"),
+            serializer.schema,
+            Stage("export", range(serializer.partitioner.count), reduce, rows.table.rows, "edges"),
         )
 
 
@@ -176,27 +179,35 @@ def _write_part(parts: Parts, rows: Rows, render: Render, head: bytes, task: int
     parts.write(task, chain([head], map(render, rows.read(task))))
 
 
-def _emit(
-    rows: Rows, packing: Packing, pack: Callable[[Packing, Packets], Packets], task: int
-) -> Packets:
-    return pack(packing, rows.read(task))
+def _map_side(
+    rows: Rows,
+    serializer: ShuffleSerializer,
+    pack: Callable[[ShuffleSerializer, Batches], Batches],
+    task: int,
+) -> Batches:
+    return pack(serializer, rows.read(task))
 
 
-def _reduce(packing: Packing, work: Callable[[int, Bucket], T], task: int, packets: Packets) -> T:
-    return work(task, packing.unpack(task, packets))
+def _reduce(
+    serializer: ShuffleSerializer,
+    work: Callable[[int, ShufflePartition], T],
+    task: int,
+    shuffle_rows: Batches,
+) -> T:
+    return work(task, serializer.unpack(task, shuffle_rows))
 
 
 def _stream(engine: LocalEngine, rows: Rows, render: Render, sink: pa.NativeFile) -> None:
     """Threads can share the one file, which saves writing every byte twice."""
-    threads, done = min(engine.workers or cores(), MOST_RENDERERS), 0
+    threads, done = min(engine.workers or cores(), MAX_RENDERERS), 0
     pending: deque[Future[None]] = deque()
 
     def write(text: Future[Bytes]) -> None:
         sink.write(text.result())
 
-    job = Job("export", rows.tasks, render, rows.table.rows, "rows")
+    stage = Stage("export", rows.tasks, render, rows.table.rows, "rows")
     with (
-        showing(job, lambda: done / max(1, rows.table.rows), engine.progress),
+        showing(stage, lambda: done / max(1, rows.table.rows), engine.progress),
         ThreadPoolExecutor(threads) as renderers,
         ThreadPoolExecutor(1) as in_order,
     ):

@@ -13,8 +13,8 @@ from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
 from kron_spark.jobs.edges import edge_batches
 from kron_spark.jobs.vertices import vertex_batches
-from kron_spark.shuffle.csr import Neighbors, from_sorted, owners_of
-from kron_spark.shuffle.serializer import Bucket
+from kron_spark.shuffle.csr import Csr, from_sorted, row_ids_of
+from kron_spark.shuffle.serializer import ShufflePartition
 
 BATCH_ENTRIES = 2**21
 
@@ -22,8 +22,8 @@ BATCH_ENTRIES = 2**21
 def records(
     schema: pa.Schema,
     vertices: Iterable[pa.RecordBatch],
-    outgoing: Neighbors,
-    incoming: Neighbors | None = None,
+    outgoing: Csr,
+    incoming: Csr | None = None,
 ) -> Iterator[pa.RecordBatch]:
     """A left join of vertices, by ascending id, with their neighbours.
 
@@ -45,14 +45,16 @@ def records(
             yield pa.record_batch(columns, schema=schema)
 
 
-def bucket_vertices(spec: Spec, ids: range, bucket: Bucket) -> Iterator[pa.RecordBatch]:
+def partition_vertices(
+    spec: Spec, ids: range, partition: ShufflePartition
+) -> Iterator[pa.RecordBatch]:
     """The vertices that belong in a bucket's range, made anew."""
     if not spec.drop_isolated:
         return vertex_batches(spec, ids)
-    return vertex_batches(spec, owners_of(bucket.outgoing, bucket.incoming))
+    return vertex_batches(spec, row_ids_of(partition.outgoing, partition.incoming))
 
 
-def records_without_exchange(sampler: Sampler, ids: range) -> Iterator[pa.RecordBatch]:
+def records_without_shuffle(sampler: Sampler, ids: range) -> Iterator[pa.RecordBatch]:
     """Out-neighbours of unscrambled ids: the edges are born in the order that the join needs."""
     spec, done = sampler.spec, ids.start
     schema = table_schema(spec, "adjacency")
@@ -76,14 +78,14 @@ def records_without_exchange(sampler: Sampler, ids: range) -> Iterator[pa.Record
     yield from finish(ids.stop)
 
 
-def _spans(neighbors: Neighbors, ids: Ints) -> tuple[Ints, Ints]:
+def _spans(neighbors: Csr, ids: Ints) -> tuple[Ints, Ints]:
     """Where each id's neighbours start and stop."""
-    starts = np.searchsorted(neighbors.owners, ids, "left")
-    stops = np.searchsorted(neighbors.owners, ids, "right")
+    starts = np.searchsorted(neighbors.row_ids, ids, "left")
+    stops = np.searchsorted(neighbors.row_ids, ids, "right")
     return neighbors.offsets[starts], neighbors.offsets[stops]
 
 
-def _members(neighbors: Neighbors, starts: Ints, stops: Ints) -> tuple[Ints, list[pa.Array]]:
+def _members(neighbors: Csr, starts: Ints, stops: Ints) -> tuple[Ints, list[pa.Array]]:
     columns = [arrays.to_arrow(neighbors.ids), *neighbors.properties]
     offsets = np.append(0, np.cumsum(stops - starts))
     if (starts[1:] == stops[:-1]).all():

@@ -13,41 +13,47 @@ from pyspark.sql.types import IntegralType
 from kron_spark.arrow.schemas import UNDIRECTED, adjacency_schema, edge_schema, vertex_schema
 from kron_spark.core.errors import BadInput
 from kron_spark.core.spec import Spec
-from kron_spark.engines.spark import SparkEngine, transformed
+from kron_spark.engines.spark import SparkEngine, map_in_arrow
 from kron_spark.jobs import tasks
-from kron_spark.jobs.edges import edge_share
-from kron_spark.jobs.partitioning import Layout
-from kron_spark.jobs.samplers import outline_of, sampler_for
-from kron_spark.jobs.vertices import vertex_share
-from kron_spark.shuffle.partitioners import Hashed
-from kron_spark.shuffle.serializer import Packing
+from kron_spark.jobs.edges import edge_partition
+from kron_spark.jobs.partitioning import Partitioning
+from kron_spark.jobs.samplers import base_sampler, sampler_for
+from kron_spark.jobs.vertices import vertex_partition
+from kron_spark.shuffle.partitioners import HashPartitioner
+from kron_spark.shuffle.serializer import ShuffleSerializer
 
 # In a column's metadata: how many buckets a join of this table wants.
-BUCKETS = "kron_spark.buckets"
-DEFAULT_BUCKETS = 200
+PARTITIONS = "kron_spark.buckets"
+DEFAULT_PARTITIONS = 200
 
 
 def vertices(spark: SparkSession, spec: Spec) -> DataFrame:
     engine = SparkEngine(spark)
     if not spec.drop_isolated:
-        count = Layout(outline_of(spec)).vertex_tasks
-        work = partial(vertex_share, spec, count=count)
+        count = Partitioning(base_sampler(spec)).vertex_tasks
+        work = partial(vertex_partition, spec, count=count)
         return engine.rows(range(count), work, vertex_schema(spec))
-    layout = Layout(sampler_for(spec, engine))
-    packing, ranges = layout.packing, layout.ranges
-    emit = partial(tasks.emit_edges, layout.sampler, layout.edge_tasks, packing, None)
-    packets = engine.rows(range(layout.edge_tasks), emit, packing.schema)
-    connected = partial(tasks.connected_vertices, spec, ranges, packing)
-    buckets = range(ranges.count)
-    return engine.regrouped(packets, packing.schema, buckets, connected, packing.vertices)
+    partitioning = Partitioning(sampler_for(spec, engine))
+    serializer, ranges = partitioning.serializer, partitioning.ranges
+    map_side = partial(
+        tasks.emit_edges, partitioning.sampler, partitioning.edge_tasks, serializer, None
+    )
+    shuffle_rows = engine.rows(range(partitioning.edge_tasks), map_side, serializer.schema)
+    connected = partial(tasks.connected_vertices, spec, ranges, serializer)
+    partitions = range(ranges.count)
+    return engine.shuffled(
+        shuffle_rows, serializer.schema, partitions, connected, serializer.vertices
+    )
 
 
 def edges(spark: SparkSession, spec: Spec) -> DataFrame:
     engine = SparkEngine(spark)
-    layout = Layout(sampler_for(spec, engine))
-    work = partial(edge_share, layout.sampler, count=layout.edge_tasks)
-    frame = engine.rows(range(layout.edge_tasks), work, edge_schema(spec))
-    return frame.withMetadata("src", {UNDIRECTED: spec.undirected, BUCKETS: 4 * layout.edge_tasks})
+    partitioning = Partitioning(sampler_for(spec, engine))
+    work = partial(edge_partition, partitioning.sampler, count=partitioning.edge_tasks)
+    frame = engine.rows(range(partitioning.edge_tasks), work, edge_schema(spec))
+    return frame.withMetadata(
+        "src", {UNDIRECTED: spec.undirected, PARTITIONS: 4 * partitioning.edge_tasks}
+    )
 
 
 def adjacency(
@@ -65,13 +71,17 @@ def adjacency(
         raise BadInput(f"the join would have two columns of one name: {', '.join(schema.names)}")
 
     wanted = spark.conf.get("spark.sql.shuffle.partitions") or ""  # "auto" on some platforms
-    count = marks.get(BUCKETS) or (int(wanted) if wanted.isdigit() else DEFAULT_BUCKETS)
-    packing = Packing(Hashed(count), vertex_columns, edge_columns, undirected, in_neighbors)
-    packets = transformed(edges, partial(tasks.emit_frame, packing, "edges"), packing.schema).union(
-        transformed(vertices, partial(tasks.emit_frame, packing, "vertices"), packing.schema)
+    count = marks.get(PARTITIONS) or (int(wanted) if wanted.isdigit() else DEFAULT_PARTITIONS)
+    serializer = ShuffleSerializer(
+        HashPartitioner(count), vertex_columns, edge_columns, undirected, in_neighbors
     )
-    join = partial(tasks.join, schema, packing)
-    return SparkEngine(spark).regrouped(packets, packing.schema, range(count), join, schema)
+    shuffle_rows = map_in_arrow(
+        edges, partial(tasks.emit_frame, serializer, "edges"), serializer.schema
+    ).union(
+        map_in_arrow(vertices, partial(tasks.emit_frame, serializer, "vertices"), serializer.schema)
+    )
+    join = partial(tasks.join, schema, serializer)
+    return SparkEngine(spark).shuffled(shuffle_rows, serializer.schema, range(count), join, schema)
 
 
 def _keys_first(frame: DataFrame, table: str, keys: Sequence[str]) -> tuple[DataFrame, pa.Schema]:

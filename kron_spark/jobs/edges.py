@@ -25,5 +25,5 @@ def edge_batches(spec: Spec, pieces: Iterable[Edges]) -> Iterator[pa.RecordBatch
             yield pa.record_batch([*ends, *properties], schema=schema)
 
 
-def edge_share(sampler: Sampler, index: int, count: int) -> Iterator[pa.RecordBatch]:
-    return edge_batches(sampler.spec, sampler.share(index, count))
+def edge_partition(sampler: Sampler, index: int, count: int) -> Iterator[pa.RecordBatch]:
+    return edge_batches(sampler.spec, sampler.partition(index, count))

@@ -14,30 +14,30 @@ import numpy as np
 from kron_spark.arrow.schemas import edge_schema, vertex_schema
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.scrambling import relabel
-from kron_spark.shuffle.partitioners import Ranges
-from kron_spark.shuffle.serializer import Packing
+from kron_spark.shuffle.partitioners import RangePartitioner
+from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.theory.sizes import entry_bytes, entry_memory, vertex_bytes, vertex_memory
 
 FILE_BYTES = 2**27
-BUCKET_BYTES = 2**28  # in memory; a join holds about twice this
+PARTITION_BYTES = 2**28  # in memory; a join holds about twice this
 # A small graph is still cut into this many tasks, as long as each gets this many rows.
 FEW_TASKS = 8
 FEW_ROWS = 2**22
-SAMPLES_PER_BUCKET = 512
-MOST_SAMPLES = 2**22
+SAMPLES_PER_PARTITION = 512
+MAX_SAMPLES = 2**22
 
 
 @dataclass(frozen=True)
-class Layout:
+class Partitioning:
     sampler: Sampler
     in_neighbors: bool = False
     parts: int = 1  # Each of this many machines gets the same number of tasks.
 
-    def exchanged(self, tables: Sequence[str]) -> list[str]:
+    def shuffled(self, tables: Sequence[str]) -> list[str]:
         """Those of the tables that need edges under another key than they are born with."""
         spec = self.sampler.spec
-        regrouped = spec.undirected or spec.scramble or self.in_neighbors
-        needs = {"vertices": spec.drop_isolated, "adjacency": spec.drop_isolated or regrouped}
+        shuffled = spec.undirected or spec.scramble or self.in_neighbors
+        needs = {"vertices": spec.drop_isolated, "adjacency": spec.drop_isolated or shuffled}
         return [table for table in tables if needs.get(table)]
 
     @property
@@ -62,12 +62,12 @@ class Layout:
         return self._even(_tasks(self._edges, self._edges * row_bytes))
 
     def tasks(self, table: str) -> int:
-        if table == "adjacency" or self.exchanged([table]):
+        if table == "adjacency" or self.shuffled([table]):
             return self.ranges.count
         return self.edge_tasks if table == "edges" else self.vertex_tasks
 
     @cached_property
-    def ranges(self) -> Ranges:
+    def ranges(self) -> RangePartitioner:
         """Ranges of ids that each hold about as many bytes of vertices and neighbours."""
         spec = self.sampler.spec
         entries = self.sides * self._edges
@@ -76,22 +76,22 @@ class Layout:
         vertex_weight = vertices * vertex_memory(spec)
         on_disk = entries * entry_bytes(spec, "adjacency") + vertices * vertex_bytes(spec)
         count = _tasks(entries + vertices, on_disk)
-        count = self._even(max(count, math.ceil((entry_weight + vertex_weight) / BUCKET_BYTES)))
+        count = self._even(max(count, math.ceil((entry_weight + vertex_weight) / PARTITION_BYTES)))
 
-        samples = min(MOST_SAMPLES, SAMPLES_PER_BUCKET * count) if count > 1 else 0
-        ends = np.sort(np.concatenate(relabel(spec, self.sampler.typical(samples))[: self.sides]))
+        samples = min(MAX_SAMPLES, SAMPLES_PER_PARTITION * count) if count > 1 else 0
+        ends = np.sort(np.concatenate(relabel(spec, self.sampler.sample(samples))[: self.sides]))
         places = np.concatenate([[0], ends, [spec.vertex_count]])
         weights = vertex_weight * (places / spec.vertex_count)
         weights += entry_weight * (np.arange(len(places)) / (len(places) - 1))
         cuts = np.interp(np.arange(1, count) * (weights[-1] / count), weights, places)
         inner = np.minimum(cuts.astype(np.int64), spec.vertex_count)
-        return Ranges(np.array(sorted({0, *inner.tolist(), spec.vertex_count})))
+        return RangePartitioner(np.array(sorted({0, *inner.tolist(), spec.vertex_count})))
 
     @property
-    def packing(self) -> Packing:
+    def serializer(self) -> ShuffleSerializer:
         spec = self.sampler.spec
         schemas = vertex_schema(spec), edge_schema(spec)
-        return Packing(self.ranges, *schemas, spec.undirected, self.incoming)
+        return ShuffleSerializer(self.ranges, *schemas, spec.undirected, self.incoming)
 
     def _even(self, tasks: int) -> int:
         return -(-tasks // self.parts) * self.parts

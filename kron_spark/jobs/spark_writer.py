@@ -16,15 +16,15 @@ from pyspark.sql import functions as F
 from kron_spark.arrow.checksums import MODULUS
 from kron_spark.arrow.schemas import table_schema
 from kron_spark.core.errors import BadInput, RunFailed
-from kron_spark.engines.base import Job
-from kron_spark.engines.spark import SparkEngine, transformed
+from kron_spark.engines.base import Stage
+from kron_spark.engines.spark import SparkEngine, map_in_arrow
 from kron_spark.jobs import dataframes, tasks
-from kron_spark.storage.draft import Draft
+from kron_spark.storage.draft import Transaction
 from kron_spark.storage.hadoop import hadoop_location
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import Manifest, Table
-from kron_spark.storage.options import TABLES, Request
-from kron_spark.storage.parquet import FileRecord
+from kron_spark.storage.options import TABLES, WriteOptions
+from kron_spark.storage.parquet import DataFile
 from kron_spark.storage.uris import table_prefix
 
 SCRATCH = "_kron-spark-scratch"
@@ -47,64 +47,67 @@ def is_set_up_for(spark: SparkSession, scheme: str) -> bool:
     return bool(context._jsc.hadoopConfiguration().getValByRegex(f"^{pattern}$").size())
 
 
-def into_folder(request: Request, spark: SparkSession) -> Manifest:
+def into_folder(options: WriteOptions, spark: SparkSession) -> Manifest:
     engine = SparkEngine(spark, progress=True)
     context = engine.context()
     if context is None:
         raise BadInput("over Spark Connect, Spark's writer can only fill a table://DB.NAME")
-    root, written = hadoop_location(context, request.output), {}
+    root, written = hadoop_location(context, options.output), {}
     scratch = root / SCRATCH
-    with Draft.begin(request, root) as draft, engine.setting(TIMESTAMPS, "TIMESTAMP_MICROS"):
-        request = draft.outset.request
-        for table, frame in _frames(request, spark):
+    with (
+        Transaction.begin(options, root) as transaction,
+        engine.setting(TIMESTAMPS, "TIMESTAMP_MICROS"),
+    ):
+        options = transaction.plan.options
+        for table, frame in _frames(options, spark):
             _clear(scratch)
             if scratch.entries():
                 raise BadInput(f"{scratch} holds files that Spark did not write; move them away")
-            with engine.running(Job(table, range(1), print)):
+            with engine.running(Stage(table, range(1), print)):
                 # With mode="overwrite", Spark would delete the folder recursively.
                 frame.write.parquet(str(scratch), mode="append", compression="snappy")
-                sums = _sums(request, table, spark.read.parquet(str(scratch)))
+                sums = _sums(options, table, spark.read.parquet(str(scratch)))
             sizes = {name: n for name, n in scratch.listing().items() if name.startswith("part-")}
             if sums.keys() - sizes.keys() or not sizes:
                 raise RunFailed(f"the driver cannot see the files that Spark wrote to {scratch}")
-            files, records = draft.files(table, len(sizes)), []
+            files, records = transaction.files(table, len(sizes)), []
             files.folder.make_folder()
             for index, (name, size) in enumerate(sorted(sizes.items())):
                 (scratch / name).move_to(files.folder / files.name(index))
                 rows, checksum = sums.get(name, (0, 0))
-                records.append(FileRecord(files.name(index), rows, size, checksum))
+                records.append(DataFile(files.name(index), rows, size, checksum))
             written[table] = Table(tuple(frame.columns), tuple(records))
         _clear(scratch)
-        return draft.commit(written)
+        return transaction.commit(written)
 
 
-def into_catalog(request: Request, spark: SparkSession) -> Manifest:
+def into_catalog(options: WriteOptions, spark: SparkSession) -> Manifest:
     """The tables NAME_vertices, NAME_edges and NAME_adjacency, each with the spec as a property."""
-    prefix = table_prefix(request.output)
-    spec, format = json.dumps(request.spec.resolved()), request.format or "parquet"
+    prefix = table_prefix(options.output)
+    spec, format = json.dumps(options.spec.resolved()), options.format or "parquet"
     names = {table: f"{prefix}_{table}" for table in TABLES}
     stored = {t: _spec_of(spark, n) for t, n in names.items() if spark.catalog.tableExists(n)}
     same = all(other == spec for other in stored.values())
-    adds = same and (request.resume or request.adding)
-    replaced = [t for t in stored if not adds or (t in request.tables and not request.resume)]
+    adds = same and (options.resume or options.adding)
+    replaced = [t for t in stored if not adds or (t in options.tables and not options.resume)]
     for table in replaced:
         if stored[table] is None:
             raise BadInput(f"{names[table]} is not a table of ours, so it is left alone; rename")
-        if not request.overwrite:
+        if not options.overwrite:
             raise BadInput(f"the table {names[table]} exists; replace it with --overwrite")
     for table in replaced:  # All go first, so that two graphs are never mixed.
         spark.sql(f"DROP TABLE {names[table]}")
     engine, tables = SparkEngine(spark, progress=True), {}
-    for table, frame in _frames(request, spark):
-        with engine.running(Job(table, range(1), print)):
+    for table, frame in _frames(options, spark):
+        with engine.running(Stage(table, range(1), print)):
             if table in replaced or table not in stored:
                 frame.writeTo(names[table]).using(format).tableProperty(
                     SPEC_PROPERTY, spec
                 ).create()
-            sums = _sums(request, table, spark.table(names[table]))
-        records = (FileRecord(name, rows, 0, total) for name, (rows, total) in sums.items())
+            sums = _sums(options, table, spark.table(names[table]))
+        records = (DataFile(name, rows, 0, total) for name, (rows, total) in sums.items())
         tables[table] = Table(tuple(frame.columns), tuple(records))
-    return Manifest(request.spec, tables, format)
+    return Manifest(options.spec, tables, format)
 
 
 def _clear(scratch: Location) -> None:
@@ -115,14 +118,14 @@ def _clear(scratch: Location) -> None:
     scratch.delete_files(SPARK_FILES.fullmatch)
 
 
-def _frames(request: Request, spark: SparkSession) -> Iterator[tuple[str, DataFrame]]:
+def _frames(options: WriteOptions, spark: SparkSession) -> Iterator[tuple[str, DataFrame]]:
     vertices, edges = (
-        dataframes.vertices(spark, request.spec),
-        dataframes.edges(spark, request.spec),
+        dataframes.vertices(spark, options.spec),
+        dataframes.edges(spark, options.spec),
     )
-    adjacency = dataframes.adjacency(vertices, edges, None, request.in_neighbors)
+    adjacency = dataframes.adjacency(vertices, edges, None, options.in_neighbors)
     every = {"vertices": vertices, "edges": edges, "adjacency": adjacency}
-    return ((table, every[table]) for table in request.tables)
+    return ((table, every[table]) for table in options.tables)
 
 
 def _spec_of(spark: SparkSession, name: str) -> str | None:
@@ -130,15 +133,15 @@ def _spec_of(spark: SparkSession, name: str) -> str | None:
     return properties.get(SPEC_PROPERTY)
 
 
-def _sums(request: Request, table: str, frame: DataFrame) -> dict[str, tuple[int, int]]:
+def _sums(options: WriteOptions, table: str, frame: DataFrame) -> dict[str, tuple[int, int]]:
     """Each file's rows and checksum."""
-    schema = table_schema(request.spec, table, request.in_neighbors)
+    schema = table_schema(options.spec, table, options.in_neighbors)
     columns = frame.toDF(*(f"column_{index}" for index in range(len(schema))))
     named = columns.select(F.substring_index(F.input_file_name(), "/", -1).alias("file"), "*")
     result = pa.schema({"file": pa.string(), "rows": pa.int64(), "checksum": pa.string()})
     rows: Counter[str] = Counter()
     sums: Counter[str] = Counter()
-    for row in transformed(named, partial(tasks.sum_files, schema, result), result).collect():
+    for row in map_in_arrow(named, partial(tasks.sum_files, schema, result), result).collect():
         rows[row.file] += row.rows
         sums[row.file] += int(row.checksum)
     return {name: (rows[name], sums[name] % MODULUS) for name in rows}

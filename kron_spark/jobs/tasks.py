@@ -5,94 +5,111 @@ from collections.abc import Iterator, Mapping
 
 import pyarrow as pa
 
-from kron_spark.arrow.arrays import conformed
+from kron_spark.arrow.arrays import Batches, cast_to
 from kron_spark.arrow.checksums import checksum
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
-from kron_spark.engines.base import Packets
-from kron_spark.jobs.adjacency import bucket_vertices, records, records_without_exchange
-from kron_spark.jobs.edges import edge_share
-from kron_spark.jobs.vertices import vertex_share
-from kron_spark.shuffle.partitioners import Ranges
-from kron_spark.shuffle.serializer import Packing
+from kron_spark.jobs.adjacency import partition_vertices, records, records_without_shuffle
+from kron_spark.jobs.edges import edge_partition
+from kron_spark.jobs.vertices import vertex_partition
+from kron_spark.shuffle.partitioners import RangePartitioner
+from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.storage.dataset import StoredTable
-from kron_spark.storage.table_writer import TableFiles
+from kron_spark.storage.table_writer import TableWriter
 
 
-def write_vertices(spec: Spec, files: TableFiles, task: int) -> None:
-    files.write(task, vertex_share(spec, task, files.count))
+def write_vertices(spec: Spec, files: TableWriter, task: int) -> None:
+    files.write(task, vertex_partition(spec, task, files.count))
 
 
-def write_edges(sampler: Sampler, files: TableFiles, task: int) -> None:
-    files.write(task, edge_share(sampler, task, files.count))
+def write_edges(sampler: Sampler, files: TableWriter, task: int) -> None:
+    files.write(task, edge_partition(sampler, task, files.count))
 
 
-def write_adjacency(sampler: Sampler, ranges: Ranges, files: TableFiles, task: int) -> None:
-    files.write(task, records_without_exchange(sampler, ranges.ids(task)))
+def write_adjacency(
+    sampler: Sampler, ranges: RangePartitioner, files: TableWriter, task: int
+) -> None:
+    files.write(task, records_without_shuffle(sampler, ranges.ids(task)))
 
 
 def emit_edges(
-    sampler: Sampler, count: int, packing: Packing, files: TableFiles | None, task: int
-) -> Packets:
+    sampler: Sampler,
+    count: int,
+    serializer: ShuffleSerializer,
+    files: TableWriter | None,
+    task: int,
+) -> Batches:
     """Edges bound for the exchange are written on the way, and not drawn a second time."""
-    batches = edge_share(sampler, task, count)
-    return packing.pack_edges(files.writing(task, batches) if files else batches)
+    batches = edge_partition(sampler, task, count)
+    return serializer.pack_edges(files.writing(task, batches) if files else batches)
 
 
 def write_bucket(
     spec: Spec,
-    ranges: Ranges,
-    packing: Packing,
-    tables: Mapping[str, TableFiles],
+    ranges: RangePartitioner,
+    serializer: ShuffleSerializer,
+    tables: Mapping[str, TableWriter],
     task: int,
-    packets: Packets,
+    shuffle_rows: Batches,
 ) -> None:
-    bucket = packing.unpack(task, packets)
-    batches = bucket_vertices(spec, ranges.ids(task), bucket)
+    partition = serializer.unpack(task, shuffle_rows)
+    batches = partition_vertices(spec, ranges.ids(task), partition)
     if "vertices" in tables:
         batches = tables["vertices"].writing(task, batches)
     if "adjacency" in tables:
-        tables["adjacency"].write(task, records(tables["adjacency"].schema, batches, *bucket[:2]))
+        tables["adjacency"].write(
+            task, records(tables["adjacency"].schema, batches, *partition[:2])
+        )
     for _ in batches:
         pass
 
 
 def connected_vertices(
-    spec: Spec, ranges: Ranges, packing: Packing, task: int, packets: Packets
+    spec: Spec,
+    ranges: RangePartitioner,
+    serializer: ShuffleSerializer,
+    task: int,
+    shuffle_rows: Batches,
 ) -> Iterator[pa.RecordBatch]:
-    return bucket_vertices(spec, ranges.ids(task), packing.unpack(task, packets))
+    return partition_vertices(spec, ranges.ids(task), serializer.unpack(task, shuffle_rows))
 
 
-def emit_stored(vertices: StoredTable, edges: StoredTable, packing: Packing, task: int) -> Packets:
+def emit_stored(
+    vertices: StoredTable, edges: StoredTable, serializer: ShuffleSerializer, task: int
+) -> Batches:
     """One task for each file of the edges, and then of the vertices."""
     if task < len(edges.names):
-        return packing.pack_edges(edges.read(task))
-    return packing.pack_vertices(vertices.read(task - len(edges.names)))
+        return serializer.pack_edges(edges.read(task))
+    return serializer.pack_vertices(vertices.read(task - len(edges.names)))
 
 
-def emit_frame(packing: Packing, table: str, batches: Packets) -> Packets:
+def emit_frame(serializer: ShuffleSerializer, table: str, batches: Batches) -> Batches:
     if table == "edges":
-        return packing.pack_edges(conformed(packing.edges, batch) for batch in batches)
-    return packing.pack_vertices(conformed(packing.vertices, batch) for batch in batches)
+        return serializer.pack_edges(cast_to(serializer.edges, batch) for batch in batches)
+    return serializer.pack_vertices(cast_to(serializer.vertices, batch) for batch in batches)
 
 
-def join(schema: pa.Schema, packing: Packing, task: int, packets: Packets) -> Packets:
-    outgoing, incoming, vertices = packing.unpack(task, packets)
+def join(
+    schema: pa.Schema, serializer: ShuffleSerializer, task: int, shuffle_rows: Batches
+) -> Batches:
+    outgoing, incoming, vertices = serializer.unpack(task, shuffle_rows)
     return records(schema, [vertices], outgoing, incoming)
 
 
-def write_join(files: TableFiles, packing: Packing, task: int, packets: Packets) -> None:
-    files.write(task, join(files.schema, packing, task, packets))
+def write_join(
+    files: TableWriter, serializer: ShuffleSerializer, task: int, shuffle_rows: Batches
+) -> None:
+    files.write(task, join(files.schema, serializer, task, shuffle_rows))
 
 
-def sum_files(schema: pa.Schema, result: pa.Schema, batches: Packets) -> Packets:
+def sum_files(schema: pa.Schema, result: pa.Schema, batches: Batches) -> Batches:
     """Rows and checksum for each value of the first column, which names a row's file."""
     rows: Counter[str] = Counter()
     sums: Counter[str] = Counter()
     for batch in batches:
         for name, run in _runs_of_files(batch):
             rows[name] += len(run)
-            sums[name] += checksum(conformed(schema, run.select(range(1, run.num_columns))))
+            sums[name] += checksum(cast_to(schema, run.select(range(1, run.num_columns))))
     found = [{"file": name, "rows": rows[name], "checksum": str(sums[name])} for name in rows]
     return [pa.RecordBatch.from_pylist(found, result)]
 

@@ -20,6 +20,6 @@ def vertex_batches(spec: Spec, ids: range | Ints) -> Iterator[pa.RecordBatch]:
         yield pa.record_batch([to_arrow(column), *properties], schema=vertex_schema(spec))
 
 
-def vertex_share(spec: Spec, index: int, count: int) -> Iterator[pa.RecordBatch]:
+def vertex_partition(spec: Spec, index: int, count: int) -> Iterator[pa.RecordBatch]:
     total = spec.vertex_count
     return vertex_batches(spec, range(total * index // count, total * (index + 1) // count))

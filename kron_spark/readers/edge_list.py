@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from kron_spark.arrow import arrays
 from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput, RunFailed
-from kron_spark.core.factors import MOST_ENTRIES, Factor
+from kron_spark.core.factors import MAX_ENTRIES, Factor
 from kron_spark.core.jit import Ints
 from kron_spark.readers.edge_text import read_text, shape_of
 from kron_spark.readers.sniffing import Shape, named_columns
@@ -65,10 +65,8 @@ def read_factor(path: str | os.PathLike[str]) -> Factor:
     for index in range(len(source.files)):
         for src, dst in source.read(index):
             cells += zip(src.tolist(), dst.tolist(), strict=True)
-            if max(len(cells), source.vertices or 0) > MOST_ENTRIES:
-                raise BadInput(
-                    f"--factors {path} is too large; the limit is {MOST_ENTRIES:,} edges"
-                )
+            if max(len(cells), source.vertices or 0) > MAX_ENTRIES:
+                raise BadInput(f"--factors {path} is too large; the limit is {MAX_ENTRIES:,} edges")
     if source.vertices:
         factor = Factor.of(source.vertices, cells)
         return factor.symmetrised() if source.symmetric else factor

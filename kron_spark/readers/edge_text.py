@@ -17,7 +17,7 @@ from kron_spark.readers.sniffing import Shape, sniff
 from kron_spark.storage.location import Location
 
 CHUNK_BYTES = 2**22
-LONGEST_LINE = 2**24
+MAX_LINE = 2**24
 SNIFFED_LINES = 300
 CODECS = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\x28\xb5\x2f\xfd": "zstd"}
 ARCHIVES = {b"PK\x03\x04": "a zip archive or a workbook", b"\xfd7zXZ": "compressed with xz"}
@@ -59,7 +59,7 @@ def read_text(file: Location, shape: Shape) -> Iterator[Cells]:
             text.count(b"\n", 0, used) + text.count(b"\r", 0, used) - text.count(b"\r\n", 0, used)
         )
         waiting, total = text[used:], total + count
-        if fault and (fault != tokens.OPEN_QUOTE or len(waiting) > LONGEST_LINE):
+        if fault and (fault != tokens.OPEN_QUOTE or len(waiting) > MAX_LINE):
             break
         yield cells
     if fault:
@@ -105,7 +105,7 @@ def _chunks(file: Location) -> Iterator[bytes]:
                     yield text + decoder.decode(b"", final=not as_it_is).encode() + b"\n"
                     return
                 end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1
-                if len(text) - end > LONGEST_LINE:
+                if len(text) - end > MAX_LINE:
                     raise BadInput(f"{file} has a line of over 16 MB; it is not an edge list")
                 rest = text[end:]
                 if end:

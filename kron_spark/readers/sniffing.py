@@ -9,7 +9,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.readers.tokens import Dialect
 
 SEPARATORS = "\t;,| "
-MOST_TITLE_LINES = 5
+MAX_TITLE_LINES = 5
 NUMBER = re.compile(r"[-+]?\d{1,19}(\.\d*)?([eE]\+?\d\d?)?", re.ASCII)
 COMMENT = re.compile(r"\s*(#|%|//)")
 BLANK = re.compile(r'[\s;,|"\x1a]*')
@@ -51,7 +51,7 @@ def sniff(lines: Sequence[str], file: object) -> Shape:
         return Shape(Dialect(ord(" "), 0, 1, True))
     separator = max(SEPARATORS, key=lambda candidate: _score(rows, candidate))
     fields = [_split(line, separator) for _, line in rows]
-    headers = (i for i, names in enumerate(fields[: MOST_TITLE_LINES + 1]) if named_columns(names))
+    headers = (i for i, names in enumerate(fields[: MAX_TITLE_LINES + 1]) if named_columns(names))
     header = next(headers, -1)
     columns = (named_columns(fields[header]) if header >= 0 else None) or (0, 1)
     body = fields[header + 1 :]
@@ -60,7 +60,7 @@ def sniff(lines: Sequence[str], file: object) -> Shape:
     numeric = not body or (any(edges) and 2 * sum(edges) >= len(edges) - min(leading, 2))
 
     start = header + 1
-    while header < 0 and start < min(MOST_TITLE_LINES, len(rows) - 1):
+    while header < 0 and start < min(MAX_TITLE_LINES, len(rows) - 1):
         row = fields[start]
         half_an_edge = len(row) == len(fields[-1]) > 1 and NUMBER.fullmatch(row[1])
         is_title = not (NUMBER.match(row[0]) or half_an_edge) if numeric else len(row) < 2

@@ -18,7 +18,7 @@ CELL_ERRORS = tuple(
     for error in b"#N/A #DIV/0! #NAME? #NULL! #NUM! #REF! #VALUE!".split()
 )
 LOWER_CASE = 0x20
-MOST_DIGITS = 19
+MAX_DIGITS = 19
 LARGEST = 2**63 - 1
 SIGN_BIT = np.uint64(2**63)
 
@@ -57,7 +57,7 @@ def _number(data: Bytes, start: int, stop: int) -> tuple[bool, int]:
         power, end = 0, stop
         if mark < stop:
             power, end = _digits(data, mark + 1 + int(data[mark + 1] == PLUS), stop, 0)
-        whole &= end == stop and mark + 1 != stop and power < MOST_DIGITS
+        whole &= end == stop and mark + 1 != stop and power < MAX_DIGITS
         if whole and point == mark:
             whole, value = value <= LARGEST // 10**power, value * 10**power
         elif whole:

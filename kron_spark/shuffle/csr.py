@@ -11,37 +11,37 @@ from kron_spark.core.jit import Ints, Words, kernel
 from kron_spark.core.sorting import order, sort
 
 
-class Neighbors(NamedTuple):
+class Csr(NamedTuple):
     """Vertex `owners[i]` has the neighbours `ids[offsets[i]:offsets[i + 1]]`. All ascend."""
 
-    owners: Ints
+    row_ids: Ints
     offsets: Ints
     ids: Ints
     properties: Sequence[pa.Array] = ()  # parallel to `ids`
 
 
-def from_keys(keys: Words, neighbor_bits: int, first_owner: int) -> Neighbors:
+def from_keys(keys: Words, neighbor_bits: int, first_owner: int) -> Csr:
     """From words that each hold an owner above a neighbour. Works in place."""
     sort(keys)
-    owners, offsets = _runs(keys, neighbor_bits)
+    row_ids, offsets = _runs(keys, neighbor_bits)
     keys &= np.uint64((1 << neighbor_bits) - 1)
-    return Neighbors(owners + first_owner, offsets, keys.view(np.int64))
+    return Csr(row_ids + first_owner, offsets, keys.view(np.int64))
 
 
-def from_pairs(owners: Ints, ids: Ints, properties: Sequence[pa.Array]) -> Neighbors:
-    permutation = order([owners, ids])
-    return from_sorted(owners[permutation], ids[permutation], properties, permutation)
+def from_pairs(row_ids: Ints, ids: Ints, properties: Sequence[pa.Array]) -> Csr:
+    permutation = order([row_ids, ids])
+    return from_sorted(row_ids[permutation], ids[permutation], properties, permutation)
 
 
 def from_sorted(
-    owners: Ints, ids: Ints, properties: Sequence[pa.Array], rows: Ints | None = None
-) -> Neighbors:
+    row_ids: Ints, ids: Ints, properties: Sequence[pa.Array], rows: Ints | None = None
+) -> Csr:
     """`rows` says where each pair's properties are, if they are not in the pairs' order."""
     if properties:
         rows = np.arange(len(ids)) if rows is None else rows
-        _order_parallel_edges(owners, ids, properties, rows)
+        _order_parallel_edges(row_ids, ids, properties, rows)
         properties = [column.take(to_arrow(rows)) for column in properties]
-    return Neighbors(*_runs(owners.view(np.uint64), 0), ids, properties)
+    return Csr(*_runs(row_ids.view(np.uint64), 0), ids, properties)
 
 
 def tally(ids: Ints) -> tuple[Ints, Ints]:
@@ -52,29 +52,29 @@ def tally(ids: Ints) -> tuple[Ints, Ints]:
     return different, np.diff(offsets)
 
 
-def owners_of(one: Neighbors, other: Neighbors) -> Ints:
+def row_ids_of(one: Csr, other: Csr) -> Ints:
     """The vertices that either has, ascending. A stable sort merges two runs in one pass."""
-    both = np.sort(np.concatenate([one.owners, other.owners]), kind="stable")
+    both = np.sort(np.concatenate([one.row_ids, other.row_ids]), kind="stable")
     return _runs(both.view(np.uint64), 0)[0]
 
 
-def offsets_for(neighbors: Neighbors, ids: Ints) -> Ints:
+def offsets_for(neighbors: Csr, ids: Ints) -> Ints:
     """The offsets, for ascending ids that include all the owners."""
-    return _offsets_for(neighbors.owners, neighbors.offsets, ids)
+    return _offsets_for(neighbors.row_ids, neighbors.offsets, ids)
 
 
 def _order_parallel_edges(
-    owners: Ints, ids: Ints, properties: Sequence[pa.Array], rows: Ints
+    row_ids: Ints, ids: Ints, properties: Sequence[pa.Array], rows: Ints
 ) -> None:
     """Order them by their properties, since the order of arrival differs from run to run."""
-    repeats = (ids[1:] == ids[:-1]) & (owners[1:] == owners[:-1])
+    repeats = (ids[1:] == ids[:-1]) & (row_ids[1:] == row_ids[:-1])
     if not repeats.any():
         return
     import pyarrow.compute as pc
 
     tied = np.flatnonzero(np.append(repeats, False) | np.append(False, repeats))
     sortable = [column for column in properties if not pa.types.is_nested(column.type)]
-    columns = [to_arrow(owners[tied]), to_arrow(ids[tied])]
+    columns = [to_arrow(row_ids[tied]), to_arrow(ids[tied])]
     columns += [column.take(to_arrow(rows[tied])) for column in sortable]
     table = pa.record_batch(columns, names=[str(index) for index in range(len(columns))])
     ranks = pc.sort_indices(table, [(name, "ascending") for name in table.schema.names])
@@ -100,10 +100,10 @@ def _runs(keys: Words, low_bits: int) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _offsets_for(owners: Ints, offsets: Ints, ids: Ints) -> Ints:
+def _offsets_for(row_ids: Ints, offsets: Ints, ids: Ints) -> Ints:
     result, place = np.full(len(ids) + 1, offsets[-1]), 0
     for index in range(len(ids)):
-        if place < len(owners):
+        if place < len(row_ids):
             result[index] = offsets[place]
-            place += owners[place] == ids[index]
+            place += row_ids[place] == ids[index]
     return result

@@ -11,11 +11,11 @@ from kron_spark.core.errors import RunFailed
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.rng import mix
 
-GUIDES_PER_BUCKET = 64
+GUIDES_PER_PARTITION = 64
 Numbers = NDArray[np.uint32]
 
 
-class Buckets(Protocol):
+class Partitioner(Protocol):
     @property
     def count(self) -> int: ...
 
@@ -34,7 +34,7 @@ class Buckets(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Ranges:
+class RangePartitioner:
     """Consecutive ranges of the ids from 0 to `bounds[-1]`."""
 
     bounds: Ints
@@ -52,8 +52,8 @@ class Ranges:
         bits = (int(self.bounds[-1]) - 1).bit_length()
         return bits if int(np.diff(self.bounds).max()) << bits <= 2**64 else None
 
-    def ids(self, bucket: int) -> range:
-        return range(self.bounds[bucket], self.bounds[bucket + 1])
+    def ids(self, partition: int) -> range:
+        return range(self.bounds[partition], self.bounds[partition + 1])
 
     def of(self, ids: Ints) -> Numbers:
         self.check(ids)
@@ -65,13 +65,13 @@ class Ranges:
     @cached_property
     def _guide(self) -> tuple[Ints, int]:
         """For an id's high bits, the bucket at which its search starts."""
-        shift = (int(self.bounds[-1]) // (GUIDES_PER_BUCKET * self.count)).bit_length()
+        shift = (int(self.bounds[-1]) // (GUIDES_PER_PARTITION * self.count)).bit_length()
         firsts = np.arange(((int(self.bounds[-1]) - 1) >> shift) + 1) << shift
         return np.searchsorted(self.bounds, firsts, "right") - 1, shift
 
 
 @dataclass(frozen=True)
-class Hashed:
+class HashPartitioner:
     """For ids whose spread is not known."""
 
     count: int
@@ -102,18 +102,18 @@ def check_ids(ids: Ints, id_count: int) -> None:
 
 @kernel
 def _search(ids: Ints, bounds: Ints, guide: Ints, shift: int) -> Numbers:
-    buckets = np.empty(len(ids), np.uint32)
+    partitioner = np.empty(len(ids), np.uint32)
     for index in range(len(ids)):
-        bucket = np.uint64(guide[np.uint64(ids[index] >> shift)])
-        while ids[index] >= bounds[bucket + np.uint64(1)]:
-            bucket += np.uint64(1)
-        buckets[index] = bucket
-    return buckets
+        partition = np.uint64(guide[np.uint64(ids[index] >> shift)])
+        while ids[index] >= bounds[partition + np.uint64(1)]:
+            partition += np.uint64(1)
+        partitioner[index] = partition
+    return partitioner
 
 
 @kernel
 def _hash(ids: Ints, count: int) -> Numbers:
-    buckets = np.empty(len(ids), np.uint32)
+    partitioner = np.empty(len(ids), np.uint32)
     for index in range(len(ids)):
-        buckets[index] = (mix(np.uint64(ids[index])) >> 32) * np.uint64(count) >> 32
-    return buckets
+        partitioner[index] = (mix(np.uint64(ids[index])) >> 32) * np.uint64(count) >> 32
+    return partitioner

@@ -19,12 +19,12 @@ from kron_spark.arrow import arrays
 from kron_spark.core.jit import Ints, Words, kernel
 from kron_spark.core.sorting import order
 from kron_spark.shuffle import csr
-from kron_spark.shuffle.csr import Neighbors
-from kron_spark.shuffle.partitioners import Buckets, Numbers
+from kron_spark.shuffle.csr import Csr
+from kron_spark.shuffle.partitioners import Numbers, Partitioner
 
 # Edges are gathered until the mean packet has this many, so that its overhead stays small.
-PACKET_ENTRIES = 2**11
-MOST_GATHERED_BYTES = 2**27
+ROW_ENTRIES = 2**11
+MAX_GATHERED_BYTES = 2**27
 
 
 class Side(IntEnum):
@@ -33,17 +33,17 @@ class Side(IntEnum):
     VERTEX = 2
 
 
-class Bucket(NamedTuple):
-    outgoing: Neighbors
-    incoming: Neighbors
+class ShufflePartition(NamedTuple):
+    outgoing: Csr
+    incoming: Csr
     vertices: pa.RecordBatch  # those that were sent, by ascending id
 
 
 @dataclass(frozen=True)
-class Packing:
+class ShuffleSerializer:
     """The schemas start with `id`, and with `src` and `dst`."""
 
-    buckets: Buckets
+    partitioner: Partitioner
     vertices: pa.Schema
     edges: pa.Schema
     undirected: bool
@@ -51,14 +51,14 @@ class Packing:
 
     @cached_property
     def schema(self) -> pa.Schema:
-        fields = [("bucket", pa.int64()), ("side", pa.int64()), ("ids", pa.binary())]
+        fields = [("partition", pa.int64()), ("side", pa.int64()), ("ids", pa.binary())]
         for side in (Side.OUT, Side.VERTEX):
             kinds = enumerate(self._property_types(side))
             fields += [(f"{side.name}_{index}", pa.list_(kind)) for index, kind in kinds]
         return pa.schema(fields)
 
     def pack_edges(self, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for batch in _gathered(batches, PACKET_ENTRIES * self.buckets.count):
+        for batch in _gathered(batches, ROW_ENTRIES * self.partitioner.count):
             src, dst = map(arrays.to_numpy, batch.columns[:2])
             properties = batch.columns[2:]
             yield self.pack_pairs(Side.OUT, src, dst, properties)
@@ -73,30 +73,30 @@ class Packing:
                 yield self.pack_pairs(Side.IN, dst, src, [])
 
     def pack_pairs(
-        self, side: Side, owners: Ints, others: Ints, properties: Sequence[pa.Array]
+        self, side: Side, row_ids: Ints, others: Ints, properties: Sequence[pa.Array]
     ) -> pa.RecordBatch:
-        numbers, bits = self.buckets.of(owners), self.buckets.neighbor_bits
-        offsets = _offsets(numbers, self.buckets.count)
+        numbers, bits = self.partitioner.of(row_ids), self.partitioner.neighbor_bits
+        offsets = _offsets(numbers, self.partitioner.count)
         rows = _rows(numbers, offsets) if properties or bits is None else offsets[:0]
-        self.buckets.check(others)
+        self.partitioner.check(others)
         if bits is None:
-            entries = np.stack([owners[rows], others[rows]], axis=1)
+            entries = np.stack([row_ids[rows], others[rows]], axis=1)
         else:
-            entries = _keys(numbers, offsets, owners, others, self.buckets.starts, bits)
+            entries = _keys(numbers, offsets, row_ids, others, self.partitioner.starts, bits)
         return self._packets(side, offsets, entries, properties, rows)
 
     def pack_vertices(self, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for batch in batches:
             ids = arrays.to_numpy(batch.column(0))
-            numbers = self.buckets.of(ids)
-            offsets = _offsets(numbers, self.buckets.count)
+            numbers = self.partitioner.of(ids)
+            offsets = _offsets(numbers, self.partitioner.count)
             rows = _rows(numbers, offsets)
             yield self._packets(Side.VERTEX, offsets, ids[rows], batch.columns[1:], rows)
 
-    def unpack(self, bucket: int, packets: Iterable[pa.RecordBatch]) -> Bucket:
+    def unpack(self, partition: int, shuffle_rows: Iterable[pa.RecordBatch]) -> ShufflePartition:
         ids: dict[Side, list[Words]] = {side: [] for side in Side}
         members: dict[str, list[pa.Array]] = {name: [] for name in self.schema.names[3:]}
-        for batch in packets:
+        for batch in shuffle_rows:
             offsets, data = arrays.offsets_of(batch["ids"]), arrays.data_of(batch["ids"])
             sides = arrays.to_numpy(batch["side"])
             changes = [0, *np.flatnonzero(np.diff(sides)) + 1, len(sides)]
@@ -121,8 +121,8 @@ class Packing:
         )
         if len(vertices):
             vertices = vertices.take(arrays.to_arrow(order([vertex_ids.view(np.int64)])))
-        incoming = self._neighbors(bucket, *arrived(Side.IN))
-        return Bucket(self._neighbors(bucket, *arrived(Side.OUT)), incoming, vertices)
+        incoming = self._neighbors(partition, *arrived(Side.IN))
+        return ShufflePartition(self._neighbors(partition, *arrived(Side.OUT)), incoming, vertices)
 
     def _property_types(self, side: Side) -> list[pa.DataType]:
         types = {Side.OUT: self.edges.types[2:], Side.IN: [], Side.VERTEX: self.vertices.types[1:]}
@@ -136,7 +136,7 @@ class Packing:
         offsets = np.append(offsets[filled], offsets[-1])
         entry_bytes = entries.itemsize * entries[:1].size
         columns = {
-            "bucket": arrays.to_arrow(filled),
+            "partition": arrays.to_arrow(filled),
             "side": arrays.to_arrow(np.full(len(filled), int(side))),
             "ids": arrays.texts(offsets * entry_bytes, entries.ravel(), pa.binary()),
         }
@@ -148,20 +148,20 @@ class Packing:
         ]
         return pa.record_batch(every, schema=self.schema)
 
-    def _neighbors(self, bucket: int, entries: Words, properties: list[pa.Array]) -> Neighbors:
-        bits, start = self.buckets.neighbor_bits, int(self.buckets.starts[bucket])
+    def _neighbors(self, partition: int, entries: Words, properties: list[pa.Array]) -> Csr:
+        bits, start = self.partitioner.neighbor_bits, int(self.partitioner.starts[partition])
         if bits is None:
-            owners, others = entries.view(np.int64).reshape(-1, 2).T.copy()
+            row_ids, others = entries.view(np.int64).reshape(-1, 2).T.copy()
         elif properties:
-            owners = (entries >> np.uint64(bits)).view(np.int64) + start
+            row_ids = (entries >> np.uint64(bits)).view(np.int64) + start
             others = (entries & np.uint64((1 << bits) - 1)).view(np.int64)
         else:
             return csr.from_keys(entries, bits, start)
-        return csr.from_pairs(owners, others, properties)
+        return csr.from_pairs(row_ids, others, properties)
 
 
 def _gathered(batches: Iterable[pa.RecordBatch], rows: int) -> Iterator[pa.RecordBatch]:
-    for group in arrays.grouped(batches, rows, MOST_GATHERED_BYTES):
+    for group in arrays.grouped(batches, rows, MAX_GATHERED_BYTES):
         yield arrays.merged(group)
 
 
@@ -171,8 +171,8 @@ def _offsets(numbers: Numbers, count: int) -> Ints:
     sizes = offsets[1:]
     for index in range(len(numbers)):
         sizes[numbers[index]] += 1
-    for bucket in range(count):
-        offsets[bucket + 1] += offsets[bucket]
+    for partition in range(count):
+        offsets[partition + 1] += offsets[partition]
     return offsets
 
 
@@ -188,12 +188,14 @@ def _rows(numbers: Numbers, offsets: Ints) -> Ints:
 
 @kernel
 def _keys(
-    numbers: Numbers, offsets: Ints, owners: Ints, others: Ints, starts: Ints, bits: int
+    numbers: Numbers, offsets: Ints, row_ids: Ints, others: Ints, starts: Ints, bits: int
 ) -> Ints:
     """The pairs, one word each, in the order of `_rows`."""
     keys, places = np.empty(len(numbers), np.int64), offsets.copy()
     for index in range(len(numbers)):
-        bucket = numbers[index]
-        keys[np.uint64(places[bucket])] = (owners[index] - starts[bucket]) << bits | others[index]
-        places[bucket] += 1
+        partition = numbers[index]
+        keys[np.uint64(places[partition])] = (row_ids[index] - starts[partition]) << bits | others[
+            index
+        ]
+        places[partition] += 1
     return keys

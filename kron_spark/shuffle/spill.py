@@ -13,35 +13,34 @@ from contextlib import ExitStack
 
 import pyarrow as pa
 
-from kron_spark.arrow.arrays import to_numpy
-from kron_spark.engines.base import Packets
+from kron_spark.arrow.arrays import Batches, to_numpy
 
 
 class Spill(ExitStack):
-    def __init__(self, schema: pa.Schema, folder: str | None, buckets: Iterable[int]) -> None:
+    def __init__(self, schema: pa.Schema, folder: str | None, partitioner: Iterable[int]) -> None:
         super().__init__()
         self._schema, self._folder = schema, folder
         self._own = threading.local()
         # Per bucket: the descriptor, start and length of each packet in turn.
-        self._places = {bucket: array("q") for bucket in buckets}
+        self._places = {partition: array("q") for partition in partitioner}
 
-    def write(self, packets: Packets) -> None:
+    def write(self, shuffle_rows: Batches) -> None:
         if not hasattr(self._own, "file"):
             file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
             self._own.file = self.enter_context(file)
             self._own.stream = pa.ipc.new_stream(file, self._schema)
             self._own.stream.write_batch(pa.RecordBatch.from_struct_array(self._nothing()))
         file, stream = self._own.file, self._own.stream
-        for batch in packets:
-            for row, bucket in enumerate(to_numpy(batch.column(0)).tolist()):
-                if bucket in self._places:
+        for batch in shuffle_rows:
+            for row, partition in enumerate(to_numpy(batch.column(0)).tolist()):
+                if partition in self._places:
                     start = file.tell()
                     stream.write_batch(batch.slice(row, 1))
-                    self._places[bucket].fromlist([file.fileno(), start, file.tell() - start])
+                    self._places[partition].fromlist([file.fileno(), start, file.tell() - start])
         file.flush()
 
-    def read(self, bucket: int) -> Iterator[pa.RecordBatch]:
-        places = self._places[bucket]
+    def read(self, partition: int) -> Iterator[pa.RecordBatch]:
+        places = self._places[partition]
         for descriptor, start, length in zip(places[::3], places[1::3], places[2::3], strict=True):
             message = pa.py_buffer(os.pread(descriptor, length, start))
             yield pa.ipc.read_record_batch(message, self._schema)

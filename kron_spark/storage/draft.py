@@ -19,75 +19,77 @@ from kron_spark.storage.dataset import UNFINISHED
 from kron_spark.storage.location import Location
 from kron_spark.storage.lock import locked
 from kron_spark.storage.manifest import MANIFEST, Manifest, Table, write_json
-from kron_spark.storage.options import TABLES, Request
-from kron_spark.storage.table_writer import TableFiles, is_ours
-from kron_spark.storage.transaction import Outset
+from kron_spark.storage.options import TABLES, WriteOptions
+from kron_spark.storage.table_writer import TableWriter, is_ours
+from kron_spark.storage.transaction import WritePlan
 
 
 @dataclass(frozen=True)
-class Draft:
-    outset: Outset
+class Transaction:
+    plan: WritePlan
 
     @staticmethod
     @contextmanager
-    def begin(request: Request, root: Location) -> Iterator["Draft"]:
-        Outset.of(request, root)  # A refusal leaves not even a lock behind.
-        with locked(root, shared=request.part is not None):
-            draft = Draft(Outset.of(request, root))  # Another writer may have come and gone.
-            write_json(root / UNFINISHED, draft.outset.marker())
-            if not request.part:
-                draft._withdraw(keep_files=request.resume)
-            yield draft
+    def begin(options: WriteOptions, root: Location) -> Iterator["Transaction"]:
+        WritePlan.of(options, root)  # A refusal leaves not even a lock behind.
+        with locked(root, shared=options.part is not None):
+            transaction = Transaction(
+                WritePlan.of(options, root)
+            )  # Another writer may have come and gone.
+            write_json(root / UNFINISHED, transaction.plan.marker())
+            if not options.part:
+                transaction._invalidate(keep_files=options.resume)
+            yield transaction
 
-    def files(self, table: str, count: int) -> TableFiles:
-        request = self.outset.request
-        spec = request.spec
-        schema = table_schema(spec, table, request.in_neighbors)
+    def files(self, table: str, count: int) -> TableWriter:
+        options = self.plan.options
+        spec = options.spec
+        schema = table_schema(spec, table, options.in_neighbors)
         if table == "edges" and spec.undirected:
             schema = marked_undirected(schema)
         few = [prop.name for prop in spec.vertex_property if prop.kind == "choice"]
         few_on_edges = [prop.name for prop in spec.edge_property if prop.kind == "choice"]
         few = few_on_edges if table == "edges" else few + [f"edge_{n}" for n in few_on_edges]
-        identity = repr((__version__, self.outset.run, schema.names, count)).encode()
+        identity = repr((__version__, self.plan.run, schema.names, count)).encode()
         stamp = hashlib.blake2b(identity, digest_size=4).hexdigest()
-        folder = self.outset.root / table
-        return TableFiles(folder, schema, tuple(few), count, stamp, request.share(count))
+        folder = self.plan.root / table
+        return TableWriter(folder, schema, tuple(few), count, stamp, options.assigned(count))
 
     def commit(self, written: Mapping[str, Table]) -> Manifest:
         """A part commits nothing, and its manifest describes its own files."""
-        outset, request = self.outset, self.outset.request
-        tables = {**outset.kept, **written}
+        plan, options = self.plan, self.plan.options
+        tables = {**plan.kept, **written}
         manifest = self._manifest({name: tables[name] for name in TABLES if name in tables})
-        if request.part:
+        if options.part:
             return manifest
-        self._sweep(tables)
+        self._delete_orphans(tables)
         for name, table in written.items():
-            schema = table_schema(request.spec, name, request.in_neighbors)
-            lakes.commit(outset.format, outset.root / name, schema, table)
-        write_json(outset.root / MANIFEST, manifest.to_json())
-        (outset.root / UNFINISHED).delete()
+            schema = table_schema(options.spec, name, options.in_neighbors)
+            lakes.commit(plan.format, plan.root / name, schema, table)
+        write_json(plan.root / MANIFEST, manifest.to_json())
+        (plan.root / UNFINISHED).delete()
         return manifest
 
     def _manifest(self, tables: Mapping[str, Table]) -> Manifest:
-        return Manifest(self.outset.request.spec, tables, self.outset.format)
+        return Manifest(self.plan.options.spec, tables, self.plan.format)
 
-    def _withdraw(self, keep_files: bool) -> None:
+    def _invalidate(self, keep_files: bool) -> None:
         """Take back every claim that the tables to be replaced are whole."""
-        root, kept = self.outset.root, self.outset.kept
+        root, kept = self.plan.root, self.plan.kept
         if kept:
             write_json(root / MANIFEST, self._manifest(kept).to_json())
         else:
             (root / MANIFEST).delete()
         for table in TABLES:
             if table not in kept:
-                lakes.withdraw(root / table)
+                lakes.invalidate(root / table)
         if not keep_files:
-            self._sweep(kept)
+            self._delete_orphans(kept)
 
-    def _sweep(self, tables: Mapping[str, Table]) -> None:
+    def _delete_orphans(self, tables: Mapping[str, Table]) -> None:
         """Delete the files of ours that are in none of these tables."""
         for table in ("", *TABLES):
-            folder = self.outset.root / table if table else self.outset.root
+            folder = self.plan.root / table if table else self.plan.root
             wanted = {file.name for file in tables[table].files} if table in tables else set()
             folder.delete_files(partial(_is_orphan, wanted))
 

@@ -14,9 +14,9 @@ from pyarrow import fs
 from kron_spark.core.errors import BadInput
 from kron_spark.storage.uris import ARROW_SCHEMES, redacted, scheme_of
 
-DRAFT_SUFFIX = ".kron-tmp"
+TEMPORARY_SUFFIX = ".kron-tmp"
 COPY_BYTES = 2**23
-LARGEST_S3_COPY = 5 * 10**9  # S3 moves by copying, and copies no more in one request.
+MAX_S3_COPY = 5 * 10**9  # S3 moves by copying, and copies no more in one request.
 FLAT_STORES = ("s3", "gcs")  # They have no folders to make.
 HADOOP = "py::hadoop"  # PyArrow's name for the file system in `hadoop.py`
 
@@ -118,14 +118,14 @@ class Location:
         Spark, Hive and DuckDB's globs all pass over the hidden name that it has until then.
         """
         self.parent.make_folder()
-        draft = self.parent / f".{uuid.uuid4().hex}{DRAFT_SUFFIX}"
+        temporary = self.parent / f".{uuid.uuid4().hex}{TEMPORARY_SUFFIX}"
         try:
-            with self.filesystem.open_output_stream(draft.path, compression=None) as sink:
+            with self.filesystem.open_output_stream(temporary.path, compression=None) as sink:
                 yield sink
-            draft.move_to(self)
+            temporary.move_to(self)
         except BaseException:
             with suppress(OSError):
-                draft.delete()
+                temporary.delete()
             raise
 
     def copy_into(self, sink: pa.NativeFile) -> None:
@@ -135,7 +135,7 @@ class Location:
 
     def move_to(self, target: "Location") -> None:
         try:
-            if self.filesystem.type_name == "s3" and self.size() > LARGEST_S3_COPY:
+            if self.filesystem.type_name == "s3" and self.size() > MAX_S3_COPY:
                 self._upload_again(target)
             else:
                 self.filesystem.move(self.path, target.path)

@@ -12,7 +12,7 @@ from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.models.sampler import SAMPLER_VERSION
 from kron_spark.core.spec import Spec
 from kron_spark.storage.location import Location
-from kron_spark.storage.parquet import FileRecord
+from kron_spark.storage.parquet import DataFile
 
 MANIFEST = "manifest.json"
 GENERATOR = "kron-spark"
@@ -22,7 +22,7 @@ FORMAT_VERSION = 1
 @dataclass(frozen=True)
 class Table:
     columns: tuple[str, ...]
-    files: tuple[FileRecord, ...]
+    files: tuple[DataFile, ...]
 
     @property
     def rows(self) -> int:
@@ -59,7 +59,7 @@ class Manifest:
     @staticmethod
     def from_json(content: Mapping[str, Any]) -> "Manifest":
         tables = {
-            name: Table(tuple(table["columns"]), tuple(map(_file_record, table["files"])))
+            name: Table(tuple(table["columns"]), tuple(map(_data_file, table["files"])))
             for name, table in content["tables"].items()
         }
         return Manifest(Spec(**content["spec"]), tables, content["format"])
@@ -111,6 +111,6 @@ def _table_json(name: str, table: Table) -> dict[str, Any]:
     return totals | {"columns": table.columns, "files": files}
 
 
-def _file_record(file: Mapping[str, Any]) -> FileRecord:
+def _data_file(file: Mapping[str, Any]) -> DataFile:
     name = file["path"].rpartition("/")[2]
-    return FileRecord(name, int(file["rows"]), int(file["bytes"]), int(file["checksum"], 16))
+    return DataFile(name, int(file["rows"]), int(file["bytes"]), int(file["checksum"], 16))

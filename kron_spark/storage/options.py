@@ -11,12 +11,12 @@ from kron_spark.core.spec import Spec
 TABLES = ("vertices", "edges", "adjacency")
 FORMATS = ("parquet", "delta", "iceberg")
 WRITERS = ("auto", "arrow", "spark")
-MOST_PARTS = 10_000_000
-MOST_WORKERS = 1_000_000
+MAX_PARTS = 10_000_000
+MAX_WORKERS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Request:
+class WriteOptions:
     spec: Spec
     output: str = field(repr=False)  # may hold credentials
     tables: tuple[str, ...] = TABLES
@@ -41,13 +41,13 @@ class Request:
         if self.overwrite and self.part:
             raise BadInput("--part cannot --overwrite, or the parts would delete each other's work")
 
-    def share(self, count: int) -> range:
+    def assigned(self, count: int) -> range:
         """The files that this run is to write, of a table's `count`."""
         index, parts = self.part or (1, 1)
         return range(count * (index - 1) // parts, count * index // parts)
 
 
-def request_for(spec: Spec, output: str, flags: Mapping[str, Any]) -> Request:
+def parse_write_options(spec: Spec, output: str, flags: Mapping[str, Any]) -> WriteOptions:
     """From the run flags as they were given."""
 
     def word(name: str, choices: tuple[str, ...]) -> str | None:
@@ -60,7 +60,7 @@ def request_for(spec: Spec, output: str, flags: Mapping[str, Any]) -> Request:
     if not output:
         raise BadInput("there is nowhere to write; give --output, such as --output out/graph")
     part = flags.get("part")
-    return Request(
+    return WriteOptions(
         spec,
         output,
         parse_tables(flags["tables"]),
@@ -73,7 +73,7 @@ def request_for(spec: Spec, output: str, flags: Mapping[str, Any]) -> Request:
 
 def _part(given: Any) -> tuple[int, int]:
     halves = given.split("/") if isinstance(given, str) else parsers.items(given)
-    numbers = parsers.each(parsers.whole(1, MOST_PARTS))(halves)
+    numbers = parsers.each(parsers.whole(1, MAX_PARTS))(halves)
     if len(numbers) != 2 or numbers[0] > numbers[1]:
         raise BadInput("is not I/N with I from 1 to N, such as 2/8")
     return numbers[0], numbers[1]
@@ -88,5 +88,5 @@ def parse_tables(given: Any) -> tuple[str, ...]:
 
 def parse_workers(given: Any) -> int | None:
     return (
-        None if given is None else parsers.parsed("workers", parsers.whole(1, MOST_WORKERS), given)
+        None if given is None else parsers.parsed("workers", parsers.whole(1, MAX_WORKERS), given)
     )

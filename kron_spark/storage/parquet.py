@@ -25,7 +25,7 @@ READ_ROWS = 2**19
 
 
 @dataclass(frozen=True)
-class FileRecord:
+class DataFile:
     name: str
     rows: int
     bytes: int
@@ -74,7 +74,7 @@ def writing(
         writer.add_key_value_metadata({CHECKSUM_KEY: f"{total % MODULUS:016x}"})
 
 
-def record_of(file: Location) -> FileRecord | None:
+def read_data_file(file: Location) -> DataFile | None:
     """None if the file is cut short, as after a loss of power, or if Spark's writer made it."""
     with file.open() as source:
         try:
@@ -84,7 +84,7 @@ def record_of(file: Location) -> FileRecord | None:
         if CHECKSUM_KEY.encode() not in (footer.metadata or {}):
             return None
         total = int(footer.metadata[CHECKSUM_KEY.encode()], 16)
-        return FileRecord(file.name, footer.num_rows, source.size(), total)
+        return DataFile(file.name, footer.num_rows, source.size(), total)
 
 
 def read(file: Location, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:

@@ -10,11 +10,13 @@ import pyarrow as pa
 
 from kron_spark.core.errors import RunFailed
 from kron_spark.storage import parquet
-from kron_spark.storage.location import DRAFT_SUFFIX, Location
+from kron_spark.storage.location import TEMPORARY_SUFFIX, Location
 from kron_spark.storage.manifest import Table
 
 FOOTER_READERS = 16
-_OUR_NAMES = re.compile(r"part-\d+-[0-9a-f]{8}\.parquet|\.[0-9a-f]{32}" + re.escape(DRAFT_SUFFIX))
+_OUR_NAMES = re.compile(
+    r"part-\d+-[0-9a-f]{8}\.parquet|\.[0-9a-f]{32}" + re.escape(TEMPORARY_SUFFIX)
+)
 
 
 def is_ours(name: str) -> bool:
@@ -27,19 +29,21 @@ def is_hidden(name: str) -> bool:
 
 
 @dataclass(frozen=True)
-class TableFiles:
+class TableWriter:
     folder: Location
     schema: pa.Schema
     dictionary: tuple[str, ...]
     count: int
     stamp: str  # in every name, so that files of two runs are never taken for one table
-    share: range  # the files that this run answers for
+    assigned: range  # the files that this run answers for
     done: frozenset[int] = frozenset()  # those of them that an earlier run finished
 
     @property
     def pending(self) -> Sequence[int]:
         return (
-            [index for index in self.share if index not in self.done] if self.done else self.share
+            [index for index in self.assigned if index not in self.done]
+            if self.done
+            else self.assigned
         )
 
     def name(self, index: int) -> str:
@@ -55,23 +59,25 @@ class TableFiles:
     def write(self, index: int, batches: Iterable[pa.RecordBatch]) -> None:
         deque(self.writing(index, batches), maxlen=0)
 
-    def records(self) -> dict[int, parquet.FileRecord]:
+    def records(self) -> dict[int, parquet.DataFile]:
         """Of the files of the share that are there, and have a footer."""
         present = self.folder.listing()
-        indices = [index for index in self.share if self.name(index) in present] if present else []
+        indices = (
+            [index for index in self.assigned if self.name(index) in present] if present else []
+        )
         with ThreadPoolExecutor(FOOTER_READERS) as pool:
-            found = pool.map(parquet.record_of, (self.folder / self.name(i) for i in indices))
+            found = pool.map(parquet.read_data_file, (self.folder / self.name(i) for i in indices))
             return {index: record for index, record in zip(indices, found, strict=True) if record}
 
-    def resumed(self) -> "TableFiles":
+    def resumed(self) -> "TableWriter":
         return replace(self, done=frozenset(self.records()))
 
     def finished(self) -> Table:
         """The table as the driver sees it. What a worker says it wrote counts for nothing."""
         records = self.records()
-        if missing := len(self.share) - len(records):
+        if missing := len(self.assigned) - len(records):
             raise RunFailed(
-                f"{missing} of {len(self.share)} files are not to be seen in {self.folder}. On a "
+                f"{missing} of {len(self.assigned)} files are not to be seen in {self.folder}. On a "
                 "cluster a plain path is a different disk on every machine; give an --output that "
                 "all of them share"
             )

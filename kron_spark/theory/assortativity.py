@@ -4,8 +4,8 @@ import numpy as np
 
 from kron_spark.core.jit import Floats
 from kron_spark.core.spec import Spec
-from kron_spark.theory.distinct_edges import hit
-from kron_spark.theory.weighted_sample import census_of
+from kron_spark.theory.distinct_edges import hit_probability
+from kron_spark.theory.weighted_sample import weighted_sample
 
 # Above this mean, a degree's logarithm hardly varies.
 STEADY_DEGREE = 100
@@ -15,10 +15,10 @@ _LOG_FACTORIALS = np.cumsum(np.log(_DEGREES)) - np.log(_DEGREES)
 
 def assortativity(spec: Spec) -> float:
     """The expected correlation, over edges, of the source's and the destination's log degree."""
-    census = census_of(spec)
-    entries, classes = census.entries, census.vertices.weight
+    sample = weighted_sample(spec)
+    entries, classes = sample.entries, sample.vertices.weight
     assert entries.other is not None
-    edges = entries.weight * hit(entries.mass, spec.draws)
+    edges = entries.weight * hit_probability(entries.mass, spec.draws)
     shares, centred, variances = edges / edges.sum(), [], []
     for end in (entries.group, entries.other):
         first, second = _log_moments(np.bincount(end, edges, len(classes)) / classes)

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
-from kron_spark.core.compatibility import MOST_LEVELS, MOST_VERTICES
+from kron_spark.core.compatibility import MAX_LEVELS, MAX_VERTICES
 from kron_spark.core.errors import BadInput
 from kron_spark.core.spec import DEFAULT_EDGE_FACTOR, Spec
-from kron_spark.theory.expectations import expected_figures
+from kron_spark.theory.expectations import predict_random
 
 CLOSE_ENOUGH = 0.005
-MOST_REFINEMENTS = 8
+MAX_REFINEMENTS = 8
 PROPOSALS = 3
 # The last star is the one that is tuned, so it should be large enough to tune finely.
-SMALLEST_LAST_STAR = 30
-LARGEST_LAST_STAR = 50_000
+MIN_LAST_STAR = 30
+MAX_LAST_STAR = 50_000
 
 
 def for_connected_vertices(wanted: int, flags: dict[str, Any]) -> tuple[Spec, Spec]:
@@ -30,11 +30,11 @@ def for_connected_vertices(wanted: int, flags: dict[str, Any]) -> tuple[Spec, Sp
         return Spec(**dict(flags, **size))
 
     def connected(spec: Spec) -> float:
-        return spec.vertex_count - expected_figures(spec, with_histogram=False).isolated
+        return spec.vertex_count - predict_random(spec, with_histogram=False).isolated
 
     smaller = larger = sized(scale=sized(vertices=wanted).levels)
     while connected(larger) < wanted * (1 - CLOSE_ENOUGH):
-        if larger.levels == MOST_LEVELS or larger.side(larger.levels + 1) > MOST_VERTICES:
+        if larger.levels == MAX_LEVELS or larger.side(larger.levels + 1) > MAX_VERTICES:
             raise BadInput(
                 f"{flags['edges']:,} draws never reach {wanted:,} vertices; raise --edge-factor"
             )
@@ -46,7 +46,7 @@ def for_connected_vertices(wanted: int, flags: dict[str, Any]) -> tuple[Spec, Sp
         return abs(connected(spec) / wanted - 1)
 
     nearest = closest = min(smaller, larger, key=miss)
-    for _ in range(MOST_REFINEMENTS):
+    for _ in range(MAX_REFINEMENTS):
         if miss(closest) <= CLOSE_ENOUGH or larger.vertex_count - smaller.vertex_count < 2:
             break
         share = (wanted - connected(smaller)) / (connected(larger) - connected(smaller))
@@ -67,9 +67,9 @@ def star_sets(edges: int) -> list[tuple[int, ...]]:
     base: tuple[int, ...] = ()
     for points in _unrelated_numbers():
         last = round(edges / math.prod(2 * size for size in base))
-        if found and last < SMALLEST_LAST_STAR:
+        if found and last < MIN_LAST_STAR:
             break
-        if last <= LARGEST_LAST_STAR:
+        if last <= MAX_LAST_STAR:
             nearby = sorted(range(max(2, last - 20), last + 21), key=lambda size: abs(size - last))
             found.append(tuple(sorted((*base, next(s for s in nearby if _is_new(s, base))))))
         base += (points,)

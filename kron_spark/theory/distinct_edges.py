@@ -9,13 +9,13 @@ from kron_spark.core.jit import Floats
 from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.models.redraw import practical_draws
 from kron_spark.core.spec import Spec
-from kron_spark.theory.weighted_sample import census_of
+from kron_spark.theory.weighted_sample import weighted_sample
 
 DEVIATIONS = 4
 PRECISION = 1e-5
 
 
-def hit(mass: Floats, draws: float) -> Floats:
+def hit_probability(mass: Floats, draws: float) -> Floats:
     """The chance that at least one of the draws lands on a mass."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.nan_to_num(-np.expm1(draws * np.log1p(-np.minimum(mass, 1))))
@@ -28,12 +28,12 @@ def total(terms: Floats, samples: int) -> tuple[float, float]:
     return value, math.sqrt(max(0.0, variance))
 
 
-def distinct(spec: Spec, draws: float) -> tuple[float, float]:
+def expected_distinct(spec: Spec, draws: float) -> tuple[float, float]:
     """The expected number of distinct edges, and the standard error of that."""
-    census = census_of(spec)
-    entries, vertices = census.entries, census.vertices
-    apart = entries.weight * hit(entries.mass, draws) / (1 + spec.undirected)
-    loops = vertices.weight * hit(vertices.loop, draws) * (spec.self_loops == "keep")
+    sample = weighted_sample(spec)
+    entries, vertices = sample.entries, sample.vertices
+    apart = entries.weight * hit_probability(entries.mass, draws) / (1 + spec.undirected)
+    loops = vertices.weight * hit_probability(vertices.loop, draws) * (spec.self_loops == "keep")
     values, errors = zip(total(apart, entries.samples), total(loops, vertices.samples), strict=True)
     return sum(values), math.hypot(*errors)
 
@@ -42,8 +42,10 @@ def draws_for(spec: Spec) -> float:
     """The draws after which `spec.draws` distinct edges are expected."""
     most, draws = float(practical_draws(spec.draws)), float(spec.draws)
     while 0 < draws < most:  # Newton's method, which approaches a concave function from below
-        reached = distinct(spec, draws)[0]
-        slope = (distinct(spec, draws * (1 + PRECISION))[0] - reached) / (draws * PRECISION)
+        reached = expected_distinct(spec, draws)[0]
+        slope = (expected_distinct(spec, draws * (1 + PRECISION))[0] - reached) / (
+            draws * PRECISION
+        )
         step = (spec.draws - reached) / slope if slope > 0 else most
         draws += step
         if step < PRECISION * draws:
@@ -66,16 +68,16 @@ def check_model(spec: Spec) -> None:
 
 def _check_redraw(spec: Spec) -> None:
     asked = f"--duplicates redraw cannot find {spec.draws:,} distinct edges"
-    size, census = spec.vertex_count, census_of(spec)
+    size, sample = spec.vertex_count, weighted_sample(spec)
     possible = size * (size - 1) // (1 + spec.undirected) + size * (spec.self_loops == "keep")
-    if not (census.entries.samples or census.vertices.samples):
-        possible = min(possible, round(distinct(spec, math.inf)[0]))
+    if not (sample.entries.samples or sample.vertices.samples):
+        possible = min(possible, round(expected_distinct(spec, math.inf)[0]))
     if spec.draws > possible:
         raise BadInput(f"{asked}: only {possible:,} are possible; ask for fewer with --edges")
-    expected, error = distinct(spec, practical_draws(spec.draws))
+    expected, error = expected_distinct(spec, practical_draws(spec.draws))
     if expected + DEVIATIONS * error + 0.5 < spec.draws:
         practical = spec.draws
-        while (reached := distinct(spec, practical_draws(practical))[0]) < practical:
+        while (reached := expected_distinct(spec, practical_draws(practical))[0]) < practical:
             practical = int(min(reached, 0.99 * practical))
         raise BadInput(
             f"{asked} in any practical time, because the last ones are too rare; about "

@@ -9,40 +9,44 @@ from kron_spark.core.jit import Floats
 from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.spec import Spec
 from kron_spark.theory.degrees import histogram
-from kron_spark.theory.distinct_edges import distinct, draws_for, hit, total
-from kron_spark.theory.prediction import Figures
-from kron_spark.theory.weighted_sample import Census, census_of
+from kron_spark.theory.distinct_edges import draws_for, expected_distinct, hit_probability, total
+from kron_spark.theory.prediction import Prediction
+from kron_spark.theory.weighted_sample import WeightedSample, weighted_sample
 
 ALMOST_SURE = 1 - 1e-15
 
 
 @lru_cache(maxsize=8)
-def expected_figures(spec: Spec, with_histogram: bool = True) -> Figures:
-    census, coins, kept = census_of(spec), spec.model == "bernoulli", spec.duplicates == "keep"
-    vertices, entries = census.vertices, census.entries
+def predict_random(spec: Spec, with_histogram: bool = True) -> Prediction:
+    sample, coins, kept = (
+        weighted_sample(spec),
+        spec.model == "bernoulli",
+        spec.duplicates == "keep",
+    )
+    vertices, entries = sample.vertices, sample.entries
     draws = draws_for(spec) if spec.duplicates == "redraw" else float(spec.draws)
     loop = vertices.loop * (spec.self_loops == "keep")
 
     def copies(mass: Floats) -> Floats:
         """The expected rows of a cell."""
-        return mass if coins else draws * mass if kept else hit(mass, draws)
+        return mass if coins else draws * mass if kept else hit_probability(mass, draws)
 
-    mean = _over_list(census, copies(entries.mass)) + copies(loop)
+    mean = _over_list(sample, copies(entries.mass)) + copies(loop)
     if kept:
         squares = mean**2 / max(1.0, draws)  # A degree is then a binomial, exactly.
     else:
-        squares = _over_list(census, copies(entries.mass) ** 2) + copies(loop) ** 2
+        squares = _over_list(sample, copies(entries.mass) ** 2) + copies(loop) ** 2
     if coins:
         no_loop = 1 - np.minimum(loop, 1)
-        empty = no_loop * np.exp(-_over_list(census, _hazard(entries.mass)))
-        alone = no_loop * np.exp(-_around(census, _hazard(entries.mass) + _hazard(entries.reverse)))
+        empty = no_loop * np.exp(-_over_list(sample, _hazard(entries.mass)))
+        alone = no_loop * np.exp(-_around(sample, _hazard(entries.mass) + _hazard(entries.reverse)))
     else:
         empty, alone = (
-            1 - hit(mass + loop, draws) for mass in (vertices.listed, vertices.touching)
+            1 - hit_probability(mass + loop, draws) for mass in (vertices.listed, vertices.touching)
         )
-    touching = _around(census, copies(entries.mass) + copies(entries.reverse))
+    touching = _around(sample, copies(entries.mass) + copies(entries.reverse))
 
-    isolated, isolated_error = _isolated(spec, census, alone)
+    isolated, isolated_error = _isolated(spec, sample, alone)
     loops, loops_error = total(vertices.weight * copies(loop), vertices.samples)
     # Draws that land on a loop, and draws that land anywhere else, are counted at the vertices.
     looping, looping_error = total(vertices.weight * vertices.loop, vertices.samples)
@@ -51,7 +55,7 @@ def expected_figures(spec: Spec, with_histogram: bool = True) -> Figures:
         edges, edges_error, repeats, draws = apart + loops, looping_error, 0.0, apart + looping
     else:
         landed = draws * (1 - looping * (spec.self_loops == "drop"))
-        different, error = distinct(spec, draws)
+        different, error = expected_distinct(spec, draws)
         repeats = max(0.0, landed - different)
         edges, edges_error = (landed, 0.0) if kept else (different, error)
     if spec.duplicates == "redraw":
@@ -68,12 +72,12 @@ def expected_figures(spec: Spec, with_histogram: bool = True) -> Figures:
     }
     errors = {"edges": edges_error, "self_loops": loops_error, "isolated": isolated_error}
     errors["repeats"] = 0.0 if coins else error
-    return Figures(
+    return Prediction(
         edges=edges,
         self_loops=loops,
         repeats=repeats,
         isolated=isolated,
-        histogram=histogram(_weights(spec, census), mean, squares, empty) if with_histogram else (),
+        histogram=histogram(_weights(spec, sample), mean, squares, empty) if with_histogram else (),
         largest_degree=float(mean.max()),
         largest_touching=float(touching.max()),
         draws=draws,
@@ -82,14 +86,14 @@ def expected_figures(spec: Spec, with_histogram: bool = True) -> Figures:
     )
 
 
-def _weights(spec: Spec, census: Census) -> Floats:
+def _weights(spec: Spec, sample: WeightedSample) -> Floats:
     """Scaled so that a sample, too, stands for exactly all the vertices."""
-    return census.vertices.weight * (spec.vertex_count / float(census.vertices.weight.sum()))
+    return sample.vertices.weight * (spec.vertex_count / float(sample.vertices.weight.sum()))
 
 
-def _isolated(spec: Spec, census: Census, alone: Floats) -> tuple[float, float]:
+def _isolated(spec: Spec, sample: WeightedSample, alone: Floats) -> tuple[float, float]:
     """A sample's error is that of the rarer kind, isolated or connected."""
-    weight, samples = census.vertices.weight, census.vertices.samples
+    weight, samples = sample.vertices.weight, sample.vertices.samples
     isolated, error = total(weight * alone, samples)
     connected, other_error = total(weight * (1 - alone), samples)
     return (
@@ -101,19 +105,19 @@ def _hazard(chance: Floats) -> Floats:
     return -np.log1p(-np.minimum(chance, ALMOST_SURE))
 
 
-def _over_list(census: Census, values: Floats) -> Floats:
+def _over_list(sample: WeightedSample, values: Floats) -> Floats:
     """For each vertex, the sum of the entries' values over its neighbour list."""
-    return census.vertices.listed * _per_mass(census, values, census.entries.mass)
+    return sample.vertices.listed * _per_mass(sample, values, sample.entries.mass)
 
 
-def _around(census: Census, values: Floats) -> Floats:
+def _around(sample: WeightedSample, values: Floats) -> Floats:
     """The same over the cells that touch it; `values` takes in the mirror images."""
-    mass = census.entries.mass + census.entries.reverse
-    return census.vertices.touching * _per_mass(census, values, mass)
+    mass = sample.entries.mass + sample.entries.reverse
+    return sample.vertices.touching * _per_mass(sample, values, mass)
 
 
-def _per_mass(census: Census, values: Floats, mass: Floats) -> Floats:
-    entries, groups = census.entries, int(census.group.max()) + 1
+def _per_mass(sample: WeightedSample, values: Floats, mass: Floats) -> Floats:
+    entries, groups = sample.entries, int(sample.group.max()) + 1
     above = np.bincount(entries.group, entries.weight * values, groups)
     below = np.bincount(entries.group, entries.weight * mass, groups)
-    return np.asarray(above / np.where(below > 0, below, 1), np.float64)[census.group]
+    return np.asarray(above / np.where(below > 0, below, 1), np.float64)[sample.group]

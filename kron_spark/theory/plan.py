@@ -4,18 +4,18 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from kron_spark.core.compatibility import MOST_LEVELS, MOST_VERTICES, most_noise
+from kron_spark.core.compatibility import MAX_LEVELS, MAX_VERTICES, max_noise
 from kron_spark.core.spec import Spec
 from kron_spark.theory import sizes
 from kron_spark.theory.distinct_edges import check_model
-from kron_spark.theory.expectations import expected_figures
-from kron_spark.theory.prediction import Figures
-from kron_spark.theory.products import exact_figures, triangles
+from kron_spark.theory.expectations import predict_random
+from kron_spark.theory.prediction import Prediction
+from kron_spark.theory.products import predict_exact, triangles
 from kron_spark.theory.seshadhri import ClosedForms
 
 NOTABLE_SHARE = 0.1
 NOTABLE_SKEW = 0.1
-FEWEST_COMBED_LEVELS = 8
+MIN_COMBED_LEVELS = 8
 PUBLIC_NAMES = {"repeats": "repeated_edges", "isolated": "isolated_vertices"}
 
 
@@ -42,43 +42,43 @@ class Plan:
     warnings: list[str]
 
 
-def figures_of(spec: Spec) -> Figures:
-    return exact_figures(spec) if spec.model == "exact" else expected_figures(spec)
+def predict(spec: Spec) -> Prediction:
+    return predict_exact(spec) if spec.model == "exact" else predict_random(spec)
 
 
 def plan(spec: Spec) -> Plan:
     check_model(spec)
-    figures, exact = figures_of(spec), spec.model == "exact"
-    isolated, edges = round(figures.isolated), round(figures.edges)
-    table_bytes = sizes.table_bytes(spec, figures)
+    prediction, exact = predict(spec), spec.model == "exact"
+    isolated, edges = round(prediction.isolated), round(prediction.edges)
+    table_bytes = sizes.table_bytes(spec, prediction)
     return Plan(
         ids=spec.vertex_count,
         vertices=spec.vertex_count - isolated * spec.drop_isolated,
         edges=edges,
         draws=spec.draws
         if spec.model == "descent" and not _redraws(spec)
-        else round(figures.draws),
+        else round(prediction.draws),
         isolated_vertices=0 if spec.drop_isolated else isolated,
-        self_loops=round(figures.self_loops),
-        repeated_edges=round(figures.repeats),
-        degree_histogram=table_histogram(spec, figures),
-        largest_degree=round(figures.largest_degree),
+        self_loops=round(prediction.self_loops),
+        repeated_edges=round(prediction.repeats),
+        degree_histogram=table_histogram(spec, prediction),
+        largest_degree=round(prediction.largest_degree),
         bytes=sum(table_bytes.values()),
         table_bytes=table_bytes,
-        largest_record_bytes=sizes.largest_record(spec, figures),
-        nonzeros=sum(d * round(count) for d, count in figures.histogram) if exact else None,
+        largest_record_bytes=sizes.largest_record(spec, prediction),
+        nonzeros=sum(d * round(count) for d, count in prediction.histogram) if exact else None,
         triangles=triangles(spec) if exact else None,
         densification_exponent=None if exact else _densification(spec),
-        standard_errors={PUBLIC_NAMES.get(name, name): e for name, e in figures.errors.items()},
-        warnings=list(_warnings(spec, figures)),
+        standard_errors={PUBLIC_NAMES.get(name, name): e for name, e in prediction.errors.items()},
+        warnings=list(_warnings(spec, prediction)),
     )
 
 
-def table_histogram(spec: Spec, figures: Figures) -> list[tuple[int, float]]:
+def table_histogram(spec: Spec, prediction: Prediction) -> list[tuple[int, float]]:
     """Of the vertices that are in the table."""
-    counts = dict(figures.histogram)
+    counts = dict(prediction.histogram)
     if spec.drop_isolated and 0 in counts:
-        counts[0] = 0 if spec.undirected else max(0, counts[0] - figures.isolated)
+        counts[0] = 0 if spec.undirected else max(0, counts[0] - prediction.isolated)
     return [(degree, count) for degree, count in counts.items() if count]
 
 
@@ -92,25 +92,25 @@ def _densification(spec: Spec) -> float:
     return math.log(spec.initiator_sum, len(spec.initiator))
 
 
-def _warnings(spec: Spec, figures: Figures) -> Iterator[str]:
-    if max(spec.vertex_count, spec.draws) > MOST_VERTICES:
-        yield f"This graph cannot be generated: it passes 2^{MOST_LEVELS} ids or edges."
-    if (share := figures.isolated / spec.vertex_count) >= NOTABLE_SHARE:
+def _warnings(spec: Spec, prediction: Prediction) -> Iterator[str]:
+    if max(spec.vertex_count, spec.draws) > MAX_VERTICES:
+        yield f"This graph cannot be generated: it passes 2^{MAX_LEVELS} ids or edges."
+    if (share := prediction.isolated / spec.vertex_count) >= NOTABLE_SHARE:
         remedy = "are left out" if spec.drop_isolated else "stay, unless you give --drop-isolated"
         yield f"{share:.0%} of the vertices will have no edge. They {remedy}."
-    if figures.repeats and (share := figures.repeats / figures.draws) >= NOTABLE_SHARE:
+    if prediction.repeats and (share := prediction.repeats / prediction.draws) >= NOTABLE_SHARE:
         fates = {"drop": "be dropped", "keep": "be kept", "redraw": "be drawn again"}
         yield f"{share:.0%} of the draws will repeat an edge, and {fates[spec.duplicates]}."
-    if (record := sizes.largest_record(spec, figures)) > sizes.MOST_RECORD_BYTES:
+    if (record := sizes.largest_record(spec, prediction)) > sizes.MAX_RECORD_BYTES:
         yield (
-            f"The largest adjacency record will take {sizes.readable(record)}, more than Spark's "
+            f"The largest adjacency record will take {sizes.format_bytes(record)}, more than Spark's "
             "2 GB. Use --tables vertices,edges."
         )
     if spec.model != "exact" and len(spec.initiator) == 2 and not spec.smooth:
         forms = ClosedForms.of(spec)
-        if NOTABLE_SKEW <= forms.skew < 0.5 and spec.levels >= FEWEST_COMBED_LEVELS:
+        if NOTABLE_SKEW <= forms.skew < 0.5 and spec.levels >= MIN_COMBED_LEVELS:
             advised = math.ceil(100 * forms.smoothing_noise()) / 100
-            cures = [f"--noise {advised:g}"] * (advised <= most_noise(spec))
+            cures = [f"--noise {advised:g}"] * (advised <= max_noise(spec))
             cures += ["--smooth 3"] * (spec.model == "descent")
             if cures and (spec.noise < forms.smoothing_noise() or spec.noise_mode == "edge"):
                 yield (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
-class Figures:
+class Prediction:
     """Whole numbers for an exact graph, and expected values for a random one."""
 
     edges: float

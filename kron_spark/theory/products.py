@@ -12,14 +12,14 @@ from math import prod
 from kron_spark.core.errors import BadInput
 from kron_spark.core.factors import Factor
 from kron_spark.core.spec import Spec
-from kron_spark.theory.prediction import Figures
+from kron_spark.theory.prediction import Prediction
 
-MOST_DEGREES = 4_000_000
+MAX_DEGREES = 4_000_000
 
 Kinds = Counter[tuple[int, ...]]
 
 
-def exact_figures(spec: Spec) -> Figures:
+def predict_exact(spec: Spec) -> Prediction:
     factors, dropped = spec.exact_factors, int(spec.self_loops == "drop")
     histogram: Counter[int] = Counter()
     for (degree, loop), count in _multiplied(factors, lambda out, _, loop: (out, loop)).items():
@@ -28,7 +28,7 @@ def exact_figures(spec: Spec) -> Figures:
     isolated = sum(n for (out, into, loop), n in ends.items() if out == into == dropped * loop)
     loops = prod(len(factor.loops) for factor in factors)
     largest_in = prod(max(into for _, into, _ in _kinds(factor)) for factor in factors)
-    return Figures(
+    return Prediction(
         edges=spec.draws - dropped * loops,
         self_loops=0 if dropped else loops,
         repeats=0,
@@ -87,8 +87,8 @@ def _multiplied(
                 counts[tuple(min(most, t) for t in both) if most else tuple(both)] += (
                     count * other_count
                 )
-            if len(counts) > MOST_DEGREES:
-                raise BadInput(f"this product has over {MOST_DEGREES:,} degrees; use fewer factors")
+            if len(counts) > MAX_DEGREES:
+                raise BadInput(f"this product has over {MAX_DEGREES:,} degrees; use fewer factors")
     return counts
 
 

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterable
 
 from kron_spark.core.properties.kinds import Property
 from kron_spark.core.spec import Spec
-from kron_spark.theory.prediction import Figures
+from kron_spark.theory.prediction import Prediction
 
-MOST_RECORD_BYTES = 2**31
+MAX_RECORD_BYTES = 2**31
 RUN = 256
 RUN_HEADER_BITS = 0.16  # per id
 FOOTER_BYTES = 600
@@ -21,10 +21,10 @@ FOOTER_BYTES = 600
 WIDEST_GAP_BITS = {"scrambled": 2.8, "clumped": 2.2, "stars": -3.0}
 
 
-def table_bytes(spec: Spec, figures: Figures, in_neighbors: bool = False) -> dict[str, int]:
+def table_bytes(spec: Spec, prediction: Prediction, in_neighbors: bool = False) -> dict[str, int]:
     ids = spec.vertex_count
-    vertices = ids - figures.isolated * spec.drop_isolated
-    degrees = [(degree, count) for degree, count in figures.histogram if degree]
+    vertices = ids - prediction.isolated * spec.drop_isolated
+    degrees = [(degree, count) for degree, count in prediction.histogram if degree]
     entries = sum(degree * count for degree, count in degrees) or 1
     owners = sum(count for _, count in degrees) or 1
     full = math.log2(ids) + (1 if spec.scramble else 0.5)
@@ -49,15 +49,17 @@ def table_bytes(spec: Spec, figures: Figures, in_neighbors: bool = False) -> dic
     lists = (1 + in_neighbors) * (entries * neighbor / 8 + list_bounds) + entries * properties
     tables = {
         "vertices": vertex_table,
-        "edges": figures.edges * (edge / 8 + properties),
+        "edges": prediction.edges * (edge / 8 + properties),
         "adjacency": vertex_table + lists,
     }
     return {table: round(size) + FOOTER_BYTES for table, size in tables.items()}
 
 
-def largest_record(spec: Spec, figures: Figures, in_neighbors: bool = False) -> int:
-    incoming = max(0, figures.largest_touching - figures.largest_degree) * in_neighbors
-    return round(vertex_memory(spec) + figures.largest_degree * entry_memory(spec) + 8 * incoming)
+def largest_record(spec: Spec, prediction: Prediction, in_neighbors: bool = False) -> int:
+    incoming = max(0, prediction.largest_touching - prediction.largest_degree) * in_neighbors
+    return round(
+        vertex_memory(spec) + prediction.largest_degree * entry_memory(spec) + 8 * incoming
+    )
 
 
 def ceiling(spec: Spec) -> float:
@@ -104,7 +106,7 @@ def _property_bytes(properties: Iterable[Property]) -> float:
     return total
 
 
-def readable(size: float) -> str:
+def format_bytes(size: float) -> str:
     for unit in ("bytes", "kB", "MB", "GB", "TB", "PB", "EB"):
         if size < 999.5 or unit == "EB":
             break

@@ -20,11 +20,11 @@ from kron_spark.core.sampling.blocks import Block
 from kron_spark.core.spec import Spec
 from kron_spark.theory.weights import ANY, weights_at
 
-MOST_CLASS_WORK = 2**25  # classes times entries
-MOST_LISTED_CELLS = 2**18
+MAX_CLASS_WORK = 2**25  # classes times entries
+MAX_LISTED_CELLS = 2**18
 VERTEX_SAMPLES = 2**18
 CELL_SAMPLES = 2**16
-MOST_MOVES_VISITED = 2**28  # An automaton with many moves gets fewer samples.
+MAX_MOVES_VISITED = 2**28  # An automaton with many moves gets fewer samples.
 GROUPS_PER_OCTAVE = 4
 
 
@@ -50,34 +50,34 @@ class Entries(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Census:
+class WeightedSample:
     vertices: Vertices
     entries: Entries
     group: Ints  # Each vertex's list is made up like its group's entries.
 
 
-def census_of(spec: Spec) -> Census:
+def weighted_sample(spec: Spec) -> WeightedSample:
     """Specs that differ only in their draws, or in a seed that chooses no noise, share one."""
     seed = spec.seed if spec.noise and spec.noise_mode == "level" else 0
     draws = {"edge_factor": None, "edges": 1 if spec.model == "descent" else None}
     shared: dict[str, Any] = spec.flags() | draws | {"seed": seed}
-    return _census(Spec(**shared))
+    return _weighted_sample(Spec(**shared))
 
 
 @lru_cache(maxsize=8)
-def _census(spec: Spec) -> Census:
+def _weighted_sample(spec: Spec) -> WeightedSample:
     order, size = len(spec.initiator), spec.vertex_count
     noisy = spec.noise and spec.noise_mode != "edge"
     plain = not noisy and not spec.smooth and size == order**spec.levels
     if plain and _can_list_classes(spec.levels, order**2):
         return _by_classes(spec)
     automaton = automaton_for(spec)
-    budget = max(1024, MOST_MOVES_VISITED // max(1, len(automaton.weight)))
-    if size**2 <= min(MOST_LISTED_CELLS, budget):
+    budget = max(1024, MAX_MOVES_VISITED // max(1, len(automaton.weight)))
+    if size**2 <= min(MAX_LISTED_CELLS, budget):
         ids = np.arange(size)
         src, dst = np.nonzero(ids[:, None] != ids)
         entries = _entries(spec, Cells(src.copy(), dst.copy()), np.ones(len(src)), src)
-        return Census(_vertices(spec, ids), entries, ids)
+        return WeightedSample(_vertices(spec, ids), entries, ids)
     if plain and _can_list_classes(spec.levels, order):
         vertices = _vertex_classes(spec)[0]
     elif size <= min(VERTEX_SAMPLES, budget):
@@ -88,7 +88,7 @@ def _census(spec: Spec) -> Census:
 
 
 def _can_list_classes(levels: int, kinds: int) -> bool:
-    return comb(levels + kinds - 1, levels) * kinds <= MOST_CLASS_WORK
+    return comb(levels + kinds - 1, levels) * kinds <= MAX_CLASS_WORK
 
 
 def _classes(levels: int, factors: Floats, labels: Ints) -> tuple[Floats, Floats, Ints]:
@@ -125,7 +125,7 @@ def _vertex_classes(spec: Spec) -> tuple[Vertices, Ints]:
     return Vertices(count, touching if spec.undirected else outgoing, touching, loop), label
 
 
-def _by_classes(spec: Spec) -> Census:
+def _by_classes(spec: Spec) -> WeightedSample:
     matrix, labels = _level(spec)
     factors = np.stack([matrix.ravel(), matrix.T.ravel(), np.eye(len(matrix)).ravel()])
     ends = np.stack([np.repeat(labels, len(matrix)), np.tile(labels, len(matrix))])
@@ -138,7 +138,7 @@ def _by_classes(spec: Spec) -> Census:
     ranking = np.argsort(label)
     group, other = ranking[np.searchsorted(label, owners[:, apart], sorter=ranking)]
     entries = Entries(count[apart], mass, reverse, group, other=other)
-    return Census(vertices, entries, np.arange(len(label)))
+    return WeightedSample(vertices, entries, np.arange(len(label)))
 
 
 def _masses(spec: Spec, rows: Ints, columns: Ints) -> Floats:
@@ -180,7 +180,7 @@ def _sampled_vertices(spec: Spec, samples: int) -> Vertices:
     return vertices._replace(weight=1 / expected_times, samples=len(ends))
 
 
-def _with_sampled_entries(spec: Spec, vertices: Vertices, samples: int) -> Census:
+def _with_sampled_entries(spec: Spec, vertices: Vertices, samples: int) -> WeightedSample:
     """Vertices are grouped by the mass of their lists."""
     (src, dst), total = _draws(spec, samples, "cells")
     src, dst = src[src != dst], dst[src != dst]
@@ -194,4 +194,4 @@ def _with_sampled_entries(spec: Spec, vertices: Vertices, samples: int) -> Censu
     entries = _entries(spec, Cells(src, dst), np.ones(len(src)), group)
     count = (1 + spec.undirected) * total / (samples * entries.mass)
     nearest = np.searchsorted((bands[1:] + bands[:-1]) / 2, band(vertices.listed))
-    return Census(vertices, entries._replace(weight=count, samples=samples), nearest)
+    return WeightedSample(vertices, entries._replace(weight=count, samples=samples), nearest)

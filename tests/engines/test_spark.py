@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import kron_spark as ks
-from kron_spark.engines.base import Job
+from kron_spark.engines.base import Stage
 from kron_spark.engines.shipping import package_zip
 from kron_spark.engines.spark import SparkEngine
 from tests.jobs.graphs import GRAPHS
@@ -38,15 +38,15 @@ def test_an_older_server_is_asked_for_nothing_new(spark, tmp_path, small_files, 
 
 
 def test_a_job_is_named_while_it_runs(spark):
-    with SparkEngine(spark).running(Job("edges", range(1), abs)):
+    with SparkEngine(spark).running(Stage("edges", range(1), abs)):
         assert spark.sparkContext.getLocalProperty("spark.job.description") == "kron-spark: edges"
     assert spark.sparkContext.getLocalProperty("spark.job.description") is None
 
 
 def test_results_come_in_task_order_and_a_failure_in_one_line(spark):
-    assert SparkEngine(spark).map(Job("test", [7, 2, 5], hex)) == ["0x7", "0x2", "0x5"]
+    assert SparkEngine(spark).map(Stage("test", [7, 2, 5], hex)) == ["0x7", "0x2", "0x5"]
     with pytest.raises(RuntimeError, match=r"'test' failed: TypeError[^\n]*$"):
-        SparkEngine(spark).map(Job("test", range(1), len))
+        SparkEngine(spark).map(Stage("test", range(1), len))
 
 
 @pytest.mark.spark

@@ -12,7 +12,7 @@ def dataset(tmp_path, small_files, monkeypatch):
     monkeypatch.setattr("kron_spark.storage.parquet.READ_ROWS", 50)
     monkeypatch.setattr("kron_spark.exports.sorted_edges.BATCH_EDGES", 37)
     monkeypatch.setattr("kron_spark.exports.formats.graphson.BATCH_ELEMENTS", 40)
-    monkeypatch.setattr("kron_spark.exports.formats.graph500.BUCKET_EDGES", 100)
+    monkeypatch.setattr("kron_spark.exports.formats.graph500.PARTITION_EDGES", 100)
     monkeypatch.setattr("kron_spark.jobs.samplers.BLOCK_DRAWS", 50)
     numbers = itertools.count()
 

@@ -76,7 +76,7 @@ def test_resume_keeps_finished_files_and_redoes_broken_ones(
     command = f"generate --scale 8 {flags} --output"
     cli(command, tmp_path / "clean")
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr("kron_spark.storage.draft.Draft.commit", lambda *_: 1 / 0) or cli(
+        patch.setattr("kron_spark.storage.draft.Transaction.commit", lambda *_: 1 / 0) or cli(
             command, tmp_path / "g"
         )
     lost, cut, *kept = sorted((tmp_path / "g").glob("*/*.parquet"))[3:]

@@ -2,9 +2,9 @@ import pytest
 
 import kron_spark as ks
 from kron_spark.storage import lock
-from kron_spark.storage.draft import Draft
+from kron_spark.storage.draft import Transaction
 from kron_spark.storage.location import Location
-from kron_spark.storage.options import Request
+from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.uris import redacted
 from tests.s3 import KEY, SECRET
 from tests.tables import checksums, rows, snapshot
@@ -74,9 +74,11 @@ def test_an_unknown_scheme_is_refused(cli):
 
 def test_a_second_writer_is_refused_until_the_lease_runs_out(cli, s3, monkeypatch):
     uri = f"s3://{s3.bucket}/g"
-    with Draft.begin(Request(SPEC, uri), Location.parse(uri)):
+    with Transaction.begin(WriteOptions(SPEC, uri), Location.parse(uri)):
         assert "another run" in cli(f"generate {FLAGS} --resume --output {uri}").err
-    s3.client.put_object(Bucket=s3.bucket, Key=f"g/_lease-sole-{'0' * 16}-1-{'0' * 8}", Body=b"")
+    s3.client.put_object(
+        ShufflePartition=s3.bucket, Key=f"g/_lease-sole-{'0' * 16}-1-{'0' * 8}", Body=b""
+    )
     assert "another run" in cli(f"generate {FLAGS} --resume --output {uri}").err
     monkeypatch.setattr(lock, "LEASE_SECONDS", -1)
     assert cli(f"generate {FLAGS} --resume --output {uri}").status == 0
@@ -109,7 +111,7 @@ def test_a_store_that_fails_some_requests_leaves_nothing_that_looks_whole(
 
 @pytest.mark.parametrize(("format", "name"), [("snap", "g.txt"), ("graphalytics", "folder")])
 def test_an_export_goes_from_a_lake_table_on_s3_to_s3(cli, s3, tmp_path, monkeypatch, format, name):
-    monkeypatch.setattr("kron_spark.storage.location.LARGEST_S3_COPY", 5000)
+    monkeypatch.setattr("kron_spark.storage.location.MAX_S3_COPY", 5000)
     spec = ks.GraphSpec(scale=8, preset="graphalytics")
     lake = "delta" if format == "snap" else "iceberg"
     ks.generate(spec, f"s3://{s3.bucket}/g", format=lake)

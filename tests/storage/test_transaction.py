@@ -3,9 +3,9 @@ import json
 import pytest
 
 import kron_spark as ks
-from kron_spark.storage.draft import Draft
+from kron_spark.storage.draft import Transaction
 from kron_spark.storage.location import Location
-from kron_spark.storage.options import Request
+from kron_spark.storage.options import WriteOptions
 from tests.tables import checksums, snapshot
 
 SPEC = ks.GraphSpec(scale=6)
@@ -66,7 +66,7 @@ def test_a_failed_run_is_visibly_unfinished(cli, tmp_path, monkeypatch):
 
 def test_a_second_writer_is_refused(tmp_path):
     with (
-        Draft.begin(Request(SPEC, str(tmp_path)), Location.parse(tmp_path)),
+        Transaction.begin(WriteOptions(SPEC, str(tmp_path)), Location.parse(tmp_path)),
         pytest.raises(ValueError, match="another run"),
     ):
         ks.generate(SPEC, tmp_path, overwrite=True)

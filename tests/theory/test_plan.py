@@ -138,7 +138,7 @@ def test_expectations_are_those_of_the_explicit_matrix(flags):
         alone = (1 - mass).prod(axis=0) * (1 - mass + np.diag(mass.diagonal())).prod(axis=1)
     else:
         alone = (1 - around.sum(axis=1)) ** spec.draws
-    figures = expectations.expected_figures(spec)
+    figures = expectations.predict_random(spec)
     assert not figures.errors
     assert (figures.edges, figures.self_loops) == pytest.approx((cells.sum(), cells.trace()))
     assert figures.isolated == pytest.approx(alone.sum())
@@ -166,10 +166,12 @@ def test_expectations_are_those_of_the_explicit_matrix(flags):
 )
 def test_sampled_sums_are_within_their_stated_errors(flags, monkeypatch):
     spec = ks.GraphSpec(**flags)
-    exact = expectations.expected_figures(spec)
-    monkeypatch.setattr(weighted_sample, "MOST_CLASS_WORK", 0)
-    monkeypatch.setattr(weighted_sample, "_census", cache(weighted_sample._census.__wrapped__))
-    sampled = expectations.expected_figures.__wrapped__(spec)
+    exact = expectations.predict_random(spec)
+    monkeypatch.setattr(weighted_sample, "MAX_CLASS_WORK", 0)
+    monkeypatch.setattr(
+        weighted_sample, "_weighted_sample", cache(weighted_sample._weighted_sample.__wrapped__)
+    )
+    sampled = expectations.predict_random.__wrapped__(spec)
     assert 0 < sampled.errors["isolated"] < 0.002 * spec.vertex_count
     for name, error in sampled.errors.items():
         assert getattr(sampled, name) == pytest.approx(getattr(exact, name), abs=4 * error + 1e-3)

@@ -9,7 +9,7 @@ import numpy as np
 from kron_spark.analysis.fitting.search import at_least
 from kron_spark.analysis.fitting.targets import simple_size
 from kron_spark.analysis.stats.counts import Degree
-from kron_spark.analysis.stats.graph_stats import Subject
+from kron_spark.analysis.stats.graph_stats import GraphStats
 
 NOTABLE_RATIO = 1.5
 NOTABLE_DISTANCE = 0.05
@@ -23,16 +23,14 @@ def degree_distance(one: Counter[int], other: Counter[int]) -> float:
     return float(np.abs(first / first[0] - second / max(1, second[0])).max())
 
 
-def comparison(real: Subject, twin: Subject) -> dict[str, Any]:
+def comparison(real: GraphStats, twin: GraphStats) -> dict[str, Any]:
     sides = {}
-    for name, subject in {"real": real, "twin": twin}.items():
-        vertices, edges = simple_size(subject, twin.source.undirected)
+    for name, graph in {"real": real, "twin": twin}.items():
+        vertices, edges = simple_size(graph, twin.source.undirected)
         sides[name] = {"vertices_with_an_edge": vertices, "edges": edges}
-        if real.structure and (structure := subject.structure):
+        if real.structure and (structure := graph.structure):
             sides[name] |= {"triangles": structure.triangles(), "max_core": structure.max_core}
-    distance = degree_distance(
-        *(subject.counts.histograms[Degree.SIMPLE] for subject in (real, twin))
-    )
+    distance = degree_distance(*(graph.counts.histograms[Degree.SIMPLE] for graph in (real, twin)))
     return sides | {"degree_distance": distance, "caveats": list(_caveats(sides, distance))}
 
 

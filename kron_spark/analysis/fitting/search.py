@@ -18,17 +18,17 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from kron_spark.analysis.fitting.targets import Evidence
-from kron_spark.core.compatibility import MOST_LEVELS, most_noise
+from kron_spark.analysis.fitting.targets import FitTargets
+from kron_spark.core.compatibility import MAX_LEVELS, max_noise
 from kron_spark.core.jit import Floats
 from kron_spark.core.spec import Spec
 from kron_spark.theory.assortativity import assortativity
 from kron_spark.theory.distinct_edges import draws_for
-from kron_spark.theory.expectations import expected_figures
+from kron_spark.theory.expectations import predict_random
 
 MARGIN = 0.01  # of the three numbers from 0 and 1
-MOST_EXTRA_LEVELS = 8
-MOST_STEPS = 12
+MAX_EXTRA_LEVELS = 8
+MAX_STEPS = 12
 DIGITS = 4
 # Against the histograms, whose misfits are shares of the vertices.
 SIZE_WEIGHT = 3.0
@@ -47,12 +47,12 @@ def at_least(histogram: Iterable[tuple[int, float]], degrees: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class _Problem:
-    evidence: Evidence
+    targets: FitTargets
 
     @cached_property
     def degrees(self) -> Floats:
         """Where the histograms are compared: every half octave."""
-        largest = max(max(histogram) for histogram in self.evidence.histograms)
+        largest = max(max(histogram) for histogram in self.targets.histograms)
         return np.unique(np.round(2 ** (np.arange(2 * largest.bit_length() + 3) / 2)))
 
     def spec(self, numbers: Floats, shape: dict[str, Any]) -> Spec:
@@ -61,62 +61,60 @@ class _Problem:
         least, most = max(0, row + column - 1), min(row, column)
         first = least + place * (most - least)
         entries = np.maximum(0, [first, row - first, column - first, 1 - row - column + first])
-        flags: dict[str, Any] = {"undirected": self.evidence.undirected, "self_loops": "drop"}
-        flags |= shape | {"initiator": entries, "edges": self.evidence.edges, "noise": 0}
+        flags: dict[str, Any] = {"undirected": self.targets.undirected, "self_loops": "drop"}
+        flags |= shape | {"initiator": entries, "edges": self.targets.edges, "noise": 0}
         spec = Spec(**flags)
         spec = replace(
-            spec, noise=min(shape.get("noise", 0), math.floor(100 * most_noise(spec)) / 100)
+            spec, noise=min(shape.get("noise", 0), math.floor(100 * max_noise(spec)) / 100)
         )
         return replace(spec, edges=round(draws_for(spec)))
 
     def misfit(self, numbers: Floats, shape: dict[str, Any]) -> Floats:
         """Square roots give the few hubs a say, without letting them drown the rest."""
-        spec, evidence, parts = self.spec(numbers, shape), self.evidence, []
+        spec, targets, parts = self.spec(numbers, shape), self.targets, []
         mirrored = replace(spec, initiator=tuple(zip(*spec.initiator, strict=True)))
-        for model, histogram in zip((spec, mirrored), evidence.histograms, strict=False):
-            predicted = at_least(expected_figures(model).histogram, self.degrees)
+        for model, histogram in zip((spec, mirrored), targets.histograms, strict=False):
+            predicted = at_least(predict_random(model).histogram, self.degrees)
             seen = at_least(histogram.items(), self.degrees)
-            parts.append(
-                (np.sqrt(predicted + 1) - np.sqrt(seen + 1)) / math.sqrt(evidence.vertices)
-            )
-        figures = expected_figures(spec)
+            parts.append((np.sqrt(predicted + 1) - np.sqrt(seen + 1)) / math.sqrt(targets.vertices))
+        figures = predict_random(spec)
         sizes = (
-            (spec.vertex_count - figures.isolated) / evidence.vertices,
-            figures.edges / evidence.edges,
+            (spec.vertex_count - figures.isolated) / targets.vertices,
+            figures.edges / targets.edges,
         )
         parts.append(SIZE_WEIGHT * np.log(sizes))
         # Smoothing and noise hardly change it, and only the plain model has the closed form.
         levels = math.ceil(math.log2(spec.vertex_count) - 0.5)
         plain = replace(spec, scale=levels, smooth=(), noise=0)
-        unexplained = assortativity(plain) - (evidence.assortativity or 0)
+        unexplained = assortativity(plain) - (targets.assortativity or 0)
         return np.concatenate([*parts, [ASSORTATIVITY_WEIGHT * unexplained]])
 
     def start(self, scale: int) -> Floats:
         """M draws make M²·(p² + (1 − p)²)^K ordered pairs of edges that share their source."""
-        evidence, shares = self.evidence, []
-        ends = evidence.edges * (1 + evidence.undirected)
-        for histogram in evidence.histograms:
+        targets, shares = self.targets, []
+        ends = targets.edges * (1 + targets.undirected)
+        for histogram in targets.histograms:
             pairs = sum(degree * (degree - 1) * count for degree, count in histogram.items())
             shares.append(
                 0.5 + math.sqrt(max(MARGIN**2, (pairs / ends**2) ** (1 / scale) / 2 - 0.25))
             )
-        if not evidence.undirected and evidence.through_paths * 2**scale < ends**2:
+        if not targets.undirected and targets.through_paths * 2**scale < ends**2:
             shares[1] = 1 - shares[1]  # The vertices that send much receive little.
         return np.clip([*shares, 0.4], 2 * MARGIN, 1 - 2 * MARGIN)
 
     def solve(self, scale: int) -> Any:
         bounds, shape = (MARGIN, 1 - MARGIN), {"scale": scale}
-        tolerances = {"diff_step": 1e-3, "xtol": 1e-3, "ftol": 1e-2, "max_nfev": MOST_STEPS}
+        tolerances = {"diff_step": 1e-3, "xtol": 1e-3, "ftol": 1e-2, "max_nfev": MAX_STEPS}
         return least_squares(
             self.misfit, self.start(scale), bounds=bounds, args=[shape], **tolerances
         )
 
 
-def fit(evidence: Evidence) -> Spec:
-    problem = _Problem(evidence)
-    scale = smallest = math.ceil(math.log2(evidence.vertices) - 0.05)
+def fit(targets: FitTargets) -> Spec:
+    problem = _Problem(targets)
+    scale = smallest = math.ceil(math.log2(targets.vertices) - 0.05)
     plain = problem.solve(scale)
-    for larger in range(smallest + 1, min(MOST_LEVELS, smallest + MOST_EXTRA_LEVELS) + 1):
+    for larger in range(smallest + 1, min(MAX_LEVELS, smallest + MAX_EXTRA_LEVELS) + 1):
         if larger > scale + 2:
             break
         if (solution := problem.solve(larger)).cost < plain.cost:
@@ -152,7 +150,7 @@ def _rounded(spec: Spec) -> Spec:
     entries[0] = round(1 - entries[1:].sum(), DIGITS)
     factor = float(f"{spec.draws / spec.vertex_count:.{DIGITS + 1}g}")
     rounded = replace(spec, initiator=entries.tolist(), edges=None, edge_factor=factor, noise=0)
-    noise = min(spec.noise, math.floor(100 * most_noise(rounded)) / 100)
+    noise = min(spec.noise, math.floor(100 * max_noise(rounded)) / 100)
     return replace(
         rounded, noise=noise, noise_mode="ramp" if noise else "level", drop_isolated=True
     )

@@ -6,25 +6,25 @@ from functools import partial
 
 import numpy as np
 
-from kron_spark.analysis.source import Source
+from kron_spark.analysis.source import GraphSource
 from kron_spark.analysis.stats.counts import Degree
-from kron_spark.analysis.stats.graph_stats import Subject
+from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Floats, Ints
 from kron_spark.core.rng import GOLDEN
-from kron_spark.engines.base import Job
+from kron_spark.engines.base import Stage
 
 SAMPLED_VERTICES = 2**20
 FILTER_BITS = 24
-FEWEST_VERTICES = 64
-FEWEST_EDGES = 200
+MIN_VERTICES = 64
+MIN_EDGES = 200
 # A uniformly random graph's degrees have a variance equal to their mean, and skew only adds.
-LEAST_DISPERSION = 0.5
-FEWEST_PAIRS = 100
+MIN_DISPERSION = 0.5
+MIN_PAIRS = 100
 
 
 @dataclass(frozen=True)
-class Evidence:
+class FitTargets:
     undirected: bool
     vertices: int  # with an edge to another vertex
     edges: int
@@ -33,46 +33,46 @@ class Evidence:
     through_paths: float  # the sum of in-degree times out-degree
 
 
-def looks_undirected(subject: Subject) -> bool:
+def looks_undirected(graph: GraphStats) -> bool:
     """Whether every edge is listed both ways, or else always with the same end first."""
-    total = subject.counts.total
+    total = graph.counts.total
     upward = total(Degree.OUT) - total(Degree.LOOPS) - total(Degree.DOWNWARD)
     return total(Degree.SIMPLE_OUT) == total(Degree.SIMPLE) or 0 in (upward, total(Degree.DOWNWARD))
 
 
-def simple_size(subject: Subject, undirected: bool) -> tuple[int, int]:
+def simple_size(graph: GraphStats, undirected: bool) -> tuple[int, int]:
     """Vertices with an edge, and edges, when loops and repeats are left out."""
-    counts = subject.counts
+    counts = graph.counts
     edges = counts.total(Degree.SIMPLE) // 2 if undirected else counts.total(Degree.SIMPLE_OUT)
     return counts.connected - counts.histograms[Degree.SIMPLE][0], edges
 
 
-def gather(subject: Subject, undirected: bool) -> Evidence:
-    counts, (vertices, edges) = subject.counts, simple_size(subject, undirected)
-    _check_fittable(subject, vertices, edges)
+def gather(graph: GraphStats, undirected: bool) -> FitTargets:
+    counts, (vertices, edges) = graph.counts, simple_size(graph, undirected)
+    _check_fittable(graph, vertices, edges)
     kinds = [Degree.SIMPLE] if undirected else [Degree.SIMPLE_OUT, Degree.SIMPLE_IN]
     degrees = counts.sample_degrees[[kinds[0], kinds[-1]]].astype(float)
     logs = np.log(np.maximum(1, degrees)).astype(np.float32)
-    work = partial(_moments, subject.source, counts.sample_ids, logs, undirected)
+    work = partial(_moments, graph.source, counts.sample_ids, logs, undirected)
     sums = np.sum(
-        subject.engine.map(Job("compare ends", subject.source.files, work, unit="files")), axis=0
+        graph.engine.map(Stage("compare ends", graph.source.files, work, unit="files")), axis=0
     )
     through_paths = float(degrees.prod(axis=0).mean()) * counts.connected
     histograms = tuple(counts.histograms[kind] for kind in kinds)
-    return Evidence(undirected, vertices, edges, histograms, _correlation(sums), through_paths)
+    return FitTargets(undirected, vertices, edges, histograms, _correlation(sums), through_paths)
 
 
-def _check_fittable(subject: Subject, vertices: int, edges: int) -> None:
-    name = subject.source.name
-    if vertices < FEWEST_VERTICES or edges < FEWEST_EDGES:
+def _check_fittable(graph: GraphStats, vertices: int, edges: int) -> None:
+    name = graph.source.name
+    if vertices < MIN_VERTICES or edges < MIN_EDGES:
         raise BadInput(
             f"{name} is too small to fit: it has {vertices:,} vertices and {edges:,} edges, and a "
-            f"fit needs {FEWEST_VERTICES} and {FEWEST_EDGES}. To scale it up, try --factors"
+            f"fit needs {MIN_VERTICES} and {MIN_EDGES}. To scale it up, try --factors"
         )
-    pairs = [pair for pair in subject.counts.histograms[Degree.SIMPLE].items() if pair[0]]
+    pairs = [pair for pair in graph.counts.histograms[Degree.SIMPLE].items() if pair[0]]
     mean = sum(degree * count for degree, count in pairs) / vertices
     variance = sum((degree - mean) ** 2 * count for degree, count in pairs) / vertices
-    if variance < LEAST_DISPERSION * mean:
+    if variance < MIN_DISPERSION * mean:
         raise BadInput(
             f"{name} is too regular to fit: its degrees (mean {mean:.3g}, variance {variance:.3g}) "
             "vary less than any random Kronecker graph's. To scale it up, try --factors"
@@ -83,7 +83,7 @@ def _slots(ids: Ints) -> Ints:
     return (ids.view(np.uint64) * GOLDEN >> np.uint64(64 - FILTER_BITS)).view(np.int64)
 
 
-def _moments(source: Source, ids: Ints, logs: Floats, undirected: bool, file: int) -> Floats:
+def _moments(source: GraphSource, ids: Ints, logs: Floats, undirected: bool, file: int) -> Floats:
     """Over edges between sampled vertices, the sums of the products of 1 and the ends' logs."""
     may_be_sampled = np.zeros(2**FILTER_BITS, bool)  # spares most edges the search
     may_be_sampled[_slots(ids)] = True
@@ -103,7 +103,7 @@ def _moments(source: Source, ids: Ints, logs: Floats, undirected: bool, file: in
 
 
 def _correlation(sums: Floats) -> float | None:
-    if sums[0, 0] < FEWEST_PAIRS:
+    if sums[0, 0] < MIN_PAIRS:
         return None
     means = sums[0, 1:] / sums[0, 0]
     covariance = sums[1:, 1:] / sums[0, 0] - np.outer(means, means)

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from kron_spark.analysis.stats.graph_stats import Subject
+from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.analysis.stats.structure import Structure
 from kron_spark.core.jit import Floats
-from kron_spark.theory.degrees import LARGEST_LISTED
+from kron_spark.theory.degrees import MAX_LISTED
 from kron_spark.theory.plan import Plan
 
 Histogram = Sequence[tuple[int, float]]
@@ -18,29 +18,29 @@ FAINTEST_PREDICTION = 0.2  # vertices
 
 
 def charts(
-    subjects: Sequence[Subject], plans: Sequence[Plan | None]
+    graphs: Sequence[GraphStats], plans: Sequence[Plan | None]
 ) -> Iterator[tuple[str, Figure]]:
-    for subject in subjects:
-        if (grid := subject.density()) is not None:
+    for graph in graphs:
+        if (grid := graph.density()) is not None:
             figure, axes = _canvas("destination", "source")
             image = axes.imshow(grid, norm=LogNorm(1, max(2, grid.max())), cmap="magma_r")
             axes.set(xticks=[], yticks=[])
             figure.colorbar(image, label="edges")
-            yield f"Adjacency matrix of {subject.source.name}", figure
-    yield "Degree frequency", _degrees(subjects, plans, _frequency, "vertices")
-    yield "Degree CCDF", _degrees(subjects, plans, _at_least, "vertices of this degree or more")
-    if any(subject.structure for subject in subjects):
+            yield f"Adjacency matrix of {graph.source.name}", figure
+    yield "Degree frequency", _degrees(graphs, plans, _frequency, "vertices")
+    yield "Degree CCDF", _degrees(graphs, plans, _at_least, "vertices of this degree or more")
+    if any(graph.structure for graph in graphs):
         yield (
             "k-cores",
-            _curves(subjects, lambda s: s.core_sizes[1:], 1, "k", "vertices in the k-core"),
+            _curves(graphs, lambda s: s.core_sizes[1:], 1, "k", "vertices in the k-core"),
         )
         yield (
             "Hop plot",
-            _curves(subjects, Structure.pairs_within_hops, 0, "hops", "pairs within reach"),
+            _curves(graphs, Structure.pairs_within_hops, 0, "hops", "pairs within reach"),
         )
         yield (
             "Scree plot",
-            _curves(subjects, Structure.singular_values, 1, "rank", "singular value"),
+            _curves(graphs, Structure.singular_values, 1, "rank", "singular value"),
         )
 
 
@@ -61,52 +61,52 @@ def _at_least(histogram: Histogram) -> Floats:
 
 
 def _degrees(
-    subjects: Sequence[Subject],
+    graphs: Sequence[GraphStats],
     plans: Sequence[Plan | None],
     points: Callable[[Histogram], Floats],
     up: str,
 ) -> Figure:
-    directed = not all(subject.source.undirected for subject in subjects)
+    directed = not all(graph.source.undirected for graph in graphs)
     figure, axes = _canvas("out-degree" if directed else "degree", up)
-    for index, (subject, plan) in enumerate(zip(subjects, plans, strict=True)):
-        measured = points(subject.figures["degree_histogram"])
+    for index, (graph, plan) in enumerate(zip(graphs, plans, strict=True)):
+        measured = points(graph.figures["degree_histogram"])
         if measured.size:
             axes.loglog(*measured, ".", color=f"C{index}", markersize=4, label=str(index))
         if plan and measured.size:
             degrees, counts = points(plan.degree_histogram)
             shown = counts >= FAINTEST_PREDICTION
             if points is _frequency and plan.nonzeros is None:  # Higher degrees come in bins.
-                shown &= degrees <= LARGEST_LISTED
+                shown &= degrees <= MAX_LISTED
             style = {"marker": "o", "fillstyle": "none", "linestyle": ""} if plan.nonzeros else {}
             predicted = np.where(shown, counts, np.nan)
             axes.loglog(
                 degrees, predicted, color="0.3", linewidth=0.8, zorder=1, label="plan", **style
             )
-    return _with_legend(figure, axes, subjects)
+    return _with_legend(figure, axes, graphs)
 
 
 def _curves(
-    subjects: Sequence[Subject],
+    graphs: Sequence[GraphStats],
     values: Callable[[Structure], Sequence[float] | np.ndarray],
     first: int,
     across: str,
     up: str,
 ) -> Figure:
     figure, axes = _canvas(across, up)
-    for index, subject in enumerate(subjects):
-        if subject.structure and len(curve := values(subject.structure)):
+    for index, graph in enumerate(graphs):
+        if graph.structure and len(curve := values(graph.structure)):
             places = np.arange(first, first + len(curve))
             axes.semilogy(places, curve, ".-", color=f"C{index}", markersize=4, label=str(index))
     axes.locator_params("x", integer=True)
-    return _with_legend(figure, axes, subjects)
+    return _with_legend(figure, axes, graphs)
 
 
-def _with_legend(figure: Figure, axes: Axes, subjects: Sequence[Subject]) -> Figure:
+def _with_legend(figure: Figure, axes: Axes, graphs: Sequence[GraphStats]) -> Figure:
     """Names are set afterwards, because Matplotlib reads `_` and `$` in a label as orders."""
     lines = {str(line.get_label()): line for line in axes.get_lines()}
     if lines:
         legend = axes.legend(lines.values(), lines.keys(), frameon=False)
         for label, text in zip(lines, legend.get_texts(), strict=True):
             text.set_parse_math(False)
-            text.set_text(subjects[int(label)].source.name[:40] if label.isdigit() else "predicted")
+            text.set_text(graphs[int(label)].source.name[:40] if label.isdigit() else "predicted")
     return figure

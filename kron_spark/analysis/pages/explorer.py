@@ -14,18 +14,18 @@ import numpy as np
 from kron_spark.analysis.stats.density import density
 from kron_spark.analysis.stats.structure import Structure
 from kron_spark.core.cells import Cells
-from kron_spark.core.compatibility import cautions
+from kron_spark.core.compatibility import spec_warnings
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import dashed
 from kron_spark.core.spec import Spec
-from kron_spark.jobs.samplers import outline_of
+from kron_spark.jobs.samplers import base_sampler
 
 LOOPBACK = "127.0.0.1"
 CONTROLS = ("initiator", "scale", "edge_factor", "noise", "smooth", "seed")
-MOST_VERTICES = 2**18
-MOST_DRAWS = 2**22
-MOST_DRAWN_VERTICES = 256
-LARGEST_LEVEL = 16
+MAX_VERTICES = 2**18
+MAX_DRAWS = 2**22
+MAX_DRAWN_VERTICES = 256
+MAX_LEVEL = 16
 POLICY = "default-src 'none'; connect-src 'self'; script-src 'self'; style-src 'unsafe-inline'"
 FILES = {"/": ("explorer.html", "text/html"), "/explorer.js": ("explorer.js", "text/javascript")}
 
@@ -35,14 +35,14 @@ _one_at_a_time = threading.Lock()
 def picture(query: dict[str, str]) -> dict[str, Any]:
     flags = {name: query[name].strip() for name in CONTROLS if query.get(name, "").strip()}
     spec = Spec(**flags)
-    if spec.vertex_count > MOST_VERTICES or spec.draws > MOST_DRAWS:
+    if spec.vertex_count > MAX_VERTICES or spec.draws > MAX_DRAWS:
         raise BadInput(
-            f"the explorer draws up to {MOST_VERTICES:,} vertices and {MOST_DRAWS:,} draws; "
+            f"the explorer draws up to {MAX_VERTICES:,} vertices and {MAX_DRAWS:,} draws; "
             "lower the scale here, and raise it again in the command"
         )
-    if max([len(spec.initiator), *spec.smooth]) > LARGEST_LEVEL:
-        raise BadInput(f"the explorer takes levels of up to {LARGEST_LEVEL}×{LARGEST_LEVEL}")
-    blocks = [np.stack(cells) for cells, _ in outline_of(spec).share(0, 1)]
+    if max([len(spec.initiator), *spec.smooth]) > MAX_LEVEL:
+        raise BadInput(f"the explorer takes levels of up to {MAX_LEVEL}×{MAX_LEVEL}")
+    blocks = [np.stack(cells) for cells, _ in base_sampler(spec).partition(0, 1)]
     edges = Cells(*np.concatenate([np.empty((2, 0), np.int64), *blocks], axis=1))
     degrees, counts = np.unique(np.bincount(edges.src), return_counts=True)
     words = [word for name in flags if name in spec.flags() for word in (dashed(name), flags[name])]
@@ -52,9 +52,9 @@ def picture(query: dict[str, str]) -> dict[str, Any]:
         "isolated": spec.vertex_count - int(np.count_nonzero(np.bincount(np.concatenate(edges)))),
         "density": density([edges], spec.vertex_count, undirected=False).tolist(),
         "degrees": np.stack([degrees, counts], axis=1)[degrees > 0].tolist(),
-        "drawing": _drawing(edges) if spec.vertex_count <= MOST_DRAWN_VERTICES else None,
+        "drawing": _drawing(edges) if spec.vertex_count <= MAX_DRAWN_VERTICES else None,
         "command": shlex.join(["kron-spark", "generate", *words, "--output", "out/graph"]),
-        "cautions": list(cautions(spec)),
+        "cautions": list(spec_warnings(spec)),
     }
 
 

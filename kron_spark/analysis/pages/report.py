@@ -7,8 +7,8 @@ from html import escape
 from typing import Any
 
 from kron_spark.analysis.pages.charts import charts
-from kron_spark.analysis.stats.graph_stats import Subject
-from kron_spark.analysis.stats.structure import MOST_EDGES
+from kron_spark.analysis.stats.graph_stats import GraphStats
+from kron_spark.analysis.stats.structure import MAX_EDGES
 from kron_spark.theory.plan import Plan, plan
 
 SIGNATURE = '<!doctype html>\n<meta name="generator" content="kron-spark">'
@@ -25,23 +25,23 @@ HEAD = """
   .charts { display: grid; gap: 1rem; grid-template-columns: repeat(auto-fit, minmax(22rem, 1fr)) }
   figure { margin: 0 } figcaption { font-weight: 600 } img { max-width: 32rem; width: 100% }
 </style>"""
-LONGEST_VALUE = 300
+MAX_VALUE = 300
 FIGURES = (
     *("vertices", "isolated_vertices", "edges", "self_loops", "repeated_edges", "largest_degree"),
     *("simple_edges", "triangles", "max_core", "components", "largest_component"),
 )
 
 
-def page(subjects: Sequence[Subject]) -> str:
-    specs = [subject.source.spec for subject in subjects]
+def page(graphs: Sequence[GraphStats]) -> str:
+    specs = [graph.source.spec for graph in graphs]
     plans = [
-        plan(spec) if spec and spec.undirected == subject.source.undirected else None
-        for spec, subject in zip(specs, subjects, strict=True)
+        plan(spec) if spec and spec.undirected == graph.source.undirected else None
+        for spec, graph in zip(specs, graphs, strict=True)
     ]
-    title = escape(" and ".join(subject.source.name for subject in subjects))
+    title = escape(" and ".join(graph.source.name for graph in graphs))
     parts = [SIGNATURE, HEAD, f"<title>{title}</title>", f"<h1>{title}</h1>"]
-    parts += [_figures(subjects, plans), '<div class="charts">']
-    for caption, figure in charts(subjects, plans):
+    parts += [_figures(graphs, plans), '<div class="charts">']
+    for caption, figure in charts(graphs, plans):
         picture = io.BytesIO()
         figure.savefig(picture, format="png", dpi=160, metadata={"Software": None})
         source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
@@ -49,31 +49,31 @@ def page(subjects: Sequence[Subject]) -> str:
         parts.append(f'<img alt="{escape(caption)}" src="{source}"></figure>')
     parts.append(
         "</div><p>Triangles, cores, components, hops and singular values are those of the simple "
-        f"undirected graph, and are worked out for up to {MOST_EDGES:,} edges.</p>"
+        f"undirected graph, and are worked out for up to {MAX_EDGES:,} edges.</p>"
     )
-    for subject, spec in zip(subjects, specs, strict=True):
+    for graph, spec in zip(graphs, specs, strict=True):
         if spec:
             flags = (
-                (n, f"{v!s:.{LONGEST_VALUE}}")
+                (n, f"{v!s:.{MAX_VALUE}}")
                 for n, v in spec.resolved().items()
                 if v not in (None, [])
             )
-            parts.append(f"<h2>Spec of {escape(subject.source.name)}</h2>")
+            parts.append(f"<h2>Spec of {escape(graph.source.name)}</h2>")
             parts.append(f'<table class="spec">{"".join(map(_row, flags))}</table>')
     return "\n".join(parts)
 
 
-def _figures(subjects: Sequence[Subject], plans: Sequence[Plan | None]) -> str:
+def _figures(graphs: Sequence[GraphStats], plans: Sequence[Plan | None]) -> str:
     columns: list[tuple[str, dict[str, Any]]] = []
-    for subject, predicted in zip(subjects, plans, strict=True):
-        measured = subject.figures | subject.simple_figures()
-        if structure := subject.structure:
+    for graph, predicted in zip(graphs, plans, strict=True):
+        measured = graph.figures | graph.simple_figures()
+        if structure := graph.structure:
             sizes = structure.component_sizes()
             measured |= {"triangles": structure.triangles(), "max_core": structure.max_core}
             measured["components"] = len(sizes) + measured["isolated_vertices"]
             measured["largest_component"] = max(sizes, default=min(1, measured["vertices"]))
-        columns.append((subject.source.name, measured))
-        if predicted and (spec := subject.source.spec):
+        columns.append((graph.source.name, measured))
+        if predicted and (spec := graph.source.spec):
             in_table = {} if spec.duplicates == "keep" else {"repeated_edges": 0}
             columns.append(("predicted", vars(predicted) | in_table))
     rows = [_row(["", *(name for name, _ in columns)], "th")]

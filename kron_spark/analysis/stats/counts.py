@@ -12,17 +12,17 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from kron_spark.analysis.source import Source
+from kron_spark.analysis.source import GraphSource
 from kron_spark.analysis.stats.figures import Totals, histogram
-from kron_spark.arrow.arrays import to_arrow
+from kron_spark.arrow.arrays import Batches, to_arrow
 from kron_spark.arrow.checksums import MODULUS, checksum
 from kron_spark.core.jit import Ints, kernel
-from kron_spark.engines.base import Engine, Job, Packets
-from kron_spark.shuffle.csr import offsets_for, owners_of
-from kron_spark.shuffle.partitioners import Hashed
-from kron_spark.shuffle.serializer import Packing
+from kron_spark.engines.base import Engine, Stage
+from kron_spark.shuffle.csr import offsets_for, row_ids_of
+from kron_spark.shuffle.partitioners import HashPartitioner
+from kron_spark.shuffle.serializer import ShuffleSerializer
 
-BUCKET_WORDS = 2**23
+PARTITION_WORDS = 2**23
 IDS = pa.schema({"id": pa.int64()})
 ENDS = pa.schema({"src": pa.int64(), "dst": pa.int64()})
 
@@ -65,22 +65,22 @@ class Counts:
         return Totals(rows, self.total(Degree.LOOPS), repeats, degrees, self.histograms[Degree.IN])
 
 
-def packing_for(pairs: int, id_count: int | None) -> Packing:
+def serializer_for(pairs: int, id_count: int | None) -> ShuffleSerializer:
     """With enough buckets that each one's share of so many pairs fits in memory."""
-    words = pairs * (1 if Hashed(1, id_count).neighbor_bits else 2)
-    buckets = Hashed(words // BUCKET_WORDS + 1, id_count)
-    return Packing(buckets, IDS, ENDS, undirected=False, incoming=True)
+    words = pairs * (1 if HashPartitioner(1, id_count).neighbor_bits else 2)
+    partitioner = HashPartitioner(words // PARTITION_WORDS + 1, id_count)
+    return ShuffleSerializer(partitioner, IDS, ENDS, undirected=False, incoming=True)
 
 
-def count(source: Source, engine: Engine, sample: int = 0) -> Counts:
+def count(source: GraphSource, engine: Engine, sample: int = 0) -> Counts:
     """Also keeps the degrees of a uniform sample of about this many vertices."""
-    packing = packing_for(2 * source.most_rows, source.id_count)
-    buckets = packing.buckets
-    reduce = partial(_count_bucket, packing, -(-sample // buckets.count))
-    parts = engine.exchange(
-        Job("read edges", source.files, partial(_emit, source, packing), unit="files"),
-        packing.schema,
-        Job("count degrees", range(buckets.count), reduce, unit="buckets"),
+    serializer = serializer_for(2 * source.max_rows, source.id_count)
+    partitioner = serializer.partitioner
+    reduce = partial(_count_partition, serializer, -(-sample // partitioner.count))
+    parts = engine.shuffle(
+        Stage("read edges", source.files, partial(_map_side, source, serializer), unit="files"),
+        serializer.schema,
+        Stage("count degrees", range(partitioner.count), reduce, unit="buckets"),
     )
     histograms: dict[Degree, Counter[int]] = {kind: Counter() for kind in Degree}
     for part in parts:
@@ -92,19 +92,21 @@ def count(source: Source, engine: Engine, sample: int = 0) -> Counts:
     return Counts(histograms, id_checksum, ids[ranking], degrees[:, ranking])
 
 
-def _emit(source: Source, packing: Packing, file: int) -> Packets:
+def _map_side(source: GraphSource, serializer: ShuffleSerializer, file: int) -> Batches:
     batches = (pa.record_batch([*map(to_arrow, cells)], schema=ENDS) for cells in source.read(file))
-    return packing.pack_edges(batches)
+    return serializer.pack_edges(batches)
 
 
-def _count_bucket(packing: Packing, sample: int, bucket: int, packets: Packets) -> Counts:
-    outgoing, incoming, _ = packing.unpack(bucket, packets)
-    ids = owners_of(outgoing, incoming)
+def _count_partition(
+    serializer: ShuffleSerializer, sample: int, partition: int, shuffle_rows: Batches
+) -> Counts:
+    outgoing, incoming, _ = serializer.unpack(partition, shuffle_rows)
+    ids = row_ids_of(outgoing, incoming)
     degrees = _degrees(
         ids, offsets_for(outgoing, ids), outgoing.ids, offsets_for(incoming, ids), incoming.ids
     )
     histograms = {kind: histogram(degrees[kind]) for kind in Degree}
-    chosen = np.random.default_rng(bucket).choice(len(ids), min(sample, len(ids)), replace=False)
+    chosen = np.random.default_rng(partition).choice(len(ids), min(sample, len(ids)), replace=False)
     id_checksum = checksum(pa.record_batch([to_arrow(ids)], schema=IDS))
     return Counts(histograms, id_checksum, ids[chosen], degrees[:, chosen])
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kron_spark.analysis.source import Source
+from kron_spark.analysis.source import GraphSource
 from kron_spark.core.jit import Ints
 
 
@@ -24,7 +24,7 @@ def histogram(degrees: Ints) -> Counter[int]:
     return Counter(dict(zip(values.tolist(), vertices.tolist(), strict=True)))
 
 
-def figures(source: Source, totals: Totals) -> dict[str, Any]:
+def figures(source: GraphSource, totals: Totals) -> dict[str, Any]:
     """The keys that `stats` shares with `plan`, and some of its own."""
     connected = totals.degrees.total()
     dropped = source.id_count is None or (source.spec is not None and source.spec.drop_isolated)

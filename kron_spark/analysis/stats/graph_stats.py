@@ -5,27 +5,27 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-from kron_spark.analysis.source import Source
+from kron_spark.analysis.source import GraphSource
 from kron_spark.analysis.stats import counts, tallies
 from kron_spark.analysis.stats.counts import Degree
 from kron_spark.analysis.stats.density import density
 from kron_spark.analysis.stats.figures import figures
-from kron_spark.analysis.stats.structure import MOST_EDGES, Structure
+from kron_spark.analysis.stats.structure import MAX_EDGES, Structure
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints
-from kron_spark.engines.base import Engine, Job
+from kron_spark.engines.base import Engine, Stage
 
 DENSITY_TASKS = 256
 
 
 @dataclass(frozen=True)
-class Subject:
-    source: Source
+class GraphStats:
+    source: GraphSource
     engine: Engine
     sample: int = 0  # vertices whose degrees are to be kept
-    most_held: int = MOST_EDGES  # in memory, for the structure
+    max_edges_in_memory: int = MAX_EDGES  # in memory, for the structure
 
-    def taken_as(self, undirected: bool) -> "Subject":
+    def taken_as(self, undirected: bool) -> "GraphStats":
         """The counts and the structure do not depend on that, and are not worked out again."""
         other = replace(self, source=replace(self.source, undirected=undirected))
         vars(other).update(counts=self.counts, structure=self.structure)
@@ -39,7 +39,7 @@ class Subject:
     def figures(self) -> dict[str, Any]:
         return figures(self.source, self.counts.totals(self.source.undirected))
 
-    def figures_alone(self) -> dict[str, Any]:
+    def figures_from_tallies(self) -> dict[str, Any]:
         """The same, and sooner if nothing else is going to need `counts`."""
         totals = tallies.count(self.source, self.engine)
         return figures(self.source, totals) if totals else self.figures
@@ -54,7 +54,7 @@ class Subject:
     @cached_property
     def structure(self) -> Structure | None:
         """None if the graph is too large for it."""
-        if self.figures["edges"] > self.most_held:
+        if self.figures["edges"] > self.max_edges_in_memory:
             return None
         return Structure(_read(self.source, self.source.files))
 
@@ -65,13 +65,13 @@ class Subject:
             held = self.structure
             return density([held.edges], len(held.ids), source.undirected) if held else None
         tasks = range(min(len(source.files), DENSITY_TASKS))
-        grids = self.engine.map(Job("picture", tasks, partial(_density, source, source.id_count)))
+        grids = self.engine.map(Stage("picture", tasks, partial(_density, source, source.id_count)))
         return sum(grids[1:], grids[0])
 
 
-def _read(source: Source, files: range) -> Iterator[Cells]:
+def _read(source: GraphSource, files: range) -> Iterator[Cells]:
     return (cells for file in files for cells in source.read(file))
 
 
-def _density(source: Source, id_count: int, task: int) -> Ints:
+def _density(source: GraphSource, id_count: int, task: int) -> Ints:
     return density(_read(source, source.files[task::DENSITY_TASKS]), id_count, source.undirected)

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from kron_spark.core.cells import Cells, in_order, sift
+from kron_spark.core.cells import Cells, filter_sorted, in_order
 from kron_spark.core.errors import BadInput, require_extra
 from kron_spark.core.jit import Floats, Ints
 
-MOST_EDGES = 100_000_000
+MAX_EDGES = 100_000_000
 HOP_SOURCES = 64
 SINGULAR_VALUES = 20
 
@@ -22,9 +22,9 @@ def require_libraries(purpose: str) -> None:
 
 
 def check_size(edges: int, purpose: str) -> None:
-    if edges > MOST_EDGES:
+    if edges > MAX_EDGES:
         raise BadInput(
-            f"{purpose} works in memory, on up to {MOST_EDGES:,} edges, and this graph has "
+            f"{purpose} works in memory, on up to {MAX_EDGES:,} edges, and this graph has "
             f"{edges:,}; the counts and histograms need no flag, and have no limit"
         )
 
@@ -38,7 +38,7 @@ class Structure:
         ends = np.concatenate([np.empty((2, 0), np.int64), *map(np.stack, batches)], axis=1)
         self.ids, numbers = np.unique(ends.ravel(), return_inverse=True)
         self.edges = Cells(*numbers.reshape(2, -1))
-        self.simple = sift(
+        self.simple = filter_sorted(
             in_order(Cells(np.minimum(*self.edges), np.maximum(*self.edges))), False, False
         )
         self.graph = igraph.Graph(len(self.ids))

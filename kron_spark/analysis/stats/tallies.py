@@ -12,17 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kron_spark.analysis.source import Source
-from kron_spark.analysis.stats.counts import packing_for
+from kron_spark.analysis.source import GraphSource
+from kron_spark.analysis.stats.counts import serializer_for
 from kron_spark.analysis.stats.figures import Totals, histogram
+from kron_spark.arrow.arrays import Batches
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.scrambling import relabel
 from kron_spark.core.spec import Spec
-from kron_spark.engines.base import Engine, Job, Packets
-from kron_spark.shuffle.csr import Neighbors, offsets_for, owners_of, tally
+from kron_spark.engines.base import Engine, Stage
+from kron_spark.shuffle.csr import Csr, offsets_for, row_ids_of, tally
 from kron_spark.shuffle.partitioners import check_ids
-from kron_spark.shuffle.serializer import Packing, Side
+from kron_spark.shuffle.serializer import ShuffleSerializer, Side
 
 TALLIED_AT_ONCE = 2**21
 
@@ -37,13 +38,13 @@ class Stretch(NamedTuple):
     repeats: int
 
 
-def count(source: Source, engine: Engine) -> Totals | None:
+def count(source: GraphSource, engine: Engine) -> Totals | None:
     """None if the edges are not as the generator wrote them, or are taken in another sense."""
     spec = source.spec
     if spec is None or spec.undirected != source.undirected:
         return None
     files = engine.map(
-        Job("read edges", source.files, partial(_survey, source, spec), unit="files")
+        Stage("read edges", source.files, partial(_survey, source, spec), unit="files")
     )
     if None in files:
         return None
@@ -52,19 +53,21 @@ def count(source: Source, engine: Engine) -> Totals | None:
         return None
 
     # A tally travels in a neighbour's place, so there must be room for the largest.
-    packing = packing_for(2 * source.most_rows, max(spec.vertex_count, TALLIED_AT_ONCE + 1))
-    buckets = range(packing.buckets.count)
-    parts = engine.exchange(
-        Job("tally ends", source.files, partial(_emit, source, spec, packing), unit="files"),
-        packing.schema,
-        Job("count degrees", buckets, partial(_add_up, packing), unit="buckets"),
+    serializer = serializer_for(2 * source.max_rows, max(spec.vertex_count, TALLIED_AT_ONCE + 1))
+    partitioner = range(serializer.partitioner.count)
+    parts = engine.shuffle(
+        Stage(
+            "tally ends", source.files, partial(_map_side, source, spec, serializer), unit="files"
+        ),
+        serializer.schema,
+        Stage("count degrees", partitioner, partial(_add_up, serializer), unit="buckets"),
     )
     degrees, in_degrees = (sum(side, Counter[int]()) for side in zip(*parts, strict=True))
     rows, loops, repeats = (whole[0].rows, whole[0].loops, whole[0].repeats) if whole else (0, 0, 0)
     return Totals(rows, loops, repeats, degrees, in_degrees)
 
 
-def _survey(source: Source, spec: Spec, file: int) -> list[Stretch] | None:
+def _survey(source: GraphSource, spec: Spec, file: int) -> list[Stretch] | None:
     stretches = []
     for stored in (cells for cells in source.read(file) if len(cells.src)):
         for ids in stored:
@@ -89,12 +92,12 @@ def _joined(stretches: list[Stretch]) -> list[Stretch] | None:
     return [Stretch(firsts[0], lasts[-1], sum(rows), sum(loops), sum(repeats) + across)]
 
 
-def _emit(source: Source, spec: Spec, packing: Packing, file: int) -> Packets:
+def _map_side(source: GraphSource, spec: Spec, serializer: ShuffleSerializer, file: int) -> Batches:
     for src, dst in _gathered(relabel(spec, cells, backwards=True) for cells in source.read(file)):
         if spec.undirected:
             dst = dst[src != dst]  # A loop counts once.
-        yield packing.pack_pairs(Side.OUT, *tally(src), [])
-        yield packing.pack_pairs(Side.OUT if spec.undirected else Side.IN, *tally(dst), [])
+        yield serializer.pack_pairs(Side.OUT, *tally(src), [])
+        yield serializer.pack_pairs(Side.OUT if spec.undirected else Side.IN, *tally(dst), [])
 
 
 def _gathered(pieces: Iterable[Cells]) -> Iterator[Ints]:
@@ -112,13 +115,15 @@ def _gathered(pieces: Iterable[Cells]) -> Iterator[Ints]:
     yield held[:, :filled]
 
 
-def _add_up(packing: Packing, bucket: int, packets: Packets) -> list[Counter[int]]:
-    outgoing, incoming, _ = packing.unpack(bucket, packets)
-    ids = owners_of(outgoing, incoming)
+def _add_up(
+    serializer: ShuffleSerializer, partition: int, shuffle_rows: Batches
+) -> list[Counter[int]]:
+    outgoing, incoming, _ = serializer.unpack(partition, shuffle_rows)
+    ids = row_ids_of(outgoing, incoming)
     return [histogram(_sums(side, ids)) for side in (outgoing, incoming)]
 
 
-def _sums(tallies: Neighbors, ids: Ints) -> Ints:
+def _sums(tallies: Csr, ids: Ints) -> Ints:
     return np.diff(np.append(0, np.cumsum(tallies.ids))[offsets_for(tallies, ids)])
 
 

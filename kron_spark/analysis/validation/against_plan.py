@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from kron_spark.analysis.stats.counts import Degree
-from kron_spark.analysis.stats.graph_stats import Subject
+from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.core.spec import Spec
-from kron_spark.theory.plan import figures_of
-from kron_spark.theory.prediction import Figures
+from kron_spark.theory.plan import predict
+from kron_spark.theory.prediction import Prediction
 
 DEVIATIONS = 6
 RARE_EVENTS = 4  # A count whose mean is near 0 is far from normal, and gets this much more room.
@@ -23,9 +23,9 @@ class Check(NamedTuple):
     detail: str
 
 
-def against_plan(spec: Spec, subject: Subject) -> Iterator[Check]:
-    planned, measured = figures_of(spec), subject.figures
-    isolated = spec.vertex_count - subject.counts.connected
+def against_plan(spec: Spec, graph: GraphStats) -> Iterator[Check]:
+    planned, measured = predict(spec), graph.figures
+    isolated = spec.vertex_count - graph.counts.connected
     found = {"edges": measured["edges"], "self_loops": measured["self_loops"], "isolated": isolated}
     if spec.duplicates == "keep":
         found["repeats"] = measured["repeated_edges"]
@@ -37,7 +37,7 @@ def against_plan(spec: Spec, subject: Subject) -> Iterator[Check]:
         detail = f"{value:,}; planned {round(expected):,}{allowed}"
         yield Check(f"plan: {name.replace('_', '-')}", abs(value - expected) <= room, detail)
 
-    histogram = subject.counts.histograms[Degree.EITHER if spec.undirected else Degree.OUT].copy()
+    histogram = graph.counts.histograms[Degree.EITHER if spec.undirected else Degree.OUT].copy()
     histogram[0] += isolated
     if spec.model == "exact":
         same = sorted((+histogram).items()) == list(planned.histogram)
@@ -46,7 +46,7 @@ def against_plan(spec: Spec, subject: Subject) -> Iterator[Check]:
         yield _degrees(spec, planned, histogram.items())
 
 
-def _degrees(spec: Spec, planned: Figures, measured: Iterable[tuple[int, float]]) -> Check:
+def _degrees(spec: Spec, planned: Prediction, measured: Iterable[tuple[int, float]]) -> Check:
     def at_least(histogram: Iterable[tuple[int, float]], degree: float) -> float:
         return sum(count for own, count in histogram if own >= round(degree))
 

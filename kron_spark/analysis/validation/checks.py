@@ -4,23 +4,23 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from kron_spark.analysis.source import Source
+from kron_spark.analysis.source import GraphSource
 from kron_spark.analysis.stats.counts import Degree
-from kron_spark.analysis.stats.graph_stats import Subject
+from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.analysis.validation import file_sums
 from kron_spark.analysis.validation.against_plan import Check, against_plan
 from kron_spark.analysis.validation.file_sums import Sums
 from kron_spark.arrow.checksums import MODULUS
 from kron_spark.arrow.schemas import table_schema
 from kron_spark.core.errors import BadInput
-from kron_spark.engines.base import Engine, Job
-from kron_spark.jobs.partitioning import Layout
-from kron_spark.jobs.samplers import outline_of, sampler_for
+from kron_spark.engines.base import Engine, Stage
+from kron_spark.jobs.partitioning import Partitioning
+from kron_spark.jobs.samplers import base_sampler, sampler_for
 from kron_spark.storage import lakes
 from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.table_writer import is_hidden
 
-MOST_NAMED = 3
+MAX_NAMED = 3
 
 
 def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
@@ -41,14 +41,14 @@ def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
     yield Check("ids in range", not outside, f"{outside:,} are outside {limit}")
     if outside:
         return
-    subject = Subject(Source.of(dataset), engine) if "edges" in sums else None
-    yield from _tables_agree(dataset, sums, subject, engine)
-    if subject:
-        yield from _promises(dataset, subject)
-        yield from against_plan(dataset.spec, subject)
-        layout = Layout(sampler_for(dataset.spec, engine))
-        work = partial(file_sums.regenerated, layout.sampler, layout.edge_tasks)
-        expected = sum(engine.map(Job("draw again", range(layout.edge_tasks), work)))
+    graph = GraphStats(GraphSource.of(dataset), engine) if "edges" in sums else None
+    yield from _tables_agree(dataset, sums, graph, engine)
+    if graph:
+        yield from _promises(dataset, graph)
+        yield from against_plan(dataset.spec, graph)
+        partitioning = Partitioning(sampler_for(dataset.spec, engine))
+        work = partial(file_sums.regenerated, partitioning.sampler, partitioning.edge_tasks)
+        expected = sum(engine.map(Stage("draw again", range(partitioning.edge_tasks), work)))
         yield _equal(
             "seed", expected, sums["edges"]["checksum"], "the edges", "those that the spec gives"
         )
@@ -81,7 +81,7 @@ def _contents(dataset: Dataset, name: str, engine: Engine) -> tuple[Check, Sums 
     table, spec = dataset.manifest.tables[name], dataset.spec
     schema = table_schema(spec, name, "in_neighbors" in table.columns)
     work = partial(file_sums.audit, spec, name, schema, dataset.table(name))
-    results = engine.map(Job(f"read {name}", range(len(table.files)), work, table.rows, "rows"))
+    results = engine.map(Stage(f"read {name}", range(len(table.files)), work, table.rows, "rows"))
     faults = []
     sums: Sums = Counter()
     for file, found in zip(table.files, results, strict=True):
@@ -98,17 +98,17 @@ def _contents(dataset: Dataset, name: str, engine: Engine) -> tuple[Check, Sums 
 
 
 def _tables_agree(
-    dataset: Dataset, sums: Mapping[str, Sums], subject: Subject | None, engine: Engine
+    dataset: Dataset, sums: Mapping[str, Sums], graph: GraphStats | None, engine: Engine
 ) -> Iterator[Check]:
     spec, ids = dataset.spec, None
     tables = [table for table in ("vertices", "adjacency") if table in sums]
     if tables and not spec.drop_isolated:
-        count = Layout(outline_of(spec)).vertex_tasks
+        count = Partitioning(base_sampler(spec)).vertex_tasks
         ids = sum(
-            engine.map(Job("list ids", range(count), partial(file_sums.all_ids, spec, count)))
+            engine.map(Stage("list ids", range(count), partial(file_sums.all_ids, spec, count)))
         )
-    elif subject:
-        ids = subject.counts.id_checksum
+    elif graph:
+        ids = graph.counts.id_checksum
     for table in tables:
         found, wanted = (
             sums[table],
@@ -124,14 +124,14 @@ def _tables_agree(
             "neighbors ascend", not lists["disorder"], f"{lists['disorder']:,} are out of order"
         )
         for column, key in {"neighbors": "entries", "in_neighbors": "in_entries"}.items():
-            if subject and column in dataset.manifest.tables["adjacency"].columns:
+            if graph and column in dataset.manifest.tables["adjacency"].columns:
                 yield _equal(
                     f"{column} agree", sums["edges"][key], lists[key], "the lists", "the edges"
                 )
 
 
-def _promises(dataset: Dataset, subject: Subject) -> Iterator[Check]:
-    spec, figures = dataset.spec, subject.figures
+def _promises(dataset: Dataset, graph: GraphStats) -> Iterator[Check]:
+    spec, figures = dataset.spec, graph.figures
     if spec.duplicates != "keep":
         yield Check(
             "no duplicates", not figures["repeated_edges"], f"{figures['repeated_edges']:,} found"
@@ -139,15 +139,15 @@ def _promises(dataset: Dataset, subject: Subject) -> Iterator[Check]:
     if spec.self_loops == "drop":
         yield Check("no self-loops", not figures["self_loops"], f"{figures['self_loops']:,} found")
     if spec.undirected:
-        downward = subject.counts.total(Degree.DOWNWARD)
+        downward = graph.counts.total(Degree.DOWNWARD)
         yield Check("src <= dst", not downward, f"{downward:,} edges are the other way round")
 
 
-def _equal(name: str, expected: int, found: int, subject: str, complement: str) -> Check:
+def _equal(name: str, expected: int, found: int, graph: str, complement: str) -> Check:
     same = (expected - found) % MODULUS == 0
-    return Check(name, same, f"{subject} are {'' if same else 'not '}{complement}")
+    return Check(name, same, f"{graph} are {'' if same else 'not '}{complement}")
 
 
 def _verdict(name: str, faults: list[str], otherwise: str) -> Check:
-    more = [f"and {len(faults) - MOST_NAMED:,} more"] * (len(faults) > MOST_NAMED)
-    return Check(name, not faults, "; ".join(faults[:MOST_NAMED] + more) or otherwise)
+    more = [f"and {len(faults) - MAX_NAMED:,} more"] * (len(faults) > MAX_NAMED)
+    return Check(name, not faults, "; ".join(faults[:MAX_NAMED] + more) or otherwise)

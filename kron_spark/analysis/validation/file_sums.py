@@ -14,8 +14,8 @@ from kron_spark.arrow.checksums import checksum
 from kron_spark.core.errors import RunFailed
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
-from kron_spark.jobs.edges import edge_share
-from kron_spark.jobs.vertices import vertex_batches, vertex_share
+from kron_spark.jobs.edges import edge_partition
+from kron_spark.jobs.vertices import vertex_batches, vertex_partition
 from kron_spark.storage.dataset import StoredTable
 
 Sums = Counter[str]
@@ -28,7 +28,7 @@ def audit(spec: Spec, table: str, schema: pa.Schema, stored: StoredTable, file: 
         for batch in filter(len, stored.read(file)):
             if batch.schema.names != schema.names or any(c.null_count for c in batch.columns):
                 return "has other columns than the spec gives, or nulls"
-            batch = arrays.conformed(schema, batch)
+            batch = arrays.cast_to(schema, batch)
             sums.update(rows=len(batch), checksum=checksum(batch))
             sums.update(_edges(spec, batch) if table == "edges" else _vertices(spec, batch))
             if table == "adjacency":
@@ -39,12 +39,12 @@ def audit(spec: Spec, table: str, schema: pa.Schema, stored: StoredTable, file: 
 
 
 def regenerated(sampler: Sampler, count: int, task: int) -> int:
-    return sum(map(checksum, edge_share(sampler, task, count)))
+    return sum(map(checksum, edge_partition(sampler, task, count)))
 
 
 def all_ids(spec: Spec, count: int, task: int) -> int:
     bare = Spec(vertices=spec.vertex_count, edges=0)
-    return sum(map(checksum, vertex_share(bare, task, count)))
+    return sum(map(checksum, vertex_partition(bare, task, count)))
 
 
 def _sum(columns: Sequence[pa.Array]) -> int:

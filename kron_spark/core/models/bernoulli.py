@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kron_spark.core.cells import Cells, in_order, places_among, sift
+from kron_spark.core.cells import Cells, filter_sorted, in_order, places_among
 from kron_spark.core.jit import Floats, Ints, kernel
 from kron_spark.core.models.descent import Descent, automaton_for
 from kron_spark.core.rng import key_for, poisson, stream, uniform
@@ -32,7 +32,7 @@ class Bernoulli(Descent):
     def place(self, block: Block) -> Cells:
         drawn = super().place(block)
         added = _second_coins(self.automaton_in(block), block.key(self.spec.seed, "coins"))
-        src, dst = sift(in_order(Cells(*added)), True, self.spec.self_loops == "keep")
+        src, dst = filter_sorted(in_order(Cells(*added)), True, self.spec.self_loops == "keep")
         if len(src) == 0:
             return drawn
         places = places_among(*drawn, src, dst)

@@ -50,13 +50,13 @@ class Descent:
             automaton_for(spec), root, spec.seed, len(spec.initiator), self.block_draws
         )
 
-    def share(self, index: int, count: int) -> Iterator[Edges]:
-        return self._edges(self.tree.share(index, count))
+    def partition(self, index: int, count: int) -> Iterator[Edges]:
+        return self._edges(self.tree.partition(index, count))
 
     def covering(self, rows: range) -> Iterator[Edges]:
         return self._edges(self.tree.covering(rows))
 
-    def typical(self, count: int) -> Cells:
+    def sample(self, count: int) -> Cells:
         root = self.tree.root
         key = root.key(self.spec.seed, "typical")
         return draw(self.automaton_in(root), root, key, count if self.draws else 0)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kron_spark.core.cells import Cells, sift
+from kron_spark.core.cells import Cells, filter_sorted
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.models.sampler import Edges
 from kron_spark.core.spec import Spec
@@ -45,7 +45,7 @@ class Exact:
     def draws(self) -> int:
         return self.spec.draws
 
-    def share(self, index: int, count: int) -> Iterator[Edges]:
+    def partition(self, index: int, count: int) -> Iterator[Edges]:
         return self._between(self.draws * index // count, self.draws * (index + 1) // count)
 
     def covering(self, rows: range) -> Iterator[Edges]:
@@ -55,7 +55,7 @@ class Exact:
         ends = (rows.start, rows.stop)
         return self._between(*(bisect_left(range(self.draws), row, key=source_of) for row in ends))
 
-    def typical(self, count: int) -> Cells:
+    def sample(self, count: int) -> Cells:
         places = (np.arange(count if self.draws else 0) + 0.5) * (self.draws / max(1, count))
         return self._cells(np.minimum(places.astype(np.int64), self.draws - 1), 1)
 
@@ -63,7 +63,7 @@ class Exact:
         for first in range(start, stop, self.block_draws):
             cells = self._cells(np.array([first]), min(self.block_draws, stop - first))
             if self.spec.self_loops == "drop" and (cells.src == cells.dst).any():
-                cells = sift(cells, keep_repeats=True, keep_loops=False)
+                cells = filter_sorted(cells, keep_repeats=True, keep_loops=False)
             if len(cells.src):
                 yield Edges(cells)
 

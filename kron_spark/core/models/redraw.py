@@ -21,10 +21,10 @@ from kron_spark.core.rng import beta, gamma, stream, word_at
 from kron_spark.core.sampling.blocks import Block
 from kron_spark.core.sorting import order
 
-MOST_DRAWS_PER_EDGE = 16
+MAX_DRAWS_PER_EDGE = 16
 DRAWS_ALWAYS_ALLOWED = 2**22
 PATIENCE = 4  # times the expected draws allowed, for a request that is merely unlucky
-MOST_LISTED = 2**19
+MAX_LISTED = 2**19
 SPARE_ARRIVALS = 256  # No Poisson count ever passes twice its mean by this many.
 FIRST_WINDOW = 1 / 256
 
@@ -52,7 +52,7 @@ class Redraw(Descent):
         return self.first_edges(block, self._arrived(block, self.end))
 
     def tally(self, window: Window, index: int, count: int) -> Tally:
-        return _total(self._tally(window, block) for block in self.tree.share(index, count))
+        return _total(self._tally(window, block) for block in self.tree.partition(index, count))
 
     def _tally(self, window: Window, block: Block) -> Tally:
         automaton, key = self.automaton_in(block), block.key(self.spec.seed, "draws")
@@ -76,19 +76,19 @@ class Redraw(Descent):
 
 
 def practical_draws(edges: int) -> int:
-    return max(DRAWS_ALWAYS_ALLOWED, MOST_DRAWS_PER_EDGE * edges)
+    return max(DRAWS_ALWAYS_ALLOWED, MAX_DRAWS_PER_EDGE * edges)
 
 
-def find_end(edges: int, tally_shares: Callable[[Window], Iterable[Tally]]) -> Moment:
+def find_end(edges: int, tally_partitions: Callable[[Window], Iterable[Tally]]) -> Moment:
     """Newton's method on the count of distinct edges, kept inside the bracket known so far."""
     if edges == 0:
         return 0.0, 0
     limit = float(PATIENCE * practical_draws(edges))
     too_early, late_enough = 0.0, limit
     width = edges * FIRST_WINDOW + 64
-    window = Window(float(edges), edges + width, width < MOST_LISTED / 16)
+    window = Window(float(edges), edges + width, width < MAX_LISTED / 16)
     while True:
-        before, within, times, tiebreaks = _total(tally_shares(window))
+        before, within, times, tiebreaks = _total(tally_partitions(window))
         if before >= edges:
             late_enough = window.start
         elif before + within < edges:
@@ -108,7 +108,7 @@ def find_end(edges: int, tally_shares: Callable[[Window], Iterable[Tally]]) -> M
         margin = abs(step) / 64 + 4 * math.sqrt(abs(edges - before) + 1) / slope
         guess = min(max(window.start + step, too_early), late_enough)
         start, stop = max(too_early, guess - margin), min(late_enough, guess + margin)
-        window = Window(start, stop, (stop - start) * slope < MOST_LISTED)
+        window = Window(start, stop, (stop - start) * slope < MAX_LISTED)
 
 
 def _total(tallies: Iterable[Tally]) -> Tally:

@@ -28,11 +28,11 @@ class Sampler(Protocol):
     def draws(self) -> int:
         """About how many edges there are, and hardly fewer."""
 
-    def share(self, index: int, count: int) -> Iterator[Edges]:
+    def partition(self, index: int, count: int) -> Iterator[Edges]:
         """One of `count` nearly equal, consecutive shares of the edges."""
 
     def covering(self, rows: range) -> Iterator[Edges]:
         """The edges whose source is in a range, with perhaps some more at either end."""
 
-    def typical(self, count: int) -> Cells:
+    def sample(self, count: int) -> Cells:
         """Cells spread as the edges are, to balance ranges of ids by."""

@@ -13,14 +13,14 @@ import numpy as np
 from kron_spark.core.jit import Floats
 
 SETTLED = 1e-15
-MOST_STEPS = 10_000
+MAX_STEPS = 10_000
 
 
 def resample(initiator: Floats, size: int) -> Floats:
     """The initiator must sum to 1. Sums go in a fixed order, so the bits never differ."""
     order = len(initiator)
     grid = np.full((size, size), 1 / size**2)
-    for _ in range(MOST_STEPS):
+    for _ in range(MAX_STEPS):
         finer, previous = np.kron(initiator, grid), grid
         rows = sum((finer[offset::order] for offset in range(1, order)), finer[::order])
         grid = sum((rows[:, offset::order] for offset in range(1, order)), rows[:, ::order])

@@ -12,7 +12,7 @@ from kron_spark.core.errors import BadInput, suggestion
 
 EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 MICROSECOND = timedelta(microseconds=1)
-LONGEST_STRING = 1_000_000
+MAX_STRING = 1_000_000
 UUID_LENGTH = 36
 
 
@@ -78,7 +78,7 @@ def _nothing(text: str) -> tuple[()]:
 KINDS: dict[str, Callable[[str], tuple[Any, ...]]] = {
     "double": _interval("double:LO,HI", parsers.finite, (0.0, 1.0)),
     "long": _interval("long:LO,HI", parsers.whole(-(2**63), 2**63 - 1)),
-    "string": _interval("string:MIN,MAX", parsers.whole(0, LONGEST_STRING), (8, 16)),
+    "string": _interval("string:MIN,MAX", parsers.whole(0, MAX_STRING), (8, 16)),
     "uuid": _nothing,
     "choice": _choices,
     "timestamp": _interval("timestamp:FROM,TO", _moment),

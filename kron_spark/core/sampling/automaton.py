@@ -15,7 +15,7 @@ import numpy as np
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Floats, Ints, kernel
 
-MOST_MOVES = 2**24
+MAX_MOVES = 2**24
 
 
 class Automaton(NamedTuple):
@@ -72,9 +72,9 @@ def build(groups: Sequence[Sequence[Floats]], undirected: bool, fold_in: bool = 
             step = sides[-1] // len(matrix)
             moves.append((weights, rows * step, columns * step, targets))
             first_move[-1] += len(rows)
-        if first_move[-1] > MOST_MOVES:
+        if first_move[-1] > MAX_MOVES:
             raise BadInput(
-                f"the levels of this model have more than {MOST_MOVES:,} entries between them; "
+                f"the levels of this model have more than {MAX_MOVES:,} entries between them; "
                 "use smaller matrices, or fewer different sizes"
             )
     weight, row, column, target = map(np.concatenate, zip(*moves, strict=True))

@@ -42,7 +42,7 @@ class BlockTree:
     radix: int  # Cuts fall on round numbers in this base, where the automaton stays small.
     block_draws: int
 
-    def share(self, index: int, count: int) -> Iterator[Block]:
+    def partition(self, index: int, count: int) -> Iterator[Block]:
         """The blocks whose first draw lies in one of `count` equal shares of the draws."""
         positions = self.root.draws + 1  # An empty block may start after the last draw.
         low, high = positions * index // count, positions * (index + 1) // count

@@ -16,8 +16,8 @@ from kron_spark.core.rng import GOLDEN, mix, word_at
 from kron_spark.core.sampling.automaton import Automaton
 
 # These three decide which graph a seed gives.
-MOST_SLOTS = 2**13
-FEWEST_SLOTS = 2**6
+MAX_SLOTS = 2**13
+MIN_SLOTS = 2**6
 DRAWS_PER_SLOT = 32
 
 WORDS_AT_ONCE = 512
@@ -45,7 +45,7 @@ class Tables(NamedTuple):
 
 def slots_for(draws: int) -> int:
     """Tables no larger than this many draws repay."""
-    return min(MOST_SLOTS, max(FEWEST_SLOTS, draws // DRAWS_PER_SLOT))
+    return min(MAX_SLOTS, max(MIN_SLOTS, draws // DRAWS_PER_SLOT))
 
 
 @kernel

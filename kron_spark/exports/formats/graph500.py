@@ -14,23 +14,28 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow import arrays
+from kron_spark.arrow.arrays import Batches
 from kron_spark.arrow.schemas import TYPES
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints, kernel
 from kron_spark.core.rng import key_for, word_at
-from kron_spark.engines.base import Packets
 from kron_spark.exports.format import Format, weight
-from kron_spark.exports.writer import Parts, Source, Writer
-from kron_spark.shuffle.partitioners import Hashed
-from kron_spark.shuffle.serializer import MOST_GATHERED_BYTES, PACKET_ENTRIES, Bucket, Packing
+from kron_spark.exports.writer import ExportSource, Parts, Writer
+from kron_spark.shuffle.partitioners import HashPartitioner
+from kron_spark.shuffle.serializer import (
+    MAX_GATHERED_BYTES,
+    ROW_ENTRIES,
+    ShufflePartition,
+    ShuffleSerializer,
+)
 
 ID_BITS = 48
 LOW_BITS = 32
 WEIGHTS = ".weights"
-BUCKET_EDGES = 2**21
+PARTITION_EDGES = 2**21
 
 
-def _check(source: Source) -> None:
+def _check(source: ExportSource) -> None:
     if source.spec.vertex_count > 2**ID_BITS:
         raise BadInput(f"cannot hold more than 2^{ID_BITS} vertices; generate at a smaller scale")
     for prop in weight(source.spec):
@@ -42,31 +47,35 @@ def _write(writer: Writer) -> None:
     source, weights = writer.source, weight(writer.source.spec)
     ends = [("src", pa.int64()), ("dst", pa.int64())]
     keyed = pa.schema([("key", pa.int64()), *ends, *((p.name, TYPES[p.kind]) for p in weights)])
-    buckets = Hashed(max(1, math.ceil(source.edges.rows / BUCKET_EDGES)))
+    partitioner = HashPartitioner(max(1, math.ceil(source.edges.rows / PARTITION_EDGES)))
     # Keyed rows travel as the exchange's vertices, which arrive sorted by their first column.
-    packing = Packing(buckets, keyed, pa.schema(ends), undirected=False, incoming=False)
+    serializer = ShuffleSerializer(
+        partitioner, keyed, pa.schema(ends), undirected=False, incoming=False
+    )
     files = {
         suffix: writer.parts("packed-{}" + suffix) for suffix in ["", WEIGHTS][: len(keyed) - 2]
     }
     rows = writer.numbered(writer.edges(weights))
-    writer.regroup(rows, packing, partial(_write_bucket, files), partial(_pack, source.spec.seed))
+    writer.shuffle(
+        rows, serializer, partial(_write_partition, files), partial(_pack, source.spec.seed)
+    )
     with ExitStack() as stack:  # Neither file appears until both are whole.
         for suffix, parts in files.items():
-            parts.drain(buckets.count, stack.enter_context(writer.creating(suffix)))
+            parts.drain(partitioner.count, stack.enter_context(writer.creating(suffix)))
 
 
-def _pack(seed: int, packing: Packing, batches: Packets) -> Iterator[pa.RecordBatch]:
-    enough = PACKET_ENTRIES * packing.buckets.count
-    for group in arrays.grouped(batches, enough, MOST_GATHERED_BYTES):
+def _pack(seed: int, serializer: ShuffleSerializer, batches: Batches) -> Iterator[pa.RecordBatch]:
+    enough = ROW_ENTRIES * serializer.partitioner.count
+    for group in arrays.grouped(batches, enough, MAX_GATHERED_BYTES):
         *columns, numbers = arrays.merged(group).columns
         keys = arrays.to_arrow(_keys(key_for(seed, "graph500 order"), arrays.to_numpy(numbers)))
-        yield from packing.pack_vertices(
-            [pa.record_batch([keys, *columns], schema=packing.vertices)]
+        yield from serializer.pack_vertices(
+            [pa.record_batch([keys, *columns], schema=serializer.vertices)]
         )
 
 
-def _write_bucket(files: dict[str, Parts], task: int, bucket: Bucket) -> None:
-    _, src, dst, *weights = bucket.vertices.columns
+def _write_partition(files: dict[str, Parts], task: int, partition: ShufflePartition) -> None:
+    _, src, dst, *weights = partition.vertices.columns
     files[""].write(task, [_packed(arrays.to_numpy(src), arrays.to_numpy(dst))])
     for column in weights:
         values = arrays.to_numpy(column, np.int64 if column.type == pa.int64() else np.float64)

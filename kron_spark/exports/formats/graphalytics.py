@@ -12,10 +12,10 @@ from kron_spark.core.spec import Spec
 from kron_spark.exports.format import Format, require_an_edge, require_simple, weight
 from kron_spark.exports.sorted_edges import sorted_edges
 from kron_spark.exports.text import edge_lines, lines
-from kron_spark.exports.writer import Parts, Source, Writer
-from kron_spark.jobs.adjacency import bucket_vertices
-from kron_spark.shuffle.partitioners import Ranges
-from kron_spark.shuffle.serializer import Bucket
+from kron_spark.exports.writer import ExportSource, Parts, Writer
+from kron_spark.jobs.adjacency import partition_vertices
+from kron_spark.shuffle.partitioners import RangePartitioner
+from kron_spark.shuffle.serializer import ShufflePartition
 
 ITERATIONS = 10
 DAMPING_FACTOR = 0.85
@@ -27,17 +27,17 @@ class Tally(NamedTuple):
     hub_degree: int
 
 
-def _check(source: Source) -> None:
+def _check(source: ExportSource) -> None:
     require_simple(source.spec)
     require_an_edge(source)
 
 
 def _write(writer: Writer) -> None:
     name, weights = writer.source.name, weight(writer.source.spec)
-    layout = writer.layout(weights)
+    partitioning = writer.partitioning(weights)
     vertices, edges = writer.parts("vertices-{}"), writer.parts("edges-{}")
-    work = partial(_write_range, layout.sampler.spec, layout.ranges, vertices, edges)
-    tallies = writer.regroup(writer.edges(weights), layout.packing, work)
+    work = partial(_write_range, partitioning.sampler.spec, partitioning.ranges, vertices, edges)
+    tallies = writer.shuffle(writer.edges(weights), partitioning.serializer, work)
     for suffix, parts in ((".v", vertices), (".e", edges)):
         with writer.creating(name + suffix) as sink:
             parts.drain(len(tallies), sink)
@@ -46,27 +46,32 @@ def _write(writer: Writer) -> None:
 
 
 def _write_range(
-    spec: Spec, ranges: Ranges, vertices: Parts, edges: Parts, task: int, bucket: Bucket
+    spec: Spec,
+    ranges: RangePartitioner,
+    vertices: Parts,
+    edges: Parts,
+    task: int,
+    partition: ShufflePartition,
 ) -> Tally:
     count = 0
     with vertices.file(task).creating() as sink:
-        for batch in bucket_vertices(spec, ranges.ids(task), bucket):
+        for batch in partition_vertices(spec, ranges.ids(task), partition):
             sink.write(lines(batch.column(0)))
             count += len(batch)
-    edges.write(task, _edge_lines(spec.undirected, bucket))
-    degrees = np.diff(bucket.outgoing.offsets)
+    edges.write(task, _edge_lines(spec.undirected, partition))
+    degrees = np.diff(partition.outgoing.offsets)
     if len(degrees) == 0:
         return Tally(count, 0, 0)
-    return Tally(count, int(bucket.outgoing.owners[degrees.argmax()]), int(degrees.max()))
+    return Tally(count, int(partition.outgoing.row_ids[degrees.argmax()]), int(degrees.max()))
 
 
-def _edge_lines(undirected: bool, bucket: Bucket) -> Iterator[Bytes]:
-    for src, dst, weights in sorted_edges(bucket.outgoing):
+def _edge_lines(undirected: bool, partition: ShufflePartition) -> Iterator[Bytes]:
+    for src, dst, weights in sorted_edges(partition.outgoing):
         rows = np.flatnonzero(src < dst) if undirected else np.arange(len(src))
         yield edge_lines(src[rows], dst[rows], [w.take(to_arrow(rows)) for w in weights], " ")
 
 
-def _properties(source: Source, tallies: list[Tally]) -> str:
+def _properties(source: ExportSource, tallies: list[Tally]) -> str:
     hub = max(tallies, key=lambda tally: tally.hub_degree).hub
     settings = {
         "vertex-file": f"{source.name}.v",

@@ -14,29 +14,29 @@ from kron_spark.core.jit import Bytes
 from kron_spark.exports.format import Format, require_simple, require_undirected
 from kron_spark.exports.pairs import pair_lines
 from kron_spark.exports.sorted_edges import sorted_edges
-from kron_spark.exports.writer import Parts, Source, Writer
-from kron_spark.shuffle.serializer import Bucket
+from kron_spark.exports.writer import ExportSource, Parts, Writer
+from kron_spark.shuffle.serializer import ShufflePartition
 
 _entries = partial(pair_lines, separator="\t", ending="\t1\n", first_id=1)
 
 
-def _check(source: Source) -> None:
+def _check(source: ExportSource) -> None:
     require_undirected(source.spec)
     require_simple(source.spec)
 
 
 def _write(writer: Writer) -> None:
     name, parts = writer.source.name, writer.parts("columns-{}")
-    layout = writer.layout(())
-    writer.regroup(writer.edges(), layout.packing, partial(_write_columns, parts))
+    partitioning = writer.partitioning(())
+    writer.shuffle(writer.edges(), partitioning.serializer, partial(_write_columns, parts))
     with writer.creating(f"{name}_adj.tsv") as sink:
-        parts.drain(layout.ranges.count, sink)
+        parts.drain(partitioning.ranges.count, sink)
     writer.write_file(f"{name}_inc.tsv", writer.numbered(writer.edges()), _incidence)
 
 
-def _write_columns(parts: Parts, task: int, bucket: Bucket) -> None:
+def _write_columns(parts: Parts, task: int, partition: ShufflePartition) -> None:
     parts.write(
-        task, (_entries(rows, columns) for columns, rows, _ in sorted_edges(bucket.outgoing))
+        task, (_entries(rows, columns) for columns, rows, _ in sorted_edges(partition.outgoing))
     )
 
 

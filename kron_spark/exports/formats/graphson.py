@@ -13,20 +13,19 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from kron_spark.arrow.arrays import offsets_of, to_arrow, to_numpy
+from kron_spark.arrow.arrays import Batches, offsets_of, to_arrow, to_numpy
 from kron_spark.arrow.schemas import vertex_schema
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints
 from kron_spark.core.properties.kinds import Property
 from kron_spark.core.spec import Spec
-from kron_spark.engines.base import Packets
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.text import compute, joined, joined_lists, lines, quoted, ticks
-from kron_spark.exports.writer import Parts, Source, Writer
-from kron_spark.jobs.adjacency import bucket_vertices, records
-from kron_spark.shuffle.csr import Neighbors, from_sorted
-from kron_spark.shuffle.partitioners import Ranges
-from kron_spark.shuffle.serializer import Bucket, Packing
+from kron_spark.exports.writer import ExportSource, Parts, Writer
+from kron_spark.jobs.adjacency import partition_vertices, records
+from kron_spark.shuffle.csr import Csr, from_sorted
+from kron_spark.shuffle.partitioners import RangePartitioner
+from kron_spark.shuffle.serializer import ShufflePartition, ShuffleSerializer
 
 EDGE_ID = Property("id", "long", (0, 0))
 TYPES = {"double": "g:Double", "long": "g:Int64", "timestamp": "g:Date"}
@@ -35,7 +34,7 @@ BATCH_ELEMENTS = 2**16  # vertices and edges; each takes a hundred bytes or more
 _json = partial(json.dumps, ensure_ascii=False)
 
 
-def _check(source: Source) -> None:
+def _check(source: ExportSource) -> None:
     spec = source.spec
     refuse_names(spec, r"^~|^@(type|value)$", "TinkerPop reserves @type, @value and a leading ~")
     if spec.vertex_count * len(spec.vertex_property) > 2**63:
@@ -44,40 +43,46 @@ def _check(source: Source) -> None:
 
 def _write(writer: Writer) -> None:
     spec, parts = writer.source.spec, writer.parts("part-{}.json")
-    layout = writer.layout([EDGE_ID, *spec.edge_property], in_neighbors=not spec.undirected)
-    packing = replace(layout.packing, undirected=False, incoming=False)
+    partitioning = writer.partitioning(
+        [EDGE_ID, *spec.edge_property], in_neighbors=not spec.undirected
+    )
+    serializer = replace(partitioning.serializer, undirected=False, incoming=False)
     rows = writer.numbered(writer.edges(spec.edge_property))
-    writer.regroup(rows, packing, partial(_write_range, spec, layout.ranges, parts), _pack)
-    parts.check(layout.ranges.count)
+    writer.shuffle(rows, serializer, partial(_write_range, spec, partitioning.ranges, parts), _pack)
+    parts.check(partitioning.ranges.count)
 
 
-def _pack(packing: Packing, batches: Packets) -> Packets:
+def _pack(serializer: ShuffleSerializer, batches: Batches) -> Batches:
     def at_both_ends() -> Iterator[pa.RecordBatch]:
         for batch in batches:
             src, dst, *columns, ids = batch.columns
-            yield pa.record_batch([src, dst, ids, *columns], schema=packing.edges)
+            yield pa.record_batch([src, dst, ids, *columns], schema=serializer.edges)
             yield pa.record_batch(
-                [dst, src, to_arrow(~to_numpy(ids)), *columns], schema=packing.edges
+                [dst, src, to_arrow(~to_numpy(ids)), *columns], schema=serializer.edges
             )
 
-    return packing.pack_edges(at_both_ends())
+    return serializer.pack_edges(at_both_ends())
 
 
-def _write_range(spec: Spec, ranges: Ranges, parts: Parts, task: int, bucket: Bucket) -> None:
-    both = bucket.outgoing
+def _write_range(
+    spec: Spec, ranges: RangePartitioner, parts: Parts, task: int, partition: ShufflePartition
+) -> None:
+    both = partition.outgoing
     ids = to_numpy(both.properties[0])
     outgoing, incoming = (_some(both, np.flatnonzero(mask)) for mask in (ids >= 0, ids < 0))
     side = [("list", pa.list_(kind)) for kind in (pa.int64(), *(p.type for p in both.properties))]
     schema = pa.schema([*vertex_schema(spec), *side, *side])
-    batches = records(schema, bucket_vertices(spec, ranges.ids(task), bucket), outgoing, incoming)
+    batches = records(
+        schema, partition_vertices(spec, ranges.ids(task), partition), outgoing, incoming
+    )
     parts.write(task, (_render(spec, some) for batch in batches for some in _cut(batch)))
 
 
-def _some(both: Neighbors, rows: Ints) -> Neighbors:
-    owners = np.repeat(both.owners, np.diff(both.offsets))[rows]
+def _some(both: Csr, rows: Ints) -> Csr:
+    row_ids = np.repeat(both.row_ids, np.diff(both.offsets))[rows]
     ids, *columns = (column.take(to_arrow(rows)) for column in both.properties)
     edge_ids = np.maximum(to_numpy(ids), ~to_numpy(ids))
-    return from_sorted(owners, both.ids[rows], ())._replace(
+    return from_sorted(row_ids, both.ids[rows], ())._replace(
         properties=[to_arrow(edge_ids), *columns]
     )
 

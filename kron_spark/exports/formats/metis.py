@@ -17,16 +17,16 @@ from kron_spark.exports.format import (
     weight,
 )
 from kron_spark.exports.text import joined, joined_lists, lines
-from kron_spark.exports.writer import Parts, Source, Writer
+from kron_spark.exports.writer import ExportSource, Parts, Writer
 from kron_spark.jobs.adjacency import records
 from kron_spark.jobs.vertices import vertex_batches
-from kron_spark.shuffle.partitioners import Ranges
-from kron_spark.shuffle.serializer import Bucket
+from kron_spark.shuffle.partitioners import RangePartitioner
+from kron_spark.shuffle.serializer import ShufflePartition
 
 HAS_EDGE_WEIGHTS = " 001"
 
 
-def _check(source: Source) -> None:
+def _check(source: ExportSource) -> None:
     require_undirected(source.spec)
     require_simple(source.spec)
     require_an_edge(source)
@@ -40,19 +40,21 @@ def _weight(spec: Spec) -> Properties:
 def _write(writer: Writer) -> None:
     spec, parts = writer.source.spec, writer.parts("lines-{}")
     weights = _weight(spec)
-    layout = writer.layout(weights)
-    work = partial(_write_range, layout.sampler.spec, layout.ranges, parts)
-    writer.regroup(writer.edges(weights), layout.packing, work)
+    partitioning = writer.partitioning(weights)
+    work = partial(_write_range, partitioning.sampler.spec, partitioning.ranges, parts)
+    writer.shuffle(writer.edges(weights), partitioning.serializer, work)
     head = f"{spec.vertex_count} {writer.source.edges.rows}{HAS_EDGE_WEIGHTS * len(weights)}\n"
     with writer.creating() as sink:
         sink.write(head.encode())
-        parts.drain(layout.ranges.count, sink)
+        parts.drain(partitioning.ranges.count, sink)
 
 
-def _write_range(spec: Spec, ranges: Ranges, parts: Parts, task: int, bucket: Bucket) -> None:
+def _write_range(
+    spec: Spec, ranges: RangePartitioner, parts: Parts, task: int, partition: ShufflePartition
+) -> None:
     """Every id gets a line, even with `--drop-isolated`, since a line's place is its id."""
     vertices = vertex_batches(spec, ranges.ids(task))
-    batches = records(table_schema(spec, "adjacency"), vertices, bucket.outgoing)
+    batches = records(table_schema(spec, "adjacency"), vertices, partition.outgoing)
     parts.write(task, map(_render, batches))
 
 

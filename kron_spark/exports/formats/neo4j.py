@@ -7,12 +7,12 @@ import pyarrow as pa
 from kron_spark.core.jit import Bytes
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.text import csv_cells, csv_header, lines
-from kron_spark.exports.writer import Source, Writer
+from kron_spark.exports.writer import ExportSource, Writer
 
 TYPES = {"double": "double", "long": "long", "timestamp": "datetime"}
 
 
-def _check(source: Source) -> None:
+def _check(source: ExportSource) -> None:
     refuse_names(source.spec, r"[(){}]", "its headers give ( ) { } a meaning")
 
 

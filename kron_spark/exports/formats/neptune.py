@@ -7,13 +7,13 @@ import pyarrow as pa
 from kron_spark.core.jit import Bytes
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.text import csv_cells, csv_header, joined, lines
-from kron_spark.exports.writer import Source, Writer
+from kron_spark.exports.writer import ExportSource, Writer
 
 TYPES = {"double": "Double", "long": "Long", "timestamp": "Date"}
 TIME_UNIT = "s"  # The loader's forms of a date have no fraction.
 
 
-def _check(source: Source) -> None:
+def _check(source: ExportSource) -> None:
     rule = "a header has no space or comma, no ~ at its start and no \\ before its colon"
     refuse_names(source.spec, r"[ ,]|^~|\\$", rule)
 

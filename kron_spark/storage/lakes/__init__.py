@@ -83,7 +83,7 @@ def commit(format: str, folder: Location, schema: pa.Schema, table: Table) -> No
             (folder / lake.log_folder / name).write(log[name])
 
 
-def withdraw(folder: Location) -> None:
+def invalidate(folder: Location) -> None:
     """The commit goes first, so that no reader sees a table that lacks files."""
     for lake in map(LAKES.__getitem__, formats_among(folder.listing())):
         log = folder / lake.log_folder

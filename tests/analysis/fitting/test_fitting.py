@@ -6,8 +6,8 @@ from scipy import stats
 
 import kron_spark as ks
 from kron_spark.analysis.fitting import targets
-from kron_spark.analysis.source import Source
-from kron_spark.analysis.stats.graph_stats import Subject
+from kron_spark.analysis.source import GraphSource
+from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.engines.local import LocalEngine
 from kron_spark.engines.spark import SparkEngine
 from kron_spark.theory.assortativity import assortativity
@@ -57,7 +57,7 @@ def ends(spec):
 def test_the_initiator_is_recovered_at_scale_18(
     cli, tmp_path, monkeypatch, entries, factor, undirected
 ):
-    monkeypatch.setattr("kron_spark.cli.fit.MOST_HELD_EDGES", 0)
+    monkeypatch.setattr("kron_spark.cli.fit.MAX_HELD_EDGES", 0)
     found = fitted(
         cli, tmp_path, scale=18, initiator=entries, edge_factor=factor, undirected=undirected
     )
@@ -129,14 +129,14 @@ def test_predicted_and_gathered_assortativity_are_numpys(entries):
     counted = np.corrcoef(logs)[0, 1]
     assert assortativity(spec) == pytest.approx(counted, abs=0.015)
     for sample, tolerance in {2**15: 1e-5, 2**13: 0.06}.items():
-        subject = Subject(Source.drawn("g", spec), LocalEngine(), sample)
-        assert targets.gather(subject, False).assortativity == pytest.approx(counted, abs=tolerance)
+        graph = GraphStats(GraphSource.drawn("g", spec), LocalEngine(), sample)
+        assert targets.gather(graph, False).assortativity == pytest.approx(counted, abs=tolerance)
 
 
 def test_both_engines_gather_the_same_evidence(spark, tmp_path):
     ks.generate(ks.GraphSpec(scale=9), tmp_path, tables="edges")
     engines = (SparkEngine(spark), LocalEngine())
     on_spark, local = (
-        targets.gather(Subject(Source.open(str(tmp_path)), e, 200), False) for e in engines
+        targets.gather(GraphStats(GraphSource.open(str(tmp_path)), e, 200), False) for e in engines
     )
     assert on_spark == local

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import kron_spark as ks
-from kron_spark.analysis.source import Source
+from kron_spark.analysis.source import GraphSource
 from kron_spark.analysis.stats import counts, structure, tallies
 from kron_spark.analysis.stats.structure import Structure
 from kron_spark.core.cells import Cells
@@ -32,7 +32,7 @@ def peeled_core(simple):
 
 @given(EDGES, st.booleans(), st.sampled_from(["{}000000007", "-{}1", "v{}"]))
 def test_counts_are_those_of_the_matrix(cli, tmp_path, monkeypatch, edges, undirected, spelling):
-    monkeypatch.setattr(counts, "BUCKET_WORDS", 200)
+    monkeypatch.setattr(counts, "PARTITION_WORDS", 200)
     lines = (f"{spelling.format(src + 1)} {spelling.format(dst + 1)}\n" for src, dst in edges)
     (tmp_path / "g.txt").write_text("".join(lines))
     ids, numbers = np.unique(edges, return_inverse=True)
@@ -75,15 +75,15 @@ def test_an_exact_graph_measures_as_planned(cli, tmp_path):
 
 
 def test_both_engines_count_alike(spark, tmp_path, small_files, monkeypatch):
-    monkeypatch.setattr(counts, "BUCKET_WORDS", 4000)
+    monkeypatch.setattr(counts, "PARTITION_WORDS", 4000)
     ks.generate(ks.GraphSpec(scale=8, duplicates="keep"), tmp_path / "g")
-    source = Source.open(str(tmp_path / "g"))
+    source = GraphSource.open(str(tmp_path / "g"))
     local = counts.count(source, LocalEngine()).totals(undirected=False)
     assert counts.count(source, SparkEngine(spark)).totals(undirected=False) == local
     assert tallies.count(source, SparkEngine(spark)) == local
     (tmp_path / "broken.txt").write_text("1 2\n3 4\n5\n")
     with pytest.raises(ValueError, match="line 3"):
-        counts.count(Source.open(str(tmp_path / "broken.txt")), SparkEngine(spark))
+        counts.count(GraphSource.open(str(tmp_path / "broken.txt")), SparkEngine(spark))
 
 
 def test_a_ring_has_its_known_hops_and_singular_values():
@@ -94,7 +94,7 @@ def test_a_ring_has_its_known_hops_and_singular_values():
 
 
 def test_the_limit_of_what_is_held_in_memory_is_stated(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(structure, "MOST_EDGES", 10)
+    monkeypatch.setattr(structure, "MAX_EDGES", 10)
     ks.generate(ks.GraphSpec(scale=5), tmp_path)
     assert "up to 10 edges" in cli("stats --cores", tmp_path).err
     assert "isolated vertices" in cli("stats", tmp_path).out

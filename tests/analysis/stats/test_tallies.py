@@ -3,10 +3,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import kron_spark as ks
-from kron_spark.analysis.source import Source
+from kron_spark.analysis.source import GraphSource
 from kron_spark.analysis.stats import counts, tallies
 from kron_spark.analysis.stats.figures import figures
-from kron_spark.analysis.stats.graph_stats import Subject
+from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.engines.local import LocalEngine
 from kron_spark.storage import parquet
 
@@ -25,21 +25,21 @@ GRAPHS = [
 
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch, small_files, small_blocks):
-    monkeypatch.setattr(counts, "BUCKET_WORDS", 2000)
+    monkeypatch.setattr(counts, "PARTITION_WORDS", 2000)
     monkeypatch.setattr(tallies, "TALLIED_AT_ONCE", 300)
     monkeypatch.setattr(parquet, "READ_ROWS", 170)
 
 
 def stored(folder, **flags):
     ks.generate(ks.GraphSpec(**flags), folder, tables=["edges"])
-    return Source.open(str(folder))
+    return GraphSource.open(str(folder))
 
 
 @pytest.mark.parametrize("flags", GRAPHS)
 def test_tallies_give_what_sending_every_edge_gives(tmp_path, flags):
     source = stored(tmp_path, **flags)
     tallied = tallies.count(source, LocalEngine())
-    assert figures(source, tallied) == Subject(source, LocalEngine()).figures
+    assert figures(source, tallied) == GraphStats(source, LocalEngine()).figures
 
 
 @pytest.mark.parametrize("change", ["two rows swapped", "a row of another file", "a mirror image"])
@@ -56,7 +56,7 @@ def test_edges_that_were_tampered_with_are_counted_the_long_way(tmp_path, change
         rows.append({"src": rows[-1]["dst"], "dst": rows[-1]["src"]})
     pq.write_table(pa.Table.from_pylist(rows, table.schema), last)
     assert tallies.count(source, LocalEngine()) is None
-    repeats = Subject(source, LocalEngine()).figures_alone()["repeated_edges"]
+    repeats = GraphStats(source, LocalEngine()).figures_from_tallies()["repeated_edges"]
     assert repeats == (change != "two rows swapped")
 
 

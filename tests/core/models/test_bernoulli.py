@@ -25,7 +25,7 @@ def chances_of(spec):
 @pytest.mark.parametrize("flags", CASES.values(), ids=CASES)
 def test_every_cell_has_its_own_coin(flags):
     samplers = [Bernoulli(Spec(**flags, model="bernoulli", seed=seed), 8) for seed in range(TRIALS)]
-    assert len(list(samplers[0].tree.share(0, 1))) > 2
+    assert len(list(samplers[0].tree.partition(0, 1))) > 2
     graphs = np.array([cell_counts(sampler, shares=2) for sampler in samplers])
     chances = chances_of(samplers[0].spec)
     assert graphs.max() == 1

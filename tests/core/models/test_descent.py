@@ -28,7 +28,7 @@ def test_cell_frequencies_are_the_kronecker_power(initiator, scale, undirected, 
     flags = {"initiator": initiator, "scale": scale, "undirected": undirected}
     sampler = Descent(Spec(**flags, edges=400_000, duplicates="keep"), block_draws)
     if block_draws == 3000:
-        blocks = list(sampler.tree.share(0, 1))
+        blocks = list(sampler.tree.partition(0, 1))
         assert len(blocks) > 100
         assert sum(block.rows == range(1) for block in blocks) > 5, "the hub row is split"
     power = product([sampler.spec.initiator] * scale)
@@ -53,7 +53,7 @@ def test_the_cell_test_rejects_wrong_samplers():
 
 def test_blocks_have_no_fixed_quota():
     trees = (Descent(Spec(scale=6, edges=10_000, seed=seed), 9000).tree for seed in range(300))
-    firsts = np.array([next(tree.share(0, 1)).draws for tree in trees])
+    firsts = np.array([next(tree.partition(0, 1)).draws for tree in trees])
     scores = (firsts - 7600) / np.sqrt(10_000 * 0.76 * 0.24)
     assert stats.kstest(scores, "norm").pvalue > SIGNIFICANCE
 
@@ -61,7 +61,7 @@ def test_blocks_have_no_fixed_quota():
 @pytest.mark.parametrize("scale", [24, 48, 62])
 def test_levels_are_independent_of_each_other_at_any_scale(scale):
     spec = Spec(initiator="0.4 0.3; 0.2 0.1", scale=scale, edges=300_000, duplicates="keep")
-    src, dst = np.concatenate([cells for cells, _ in Descent(spec, 2**17).share(0, 1)], axis=1)
+    src, dst = np.concatenate([cells for cells, _ in Descent(spec, 2**17).partition(0, 1)], axis=1)
     picks = [2 * (src >> level & 1) + (dst >> level & 1) for level in range(scale)]
     both = np.outer(np.ravel(spec.initiator), np.ravel(spec.initiator)).ravel()
     for gap in (1, 7):
@@ -79,21 +79,21 @@ def test_shares_make_up_one_sorted_graph(scale, edges, undirected, count, seed):
             Spec(scale=scale, edges=edges, undirected=undirected, seed=seed, **flags), 150
         )
 
-    kept = pairs(sampler(duplicates="keep").share(0, 1))
+    kept = pairs(sampler(duplicates="keep").partition(0, 1))
     assert len(kept) == edges
     assert kept == sorted(kept)
     simple = sampler(self_loops="drop")
-    shares = [pair for index in range(count) for pair in pairs(simple.share(index, count))]
+    shares = [pair for index in range(count) for pair in pairs(simple.partition(index, count))]
     assert shares == sorted({(src, dst) for src, dst in kept if src != dst})
 
 
 @pytest.mark.parametrize("scale", [10, 32, 33])
 def test_packed_keys_hold_the_same_draws_as_two_columns(scale):
     sampler = Descent(Spec(scale=scale, edges=5000), 1000)
-    for block in sampler.tree.share(0, 1):
+    for block in sampler.tree.partition(0, 1):
         arguments = sampler.automaton_in(block), block, block.key(0, "test"), block.draws
         assert np.array_equal(draw_sorted(*arguments, True, True), in_order(draw(*arguments)))
 
 
 def test_a_trillion_draws_into_sixteen_cells_take_no_time():
-    assert len(pairs(Descent(Spec(scale=2, edges=10**12)).share(0, 1))) == 16
+    assert len(pairs(Descent(Spec(scale=2, edges=10**12)).partition(0, 1))) == 16

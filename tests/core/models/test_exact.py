@@ -76,7 +76,7 @@ def test_factor_files_multiply_and_are_kept_in_the_manifest(cli, tmp_path):
 @pytest.mark.parametrize("index", [0, 10**6 - 1])
 def test_either_end_of_the_trillion_edge_graph_stands_alone(index):
     spec = ks.GraphSpec(**TRILLION)
-    src, dst = np.concatenate([cells for cells, _ in Exact(spec, 2**19).share(index, 10**6)], 1)
+    src, dst = np.concatenate([cells for cells, _ in Exact(spec, 2**19).partition(index, 10**6)], 1)
     assert len(src) == pytest.approx(926_501, abs=2)
     assert (src < dst).all()
     assert len(set(zip(src.tolist(), dst.tolist(), strict=True))) == len(src)

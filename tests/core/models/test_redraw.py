@@ -35,7 +35,7 @@ def test_the_graph_is_the_first_distinct_edges_of_one_stream(undirected):
     literal = sum(first_distinct(rng, weights, 48) for _ in range(3000))
     flags = {"initiator": INITIATOR, "scale": 4, "edges": 48, "undirected": undirected}
     samplers = [finished(20, **flags, seed=seed) for seed in range(TRIALS)]
-    assert len(list(samplers[0].tree.share(0, 1))) > 2
+    assert len(list(samplers[0].tree.partition(0, 1))) > 2
     assert same_law(sum(cell_counts(sampler, 1) for sampler in samplers), literal, 3000)
 
     def refilled_inside_blocks():
@@ -58,7 +58,7 @@ def test_there_are_exactly_as_many_edges_as_asked(edges, undirected, self_loops,
 
 def test_the_course_of_the_search_does_not_change_the_graph(monkeypatch):
     usual = finished(5000, scale=12)
-    monkeypatch.setattr(redraw, "MOST_LISTED", 64)
+    monkeypatch.setattr(redraw, "MAX_LISTED", 64)
     monkeypatch.setattr(redraw, "FIRST_WINDOW", 0.7)
     assert finished(5000, scale=12) == usual
 
