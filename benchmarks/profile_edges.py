@@ -14,9 +14,9 @@ with tempfile.TemporaryDirectory() as folder:
     from kron_spark.arrow import checksums
     from kron_spark.arrow.schemas import edge_schema
     from kron_spark.core import cells, scrambling, sorting
+    from kron_spark.core.models import base_sampler
     from kron_spark.core.sampling import walks
     from kron_spark.jobs.edges import edge_partition
-    from kron_spark.jobs.samplers import base_sampler
     from kron_spark.storage import parquet
     from kron_spark.storage.location import Location
 
@@ -33,7 +33,13 @@ with tempfile.TemporaryDirectory() as folder:
         write(GraphSpec(scale=24), [1, 6])
 
 draws, stats = 2**26, pstats.Stats(profile)
-kernels = [walks.walk, sorting._sort, cells._unpack, checksums._sum_of_rows, scrambling._scramble]
+kernels = [
+    walks.walk,
+    sorting._sort,
+    cells.filter_keys,
+    checksums._sum_of_rows,
+    scrambling._scramble,
+]
 own = Counter()
 for (_, _, name), times in stats.stats.items():
     own[re.sub("_[0-9a-f]{8}$", "", name)] += times[2]

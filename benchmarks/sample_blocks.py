@@ -13,9 +13,9 @@ from measure import peak_bytes
 
 from kron_spark import GraphSpec, plan
 from kron_spark.arrow.schemas import edge_schema
+from kron_spark.core.models import base_sampler
 from kron_spark.jobs.edges import edge_partition
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.jobs.samplers import base_sampler
 from kron_spark.storage import parquet
 from kron_spark.storage.location import Location
 from kron_spark.theory.sizes import format_bytes

@@ -4,6 +4,6 @@ The names below are the whole public interface. Everything else in the package i
 """
 
 from kron_spark.api import GraphSpec, adjacency, edge_batches, edges, generate, plan, vertices
+from kron_spark.version import __version__ as __version__
 
-__version__ = "0.1.0"
 __all__ = ["GraphSpec", "adjacency", "edge_batches", "edges", "generate", "plan", "vertices"]

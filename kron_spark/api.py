@@ -8,11 +8,11 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from kron_spark.core.compatibility import spec_warnings
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import items
 from kron_spark.core.presets import overlay
 from kron_spark.core.spec import Spec
+from kron_spark.core.warnings import spec_warnings
 from kron_spark.readers.config import read_config
 from kron_spark.storage.options import TABLES, parse_workers, parse_write_options
 
@@ -80,7 +80,7 @@ def generate(
     written; a failure on the way raises `RuntimeError` or `OSError`.
     """
     from kron_spark.engines.choice import engine_for
-    from kron_spark.jobs import routes
+    from kron_spark.jobs import driver
 
     flags: dict[str, Any] = {"tables": tables, "in_neighbors": in_neighbors, "overwrite": overwrite}
     flags |= {"resume": resume, "format": format, "part": part, "writer": writer}
@@ -88,8 +88,8 @@ def generate(
     engine = engine_for(
         None if spark is None else _session(spark), parse_workers(workers), options.output
     )
-    routes.check(options, on_spark=spark is not None)
-    return dict(json.loads(json.dumps(routes.run(options, engine).to_json())))
+    driver.check_route(options, on_spark=spark is not None)
+    return dict(json.loads(json.dumps(driver.run(options, engine).to_json())))
 
 
 def edge_batches(spec: GraphSpec) -> Iterator[pa.RecordBatch]:
@@ -99,8 +99,7 @@ def edge_batches(spec: GraphSpec) -> Iterator[pa.RecordBatch]:
     16384
     """
     from kron_spark.engines.local import LocalEngine
-    from kron_spark.jobs.edges import edge_partition
-    from kron_spark.jobs.samplers import sampler_for
+    from kron_spark.jobs.edges import edge_partition, sampler_for
 
     return edge_partition(sampler_for(_checked(spec), LocalEngine()), 0, 1)
 

@@ -8,11 +8,11 @@ import pyarrow as pa
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput
+from kron_spark.core.models import base_sampler
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
 from kron_spark.jobs.edges import edge_partition
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.jobs.samplers import base_sampler
 from kron_spark.readers.edge_list import EdgeList
 from kron_spark.storage.dataset import UNFINISHED, Dataset, StoredTable
 from kron_spark.storage.location import Location

@@ -16,6 +16,7 @@ from kron_spark.storage.options import parse_workers
 
 if TYPE_CHECKING:
     from kron_spark.engines.base import Engine
+    from kron_spark.storage.location import Location
 
 
 def add_graph_flags(parser: Parser) -> None:
@@ -73,3 +74,31 @@ class EngineChoice:
 
         with session("kron-spark", self.master) if self.on_spark else nullcontext() as spark:
             yield engine_for(spark, self.workers, output, progress=True)
+
+
+def target(flag: str, path: str, signature: str = "", overwrite: bool = False) -> "Location":
+    """An existing file is replaced only on request, or if it starts with our signature."""
+    from kron_spark.storage.location import Location
+
+    file = Location.parse(path)
+    file.check_parents(flag)
+    if file.is_file():
+        with file.open() as existing:
+            is_ours = signature and existing.read(len(signature)) == signature.encode()
+        if not (overwrite or is_ours):
+            remedy = "give another name" if signature else "replace it with --overwrite"
+            raise BadInput(f"{flag} {file} exists; {remedy}")
+    elif file.kind().name == "Directory":
+        raise BadInput(f"{flag} {file} is a folder; give a file's name")
+    return file
+
+
+def report_target(path: str | None) -> "Location | None":
+    if path is None:
+        return None
+    from kron_spark.analysis.stats.structure import require_libraries
+
+    require_libraries("--report")
+    from kron_spark.analysis.pages.report import SIGNATURE
+
+    return target("--report", path, SIGNATURE)

@@ -7,12 +7,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from kron_spark import __version__
 from kron_spark.cli import explore, export, fit, generate, plan, stats, validate
 from kron_spark.cli.parser import Command, Parser
 from kron_spark.core.errors import BadInput, RunFailed, suggestion
 from kron_spark.engines.spark_session import LauncherErrors, under_spark_submit
 from kron_spark.storage.uris import redacted
+from kron_spark.version import __version__
 
 COMMANDS: dict[str, Command] = {
     "generate": generate.GENERATE,

@@ -9,9 +9,8 @@ from kron_spark.cli.flags import add_graph_flags, graph_flags
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
 from kron_spark.core import parsers
-from kron_spark.core.compatibility import MAX_VERTICES
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec import MAX_VERTICES, Spec
 from kron_spark.theory.sizes import format_bytes
 
 if TYPE_CHECKING:

@@ -3,8 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from kron_spark.cli.flags import EngineChoice, add_engine_flags
-from kron_spark.cli.outputs import report_target
+from kron_spark.cli.flags import EngineChoice, add_engine_flags, report_target
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
 

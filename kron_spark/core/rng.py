@@ -13,6 +13,7 @@ import numpy as np
 
 from kron_spark.core.jit import Words, kernel
 
+WORD = 2**64
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
 SECOND_MULTIPLIER = np.uint64(0x94D049BB133111EB)

@@ -9,9 +9,9 @@ from functools import cache
 
 import numpy as np
 
-from kron_spark.core.cells import WORD, Cells
+from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints, kernel
-from kron_spark.core.rng import key_for, word_at
+from kron_spark.core.rng import WORD, key_for, word_at
 from kron_spark.core.spec import Spec
 
 ROUNDS = 3

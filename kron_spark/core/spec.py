@@ -12,16 +12,19 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
 
-from kron_spark.core import compatibility, parsers
-from kron_spark.core.compatibility import MAX_DRAWS, MAX_LEVELS, MAX_VERTICES
+from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.factors import MAX_POINTS, Factor, parse_factor, star
-from kron_spark.core.parsers import Matrix
+from kron_spark.core.parsers import Matrix, dashed
 from kron_spark.core.presets import PRESETS, overlay
-from kron_spark.core.properties.kinds import Property, parse_properties
+from kron_spark.core.properties.kinds import Property, check_names, parse_properties
 
 T = TypeVar("T")
 
+MAX_LEVELS = 62
+MAX_VERTICES = MAX_DRAWS = 2**MAX_LEVELS
+MAX_PLANNED_VERTICES = 10**100
+ROUNDING = 1e-12
 GRAPH500: Matrix = ((0.57, 0.19), (0.19, 0.05))
 DEFAULT_EDGE_FACTOR = 16
 MAX_RESAMPLING = 1024
@@ -123,7 +126,7 @@ class Spec:
         for name, value in implied.items():
             if flags.get(name) is None:
                 object.__setattr__(self, name, value)
-        compatibility.check(self)
+        check(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return {flag.name: getattr(self, flag.name) for flag in fields(self)}
@@ -204,3 +207,116 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Factor):
         return value.to_json()
     return str(value) if isinstance(value, Property) else value
+
+
+def check(spec: Spec) -> None:
+    if spec.star_loops != "none" and not spec.stars:
+        raise BadInput("--star-loops needs --stars, such as --stars 3,4,5")
+    if spec.model == "exact":
+        _check_exact(spec)
+    else:
+        exact_only = dict.fromkeys(
+            ("stars", "factors"), "that is an exact product; leave out --model"
+        )
+        _refuse(spec, f"--model {spec.model}", exact_only)
+        _check_size(spec)
+    if spec.model == "bernoulli":
+        _check_bernoulli(spec)
+    _check_noise(spec)
+    check_names("--edge-property", spec.edge_property, ("src", "dst"))
+    lists = (f"edge_{prop.name}" for prop in spec.edge_property)
+    taken = ("id", "neighbors", "in_neighbors", *lists)
+    check_names("--vertex-property", spec.vertex_property, taken)
+
+
+def _check_size(spec: Spec) -> None:
+    if spec.scale is None and spec.vertices is None:
+        raise BadInput("the graph has no size; give --scale, such as --scale 20, or --vertices")
+    if spec.scale not in (None, spec.levels):
+        raise BadInput(
+            f"--vertices {spec.vertices} takes scale {spec.levels}, not {spec.scale}; "
+            "leave out --scale"
+        )
+    if spec.edges is not None and spec.edge_factor is not None:
+        raise BadInput("--edges and --edge-factor both set the number of draws; give one")
+    if spec.side(spec.levels) > MAX_VERTICES:
+        fitting = [scale for scale in range(spec.levels) if spec.side(scale) <= MAX_VERTICES]
+        raise BadInput(
+            f"scale {spec.levels} gives more than 2^{MAX_LEVELS} vertices; "
+            + (f"the most for this initiator is {fitting[-1]}" if fitting else "shorten --smooth")
+            + ". For a number of vertices use --vertices"
+        )
+    if spec.draws > MAX_DRAWS:
+        raise BadInput(f"that is more than 2^{MAX_LEVELS} draws; ask for fewer with --edges")
+
+
+def _refuse(spec: Spec, model: str, reasons: dict[str, str]) -> None:
+    for name in sorted(reasons.keys() & spec.flags().keys()):
+        raise BadInput(f"{dashed(name)} does not go with {model}: {reasons[name]}")
+
+
+def _check_bernoulli(spec: Spec) -> None:
+    coins_decide = "the coins decide how many edges there are; change --initiator instead"
+    reasons = {
+        "edges": coins_decide,
+        "edge_factor": coins_decide,
+        "duplicates": "a cell has one coin, so there are no duplicates",
+        "smooth": "smoothing shuffles the levels for each draw, and this model has no draws",
+    }
+    _refuse(spec, "--model bernoulli", reasons)
+    if max(map(max, spec.initiator)) > 1:
+        raise BadInput("--model bernoulli takes the initiator's entries as chances; 1 is the most")
+    if spec.sums_to_one and spec.levels:
+        raise BadInput(
+            "--model bernoulli gives about sum^K edges, and this initiator sums to 1, which is "
+            'one edge; give one like --initiator "0.9 0.6; 0.6 0.2"'
+        )
+    _require_symmetry(spec, "--model bernoulli flips one coin for each undirected pair")
+
+
+def _check_exact(spec: Spec) -> None:
+    random_only = ("edges", "edge_factor", "duplicates", "noise", "smooth", "vertices")
+    _refuse(spec, "an exact product", dict.fromkeys(random_only, "its factors decide every edge"))
+    if spec.stars or spec.factors:
+        others = ("scale", "initiator", *(["factors"] if spec.stars else []))
+        given = "--stars" if spec.stars else "--factors"
+        _refuse(spec, given, dict.fromkeys(others, "give the factors in one way only"))
+        if spec.stars and not spec.undirected:
+            raise BadInput("a product of --stars is always undirected; leave out --no-undirected")
+        if spec.vertex_count > MAX_PLANNED_VERTICES:
+            raise BadInput("this product has over 10^100 vertices; give fewer factors")
+    elif spec.scale is None or not {entry for row in spec.initiator for entry in row} <= {0, 1}:
+        raise BadInput(
+            "--model exact needs --stars, --factors, or an --initiator of 0s and 1s with a --scale"
+        )
+    else:
+        _require_symmetry(spec, "an undirected power keeps one triangle of its matrix")
+
+
+def _require_symmetry(spec: Spec, reason: str) -> None:
+    if spec.undirected and spec.initiator != tuple(zip(*spec.initiator, strict=True)):
+        raise BadInput(
+            f"{reason}, so it needs a symmetric initiator; give one, or leave out --undirected"
+        )
+
+
+def _check_noise(spec: Spec) -> None:
+    if not spec.noise:
+        return
+    if len(spec.initiator) != 2:
+        raise BadInput("--noise is defined for 2×2 initiators only; for this one use --smooth")
+    if spec.noise > (most := max_noise(spec)):
+        raise BadInput(
+            f"--noise {spec.noise:g} is too large for this initiator; "
+            f"the most it allows is {int(most * 1e6) / 1e6:g}"
+        )
+
+
+def max_noise(spec: Spec) -> float:
+    (top_left, top_right), (bottom_left, bottom_right) = spec.initiator
+    diagonal = top_left + bottom_right
+    limits = [diagonal / 2, top_right, bottom_left]
+    if spec.model == "bernoulli" and diagonal:  # No chance may pass 1.
+        limits += [1 - top_right, 1 - bottom_left]
+        limits.append((1 / max(top_left, bottom_right) - 1) * diagonal / 2)
+    return min(limits) / spec.initiator_sum + ROUNDING

@@ -5,12 +5,12 @@ import warnings
 from dataclasses import dataclass
 
 from kron_spark.core.errors import BadInput
+from kron_spark.core.models import base_sampler
 from kron_spark.engines.base import Engine
 from kron_spark.exports.format import Format, every_property
 from kron_spark.exports.formats import load
 from kron_spark.exports.output import FileOutput, FolderOutput, Output
 from kron_spark.exports.writer import ExportSource, Writer
-from kron_spark.jobs.samplers import base_sampler
 from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import MANIFEST

@@ -1,20 +1,24 @@
 """The adjacency job: a range's vertices and edges in, one record per vertex out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow import arrays
+from kron_spark.arrow.arrays import Batches, cast_to
 from kron_spark.arrow.schemas import edge_schema, table_schema
 from kron_spark.core.jit import Ints
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
 from kron_spark.jobs.edges import edge_batches
-from kron_spark.jobs.vertices import vertex_batches
-from kron_spark.shuffle.csr import Csr, from_sorted, row_ids_of
-from kron_spark.shuffle.serializer import ShufflePartition
+from kron_spark.jobs.vertices import partition_vertices, vertex_batches
+from kron_spark.shuffle.csr import Csr, from_sorted
+from kron_spark.shuffle.partitioners import RangePartitioner
+from kron_spark.shuffle.serializer import ShuffleSerializer
+from kron_spark.storage.dataset import StoredTable
+from kron_spark.storage.table_writer import TableWriter
 
 BATCH_ENTRIES = 2**21
 
@@ -43,15 +47,6 @@ def records(
                 for member in members:
                     columns.append(arrays.lists(offsets, member, schema.types[len(columns)]))
             yield pa.record_batch(columns, schema=schema)
-
-
-def partition_vertices(
-    spec: Spec, ids: range, partition: ShufflePartition
-) -> Iterator[pa.RecordBatch]:
-    """The vertices that belong in a bucket's range, made anew."""
-    if not spec.drop_isolated:
-        return vertex_batches(spec, ids)
-    return vertex_batches(spec, row_ids_of(partition.outgoing, partition.incoming))
 
 
 def records_without_shuffle(sampler: Sampler, ids: range) -> Iterator[pa.RecordBatch]:
@@ -93,3 +88,57 @@ def _members(neighbors: Csr, starts: Ints, stops: Ints) -> tuple[Ints, list[pa.A
     # Someone else's tables may have edges without a vertex, or a vertex twice.
     rows = np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], stops - starts)
     return offsets, [column.take(arrays.to_arrow(rows)) for column in columns]
+
+
+def write_adjacency(
+    sampler: Sampler, ranges: RangePartitioner, files: TableWriter, task: int
+) -> None:
+    files.write(task, records_without_shuffle(sampler, ranges.ids(task)))
+
+
+def write_partition(
+    spec: Spec,
+    ranges: RangePartitioner,
+    serializer: ShuffleSerializer,
+    tables: Mapping[str, TableWriter],
+    task: int,
+    shuffle_rows: Batches,
+) -> None:
+    partition = serializer.unpack(task, shuffle_rows)
+    batches = partition_vertices(spec, ranges.ids(task), partition)
+    if "vertices" in tables:
+        batches = tables["vertices"].writing(task, batches)
+    if "adjacency" in tables:
+        tables["adjacency"].write(
+            task, records(tables["adjacency"].schema, batches, *partition[:2])
+        )
+    for _ in batches:
+        pass
+
+
+def shuffle_stored(
+    vertices: StoredTable, edges: StoredTable, serializer: ShuffleSerializer, task: int
+) -> Batches:
+    """One task for each file of the edges, and then of the vertices."""
+    if task < len(edges.names):
+        return serializer.pack_edges(edges.read(task))
+    return serializer.pack_vertices(vertices.read(task - len(edges.names)))
+
+
+def shuffle_frame(serializer: ShuffleSerializer, table: str, batches: Batches) -> Batches:
+    if table == "edges":
+        return serializer.pack_edges(cast_to(serializer.edges, batch) for batch in batches)
+    return serializer.pack_vertices(cast_to(serializer.vertices, batch) for batch in batches)
+
+
+def join(
+    schema: pa.Schema, serializer: ShuffleSerializer, task: int, shuffle_rows: Batches
+) -> Batches:
+    outgoing, incoming, vertices = serializer.unpack(task, shuffle_rows)
+    return records(schema, [vertices], outgoing, incoming)
+
+
+def write_join(
+    files: TableWriter, serializer: ShuffleSerializer, task: int, shuffle_rows: Batches
+) -> None:
+    files.write(task, join(files.schema, serializer, task, shuffle_rows))

@@ -12,13 +12,13 @@ from pyspark.sql.types import IntegralType
 
 from kron_spark.arrow.schemas import UNDIRECTED, adjacency_schema, edge_schema, vertex_schema
 from kron_spark.core.errors import BadInput
+from kron_spark.core.models import base_sampler
 from kron_spark.core.spec import Spec
 from kron_spark.engines.spark import SparkEngine, map_in_arrow
-from kron_spark.jobs import tasks
-from kron_spark.jobs.edges import edge_partition
+from kron_spark.jobs.adjacency import join, shuffle_frame
+from kron_spark.jobs.edges import edge_partition, sampler_for, shuffle_edges
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.jobs.samplers import base_sampler, sampler_for
-from kron_spark.jobs.vertices import vertex_partition
+from kron_spark.jobs.vertices import connected_vertices, vertex_partition
 from kron_spark.shuffle.partitioners import HashPartitioner
 from kron_spark.shuffle.serializer import ShuffleSerializer
 
@@ -36,10 +36,10 @@ def vertices(spark: SparkSession, spec: Spec) -> DataFrame:
     partitioning = Partitioning(sampler_for(spec, engine))
     serializer, ranges = partitioning.serializer, partitioning.ranges
     map_side = partial(
-        tasks.emit_edges, partitioning.sampler, partitioning.edge_tasks, serializer, None
+        shuffle_edges, partitioning.sampler, partitioning.edge_tasks, serializer, None
     )
     shuffle_rows = engine.rows(range(partitioning.edge_tasks), map_side, serializer.schema)
-    connected = partial(tasks.connected_vertices, spec, ranges, serializer)
+    connected = partial(connected_vertices, spec, ranges, serializer)
     partitions = range(ranges.count)
     return engine.shuffled(
         shuffle_rows, serializer.schema, partitions, connected, serializer.vertices
@@ -76,12 +76,12 @@ def adjacency(
         HashPartitioner(count), vertex_columns, edge_columns, undirected, in_neighbors
     )
     shuffle_rows = map_in_arrow(
-        edges, partial(tasks.emit_frame, serializer, "edges"), serializer.schema
+        edges, partial(shuffle_frame, serializer, "edges"), serializer.schema
     ).union(
-        map_in_arrow(vertices, partial(tasks.emit_frame, serializer, "vertices"), serializer.schema)
+        map_in_arrow(vertices, partial(shuffle_frame, serializer, "vertices"), serializer.schema)
     )
-    join = partial(tasks.join, schema, serializer)
-    return SparkEngine(spark).shuffled(shuffle_rows, serializer.schema, range(count), join, schema)
+    work = partial(join, schema, serializer)
+    return SparkEngine(spark).shuffled(shuffle_rows, serializer.schema, range(count), work, schema)
 
 
 def _keys_first(frame: DataFrame, table: str, keys: Sequence[str]) -> tuple[DataFrame, pa.Schema]:

@@ -1,16 +1,27 @@
 """The edges job: blocks in, rows out. No task needs anything from another."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 
 import pyarrow as pa
 
-from kron_spark.arrow.arrays import to_arrow
+from kron_spark.arrow.arrays import Batches, to_arrow
 from kron_spark.arrow.columns import property_columns, slices
 from kron_spark.arrow.schemas import edge_schema
-from kron_spark.core.cells import Cells, copy_numbers
+from kron_spark.core.cells import Cells
+from kron_spark.core.models import base_sampler
+from kron_spark.core.models.redraw import Redraw, Tally, Window, find_end
 from kron_spark.core.models.sampler import Edges, Sampler
+from kron_spark.core.sampling.blocks import BLOCK_DRAWS
+from kron_spark.core.sampling.duplicates import copy_numbers
 from kron_spark.core.scrambling import relabel
 from kron_spark.core.spec import Spec
+from kron_spark.engines.base import Engine, Stage
+from kron_spark.jobs.partitioning import Partitioning
+from kron_spark.shuffle.serializer import ShuffleSerializer
+from kron_spark.storage.table_writer import TableWriter
+from kron_spark.theory.distinct_edges import check_model
 
 
 def edge_batches(spec: Spec, pieces: Iterable[Edges]) -> Iterator[pa.RecordBatch]:
@@ -27,3 +38,34 @@ def edge_batches(spec: Spec, pieces: Iterable[Edges]) -> Iterator[pa.RecordBatch
 
 def edge_partition(sampler: Sampler, index: int, count: int) -> Iterator[pa.RecordBatch]:
     return edge_batches(sampler.spec, sampler.partition(index, count))
+
+
+def sampler_for(spec: Spec, engine: Engine) -> Sampler:
+    """With `redraw`, this runs the counting passes on the engine."""
+    check_model(spec)
+    if spec.duplicates != "redraw":
+        return base_sampler(spec)
+    sampler = Redraw(spec, BLOCK_DRAWS)
+    count = Partitioning(sampler).edge_tasks
+
+    def tally_partitions(window: Window) -> Iterable[Tally]:
+        work = partial(sampler.tally, window, count=count)
+        return engine.map(Stage("count distinct edges", range(count), work, spec.draws, "draws"))
+
+    return replace(sampler, end=find_end(spec.draws, tally_partitions))
+
+
+def write_edges(sampler: Sampler, files: TableWriter, task: int) -> None:
+    files.write(task, edge_partition(sampler, task, files.count))
+
+
+def shuffle_edges(
+    sampler: Sampler,
+    count: int,
+    serializer: ShuffleSerializer,
+    files: TableWriter | None,
+    task: int,
+) -> Batches:
+    """Edges bound for the exchange are written on the way, and not drawn a second time."""
+    batches = edge_partition(sampler, task, count)
+    return serializer.pack_edges(files.writing(task, batches) if files else batches)

@@ -13,18 +13,19 @@ import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-from kron_spark.arrow.checksums import MODULUS
+from kron_spark.arrow.arrays import Batches, cast_to
+from kron_spark.arrow.checksums import MODULUS, checksum
 from kron_spark.arrow.schemas import table_schema
 from kron_spark.core.errors import BadInput, RunFailed
 from kron_spark.engines.base import Stage
 from kron_spark.engines.spark import SparkEngine, map_in_arrow
-from kron_spark.jobs import dataframes, tasks
-from kron_spark.storage.draft import Transaction
+from kron_spark.jobs import dataframes
 from kron_spark.storage.hadoop import hadoop_location
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import Manifest, Table
 from kron_spark.storage.options import TABLES, WriteOptions
 from kron_spark.storage.parquet import DataFile
+from kron_spark.storage.transaction import Transaction
 from kron_spark.storage.uris import table_prefix
 
 SCRATCH = "_kron-spark-scratch"
@@ -141,7 +142,26 @@ def _sums(options: WriteOptions, table: str, frame: DataFrame) -> dict[str, tupl
     result = pa.schema({"file": pa.string(), "rows": pa.int64(), "checksum": pa.string()})
     rows: Counter[str] = Counter()
     sums: Counter[str] = Counter()
-    for row in map_in_arrow(named, partial(tasks.sum_files, schema, result), result).collect():
+    for row in map_in_arrow(named, partial(sum_files, schema, result), result).collect():
         rows[row.file] += row.rows
         sums[row.file] += int(row.checksum)
     return {name: (rows[name], sums[name] % MODULUS) for name in rows}
+
+
+def sum_files(schema: pa.Schema, result: pa.Schema, batches: Batches) -> Batches:
+    """Rows and checksum for each value of the first column, which names a row's file."""
+    rows: Counter[str] = Counter()
+    sums: Counter[str] = Counter()
+    for batch in batches:
+        for name, run in _runs_of_files(batch):
+            rows[name] += len(run)
+            sums[name] += checksum(cast_to(schema, run.select(range(1, run.num_columns))))
+    found = [{"file": name, "rows": rows[name], "checksum": str(sums[name])} for name in rows]
+    return [pa.RecordBatch.from_pylist(found, result)]
+
+
+def _runs_of_files(batch: pa.RecordBatch) -> Iterator[tuple[str, pa.RecordBatch]]:
+    import pyarrow.compute as pc
+
+    for name in pc.unique(batch.column(0)):
+        yield name.as_py(), batch.filter(pc.equal(batch.column(0), name))

@@ -5,11 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from kron_spark.arrow.arrays import to_arrow
+from kron_spark.arrow.arrays import Batches, to_arrow
 from kron_spark.arrow.columns import property_columns, slices
 from kron_spark.arrow.schemas import vertex_schema
 from kron_spark.core.jit import Ints
 from kron_spark.core.spec import Spec
+from kron_spark.shuffle.csr import row_ids_of
+from kron_spark.shuffle.partitioners import RangePartitioner
+from kron_spark.shuffle.serializer import ShufflePartition, ShuffleSerializer
+from kron_spark.storage.table_writer import TableWriter
 
 
 def vertex_batches(spec: Spec, ids: range | Ints) -> Iterator[pa.RecordBatch]:
@@ -23,3 +27,26 @@ def vertex_batches(spec: Spec, ids: range | Ints) -> Iterator[pa.RecordBatch]:
 def vertex_partition(spec: Spec, index: int, count: int) -> Iterator[pa.RecordBatch]:
     total = spec.vertex_count
     return vertex_batches(spec, range(total * index // count, total * (index + 1) // count))
+
+
+def partition_vertices(
+    spec: Spec, ids: range, partition: ShufflePartition
+) -> Iterator[pa.RecordBatch]:
+    """The vertices that belong in a bucket's range, made anew."""
+    if not spec.drop_isolated:
+        return vertex_batches(spec, ids)
+    return vertex_batches(spec, row_ids_of(partition.outgoing, partition.incoming))
+
+
+def write_vertices(spec: Spec, files: TableWriter, task: int) -> None:
+    files.write(task, vertex_partition(spec, task, files.count))
+
+
+def connected_vertices(
+    spec: Spec,
+    ranges: RangePartitioner,
+    serializer: ShuffleSerializer,
+    task: int,
+    shuffle_rows: Batches,
+) -> Iterator[pa.RecordBatch]:
+    return partition_vertices(spec, ranges.ids(task), serializer.unpack(task, shuffle_rows))

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from kron_spark import __version__
 from kron_spark.arrow.checksums import MODULUS
 from kron_spark.core.errors import BadInput
 from kron_spark.core.models.noise import level_matrices
@@ -13,6 +12,7 @@ from kron_spark.core.models.sampler import SAMPLER_VERSION
 from kron_spark.core.spec import Spec
 from kron_spark.storage.location import Location
 from kron_spark.storage.parquet import DataFile
+from kron_spark.version import __version__
 
 MANIFEST = "manifest.json"
 GENERATOR = "kron-spark"

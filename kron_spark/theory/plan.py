@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from kron_spark.core.compatibility import MAX_LEVELS, MAX_VERTICES, max_noise
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec import MAX_LEVELS, MAX_VERTICES, Spec, max_noise
 from kron_spark.theory import sizes
 from kron_spark.theory.distinct_edges import check_model
 from kron_spark.theory.expectations import predict_random

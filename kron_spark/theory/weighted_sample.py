@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kron_spark.core.cells import Cells, draw
+from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Floats, Ints
 from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.rng import key_for
 from kron_spark.core.sampling.blocks import Block
+from kron_spark.core.sampling.walks import draw
 from kron_spark.core.spec import Spec
 from kron_spark.theory.weights import ANY, weights_at
 

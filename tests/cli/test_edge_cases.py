@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import kron_spark as ks
-from kron_spark.jobs import tasks
+from kron_spark.jobs import driver
 from tests.tables import checksums, process, rows
 
 REFUSED = {
@@ -142,9 +142,9 @@ def test_every_bit_of_the_seed_counts(cli, tmp_path, model):
 
 
 def test_a_retried_task_changes_nothing(tmp_path, small_files, monkeypatch):
-    spec, once = ks.GraphSpec(scale=8), tasks.write_edges
+    spec, once = ks.GraphSpec(scale=8), driver.write_edges
     ks.generate(spec, tmp_path / "clean")
-    monkeypatch.setattr(tasks, "write_edges", lambda *arguments: [once(*arguments) for _ in "12"])
+    monkeypatch.setattr(driver, "write_edges", lambda *arguments: [once(*arguments) for _ in "12"])
     ks.generate(spec, tmp_path / "retried")
     assert checksums(tmp_path / "retried") == checksums(tmp_path / "clean")
     assert rows(tmp_path / "retried", "edges") == rows(tmp_path / "clean", "edges")

@@ -13,7 +13,7 @@ def dataset(tmp_path, small_files, monkeypatch):
     monkeypatch.setattr("kron_spark.exports.sorted_edges.BATCH_EDGES", 37)
     monkeypatch.setattr("kron_spark.exports.formats.graphson.BATCH_ELEMENTS", 40)
     monkeypatch.setattr("kron_spark.exports.formats.graph500.PARTITION_EDGES", 100)
-    monkeypatch.setattr("kron_spark.jobs.samplers.BLOCK_DRAWS", 50)
+    monkeypatch.setattr("kron_spark.core.models.BLOCK_DRAWS", 50)
     numbers = itertools.count()
 
     def generate(flags=SIMPLE, **more):

@@ -22,7 +22,7 @@ def test_sparks_writer_gives_the_same_dataset(spark, tmp_path):
 def test_either_writer_resumes_what_sparks_began(spark, tmp_path, monkeypatch, writer):
     spec, flags = ks.GraphSpec(scale=5), {"spark": spark, "tables": "edges"}
     with monkeypatch.context() as patch:
-        patch.setattr("kron_spark.storage.draft.Transaction.commit", lambda *_: 1 / 0)
+        patch.setattr("kron_spark.storage.transaction.Transaction.commit", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             ks.generate(spec, tmp_path / "g", **flags, writer="spark")
     ks.generate(spec, tmp_path / "g", **flags, writer=writer, resume=True)

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import kron_spark as ks
-from kron_spark.jobs import tasks
+from kron_spark.jobs import driver
 from kron_spark.storage.location import Location
 from tests.tables import ROOT, checksums, environment, process, rows
 
@@ -76,7 +76,7 @@ def test_resume_keeps_finished_files_and_redoes_broken_ones(
     command = f"generate --scale 8 {flags} --output"
     cli(command, tmp_path / "clean")
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr("kron_spark.storage.draft.Transaction.commit", lambda *_: 1 / 0) or cli(
+        patch.setattr("kron_spark.storage.transaction.Transaction.commit", lambda *_: 1 / 0) or cli(
             command, tmp_path / "g"
         )
     lost, cut, *kept = sorted((tmp_path / "g").glob("*/*.parquet"))[3:]
@@ -123,8 +123,8 @@ def test_a_part_says_what_it_cannot_do(cli, tmp_path):
 
 
 def test_files_that_the_driver_cannot_see_fail_the_run(cli, tmp_path, small_files, monkeypatch):
-    write = tasks.write_edges
-    monkeypatch.setattr(tasks, "write_edges", lambda *given: given[-1] == 2 or write(*given))
+    write = driver.write_edges
+    monkeypatch.setattr(driver, "write_edges", lambda *given: given[-1] == 2 or write(*given))
     outcome = cli("generate --scale 8 --output", tmp_path)
     assert (outcome.status, listed(tmp_path)) == (1, None)
     assert "1 of 5 files are not to be seen" in outcome.err
@@ -145,16 +145,14 @@ def test_a_driver_killed_at_random_moments_can_be_resumed(tmp_path):
     ]
 
     def killed_after(seconds, output):
-        with subprocess.Popen(
-            [*command, "--output", output], cwd=ROOT, env=environment()
-        ) as driver:
-            while not output.exists() and driver.poll() is None:
+        with subprocess.Popen([*command, "--output", output], cwd=ROOT, env=environment()) as run:
+            while not output.exists() and run.poll() is None:
                 time.sleep(0.001)
             began = time.monotonic()
             try:
-                driver.wait(seconds)
+                run.wait(seconds)
             except subprocess.TimeoutExpired:
-                driver.kill()
+                run.kill()
         return time.monotonic() - began
 
     whole, dice, cut_short = killed_after(300, tmp_path / "whole"), random.Random(0), 0
@@ -176,7 +174,7 @@ def test_a_full_disk_fails_the_run_and_can_be_resumed(cli, tmp_path, small_files
     if process("mount", "-t", "tmpfs", "-o", "size=2m", "tmpfs", disk, check=False).returncode:
         pytest.skip("needs the right to mount a small disk")
     try:
-        write = tasks.write_adjacency
+        write = driver.write_adjacency
 
         def after_a_neighbour_fills_the_disk(*given):
             if given[-1] == 2:
@@ -184,7 +182,7 @@ def test_a_full_disk_fails_the_run_and_can_be_resumed(cli, tmp_path, small_files
             write(*given)
 
         with monkeypatch.context() as patch:
-            patch.setattr(tasks, "write_adjacency", after_a_neighbour_fills_the_disk)
+            patch.setattr(driver, "write_adjacency", after_a_neighbour_fills_the_disk)
             outcome = cli("generate --scale 12 --workers 1 --output", disk / "g")
         assert (outcome.status, listed(disk / "g")) == (1, None)
         assert "No space left" in outcome.err

@@ -2,9 +2,9 @@ import pytest
 
 import kron_spark as ks
 from kron_spark.storage import lock
-from kron_spark.storage.draft import Transaction
 from kron_spark.storage.location import Location
 from kron_spark.storage.options import WriteOptions
+from kron_spark.storage.transaction import Transaction
 from kron_spark.storage.uris import redacted
 from tests.s3 import KEY, SECRET
 from tests.tables import checksums, rows, snapshot

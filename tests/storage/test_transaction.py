@@ -3,9 +3,9 @@ import json
 import pytest
 
 import kron_spark as ks
-from kron_spark.storage.draft import Transaction
 from kron_spark.storage.location import Location
 from kron_spark.storage.options import WriteOptions
+from kron_spark.storage.transaction import Transaction
 from tests.tables import checksums, snapshot
 
 SPEC = ks.GraphSpec(scale=6)

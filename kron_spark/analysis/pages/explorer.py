@@ -14,16 +14,16 @@ import numpy as np
 from kron_spark.analysis.stats.density import density
 from kron_spark.analysis.stats.structure import Structure
 from kron_spark.core.cells import Cells
-from kron_spark.core.compatibility import spec_warnings
 from kron_spark.core.errors import BadInput
+from kron_spark.core.models import base_sampler
 from kron_spark.core.parsers import dashed
 from kron_spark.core.spec import Spec
-from kron_spark.jobs.samplers import base_sampler
+from kron_spark.core.warnings import spec_warnings
 
 LOOPBACK = "127.0.0.1"
 CONTROLS = ("initiator", "scale", "edge_factor", "noise", "smooth", "seed")
-MAX_VERTICES = 2**18
-MAX_DRAWS = 2**22
+MAX_EXPLORED_VERTICES = 2**18
+MAX_EXPLORED_DRAWS = 2**22
 MAX_DRAWN_VERTICES = 256
 MAX_LEVEL = 16
 POLICY = "default-src 'none'; connect-src 'self'; script-src 'self'; style-src 'unsafe-inline'"
@@ -35,9 +35,9 @@ _one_at_a_time = threading.Lock()
 def picture(query: dict[str, str]) -> dict[str, Any]:
     flags = {name: query[name].strip() for name in CONTROLS if query.get(name, "").strip()}
     spec = Spec(**flags)
-    if spec.vertex_count > MAX_VERTICES or spec.draws > MAX_DRAWS:
+    if spec.vertex_count > MAX_EXPLORED_VERTICES or spec.draws > MAX_EXPLORED_DRAWS:
         raise BadInput(
-            f"the explorer draws up to {MAX_VERTICES:,} vertices and {MAX_DRAWS:,} draws; "
+            f"the explorer draws up to {MAX_EXPLORED_VERTICES:,} vertices and {MAX_EXPLORED_DRAWS:,} draws; "
             "lower the scale here, and raise it again in the command"
         )
     if max([len(spec.initiator), *spec.smooth]) > MAX_LEVEL:

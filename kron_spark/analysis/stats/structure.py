@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from kron_spark.core.cells import Cells, filter_sorted, in_order
+from kron_spark.core.cells import Cells, in_order
 from kron_spark.core.errors import BadInput, require_extra
 from kron_spark.core.jit import Floats, Ints
+from kron_spark.core.sampling.duplicates import filter_sorted
 
 MAX_EDGES = 100_000_000
 HOP_SOURCES = 64

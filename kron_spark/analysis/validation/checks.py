@@ -13,9 +13,10 @@ from kron_spark.analysis.validation.file_sums import Sums
 from kron_spark.arrow.checksums import MODULUS
 from kron_spark.arrow.schemas import table_schema
 from kron_spark.core.errors import BadInput
+from kron_spark.core.models import base_sampler
 from kron_spark.engines.base import Engine, Stage
+from kron_spark.jobs.edges import sampler_for
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.jobs.samplers import base_sampler, sampler_for
 from kron_spark.storage import lakes
 from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.table_writer import is_hidden

@@ -13,12 +13,13 @@ from functools import cached_property
 
 import numpy as np
 
-from kron_spark.core.cells import Cells, filter_sorted, in_order, places_among
+from kron_spark.core.cells import Cells, in_order, places_among
 from kron_spark.core.jit import Floats, Ints, kernel
 from kron_spark.core.models.descent import Descent, automaton_for
 from kron_spark.core.rng import key_for, poisson, stream, uniform
 from kron_spark.core.sampling.automaton import Automaton
 from kron_spark.core.sampling.blocks import Block
+from kron_spark.core.sampling.duplicates import filter_sorted
 
 LARGE_CHANCE = 0.68  # The hazard passes P² at 0.6838.
 

@@ -12,12 +12,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from kron_spark.core.cells import Cells, draw, draw_sorted
+from kron_spark.core.cells import Cells
 from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.models.sampler import Edges
 from kron_spark.core.models.smoothing import resample
 from kron_spark.core.sampling.automaton import Automaton, build, restrict
 from kron_spark.core.sampling.blocks import BLOCK_DRAWS, Block, BlockTree
+from kron_spark.core.sampling.walks import draw, draw_sorted
 from kron_spark.core.spec import Spec
 
 

@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kron_spark.core.cells import Cells, filter_sorted
+from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.models.sampler import Edges
+from kron_spark.core.sampling.duplicates import filter_sorted
 from kron_spark.core.spec import Spec
 
 # Small factors are multiplied out up to this many entries, which lengthens the inner loop.

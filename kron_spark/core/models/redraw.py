@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kron_spark.core.cells import Cells, draw, places_among
+from kron_spark.core.cells import Cells, places_among
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Floats, Ints, Words, kernel
 from kron_spark.core.models.descent import Descent, automaton_for
 from kron_spark.core.rng import beta, gamma, stream, word_at
 from kron_spark.core.sampling.blocks import Block
+from kron_spark.core.sampling.walks import draw
 from kron_spark.core.sorting import order
 
 MAX_DRAWS_PER_EDGE = 16

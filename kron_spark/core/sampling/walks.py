@@ -11,9 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kron_spark.core.cells import Cells, in_order
 from kron_spark.core.jit import Floats, Ints, Words, kernel
-from kron_spark.core.rng import GOLDEN, mix, word_at
+from kron_spark.core.rng import GOLDEN, WORD, mix, word_at
 from kron_spark.core.sampling.automaton import Automaton
+from kron_spark.core.sampling.blocks import Block
+from kron_spark.core.sampling.duplicates import filter_keys, filter_sorted
+from kron_spark.core.sorting import sort
 
 # These three decide which graph a seed gives.
 MAX_SLOTS = 2**13
@@ -41,6 +45,43 @@ class Tables(NamedTuple):
     threshold: Words  # the least word that picks the slot and yields its second outcome
     offset: Words
     state: States
+
+
+def draw(automaton: Automaton, block: Block, key: np.uint64, count: int, skipped: int = 0) -> Cells:
+    """Consecutive draws of a block's endless stream, in the order drawn."""
+    src, dst = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    for offsets, sums in ((automaton.row, src), (automaton.column, dst)):
+        if count:
+            slots = slots_for(block.draws)
+            walk(automaton, offsets.view(np.uint64), key, skipped, slots, sums.view(np.uint64))
+    return Cells(src, dst)
+
+
+def draw_sorted(
+    automaton: Automaton,
+    block: Block,
+    key: np.uint64,
+    count: int,
+    keep_repeats: bool,
+    keep_loops: bool,
+) -> Cells:
+    """The same draws as `draw` gives, sorted and sifted.
+
+    A row counted from the block's start nearly always fits one word together with its column.
+    Then a single walk and a single sort do it.
+    """
+    column_bits = (block.columns.stop - 1).bit_length()
+    if count == 0 or len(block.rows) << column_bits > WORD:
+        return filter_sorted(in_order(draw(automaton, block, key, count)), keep_repeats, keep_loops)
+    offsets = automaton.row.view(np.uint64) << np.uint64(column_bits)
+    offsets += automaton.column.view(np.uint64)
+    keys = np.full(count, -(block.rows.start << column_bits) % WORD, np.uint64)
+    walk(automaton, offsets, key, 0, slots_for(block.draws), keys)
+    spare = np.empty_like(keys)
+    sort(keys, spare)
+    src, dst = spare.view(np.int64), keys.view(np.int64)
+    kept = filter_keys(keys, column_bits, block.rows.start, keep_repeats, keep_loops, src)
+    return Cells(src[:kept], dst[:kept])
 
 
 def slots_for(draws: int) -> int:

@@ -13,7 +13,7 @@ from kron_spark.exports.format import Format, require_an_edge, require_simple, w
 from kron_spark.exports.sorted_edges import sorted_edges
 from kron_spark.exports.text import edge_lines, lines
 from kron_spark.exports.writer import ExportSource, Parts, Writer
-from kron_spark.jobs.adjacency import partition_vertices
+from kron_spark.jobs.vertices import partition_vertices
 from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShufflePartition
 
@@ -21,7 +21,7 @@ ITERATIONS = 10
 DAMPING_FACTOR = 0.85
 
 
-class Tally(NamedTuple):
+class RangeSummary(NamedTuple):
     vertices: int
     hub: int  # the first vertex with the most edges
     hub_degree: int
@@ -37,12 +37,12 @@ def _write(writer: Writer) -> None:
     partitioning = writer.partitioning(weights)
     vertices, edges = writer.parts("vertices-{}"), writer.parts("edges-{}")
     work = partial(_write_range, partitioning.sampler.spec, partitioning.ranges, vertices, edges)
-    tallies = writer.shuffle(writer.edges(weights), partitioning.serializer, work)
+    summaries = writer.shuffle(writer.edges(weights), partitioning.serializer, work)
     for suffix, parts in ((".v", vertices), (".e", edges)):
         with writer.creating(name + suffix) as sink:
-            parts.drain(len(tallies), sink)
+            parts.drain(len(summaries), sink)
     with writer.creating(f"{name}.properties") as sink:
-        sink.write(_properties(writer.source, tallies).encode())
+        sink.write(_properties(writer.source, summaries).encode())
 
 
 def _write_range(
@@ -52,7 +52,7 @@ def _write_range(
     edges: Parts,
     task: int,
     partition: ShufflePartition,
-) -> Tally:
+) -> RangeSummary:
     count = 0
     with vertices.file(task).creating() as sink:
         for batch in partition_vertices(spec, ranges.ids(task), partition):
@@ -61,8 +61,10 @@ def _write_range(
     edges.write(task, _edge_lines(spec.undirected, partition))
     degrees = np.diff(partition.outgoing.offsets)
     if len(degrees) == 0:
-        return Tally(count, 0, 0)
-    return Tally(count, int(partition.outgoing.row_ids[degrees.argmax()]), int(degrees.max()))
+        return RangeSummary(count, 0, 0)
+    return RangeSummary(
+        count, int(partition.outgoing.row_ids[degrees.argmax()]), int(degrees.max())
+    )
 
 
 def _edge_lines(undirected: bool, partition: ShufflePartition) -> Iterator[Bytes]:
@@ -71,12 +73,12 @@ def _edge_lines(undirected: bool, partition: ShufflePartition) -> Iterator[Bytes
         yield edge_lines(src[rows], dst[rows], [w.take(to_arrow(rows)) for w in weights], " ")
 
 
-def _properties(source: ExportSource, tallies: list[Tally]) -> str:
-    hub = max(tallies, key=lambda tally: tally.hub_degree).hub
+def _properties(source: ExportSource, summaries: list[RangeSummary]) -> str:
+    hub = max(summaries, key=lambda summary: summary.hub_degree).hub
     settings = {
         "vertex-file": f"{source.name}.v",
         "edge-file": f"{source.name}.e",
-        "meta.vertices": sum(tally.vertices for tally in tallies),
+        "meta.vertices": sum(summary.vertices for summary in summaries),
         "meta.edges": source.edges.rows,
         "directed": "false" if source.spec.undirected else "true",
         "algorithms": "bfs, cdlp, lcc, pr, wcc",

@@ -22,7 +22,8 @@ from kron_spark.core.spec import Spec
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.text import compute, joined, joined_lists, lines, quoted, ticks
 from kron_spark.exports.writer import ExportSource, Parts, Writer
-from kron_spark.jobs.adjacency import partition_vertices, records
+from kron_spark.jobs.adjacency import records
+from kron_spark.jobs.vertices import partition_vertices
 from kron_spark.shuffle.csr import Csr, from_sorted
 from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShufflePartition, ShuffleSerializer

@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from kron_spark.core.cells import draw, draw_sorted, in_order
+from kron_spark.core.cells import in_order
 from kron_spark.core.models.descent import Descent
+from kron_spark.core.sampling.walks import draw, draw_sorted
 from kron_spark.core.spec import Spec
 from tests.twins import SIGNIFICANCE, cell_counts, fits, folded, multinomial_p_value, product
 

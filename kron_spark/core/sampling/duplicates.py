@@ -1,0 +1,52 @@
+"""Dropping duplicate edges and self-loops. In a sorted block, a duplicate follows its original."""
+
+import numpy as np
+
+from kron_spark.core.cells import Cells
+from kron_spark.core.jit import Ints, Words, kernel
+
+
+def filter_sorted(cells: Cells, keep_repeats: bool, keep_loops: bool) -> Cells:
+    """Sorted cells without their repeats or loops. Works in place."""
+    if keep_repeats and keep_loops:
+        return cells
+    count = _filter_sorted(cells.src, cells.dst, keep_repeats, keep_loops)
+    return Cells(cells.src[:count], cells.dst[:count])
+
+
+@kernel
+def _filter_sorted(src: Ints, dst: Ints, keep_repeats: bool, keep_loops: bool) -> int:
+    count, last_row, last_column = np.uint64(0), -1, -1
+    for index in range(len(src)):
+        row, column = src[index], dst[index]
+        src[count], dst[count] = row, column
+        is_new = (row != last_row) | (column != last_column)
+        count += np.uint64((is_new | keep_repeats) & ((row != column) | keep_loops))
+        last_row, last_column = row, column
+    return int(count)
+
+
+@kernel
+def filter_keys(
+    keys: Words, column_bits: int, first_row: int, keep_repeats: bool, keep_loops: bool, src: Ints
+) -> int:
+    """Sift sorted keys, move their rows to `src`, and leave their columns. Returns how many."""
+    mask = (np.uint64(1) << column_bits) - np.uint64(1)
+    count, last = np.uint64(0), ~keys[0]
+    for index in range(len(keys)):
+        key = keys[index]
+        row, column = np.uint64(first_row) + (key >> column_bits), key & mask
+        src[count], keys[count] = row, column
+        count += np.uint64(((key != last) | keep_repeats) & ((row != column) | keep_loops))
+        last = key
+    return int(count)
+
+
+@kernel
+def copy_numbers(src: Ints, dst: Ints, first: int) -> Ints:
+    """For sorted cells: how many equal ones come before each. The first cell had `first`."""
+    copies = np.full(len(src), first, np.int64)
+    for index in range(1, len(src)):
+        repeats = src[index] == src[index - 1] and dst[index] == dst[index - 1]
+        copies[index] = copies[index - 1] + 1 if repeats else 0
+    return copies
