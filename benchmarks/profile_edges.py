@@ -12,10 +12,10 @@ with tempfile.TemporaryDirectory() as folder:
 
     from kron_spark import GraphSpec
     from kron_spark.arrow import checksums
-    from kron_spark.arrow.schemas import edge_schema
-    from kron_spark.core import cells, scrambling, sorting
+    from kron_spark.arrow.schemas import edge_table
+    from kron_spark.core import scrambling, sorting
     from kron_spark.core.models import base_sampler
-    from kron_spark.core.sampling import walks
+    from kron_spark.core.sampling import duplicates, walks
     from kron_spark.jobs.edges import edge_partition
     from kron_spark.storage import parquet
     from kron_spark.storage.location import Location
@@ -24,7 +24,7 @@ with tempfile.TemporaryDirectory() as folder:
         for index in shares:
             batches = edge_partition(base_sampler(spec), index, 8)
             for _ in parquet.writing(
-                Location.parse(f"{folder}/{index}"), edge_schema(spec), [], batches
+                Location.parse(f"{folder}/{index}"), edge_table(spec), batches
             ):
                 pass
 
@@ -36,7 +36,7 @@ draws, stats = 2**26, pstats.Stats(profile)
 kernels = [
     walks.walk,
     sorting._sort,
-    cells.filter_keys,
+    duplicates.filter_keys,
     checksums._sum_of_rows,
     scrambling._scramble,
 ]

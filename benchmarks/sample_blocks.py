@@ -12,7 +12,7 @@ from resource import RUSAGE_SELF, getrusage
 from measure import peak_bytes
 
 from kron_spark import GraphSpec, plan
-from kron_spark.arrow.schemas import edge_schema
+from kron_spark.arrow.schemas import edge_table
 from kron_spark.core.models import base_sampler
 from kron_spark.jobs.edges import edge_partition
 from kron_spark.jobs.partitioning import Partitioning
@@ -29,9 +29,7 @@ with tempfile.TemporaryDirectory() as folder:
 
     def write(index):
         file = Location.parse(f"{folder}/{index}")
-        for _ in parquet.writing(
-            file, edge_schema(spec), [], edge_partition(sampler, index, count)
-        ):
+        for _ in parquet.writing(file, edge_table(spec), edge_partition(sampler, index, count)):
             pass
         return parquet.read_data_file(file)
 

@@ -12,14 +12,16 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import items
 from kron_spark.core.presets import overlay
 from kron_spark.core.spec import Spec
+from kron_spark.core.tables import TABLES
 from kron_spark.core.warnings import spec_warnings
 from kron_spark.readers.config import read_config
-from kron_spark.storage.options import TABLES, parse_workers, parse_write_options
+from kron_spark.storage.options import parse_workers, parse_write_options
 
 if TYPE_CHECKING:
     import pyarrow as pa
     from pyspark.sql import DataFrame, SparkSession
 
+    from kron_spark.core.models.sampler import Sampler
     from kron_spark.theory.plan import Plan
 
 
@@ -88,8 +90,8 @@ def generate(
     engine = engine_for(
         None if spark is None else _session(spark), parse_workers(workers), options.output
     )
-    driver.check_route(options, on_spark=spark is not None)
-    return dict(json.loads(json.dumps(driver.run(options, engine).to_json())))
+    write_plan = driver.check(options, on_spark=spark is not None)
+    return dict(json.loads(json.dumps(driver.run(options, write_plan, engine).to_json())))
 
 
 def edge_batches(spec: GraphSpec) -> Iterator[pa.RecordBatch]:
@@ -98,17 +100,19 @@ def edge_batches(spec: GraphSpec) -> Iterator[pa.RecordBatch]:
     >>> sum(len(batch) for batch in edge_batches(GraphSpec(scale=10, duplicates="keep")))
     16384
     """
-    from kron_spark.engines.local import LocalEngine
-    from kron_spark.jobs.edges import edge_partition, sampler_for
+    from kron_spark.jobs.edges import edge_partition
 
-    return edge_partition(sampler_for(_checked(spec), LocalEngine()), 0, 1)
+    return edge_partition(_sampler(spec), 0, 1)
 
 
 def vertices(spark: SparkSession, spec: GraphSpec) -> DataFrame:
     """The vertices table as a lazy DataFrame. It shuffles only with `drop_isolated`."""
+    from kron_spark.core.models import base_sampler
     from kron_spark.jobs import dataframes
 
-    return dataframes.vertices(_session(spark), _checked(spec))
+    needs_edges = _checked(spec).drop_isolated
+    sampler = _sampler(spec, _session(spark)) if needs_edges else base_sampler(spec)
+    return dataframes.vertices(_session(spark), sampler)
 
 
 def edges(spark: SparkSession, spec: GraphSpec) -> DataFrame:
@@ -118,7 +122,7 @@ def edges(spark: SparkSession, spec: GraphSpec) -> DataFrame:
     """
     from kron_spark.jobs import dataframes
 
-    return dataframes.edges(_session(spark), _checked(spec))
+    return dataframes.edges(spark, _sampler(spec, _session(spark)))
 
 
 def adjacency(
@@ -143,6 +147,15 @@ def _checked(spec: Any) -> Spec:
     if not isinstance(spec, Spec):
         raise BadInput(f"{spec!r:.60} is not a GraphSpec; make one like GraphSpec(scale=20)")
     return spec
+
+
+def _sampler(spec: Any, spark: SparkSession | None = None) -> Sampler:
+    from kron_spark.engines.choice import engine_for
+    from kron_spark.jobs.edges import sampler_for
+    from kron_spark.theory.distinct_edges import check_model
+
+    check_model(_checked(spec))
+    return sampler_for(spec, engine_for(spark, None))
 
 
 def _session(spark: SparkSession) -> SparkSession:

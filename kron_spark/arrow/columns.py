@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pyarrow as pa
 
 from kron_spark.arrow import arrays
-from kron_spark.arrow.schemas import TYPES
+from kron_spark.arrow.schemas import ARROW_TYPES, TableSpec
 from kron_spark.core.jit import Ints
 from kron_spark.core.properties.kinds import Property
 from kron_spark.core.properties.values import Texts, values_of
@@ -15,20 +15,19 @@ BATCH_BYTES = 2**24
 
 def slices(count: int, properties: Sequence[Property]) -> Iterator[slice]:
     """Cuts `count` rows so that the ids and properties of each part fill about a batch."""
-    step = max(1, int(BATCH_BYTES / (8 + sum(prop.width for prop in properties))))
+    step = max(1, int(BATCH_BYTES / (8 + sum(prop.memory_bytes for prop in properties))))
     return (slice(start, start + step) for start in range(0, count, step))
 
 
-def property_columns(
-    properties: Sequence[Property], seed: int, table: str, identity: Sequence[Ints]
-) -> list[pa.Array]:
+def property_columns(table: TableSpec, seed: int, identity: Sequence[Ints]) -> list[pa.Array]:
+    """The property columns of some rows of a table, whose identity is given as columns."""
     columns = []
-    for prop in properties:
-        values = values_of(prop, seed, table, identity)
+    for prop in table.properties:
+        values = values_of(prop, seed, table.stream, identity)
         if isinstance(values, Texts):
             columns.append(arrays.texts(*values))
-        elif prop.kind == "choice":
-            columns.append(arrays.words(prop.arguments).take(arrays.to_arrow(values)))
+        elif prop.dictionary:
+            columns.append(arrays.words(prop.dictionary).take(arrays.to_arrow(values)))
         else:
-            columns.append(arrays.to_arrow(values, TYPES[prop.kind]))
+            columns.append(arrays.to_arrow(values, ARROW_TYPES[prop.type]))
     return columns

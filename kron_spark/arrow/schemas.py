@@ -2,70 +2,101 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import pyarrow as pa
 
-from kron_spark.core.properties.kinds import Property
+from kron_spark.core.properties.kinds import LogicalType, Property
 from kron_spark.core.spec import Spec
+from kron_spark.core.tables import Role, list_column
 
-# In the metadata of `src`, so that a join knows to list both directions.
+# A key in the metadata of `src`, which tells a join to list both directions.
 UNDIRECTED = "kron_spark.undirected"
 
-TYPES = {
-    "double": pa.float64(),
-    "long": pa.int64(),
-    "string": pa.string(),
-    "uuid": pa.string(),
-    "choice": pa.string(),
-    "timestamp": pa.timestamp("us", tz="UTC"),
+ARROW_TYPES = {
+    LogicalType.DOUBLE: pa.float64(),
+    LogicalType.LONG: pa.int64(),
+    LogicalType.STRING: pa.string(),
+    LogicalType.TIMESTAMP: pa.timestamp("us", tz="UTC"),
 }
 
 
-def required(name: str, kind: pa.DataType) -> pa.Field:
-    """Parquet writes a column that cannot be null markedly faster."""
-    return pa.field(name, kind, nullable=False)
+@dataclass(frozen=True)
+class TableSpec:
+    """One table of a dataset: its name, the job that writes it, and its columns."""
+
+    name: str
+    role: Role
+    schema: pa.Schema
+    dictionary_columns: tuple[str, ...]  # those with few distinct values
+    properties: tuple[Property, ...] = ()  # the columns whose values this table generates
+    stream: str = ""  # Keys the random values of those properties, so it never changes.
+    undirected: bool = False
+
+    @property
+    def file_schema(self) -> pa.Schema:
+        """The schema, with the footer entry from which Spark learns that edges are undirected."""
+        if not self.undirected:
+            return self.schema
+        types = ["long", "long", *(prop.type.value for prop in self.properties)]
+        fields = [
+            {"name": name, "type": kind, "nullable": True, "metadata": {}}
+            for name, kind in zip(self.schema.names, types, strict=True)
+        ]
+        fields[0]["metadata"] = {UNDIRECTED: True}
+        struct = json.dumps({"type": "struct", "fields": fields})
+        return self.schema.with_metadata({"org.apache.spark.sql.parquet.row.metadata": struct})
 
 
-def vertex_schema(spec: Spec) -> pa.Schema:
-    return pa.schema([required("id", pa.int64()), *_fields(spec.vertex_property)])
+def tables_of(spec: Spec, in_neighbors: bool = False) -> dict[str, TableSpec]:
+    """Every table of a graph, by name."""
+    tables = (vertex_table(spec), edge_table(spec), adjacency_table(spec, in_neighbors))
+    return {table.name: table for table in tables}
 
 
-def edge_schema(spec: Spec) -> pa.Schema:
-    ends = [required("src", pa.int64()), required("dst", pa.int64())]
-    return pa.schema([*ends, *_fields(spec.edge_property)])
+def vertex_table(spec: Spec) -> TableSpec:
+    properties = spec.vertex_property
+    schema, dictionary = _schema(["id"], properties), _dictionary_columns(properties)
+    return TableSpec("vertices", Role.VERTICES, schema, dictionary, properties, "vertices")
+
+
+def edge_table(spec: Spec) -> TableSpec:
+    properties = spec.edge_property
+    schema, dictionary = _schema(["src", "dst"], properties), _dictionary_columns(properties)
+    return TableSpec("edges", Role.EDGES, schema, dictionary, properties, "edges", spec.undirected)
+
+
+def adjacency_table(spec: Spec, in_neighbors: bool = False) -> TableSpec:
+    vertices, edges = vertex_table(spec), edge_table(spec)
+    schema = adjacency_schema(vertices.schema, edges.schema, in_neighbors)
+    dictionary = (*vertices.dictionary_columns, *map(list_column, edges.dictionary_columns))
+    return TableSpec("adjacency", Role.ADJACENCY, schema, dictionary)
 
 
 def adjacency_schema(vertices: pa.Schema, edges: pa.Schema, in_neighbors: bool) -> pa.Schema:
+    """The columns of the join of any vertices with any edges."""
     _, destination, *properties = edges
-    destination = required(destination.name, pa.int64())
+    destination = _required(destination.name, pa.int64())
     lists = [_list_of("neighbors", destination)]
-    lists += [_list_of(f"edge_{field.name}", field) for field in properties]
+    lists += [_list_of(list_column(field.name), field) for field in properties]
     if in_neighbors:
         lists.append(_list_of("in_neighbors", destination))
     return pa.schema([*vertices, *lists])
 
 
-def table_schema(spec: Spec, table: str, in_neighbors: bool = False) -> pa.Schema:
-    if table == "adjacency":
-        return adjacency_schema(vertex_schema(spec), edge_schema(spec), in_neighbors)
-    return vertex_schema(spec) if table == "vertices" else edge_schema(spec)
+def _schema(keys: Iterable[str], properties: Iterable[Property]) -> pa.Schema:
+    types = dict.fromkeys(keys, pa.int64()) | {p.name: ARROW_TYPES[p.type] for p in properties}
+    return pa.schema([_required(name, kind) for name, kind in types.items()])
 
 
-def marked_undirected(edges: pa.Schema) -> pa.Schema:
-    """Spark takes a Parquet file's column metadata from this entry in the footer."""
-    names = {pa.int64(): "long", pa.float64(): "double", pa.string(): "string"}
-    fields = [
-        {"name": f.name, "type": names.get(f.type, "timestamp"), "nullable": True, "metadata": {}}
-        for f in edges
-    ]
-    fields[0]["metadata"] = {UNDIRECTED: True}
-    struct = json.dumps({"type": "struct", "fields": fields})
-    return edges.with_metadata({"org.apache.spark.sql.parquet.row.metadata": struct})
+def _dictionary_columns(properties: Iterable[Property]) -> tuple[str, ...]:
+    return tuple(prop.name for prop in properties if prop.dictionary)
 
 
-def _fields(properties: Iterable[Property]) -> list[pa.Field]:
-    return [required(prop.name, TYPES[prop.kind]) for prop in properties]
+def _required(name: str, kind: pa.DataType) -> pa.Field:
+    """A field that cannot be null, which Parquet writes markedly faster."""
+    return pa.field(name, kind, nullable=False)
 
 
 def _list_of(name: str, member: pa.Field) -> pa.Field:
-    return required(name, pa.list_(member.with_name("element")))
+    return _required(name, pa.list_(member.with_name("element")))

@@ -9,7 +9,8 @@ from kron_spark.api import GraphSpec
 from kron_spark.cli.flags import EngineChoice, add_engine_flags, add_graph_flags, graph_flags
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.core.spec import Spec
-from kron_spark.storage.options import FORMATS, TABLES, WRITERS, WriteOptions, parse_write_options
+from kron_spark.core.tables import TABLES
+from kron_spark.storage.options import FORMATS, WRITERS, WriteOptions, parse_write_options
 from kron_spark.storage.uris import redacted
 from kron_spark.theory.sizes import format_bytes
 
@@ -56,10 +57,10 @@ def _generate(flags: argparse.Namespace) -> Result:
     options = parse_write_options(GraphSpec(**graph_flags(flags)), flags.output, vars(flags))
     from kron_spark.jobs import driver
 
-    driver.check_route(options, choice.on_spark)
+    plan = driver.check(options, choice.on_spark)
     with choice.start(options.output) as engine:
         started = time.monotonic()
-        manifest = driver.run(options, engine)
+        manifest = driver.run(options, plan, engine)
         return _summary(options, manifest, time.monotonic() - started)
 
 
@@ -72,10 +73,10 @@ def _join(flags: argparse.Namespace) -> Result:
     dataset = Dataset.open(Location.parse(flags.dataset))
     options = parse_write_options(dataset.spec, flags.dataset, vars(flags))
     vertices, edges = dataset.table("vertices"), dataset.table("edges")
-    driver.check(options, choice.on_spark)
+    plan = driver.check_output(options, choice.on_spark)
     with choice.start(options.output) as engine:
         started = time.monotonic()
-        manifest = driver.join_stored(vertices, edges, options, engine)
+        manifest = driver.join_stored(vertices, edges, options, plan, engine)
         return _summary(options, manifest, time.monotonic() - started)
 
 
@@ -84,7 +85,7 @@ def _summary(options: WriteOptions, manifest: "Manifest", seconds: float) -> Res
     size, output = sum(tables[name].bytes for name in options.tables), redacted(options.output)
     data: dict[str, Any] = {"output": output, "seconds": seconds, "bytes": size}
     data |= {name: tables[name].rows for name in ("vertices", "edges") if name in tables}
-    if spec.model == "descent":
+    if spec.traits.has_draws:
         data["draws"] = spec.draws
     data["tables"] = {
         name: {"rows": t.rows, "bytes": t.bytes, "files": len(t.files), "checksum": t.checksum}
@@ -114,12 +115,12 @@ def _summary(options: WriteOptions, manifest: "Manifest", seconds: float) -> Res
 
 
 def _losses(spec: Spec, edges: int) -> list[str]:
-    if edges >= spec.draws or spec.model != "descent":
+    if edges >= spec.draws or not spec.traits.has_draws:
         return []
     causes = ["repeats"] * (spec.duplicates == "drop")
     causes += ["self-loops"] * (spec.self_loops == "drop")
     loss = f"{spec.draws - edges:,} of the {spec.draws:,} draws were dropped"
-    within_reach = spec.draws <= min(2 * edges, spec.vertex_count**2 // 4)
+    within_reach = spec.draws <= min(2 * edges, spec.src_count * spec.dst_count // 4)
     advice = f" For exactly {spec.draws:,} edges, give --duplicates redraw." * within_reach
     return [f"{loss} as {' or '.join(causes)}.{advice}"]
 

@@ -10,7 +10,7 @@ from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec import MAX_VERTICES, Spec
+from kron_spark.core.spec import MAX_VERTICES, MODELS, Spec
 from kron_spark.theory.sizes import format_bytes
 
 if TYPE_CHECKING:
@@ -53,7 +53,8 @@ def _connected(text: str, given: dict[str, Any]) -> Result:
     wanted = parsers.parsed("connected_vertices", parsers.whole(2, MAX_VERTICES), text)
     for name in given.keys() & {"scale", "vertices", "edges", "stars", "factors"}:
         raise BadInput(f"--connected-vertices works out the size; leave out {parsers.dashed(name)}")
-    if given.get("model", "descent") != "descent":
+    model = parsers.parsed("model", parsers.one_of(*MODELS), given.get("model", Spec.model))
+    if not MODELS[model].has_draws:
         raise BadInput("--connected-vertices sets a number of draws, so it needs --model descent")
     template = GraphSpec(**given, scale=1)
     from kron_spark.theory.design import for_connected_vertices
@@ -92,7 +93,7 @@ def _design(text: str, given: dict[str, Any]) -> Result:
 
 def _text(spec: Spec, plan: "Plan") -> str:
     counts = ("vertices", "isolated_vertices", "edges", "self_loops", "largest_degree")
-    more = ("nonzeros", "triangles") if spec.model == "exact" else ("draws", "repeated_edges")
+    more = ("draws", "repeated_edges") if spec.traits.is_random else ("nonzeros", "triangles")
     rows = []
     for name in counts + more:
         error = plan.standard_errors.get(name)
@@ -104,7 +105,7 @@ def _text(spec: Spec, plan: "Plan") -> str:
         (f"{table} table", format_bytes(size), "about") for table, size in plan.table_bytes.items()
     ]
     rows.append(("largest record", format_bytes(plan.largest_record_bytes), "in memory"))
-    kind = "Exact" if spec.model == "exact" else "Expected"
+    kind = "Expected" if spec.traits.is_random else "Exact"
     lines = [f"{kind} figures:", *aligned(rows), ""]
     lines += octaves(plan.degree_histogram, "degree" if spec.undirected else "out-degree")
     return "\n".join([*lines, *([""] if plan.warnings else []), *plan.warnings])

@@ -22,7 +22,8 @@ def relabel(spec: Spec, cells: Cells, backwards: bool = False) -> Cells:
     """Edges under the names that the dataset gives their ends, or back under the model's."""
     if not spec.scramble:
         return cells
-    src, dst = (scramble(ids, spec.vertex_count, spec.seed, backwards) for ids in cells)
+    src = scramble(cells.src, spec.src_count, spec.seed, backwards)
+    dst = scramble(cells.dst, spec.dst_count, spec.seed, backwards)
     if spec.undirected:
         _smaller_first(src, dst)
     return Cells(src, dst)

@@ -4,6 +4,8 @@ Each field carries its own parser and help, from which the command line and the 
 are built. Nothing here imports NumPy, so that bad input and `--help` are answered at once.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
@@ -17,7 +19,8 @@ from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.factors import MAX_POINTS, Factor, parse_factor, star
 from kron_spark.core.parsers import Matrix, dashed
 from kron_spark.core.presets import PRESETS, overlay
-from kron_spark.core.properties.kinds import Property, check_names, parse_properties
+from kron_spark.core.properties.kinds import KINDS, Property, check_names, parse_properties
+from kron_spark.core.tables import list_column
 
 T = TypeVar("T")
 
@@ -50,186 +53,44 @@ def _properties(meaning: str) -> tuple[Property, ...]:
     return _flag((), parse_properties, "NAME:KIND", meaning)
 
 
-@dataclass(frozen=True, init=False, repr=False)
-class Spec:
-    initiator: Matrix = _flag(
-        GRAPH500,
-        parsers.initiator,
-        '"A B; C D"',
-        "any n×n matrix; row = source, column = destination (default: 0.57 0.19; 0.19 0.05)",
-    )
-    scale: int | None = _flag(
-        None,
-        parsers.whole(0, MAX_LEVELS, ". It counts levels; for a number of vertices use --vertices"),
-        "K",
-        "number of levels, for n^K vertices",
-    )
-    edge_factor: float | None = _flag(
-        None,
-        parsers.non_negative,
-        "F",
-        "draws per vertex (default: 16 if the initiator sums to 1, else its sum^K draws in all)",
-    )
-    edges: int | None = _flag(None, parsers.whole(0, MAX_DRAWS), "M", "draws in all")
-    seed: int = _flag(0, parsers.whole(0, 2**64 - 1), "S", "0 to 2^64-1 (default: 0)")
-    undirected: bool = _switch("store each edge once, with src <= dst")
-    duplicates: str = _choice(
-        "drop|keep|redraw", "drop repeats, keep them, or draw on to exactly M edges"
-    )
-    self_loops: str = _choice("keep|drop", "what becomes of an edge from a vertex to itself")
-    scramble: bool = _switch("relabel the vertices by a seeded permutation")
-    drop_isolated: bool = _switch("leave vertices with no edge out of vertices and adjacency")
-    vertices: int | None = _flag(
-        None, parsers.whole(1, MAX_VERTICES), "N", "any vertex count: the model on ids below N"
-    )
-    noise: float = _flag(0.0, parsers.non_negative, "B", "noisy Kronecker; 0.1 suits most graphs")
-    noise_mode: str = _choice("level|ramp|edge", "how each level's noise is chosen")
-    smooth: tuple[int, ...] = _flag(
-        (),
-        lambda given: tuple(sorted(parsers.each(parsers.whole(2, MAX_RESAMPLING))(given))),
-        "3,3,5",
-        "smooth Kronecker: add one resampled level of each size",
-    )
-    model: str = _choice(
-        "descent|bernoulli|exact", "place M draws, flip a coin per cell, or multiply 0/1 matrices"
-    )
-    stars: tuple[int, ...] = _flag(
-        (), parsers.each(parsers.whole(1, MAX_POINTS)), "3,4,5", "exact product of stars"
-    )
-    star_loops: str = _choice("none|center|leaf", "where each star has a loop")
-    factors: tuple[Factor, ...] = _flag(
-        (), parsers.each(parse_factor), "A.mtx,B.txt", "exact product of your own small graphs"
-    )
-    vertex_property: tuple[Property, ...] = _properties(
-        "repeatable; KIND is double[:LO,HI], long:LO,HI, string[:MIN,MAX], uuid, "
-        "choice:A,B,C or timestamp:FROM,TO"
-    )
-    edge_property: tuple[Property, ...] = _properties("repeatable; the same kinds")
+@dataclass(frozen=True)
+class Model:
+    """What a `--model` demands of the other flags, and the facts about it that code may test.
 
-    def __init__(self, *, preset: str | None = None, **flags: Any) -> None:
-        known = {flag.name: flag for flag in fields(self)}
-        for name in sorted(flags.keys() - known.keys()):
-            raise BadInput(f"{name} is not a graph flag; {suggestion(name, known)}")
-        if preset is not None:
-            flags = overlay(
-                PRESETS[parsers.parsed("preset", parsers.one_of(*PRESETS), preset)], flags
-            )
-        for name, flag in known.items():
-            given = flags.get(name)
-            parse = flag.metadata["parse"]
-            value = flag.default if given is None else parsers.parsed(name, parse, given)
-            object.__setattr__(self, name, value)
-        implied: dict[str, Any] = {"model": "exact"} if self.stars or self.factors else {}
-        if self.stars:
-            implied["undirected"] = True
-            object.__setattr__(self, "self_loops", "drop")
-        for name, value in implied.items():
-            if flags.get(name) is None:
-                object.__setattr__(self, name, value)
-        check(self)
+    Its sampler is in `core.models.SAMPLERS`, and its predictor in `theory.plan.PREDICTORS`.
+    """
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {flag.name: getattr(self, flag.name) for flag in fields(self)}
-
-    def __repr__(self) -> str:
-        given = (f"{name}={value!r}" for name, value in self.flags().items())
-        return f"{type(self).__name__}({', '.join(given)})"
-
-    def side(self, levels: int) -> int:
-        """Of the adjacency matrix, with this many levels of the initiator."""
-        return int(len(self.initiator) ** levels * math.prod(self.smooth))
-
-    @property
-    def levels(self) -> int:
-        if self.vertices is None:
-            return self.scale or 0
-        return next(k for k in range(MAX_LEVELS + 1) if self.side(k) >= self.vertices)
-
-    @property
-    def vertex_count(self) -> int:
-        if self.stars or self.factors:
-            return math.prod(factor.size for factor in self.exact_factors)
-        return self.vertices or self.side(self.levels)
-
-    @cached_property
-    def exact_factors(self) -> tuple[Factor, ...]:
-        if self.stars:
-            return tuple(star(points, self.star_loops) for points in self.stars)
-        factors = self.factors or (parse_factor(self.initiator),) * self.levels
-        return tuple(factor.symmetrised() for factor in factors) if self.undirected else factors
-
-    @property
-    def initiator_sum(self) -> float:
-        return math.fsum(entry for row in self.initiator for entry in row)
-
-    @property
-    def sums_to_one(self) -> bool:
-        return abs(self.initiator_sum - 1) <= SUM_TOLERANCE
-
-    @property
-    def draws(self) -> int:
-        """For coin flips, the directed matrix's expected edges; for a product, its own edges."""
-        if self.model == "exact":
-            entries = math.prod(len(factor.cells) for factor in self.exact_factors)
-            loops = math.prod(len(factor.loops) for factor in self.exact_factors)
-            return (entries + loops) // 2 if self.undirected else entries
-        if self.edges is not None:
-            return self.edges
-        if self.edge_factor is not None:
-            return round(Fraction(self.edge_factor) * self.vertex_count)
-        if self.sums_to_one:
-            return DEFAULT_EDGE_FACTOR * self.vertex_count
-        # A resampled level counts as log(size) / log(n) levels. Decimals round alike everywhere.
-        context = Context(prec=50)
-        extra = context.divide(context.ln(math.prod(self.smooth)), context.ln(len(self.initiator)))
-        return round(context.power(Decimal(self.initiator_sum), context.add(self.levels, extra)))
-
-    def flags(self) -> dict[str, Any]:
-        """The flags that differ from their defaults, as JSON holds them."""
-        given = (flag.name for flag in fields(self) if getattr(self, flag.name) != flag.default)
-        return {name: _plain(getattr(self, name)) for name in given}
-
-    def resolved(self) -> dict[str, Any]:
-        """Every flag, with the sizes worked out: equal for two spellings of one request."""
-        flags = {flag.name: _plain(getattr(self, flag.name)) for flag in fields(self)}
-        whole = self.vertex_count == self.side(self.levels)
-        return flags | {
-            "scale": None if self.stars or self.factors else self.levels,
-            "vertices": None if whole else self.vertices,
-            "edge_factor": None,
-            "edges": self.draws if self.model == "descent" else None,
-        }
+    summary: str
+    check: Callable[[Spec], None]  # raises BadInput
+    draws: Callable[[Spec], int]
+    is_random: bool = True
+    has_draws: bool = False  # It places a set number of independent draws, which may repeat.
+    flips_coins: bool = False  # A cell's weight is its own chance of being an edge.
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return [_plain(member) for member in value]
-    if isinstance(value, Factor):
-        return value.to_json()
-    return str(value) if isinstance(value, Property) else value
+def _random_draws(spec: Spec) -> int:
+    if spec.edges is not None:
+        return spec.edges
+    if spec.edge_factor is not None:
+        return round(Fraction(spec.edge_factor) * spec.src_count)
+    if spec.sums_to_one:
+        return DEFAULT_EDGE_FACTOR * spec.src_count
+    # A resampled level counts as log(size) / log(n) levels. Decimals round alike everywhere.
+    context = Context(prec=50)
+    extra = context.divide(context.ln(math.prod(spec.smooth)), context.ln(len(spec.initiator)))
+    return round(context.power(Decimal(spec.initiator_sum), context.add(spec.levels, extra)))
 
 
-def check(spec: Spec) -> None:
-    if spec.star_loops != "none" and not spec.stars:
-        raise BadInput("--star-loops needs --stars, such as --stars 3,4,5")
-    if spec.model == "exact":
-        _check_exact(spec)
-    else:
-        exact_only = dict.fromkeys(
-            ("stars", "factors"), "that is an exact product; leave out --model"
-        )
-        _refuse(spec, f"--model {spec.model}", exact_only)
-        _check_size(spec)
-    if spec.model == "bernoulli":
-        _check_bernoulli(spec)
-    _check_noise(spec)
-    check_names("--edge-property", spec.edge_property, ("src", "dst"))
-    lists = (f"edge_{prop.name}" for prop in spec.edge_property)
-    taken = ("id", "neighbors", "in_neighbors", *lists)
-    check_names("--vertex-property", spec.vertex_property, taken)
+def _exact_edges(spec: Spec) -> int:
+    entries = math.prod(len(factor.cells) for factor in spec.exact_factors)
+    loops = math.prod(len(factor.loops) for factor in spec.exact_factors)
+    return (entries + loops) // 2 if spec.undirected else entries
 
 
-def _check_size(spec: Spec) -> None:
+def _check_random(spec: Spec) -> None:
+    """Checks the flags that every random model shares, and the graph's size."""
+    exact_only = dict.fromkeys(("stars", "factors"), "that is an exact product; leave out --model")
+    _refuse(spec, f"--model {spec.model}", exact_only)
     if spec.scale is None and spec.vertices is None:
         raise BadInput("the graph has no size; give --scale, such as --scale 20, or --vertices")
     if spec.scale not in (None, spec.levels):
@@ -256,6 +117,7 @@ def _refuse(spec: Spec, model: str, reasons: dict[str, str]) -> None:
 
 
 def _check_bernoulli(spec: Spec) -> None:
+    _check_random(spec)
     coins_decide = "the coins decide how many edges there are; change --initiator instead"
     reasons = {
         "edges": coins_decide,
@@ -300,6 +162,190 @@ def _require_symmetry(spec: Spec, reason: str) -> None:
         )
 
 
+MODELS = {
+    "descent": Model("places M draws", _check_random, _random_draws, has_draws=True),
+    "bernoulli": Model("flips a coin per cell", _check_bernoulli, _random_draws, flips_coins=True),
+    "exact": Model("multiplies 0/1 matrices", _check_exact, _exact_edges, is_random=False),
+}
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Spec:
+    initiator: Matrix = _flag(
+        GRAPH500,
+        parsers.initiator,
+        '"A B; C D"',
+        "any n×n matrix; row = source, column = destination (default: 0.57 0.19; 0.19 0.05)",
+    )
+    scale: int | None = _flag(
+        None,
+        parsers.whole(0, MAX_LEVELS, ". It counts levels; for a number of vertices use --vertices"),
+        "K",
+        "number of levels, for n^K vertices",
+    )
+    edge_factor: float | None = _flag(
+        None,
+        parsers.non_negative,
+        "F",
+        "draws per vertex (default: 16 if the initiator sums to 1, else its sum^K draws in all)",
+    )
+    edges: int | None = _flag(None, parsers.whole(0, MAX_DRAWS), "M", "draws in all")
+    seed: int = _flag(0, parsers.whole(0, 2**64 - 1), "S", "0 to 2^64-1 (default: 0)")
+    undirected: bool = _switch("store each edge once, with src <= dst")
+    duplicates: str = _choice(
+        "drop|keep|redraw", "drop repeats, keep them, or draw on to exactly M edges"
+    )
+    self_loops: str = _choice("keep|drop", "what becomes of an edge from a vertex to itself")
+    scramble: bool = _switch("relabel the vertices by a seeded permutation")
+    drop_isolated: bool = _switch("leave vertices with no edge out of vertices and adjacency")
+    vertices: int | None = _flag(
+        None, parsers.whole(1, MAX_VERTICES), "N", "any vertex count: the model on ids below N"
+    )
+    noise: float = _flag(0.0, parsers.non_negative, "B", "noisy Kronecker; 0.1 suits most graphs")
+    noise_mode: str = _choice("level|ramp|edge", "how each level's noise is chosen")
+    smooth: tuple[int, ...] = _flag(
+        (),
+        lambda given: tuple(sorted(parsers.each(parsers.whole(2, MAX_RESAMPLING))(given))),
+        "3,3,5",
+        "smooth Kronecker: add one resampled level of each size",
+    )
+    model: str = _choice(
+        "|".join(MODELS), "; ".join(f"{name} {model.summary}" for name, model in MODELS.items())
+    )
+    stars: tuple[int, ...] = _flag(
+        (), parsers.each(parsers.whole(1, MAX_POINTS)), "3,4,5", "exact product of stars"
+    )
+    star_loops: str = _choice("none|center|leaf", "where each star has a loop")
+    factors: tuple[Factor, ...] = _flag(
+        (), parsers.each(parse_factor), "A.mtx,B.txt", "exact product of your own small graphs"
+    )
+    vertex_property: tuple[Property, ...] = _properties(
+        f"repeatable; KIND is one of {', '.join(kind.usage for kind in KINDS.values())}"
+    )
+    edge_property: tuple[Property, ...] = _properties("repeatable; the same kinds")
+
+    def __init__(self, *, preset: str | None = None, **flags: Any) -> None:
+        known = {flag.name: flag for flag in fields(self)}
+        for name in sorted(flags.keys() - known.keys()):
+            raise BadInput(f"{name} is not a graph flag; {suggestion(name, known)}")
+        if preset is not None:
+            flags = overlay(
+                PRESETS[parsers.parsed("preset", parsers.one_of(*PRESETS), preset)], flags
+            )
+        for name, flag in known.items():
+            given = flags.get(name)
+            parse = flag.metadata["parse"]
+            value = flag.default if given is None else parsers.parsed(name, parse, given)
+            object.__setattr__(self, name, value)
+        implied: dict[str, Any] = {"model": "exact"} if self.stars or self.factors else {}
+        if self.stars:
+            implied["undirected"] = True
+            object.__setattr__(self, "self_loops", "drop")
+        for name, value in implied.items():
+            if flags.get(name) is None:
+                object.__setattr__(self, name, value)
+        _check(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {flag.name: getattr(self, flag.name) for flag in fields(self)}
+
+    def __repr__(self) -> str:
+        given = (f"{name}={value!r}" for name, value in self.flags().items())
+        return f"{type(self).__name__}({', '.join(given)})"
+
+    def side(self, levels: int) -> int:
+        """Of the adjacency matrix, with this many levels of the initiator."""
+        return int(len(self.initiator) ** levels * math.prod(self.smooth))
+
+    @property
+    def levels(self) -> int:
+        if self.vertices is None:
+            return self.scale or 0
+        return next(k for k in range(MAX_LEVELS + 1) if self.side(k) >= self.vertices)
+
+    @property
+    def vertex_count(self) -> int:
+        if self.stars or self.factors:
+            return math.prod(factor.size for factor in self.exact_factors)
+        return self.vertices or self.side(self.levels)
+
+    @property
+    def src_count(self) -> int:
+        """The rows of the adjacency matrix."""
+        return self.vertex_count
+
+    @property
+    def dst_count(self) -> int:
+        """The columns of the adjacency matrix."""
+        return self.vertex_count
+
+    @property
+    def fits_int64(self) -> bool:
+        """Whether the graph can be generated. An exact product may be too large for that."""
+        return bool(max(self.vertex_count, self.draws) <= MAX_VERTICES)
+
+    @property
+    def traits(self) -> Model:
+        return MODELS[self.model]
+
+    @cached_property
+    def exact_factors(self) -> tuple[Factor, ...]:
+        if self.stars:
+            return tuple(star(points, self.star_loops) for points in self.stars)
+        factors = self.factors or (parse_factor(self.initiator),) * self.levels
+        return tuple(factor.symmetrised() for factor in factors) if self.undirected else factors
+
+    @property
+    def initiator_sum(self) -> float:
+        return math.fsum(entry for row in self.initiator for entry in row)
+
+    @property
+    def sums_to_one(self) -> bool:
+        return abs(self.initiator_sum - 1) <= SUM_TOLERANCE
+
+    @property
+    def draws(self) -> int:
+        """The number of draws. For coin flips, the directed matrix's expected edges; for an exact
+        product, its edges."""
+        return self.traits.draws(self)
+
+    def flags(self) -> dict[str, Any]:
+        """The flags that differ from their defaults, as JSON holds them."""
+        given = (flag.name for flag in fields(self) if getattr(self, flag.name) != flag.default)
+        return {name: _plain(getattr(self, name)) for name in given}
+
+    def resolved(self) -> dict[str, Any]:
+        """Every flag, with the sizes worked out: equal for two spellings of one request."""
+        flags = {flag.name: _plain(getattr(self, flag.name)) for flag in fields(self)}
+        whole = self.vertex_count == self.side(self.levels)
+        return flags | {
+            "scale": None if self.stars or self.factors else self.levels,
+            "vertices": None if whole else self.vertices,
+            "edge_factor": None,
+            "edges": self.draws if self.traits.has_draws else None,
+        }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(member) for member in value]
+    if isinstance(value, Factor):
+        return value.to_json()
+    return str(value) if isinstance(value, Property) else value
+
+
+def _check(spec: Spec) -> None:
+    """Raises `BadInput` if the flags do not go together."""
+    if spec.star_loops != "none" and not spec.stars:
+        raise BadInput("--star-loops needs --stars, such as --stars 3,4,5")
+    spec.traits.check(spec)
+    _check_noise(spec)
+    check_names("--edge-property", spec.edge_property, ("src", "dst"))
+    lists = (list_column(prop.name) for prop in spec.edge_property)
+    taken = ("id", "neighbors", "in_neighbors", *lists)
+    check_names("--vertex-property", spec.vertex_property, taken)
+
+
 def _check_noise(spec: Spec) -> None:
     if not spec.noise:
         return
@@ -316,7 +362,7 @@ def max_noise(spec: Spec) -> float:
     (top_left, top_right), (bottom_left, bottom_right) = spec.initiator
     diagonal = top_left + bottom_right
     limits = [diagonal / 2, top_right, bottom_left]
-    if spec.model == "bernoulli" and diagonal:  # No chance may pass 1.
+    if spec.traits.flips_coins and diagonal:  # No chance may pass 1.
         limits += [1 - top_right, 1 - bottom_left]
         limits.append((1 / max(top_left, bottom_right) - 1) * diagonal / 2)
     return min(limits) / spec.initiator_sum + ROUNDING

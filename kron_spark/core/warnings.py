@@ -21,12 +21,12 @@ def spec_warnings(spec: Spec) -> Iterator[str]:
             )
     if spec.noise_mode != "level" and not spec.noise:
         yield f"--noise-mode {spec.noise_mode} does nothing without --noise, such as --noise 0.1"
-    if spec.model == "exact" or spec.edges is not None or spec.edge_factor is not None:
+    if not spec.traits.is_random or spec.edges is not None or spec.edge_factor is not None:
         return
-    total, ids = spec.initiator_sum, spec.vertex_count
+    total, ids, cells = spec.initiator_sum, spec.src_count, spec.src_count * spec.dst_count
     if spec.draws == 0:
         yield f"the initiator sums to {total:g}, so at this scale expect no edges"
-    elif spec.model == "descent" and not spec.sums_to_one and not ids / 20 <= spec.draws <= ids**2:
+    elif spec.traits.has_draws and not spec.sums_to_one and not ids / 20 <= spec.draws <= cells:
         yield (
             f"the initiator sums to {total:g} and not to 1, so its sum^K decides the draws: "
             f"{spec.draws:,} for {ids:,} vertices. --edge-factor or --edges sets another number"

@@ -5,7 +5,7 @@ import warnings
 from dataclasses import dataclass
 
 from kron_spark.core.errors import BadInput
-from kron_spark.core.models import base_sampler
+from kron_spark.core.tables import TABLES
 from kron_spark.engines.base import Engine
 from kron_spark.exports.format import Format, every_property
 from kron_spark.exports.formats import load
@@ -14,7 +14,6 @@ from kron_spark.exports.writer import ExportSource, Writer
 from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import MANIFEST
-from kron_spark.storage.options import TABLES
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class Export:
     def run(self, engine: Engine) -> dict[str, int]:
         """The names of the files written, each with its size."""
         try:
-            self.format.write(Writer(self.source, engine, self.output, base_sampler))
+            self.format.write(Writer(self.source, engine, self.output))
             return self.output.publish()
         finally:
             self.output.clean_up()

@@ -34,7 +34,7 @@ def every_property(spec: Spec) -> Properties:
 
 def weight(spec: Spec) -> Properties:
     """The numeric edge property named `weight`, if there is one."""
-    numeric = (prop for prop in spec.edge_property if prop.kind in ("double", "long"))
+    numeric = (prop for prop in spec.edge_property if prop.type.is_numeric)
     return tuple(prop for prop in numeric if prop.name == "weight")
 
 
@@ -44,13 +44,13 @@ def require_undirected(spec: Spec) -> None:
 
 
 def require_no_repeats(spec: Spec) -> None:
-    if spec.duplicates == "keep" and spec.model == "descent":
+    if spec.duplicates == "keep" and spec.traits.has_draws:
         raise BadInput("cannot hold repeated edges; generate with --duplicates drop or redraw")
 
 
 def require_simple(spec: Spec) -> None:
     require_no_repeats(spec)
-    may_loop = spec.model != "exact" or all(factor.loops for factor in spec.exact_factors)
+    may_loop = spec.traits.is_random or all(factor.loops for factor in spec.exact_factors)
     if spec.self_loops == "keep" and may_loop:
         raise BadInput("cannot hold self-loops; generate the graph with --self-loops drop")
 

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from kron_spark.arrow import arrays
 from kron_spark.core.jit import Bytes, Ints, Words, kernel
-from kron_spark.core.properties.kinds import Property
+from kron_spark.core.properties.kinds import LogicalType, Property
 
 TEXT = pa.large_string()  # A hub's line alone can pass 2 GB.
 
@@ -55,10 +55,10 @@ def edge_lines(
 
 def quoted(prop: Property, column: pa.Array, quote: Callable[[str], str]) -> pa.Array:
     """Only a choice holds the user's text. Strings and UUIDs have nothing to escape."""
-    if prop.kind != "choice":
+    if not prop.dictionary:
         return joined('"', column, '"')
-    places = compute("index_in", column.cast(pa.string()), value_set=arrays.words(prop.arguments))
-    return arrays.words(list(map(quote, prop.arguments))).cast(TEXT).take(places)
+    places = compute("index_in", column.cast(pa.string()), value_set=arrays.words(prop.dictionary))
+    return arrays.words(list(map(quote, prop.dictionary))).cast(TEXT).take(places)
 
 
 def ticks(column: pa.Array, unit: str) -> pa.Array:
@@ -81,12 +81,11 @@ def csv_cells(
     """RFC 4180, with times in ISO 8601. Text is always quoted, so that "" is not a null."""
     cells = []
     for prop, column in zip(properties, columns, strict=True):
-        if prop.kind == "timestamp":
+        if prop.type is LogicalType.TIMESTAMP:
             spaced = ticks(column, time_unit).cast(TEXT)
             cells.append(joined(compute("replace_substring", spaced, " ", "T"), "Z"))
         else:
-            numeric = prop.kind in ("double", "long")
-            cells.append(column if numeric else quoted(prop, column, csv_quote))
+            cells.append(column if prop.type.is_numeric else quoted(prop, column, csv_quote))
     return cells
 
 

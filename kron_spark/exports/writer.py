@@ -19,7 +19,7 @@ import pyarrow as pa
 from kron_spark.arrow.arrays import Batches, to_arrow
 from kron_spark.core.errors import RunFailed
 from kron_spark.core.jit import Bytes
-from kron_spark.core.models.sampler import Sampler
+from kron_spark.core.models import base_sampler
 from kron_spark.core.properties.kinds import Property
 from kron_spark.core.spec import Spec
 from kron_spark.engines.base import Engine, Stage
@@ -107,14 +107,13 @@ class Writer:
     source: ExportSource
     engine: Engine
     output: Output
-    base_sampler: Callable[[Spec], Sampler]
 
     def partitioning(self, carried: Sequence[Property], in_neighbors: bool = False) -> Partitioning:
         """Of the same graph with no vertex properties, and with `carried` on its edges."""
         renamed = [str(replace(prop, name=f"p{index}")) for index, prop in enumerate(carried)]
         flags = self.source.spec.resolved()
         flags.update(vertex_property=[], edge_property=renamed)
-        return Partitioning(self.base_sampler(Spec(**flags)), in_neighbors)
+        return Partitioning(base_sampler(Spec(**flags)), in_neighbors)
 
     def edges(self, properties: Iterable[Property] = ()) -> Rows:
         return Rows(self.source.edges, ["src", "dst", *(prop.name for prop in properties)])

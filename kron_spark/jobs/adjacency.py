@@ -1,6 +1,7 @@
 """The adjacency job: a range's vertices and edges in, one record per vertex out."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import deque
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -8,10 +9,11 @@ import pyarrow as pa
 
 from kron_spark.arrow import arrays
 from kron_spark.arrow.arrays import Batches, cast_to
-from kron_spark.arrow.schemas import edge_schema, table_schema
+from kron_spark.arrow.schemas import adjacency_table, edge_table
 from kron_spark.core.jit import Ints
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
+from kron_spark.core.tables import Role
 from kron_spark.jobs.edges import edge_batches
 from kron_spark.jobs.vertices import partition_vertices, vertex_batches
 from kron_spark.shuffle.csr import Csr, from_sorted
@@ -52,8 +54,12 @@ def records(
 def records_without_shuffle(sampler: Sampler, ids: range) -> Iterator[pa.RecordBatch]:
     """Out-neighbours of unscrambled ids: the edges are born in the order that the join needs."""
     spec, done = sampler.spec, ids.start
-    schema = table_schema(spec, "adjacency")
-    waiting = [pa.record_batch([pa.nulls(0, f.type) for f in edge_schema(spec)], edge_schema(spec))]
+    schema = adjacency_table(spec).schema
+    waiting = [
+        pa.record_batch(
+            [pa.nulls(0, f.type) for f in edge_table(spec).schema], edge_table(spec).schema
+        )
+    ]
     last_source = -1
 
     def finish(stop: int) -> Iterator[pa.RecordBatch]:
@@ -91,29 +97,27 @@ def _members(neighbors: Csr, starts: Ints, stops: Ints) -> tuple[Ints, list[pa.A
 
 
 def write_adjacency(
-    sampler: Sampler, ranges: RangePartitioner, files: TableWriter, task: int
+    sampler: Sampler, ranges: RangePartitioner, writer: TableWriter, task: int
 ) -> None:
-    files.write(task, records_without_shuffle(sampler, ranges.ids(task)))
+    writer.write(task, records_without_shuffle(sampler, ranges.ids(task)))
 
 
 def write_partition(
     spec: Spec,
     ranges: RangePartitioner,
     serializer: ShuffleSerializer,
-    tables: Mapping[str, TableWriter],
+    writers: Iterable[TableWriter],
     task: int,
     shuffle_rows: Batches,
 ) -> None:
+    """A reduce task: writes one range's file of the vertices, of their records, or of both."""
     partition = serializer.unpack(task, shuffle_rows)
     batches = partition_vertices(spec, ranges.ids(task), partition)
-    if "vertices" in tables:
-        batches = tables["vertices"].writing(task, batches)
-    if "adjacency" in tables:
-        tables["adjacency"].write(
-            task, records(tables["adjacency"].schema, batches, *partition[:2])
-        )
-    for _ in batches:
-        pass
+    for writer in writers:
+        if writer.table.role is Role.ADJACENCY:
+            batches = records(writer.table.schema, batches, partition.outgoing, partition.incoming)
+        batches = writer.writing(task, batches)
+    deque(batches, maxlen=0)
 
 
 def shuffle_stored(
@@ -125,8 +129,9 @@ def shuffle_stored(
     return serializer.pack_vertices(vertices.read(task - len(edges.names)))
 
 
-def shuffle_frame(serializer: ShuffleSerializer, table: str, batches: Batches) -> Batches:
-    if table == "edges":
+def shuffle_frame(serializer: ShuffleSerializer, role: Role, batches: Batches) -> Batches:
+    """A map task: the shuffle rows for a partition of a DataFrame of edges or of vertices."""
+    if role is Role.EDGES:
         return serializer.pack_edges(cast_to(serializer.edges, batch) for batch in batches)
     return serializer.pack_vertices(cast_to(serializer.vertices, batch) for batch in batches)
 
@@ -139,6 +144,6 @@ def join(
 
 
 def write_join(
-    files: TableWriter, serializer: ShuffleSerializer, task: int, shuffle_rows: Batches
+    writer: TableWriter, serializer: ShuffleSerializer, task: int, shuffle_rows: Batches
 ) -> None:
-    files.write(task, join(files.schema, serializer, task, shuffle_rows))
+    writer.write(task, join(writer.table.schema, serializer, task, shuffle_rows))

@@ -10,13 +10,13 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import IntegralType
 
-from kron_spark.arrow.schemas import UNDIRECTED, adjacency_schema, edge_schema, vertex_schema
+from kron_spark.arrow.schemas import UNDIRECTED, adjacency_schema, edge_table, vertex_table
 from kron_spark.core.errors import BadInput
-from kron_spark.core.models import base_sampler
-from kron_spark.core.spec import Spec
+from kron_spark.core.models.sampler import Sampler
+from kron_spark.core.tables import Role
 from kron_spark.engines.spark import SparkEngine, map_in_arrow
 from kron_spark.jobs.adjacency import join, shuffle_frame
-from kron_spark.jobs.edges import edge_partition, sampler_for, shuffle_edges
+from kron_spark.jobs.edges import edge_partition, shuffle_edges
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.jobs.vertices import connected_vertices, vertex_partition
 from kron_spark.shuffle.partitioners import HashPartitioner
@@ -27,17 +27,14 @@ PARTITIONS = "kron_spark.buckets"
 DEFAULT_PARTITIONS = 200
 
 
-def vertices(spark: SparkSession, spec: Spec) -> DataFrame:
-    engine = SparkEngine(spark)
+def vertices(spark: SparkSession, sampler: Sampler) -> DataFrame:
+    engine, spec, partitioning = SparkEngine(spark), sampler.spec, Partitioning(sampler)
     if not spec.drop_isolated:
-        count = Partitioning(base_sampler(spec)).vertex_tasks
+        count = partitioning.vertex_tasks
         work = partial(vertex_partition, spec, count=count)
-        return engine.rows(range(count), work, vertex_schema(spec))
-    partitioning = Partitioning(sampler_for(spec, engine))
+        return engine.rows(range(count), work, vertex_table(spec).schema)
     serializer, ranges = partitioning.serializer, partitioning.ranges
-    map_side = partial(
-        shuffle_edges, partitioning.sampler, partitioning.edge_tasks, serializer, None
-    )
+    map_side = partial(shuffle_edges, sampler, partitioning.edge_tasks, serializer, None)
     shuffle_rows = engine.rows(range(partitioning.edge_tasks), map_side, serializer.schema)
     connected = partial(connected_vertices, spec, ranges, serializer)
     partitions = range(ranges.count)
@@ -46,11 +43,10 @@ def vertices(spark: SparkSession, spec: Spec) -> DataFrame:
     )
 
 
-def edges(spark: SparkSession, spec: Spec) -> DataFrame:
-    engine = SparkEngine(spark)
-    partitioning = Partitioning(sampler_for(spec, engine))
-    work = partial(edge_partition, partitioning.sampler, count=partitioning.edge_tasks)
-    frame = engine.rows(range(partitioning.edge_tasks), work, edge_schema(spec))
+def edges(spark: SparkSession, sampler: Sampler) -> DataFrame:
+    engine, spec, partitioning = SparkEngine(spark), sampler.spec, Partitioning(sampler)
+    work = partial(edge_partition, sampler, count=partitioning.edge_tasks)
+    frame = engine.rows(range(partitioning.edge_tasks), work, edge_table(spec).schema)
     return frame.withMetadata(
         "src", {UNDIRECTED: spec.undirected, PARTITIONS: 4 * partitioning.edge_tasks}
     )
@@ -76,9 +72,9 @@ def adjacency(
         HashPartitioner(count), vertex_columns, edge_columns, undirected, in_neighbors
     )
     shuffle_rows = map_in_arrow(
-        edges, partial(shuffle_frame, serializer, "edges"), serializer.schema
+        edges, partial(shuffle_frame, serializer, Role.EDGES), serializer.schema
     ).union(
-        map_in_arrow(vertices, partial(shuffle_frame, serializer, "vertices"), serializer.schema)
+        map_in_arrow(vertices, partial(shuffle_frame, serializer, Role.VERTICES), serializer.schema)
     )
     work = partial(join, schema, serializer)
     return SparkEngine(spark).shuffled(shuffle_rows, serializer.schema, range(count), work, schema)

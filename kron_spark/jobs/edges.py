@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from kron_spark.arrow.arrays import Batches, to_arrow
 from kron_spark.arrow.columns import property_columns, slices
-from kron_spark.arrow.schemas import edge_schema
+from kron_spark.arrow.schemas import TableSpec, edge_table
 from kron_spark.core.cells import Cells
 from kron_spark.core.models import base_sampler
 from kron_spark.core.models.redraw import Redraw, Tally, Window, find_end
@@ -17,23 +17,23 @@ from kron_spark.core.sampling.blocks import BLOCK_DRAWS
 from kron_spark.core.sampling.duplicates import copy_numbers
 from kron_spark.core.scrambling import relabel
 from kron_spark.core.spec import Spec
+from kron_spark.core.tables import Role
 from kron_spark.engines.base import Engine, Stage
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.storage.table_writer import TableWriter
-from kron_spark.theory.distinct_edges import check_model
 
 
 def edge_batches(spec: Spec, pieces: Iterable[Edges]) -> Iterator[pa.RecordBatch]:
     """Properties follow an edge's name before scrambling, so that it stays the same graph."""
-    schema = edge_schema(spec)
+    table = edge_table(spec)
     for cells, first_copy in pieces:
-        identity = [*cells, copy_numbers(*cells, first_copy)] if spec.edge_property else [*cells]
-        for part in slices(len(cells.src), spec.edge_property):
+        identity = [*cells, copy_numbers(*cells, first_copy)] if table.properties else [*cells]
+        for part in slices(len(cells.src), table.properties):
             some = [column[part] for column in identity]
             ends = map(to_arrow, relabel(spec, Cells(*some[:2])))
-            properties = property_columns(spec.edge_property, spec.seed, "edges", some)
-            yield pa.record_batch([*ends, *properties], schema=schema)
+            properties = property_columns(table, spec.seed, some)
+            yield pa.record_batch([*ends, *properties], schema=table.schema)
 
 
 def edge_partition(sampler: Sampler, index: int, count: int) -> Iterator[pa.RecordBatch]:
@@ -42,7 +42,6 @@ def edge_partition(sampler: Sampler, index: int, count: int) -> Iterator[pa.Reco
 
 def sampler_for(spec: Spec, engine: Engine) -> Sampler:
     """With `redraw`, this runs the counting passes on the engine."""
-    check_model(spec)
     if spec.duplicates != "redraw":
         return base_sampler(spec)
     sampler = Redraw(spec, BLOCK_DRAWS)
@@ -55,17 +54,24 @@ def sampler_for(spec: Spec, engine: Engine) -> Sampler:
     return replace(sampler, end=find_end(spec.draws, tally_partitions))
 
 
-def write_edges(sampler: Sampler, files: TableWriter, task: int) -> None:
-    files.write(task, edge_partition(sampler, task, files.count))
+def sampler_for_tables(spec: Spec, tables: Iterable[TableSpec], engine: Engine) -> Sampler:
+    """Like `sampler_for`, but with no counting passes if the tables do not depend on the edges."""
+    if spec.drop_isolated or any(table.role is not Role.VERTICES for table in tables):
+        return sampler_for(spec, engine)
+    return base_sampler(spec)
+
+
+def write_edges(sampler: Sampler, writer: TableWriter, task: int) -> None:
+    writer.write(task, edge_partition(sampler, task, writer.count))
 
 
 def shuffle_edges(
     sampler: Sampler,
     count: int,
     serializer: ShuffleSerializer,
-    files: TableWriter | None,
+    writer: TableWriter | None,
     task: int,
 ) -> Batches:
     """Edges bound for the exchange are written on the way, and not drawn a second time."""
     batches = edge_partition(sampler, task, count)
-    return serializer.pack_edges(files.writing(task, batches) if files else batches)
+    return serializer.pack_edges(writer.writing(task, batches) if writer else batches)

@@ -11,9 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from kron_spark.arrow.schemas import edge_schema, vertex_schema
+from kron_spark.arrow.schemas import TableSpec, edge_table, tables_of, vertex_table
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.scrambling import relabel
+from kron_spark.core.tables import Role
 from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.theory.sizes import entry_bytes, entry_memory, vertex_bytes, vertex_memory
@@ -33,12 +34,17 @@ class Partitioning:
     in_neighbors: bool = False
     parts: int = 1  # Each of this many machines gets the same number of tasks.
 
-    def shuffled(self, tables: Sequence[str]) -> list[str]:
-        """Those of the tables that need edges under another key than they are born with."""
+    def needs_shuffle(self, table: TableSpec) -> bool:
+        """Whether a table needs edges in another order than the one they are drawn in."""
         spec = self.sampler.spec
-        shuffled = spec.undirected or spec.scramble or self.in_neighbors
-        needs = {"vertices": spec.drop_isolated, "adjacency": spec.drop_isolated or shuffled}
-        return [table for table in tables if needs.get(table)]
+        if table.role is Role.ADJACENCY:
+            return spec.drop_isolated or spec.undirected or spec.scramble or self.in_neighbors
+        return table.role is Role.VERTICES and spec.drop_isolated
+
+    def shuffled(self, names: Sequence[str]) -> list[str]:
+        """The named tables that need a shuffle."""
+        tables = tables_of(self.sampler.spec)
+        return [name for name in names if self.needs_shuffle(tables[name])]
 
     @property
     def incoming(self) -> bool:
@@ -58,13 +64,14 @@ class Partitioning:
 
     @property
     def edge_tasks(self) -> int:
-        row_bytes = entry_bytes(self.sampler.spec, "edges")
+        row_bytes = entry_bytes(self.sampler.spec, Role.EDGES)
         return self._even(_tasks(self._edges, self._edges * row_bytes))
 
-    def tasks(self, table: str) -> int:
-        if table == "adjacency" or self.shuffled([table]):
+    def tasks(self, table: TableSpec) -> int:
+        """The number of a table's files."""
+        if table.role is Role.ADJACENCY or self.needs_shuffle(table):
             return self.ranges.count
-        return self.edge_tasks if table == "edges" else self.vertex_tasks
+        return self.edge_tasks if table.role is Role.EDGES else self.vertex_tasks
 
     @cached_property
     def ranges(self) -> RangePartitioner:
@@ -74,7 +81,7 @@ class Partitioning:
         vertices = min(spec.vertex_count, entries) if spec.drop_isolated else spec.vertex_count
         entry_weight = entries * entry_memory(spec)
         vertex_weight = vertices * vertex_memory(spec)
-        on_disk = entries * entry_bytes(spec, "adjacency") + vertices * vertex_bytes(spec)
+        on_disk = entries * entry_bytes(spec, Role.ADJACENCY) + vertices * vertex_bytes(spec)
         count = _tasks(entries + vertices, on_disk)
         count = self._even(max(count, math.ceil((entry_weight + vertex_weight) / PARTITION_BYTES)))
 
@@ -90,7 +97,7 @@ class Partitioning:
     @property
     def serializer(self) -> ShuffleSerializer:
         spec = self.sampler.spec
-        schemas = vertex_schema(spec), edge_schema(spec)
+        schemas = vertex_table(spec).schema, edge_table(spec).schema
         return ShuffleSerializer(self.ranges, *schemas, spec.undirected, self.incoming)
 
     def _even(self, tasks: int) -> int:
@@ -99,7 +106,7 @@ class Partitioning:
     @property
     def _edges(self) -> int:
         spec, draws = self.sampler.spec, self.sampler.draws
-        return draws if spec.duplicates == "keep" else min(draws, spec.vertex_count**2)
+        return draws if spec.duplicates == "keep" else min(draws, spec.src_count * spec.dst_count)
 
 
 def _tasks(rows: int, size: float) -> int:

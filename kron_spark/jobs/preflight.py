@@ -28,7 +28,7 @@ def check_disk_space(plan: WritePlan, partitioning: Partitioning, on_spark: bool
     _check(options, free, partitioning if spills_here else None)
 
 
-def check_record(options: WriteOptions) -> None:
+def check_record_size(options: WriteOptions) -> None:
     _check(options, math.inf, None)
 
 

@@ -15,17 +15,20 @@ from pyspark.sql import functions as F
 
 from kron_spark.arrow.arrays import Batches, cast_to
 from kron_spark.arrow.checksums import MODULUS, checksum
-from kron_spark.arrow.schemas import table_schema
+from kron_spark.arrow.schemas import TableSpec, tables_of
 from kron_spark.core.errors import BadInput, RunFailed
+from kron_spark.core.models.sampler import Sampler
+from kron_spark.core.tables import TABLES, Role
 from kron_spark.engines.base import Stage
 from kron_spark.engines.spark import SparkEngine, map_in_arrow
 from kron_spark.jobs import dataframes
+from kron_spark.jobs.edges import sampler_for_tables
 from kron_spark.storage.hadoop import hadoop_location
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import Manifest, Table
-from kron_spark.storage.options import TABLES, WriteOptions
+from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.parquet import DataFile
-from kron_spark.storage.transaction import Transaction
+from kron_spark.storage.transaction import Transaction, plan_write
 from kron_spark.storage.uris import table_prefix
 
 SCRATCH = "_kron-spark-scratch"
@@ -49,66 +52,75 @@ def is_set_up_for(spark: SparkSession, scheme: str) -> bool:
 
 
 def into_folder(options: WriteOptions, spark: SparkSession) -> Manifest:
+    """Writes a dataset to any Hadoop file system: into a scratch folder, then renamed."""
     engine = SparkEngine(spark, progress=True)
     context = engine.context()
     if context is None:
         raise BadInput("over Spark Connect, Spark's writer can only fill a table://DB.NAME")
     root, written = hadoop_location(context, options.output), {}
     scratch = root / SCRATCH
+    plan_write(options, root)
     with (
         Transaction.begin(options, root) as transaction,
         engine.setting(TIMESTAMPS, "TIMESTAMP_MICROS"),
     ):
-        options = transaction.plan.options
-        for table, frame in _frames(options, spark):
+        plan = transaction.plan
+        sampler = sampler_for_tables(options.spec, plan.tables, SparkEngine(spark))
+        for table in plan.tables:
             _clear(scratch)
             if scratch.entries():
                 raise BadInput(f"{scratch} holds files that Spark did not write; move them away")
-            with engine.running(Stage(table, range(1), print)):
+            frame = _frame(spark, sampler, table)
+            with engine.running(Stage(table.name, range(1), print)):
                 # With mode="overwrite", Spark would delete the folder recursively.
                 frame.write.parquet(str(scratch), mode="append", compression="snappy")
-                sums = _sums(options, table, spark.read.parquet(str(scratch)))
+                sums = _sums(table, spark.read.parquet(str(scratch)))
             sizes = {name: n for name, n in scratch.listing().items() if name.startswith("part-")}
             if sums.keys() - sizes.keys() or not sizes:
                 raise RunFailed(f"the driver cannot see the files that Spark wrote to {scratch}")
-            files, records = transaction.files(table, len(sizes)), []
-            files.folder.make_folder()
+            writer, files = transaction.writer(table, len(sizes)), []
+            writer.folder.make_folder()
             for index, (name, size) in enumerate(sorted(sizes.items())):
-                (scratch / name).move_to(files.folder / files.name(index))
+                (scratch / name).move_to(writer.folder / writer.name(index))
                 rows, checksum = sums.get(name, (0, 0))
-                records.append(DataFile(files.name(index), rows, size, checksum))
-            written[table] = Table(tuple(frame.columns), tuple(records))
+                files.append(DataFile(writer.name(index), rows, size, checksum))
+            written[table.name] = Table(tuple(table.schema.names), tuple(files))
         _clear(scratch)
         return transaction.commit(written)
 
 
 def into_catalog(options: WriteOptions, spark: SparkSession) -> Manifest:
-    """The tables NAME_vertices, NAME_edges and NAME_adjacency, each with the spec as a property."""
+    """Writes the tables NAME_vertices, NAME_edges and NAME_adjacency to Spark's catalog."""
     prefix = table_prefix(options.output)
     spec, format = json.dumps(options.spec.resolved()), options.format or "parquet"
     names = {table: f"{prefix}_{table}" for table in TABLES}
     stored = {t: _spec_of(spark, n) for t, n in names.items() if spark.catalog.tableExists(n)}
-    same = all(other == spec for other in stored.values())
-    adds = same and (options.resume or options.adding)
-    replaced = [t for t in stored if not adds or (t in options.tables and not options.resume)]
-    for table in replaced:
-        if stored[table] is None:
-            raise BadInput(f"{names[table]} is not a table of ours, so it is left alone; rename")
+    columns = {table: spark.table(names[table]).columns for table in stored}
+    replaced = options.replaced_tables(columns, all(other == spec for other in stored.values()))
+    for name in replaced:
+        if stored[name] is None:
+            raise BadInput(
+                f"the table {names[name]} was not written by kron-spark, so it is left alone; "
+                "give another --output"
+            )
         if not options.overwrite:
-            raise BadInput(f"the table {names[table]} exists; replace it with --overwrite")
-    for table in replaced:  # All go first, so that two graphs are never mixed.
-        spark.sql(f"DROP TABLE {names[table]}")
-    engine, tables = SparkEngine(spark, progress=True), {}
-    for table, frame in _frames(options, spark):
-        with engine.running(Stage(table, range(1), print)):
-            if table in replaced or table not in stored:
-                frame.writeTo(names[table]).using(format).tableProperty(
-                    SPEC_PROPERTY, spec
-                ).create()
-            sums = _sums(options, table, spark.table(names[table]))
-        records = (DataFile(name, rows, 0, total) for name, (rows, total) in sums.items())
-        tables[table] = Table(tuple(frame.columns), tuple(records))
-    return Manifest(options.spec, tables, format)
+            raise BadInput(f"the table {names[name]} exists; replace it with --overwrite")
+    every = tables_of(options.spec, options.in_neighbors)
+    tables = [every[name] for name in options.tables]
+    missing = [table for table in tables if table.name in replaced or table.name not in stored]
+    sampler = sampler_for_tables(options.spec, missing, SparkEngine(spark))
+    for name in replaced:  # All go first, so that two graphs are never mixed.
+        spark.sql(f"DROP TABLE {names[name]}")
+    engine, written = SparkEngine(spark, progress=True), {}
+    for table in tables:
+        with engine.running(Stage(table.name, range(1), print)):
+            if table in missing:
+                writer = _frame(spark, sampler, table).writeTo(names[table.name])
+                writer.using(format).tableProperty(SPEC_PROPERTY, spec).create()
+            sums = _sums(table, spark.table(names[table.name]))
+        files = (DataFile(name, rows, 0, total) for name, (rows, total) in sums.items())
+        written[table.name] = Table(tuple(table.schema.names), tuple(files))
+    return Manifest(options.spec, written, format)
 
 
 def _clear(scratch: Location) -> None:
@@ -119,14 +131,13 @@ def _clear(scratch: Location) -> None:
     scratch.delete_files(SPARK_FILES.fullmatch)
 
 
-def _frames(options: WriteOptions, spark: SparkSession) -> Iterator[tuple[str, DataFrame]]:
-    vertices, edges = (
-        dataframes.vertices(spark, options.spec),
-        dataframes.edges(spark, options.spec),
-    )
-    adjacency = dataframes.adjacency(vertices, edges, None, options.in_neighbors)
-    every = {"vertices": vertices, "edges": edges, "adjacency": adjacency}
-    return ((table, every[table]) for table in options.tables)
+def _frame(spark: SparkSession, sampler: Sampler, table: TableSpec) -> DataFrame:
+    if table.role is Role.VERTICES:
+        return dataframes.vertices(spark, sampler)
+    if table.role is Role.EDGES:
+        return dataframes.edges(spark, sampler)
+    vertices, edges = dataframes.vertices(spark, sampler), dataframes.edges(spark, sampler)
+    return dataframes.adjacency(vertices, edges, None, "in_neighbors" in table.schema.names)
 
 
 def _spec_of(spark: SparkSession, name: str) -> str | None:
@@ -134,9 +145,9 @@ def _spec_of(spark: SparkSession, name: str) -> str | None:
     return properties.get(SPEC_PROPERTY)
 
 
-def _sums(options: WriteOptions, table: str, frame: DataFrame) -> dict[str, tuple[int, int]]:
+def _sums(table: TableSpec, frame: DataFrame) -> dict[str, tuple[int, int]]:
     """Each file's rows and checksum."""
-    schema = table_schema(options.spec, table, options.in_neighbors)
+    schema = table.schema
     columns = frame.toDF(*(f"column_{index}" for index in range(len(schema))))
     named = columns.select(F.substring_index(F.input_file_name(), "/", -1).alias("file"), "*")
     result = pa.schema({"file": pa.string(), "rows": pa.int64(), "checksum": pa.string()})

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from kron_spark.arrow.arrays import Batches, to_arrow
 from kron_spark.arrow.columns import property_columns, slices
-from kron_spark.arrow.schemas import vertex_schema
+from kron_spark.arrow.schemas import vertex_table
 from kron_spark.core.jit import Ints
 from kron_spark.core.spec import Spec
 from kron_spark.shuffle.csr import row_ids_of
@@ -17,11 +17,12 @@ from kron_spark.storage.table_writer import TableWriter
 
 
 def vertex_batches(spec: Spec, ids: range | Ints) -> Iterator[pa.RecordBatch]:
-    for part in slices(len(ids), spec.vertex_property):
+    table = vertex_table(spec)
+    for part in slices(len(ids), table.properties):
         some = ids[part]
         column = np.arange(some.start, some.stop) if isinstance(some, range) else some
-        properties = property_columns(spec.vertex_property, spec.seed, "vertices", [column])
-        yield pa.record_batch([to_arrow(column), *properties], schema=vertex_schema(spec))
+        properties = property_columns(table, spec.seed, [column])
+        yield pa.record_batch([to_arrow(column), *properties], schema=table.schema)
 
 
 def vertex_partition(spec: Spec, index: int, count: int) -> Iterator[pa.RecordBatch]:
@@ -38,8 +39,8 @@ def partition_vertices(
     return vertex_batches(spec, row_ids_of(partition.outgoing, partition.incoming))
 
 
-def write_vertices(spec: Spec, files: TableWriter, task: int) -> None:
-    files.write(task, vertex_partition(spec, task, files.count))
+def write_vertices(spec: Spec, writer: TableWriter, task: int) -> None:
+    writer.write(task, vertex_partition(spec, task, writer.count))
 
 
 def connected_vertices(

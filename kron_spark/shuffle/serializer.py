@@ -16,6 +16,7 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow import arrays
+from kron_spark.arrow.arrays import Batches
 from kron_spark.core.jit import Ints, Words, kernel
 from kron_spark.core.sorting import order
 from kron_spark.shuffle import csr
@@ -57,8 +58,13 @@ class ShuffleSerializer:
             fields += [(f"{side.name}_{index}", pa.list_(kind)) for index, kind in kinds]
         return pa.schema(fields)
 
+    def gathered(self, batches: Batches) -> Iterator[pa.RecordBatch]:
+        """The batches, merged until each fills a shuffle row for every partition."""
+        rows = ROW_ENTRIES * self.partitioner.count
+        return map(arrays.merged, arrays.grouped(batches, rows, MAX_GATHERED_BYTES))
+
     def pack_edges(self, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for batch in _gathered(batches, ROW_ENTRIES * self.partitioner.count):
+        for batch in self.gathered(batches):
             src, dst = map(arrays.to_numpy, batch.columns[:2])
             properties = batch.columns[2:]
             yield self.pack_pairs(Side.OUT, src, dst, properties)
@@ -158,11 +164,6 @@ class ShuffleSerializer:
         else:
             return csr.from_keys(entries, bits, start)
         return csr.from_pairs(row_ids, others, properties)
-
-
-def _gathered(batches: Iterable[pa.RecordBatch], rows: int) -> Iterator[pa.RecordBatch]:
-    for group in arrays.grouped(batches, rows, MAX_GATHERED_BYTES):
-        yield arrays.merged(group)
 
 
 @kernel

@@ -1,14 +1,14 @@
 """The run flags: where a graph goes and which tables of it. They never change the graph."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.core.spec import Spec
+from kron_spark.core.tables import TABLES
 
-TABLES = ("vertices", "edges", "adjacency")
 FORMATS = ("parquet", "delta", "iceberg")
 WRITERS = ("auto", "arrow", "spark")
 MAX_PARTS = 10_000_000
@@ -40,6 +40,19 @@ class WriteOptions:
             raise BadInput("--overwrite starts anew and --resume goes on; give one")
         if self.overwrite and self.part:
             raise BadInput("--part cannot --overwrite, or the parts would delete each other's work")
+
+    def extends(self, same_graph: bool) -> bool:
+        """Whether the run adds to the tables that are stored, instead of replacing them all."""
+        return same_graph and (self.adding or self.resume)
+
+    def replaced_tables(self, stored: Mapping[str, Sequence[str]], same_graph: bool) -> list[str]:
+        """The stored tables, given with their columns, that the run needs `--overwrite` for."""
+        if not self.extends(same_graph):
+            return list(stored)
+        if not self.resume:
+            return [name for name in stored if name in self.tables]
+        lacks_column = "adjacency" in stored and "in_neighbors" not in stored["adjacency"]
+        return ["adjacency"] if self.in_neighbors and lacks_column else []
 
     def assigned(self, count: int) -> range:
         """The files that this run is to write, of a table's `count`."""

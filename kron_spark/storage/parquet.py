@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from kron_spark.arrow.arrays import grouped
 from kron_spark.arrow.checksums import MODULUS, checksum
+from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import RunFailed
 from kron_spark.storage.location import Location
 
@@ -54,7 +55,7 @@ def writer_options(schema: pa.Schema, dictionary: Sequence[str] = ()) -> dict[st
 
 
 def writing(
-    file: Location, schema: pa.Schema, dictionary: Sequence[str], batches: Iterable[pa.RecordBatch]
+    file: Location, table: TableSpec, batches: Iterable[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
     """Passes the batches on, and writes them to a file that appears after the last."""
     total = 0
@@ -65,11 +66,12 @@ def writing(
             total += checksum(batch)  # while it is still in cache
             yield batch
 
-    options = writer_options(schema, dictionary)
+    schema = table.file_schema
+    options = writer_options(schema, table.dictionary_columns)
     with file.creating() as sink, pq.ParquetWriter(sink, schema, **options) as writer:
         for group in grouped(summed(), ROW_GROUP_ROWS, ROW_GROUP_BYTES):
-            table = pa.Table.from_batches(group, schema)
-            writer.write_table(table, row_group_size=len(table))
+            rows = pa.Table.from_batches(group, schema)
+            writer.write_table(rows, row_group_size=len(rows))
             yield from group
         writer.add_key_value_metadata({CHECKSUM_KEY: f"{total % MODULUS:016x}"})
 

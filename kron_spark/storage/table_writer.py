@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
+from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import RunFailed
 from kron_spark.storage import parquet
 from kron_spark.storage.location import TEMPORARY_SUFFIX, Location
@@ -31,8 +32,7 @@ def is_hidden(name: str) -> bool:
 @dataclass(frozen=True)
 class TableWriter:
     folder: Location
-    schema: pa.Schema
-    dictionary: tuple[str, ...]
+    table: TableSpec
     count: int
     stamp: str  # in every name, so that files of two runs are never taken for one table
     assigned: range  # the files that this run answers for
@@ -52,9 +52,7 @@ class TableWriter:
     def writing(self, index: int, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         if index in self.done:
             return iter(batches)
-        return parquet.writing(
-            self.folder / self.name(index), self.schema, self.dictionary, batches
-        )
+        return parquet.writing(self.folder / self.name(index), self.table, batches)
 
     def write(self, index: int, batches: Iterable[pa.RecordBatch]) -> None:
         deque(self.writing(index, batches), maxlen=0)
@@ -81,4 +79,4 @@ class TableWriter:
                 "cluster a plain path is a different disk on every machine; give an --output that "
                 "all of them share"
             )
-        return Table(tuple(self.schema.names), tuple(records.values()))
+        return Table(tuple(self.table.schema.names), tuple(records.values()))

@@ -1,4 +1,13 @@
-"""What a request would do to what is already at its output, or why it must not. Changes nothing."""
+"""Writing a dataset as a transaction, and cleaning up after a run that failed.
+
+`plan_write` inspects the output and picks the tables to keep and to write. `Transaction` carries
+that out, by two rules that leave the dataset whole or visibly unfinished at every instant.
+`_unfinished.json` is written first and removed last. And a table leaves the manifest before any of
+its files is touched, and enters it after the driver has seen them all.
+
+A failed run's files stay, so that `--resume` can keep them. The next run deletes those that it
+does not use. Only files with this package's own names are ever deleted.
+"""
 
 import hashlib
 import json
@@ -9,10 +18,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from kron_spark.arrow.schemas import marked_undirected, table_schema
+from kron_spark.arrow.schemas import TableSpec, tables_of
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import dashed
 from kron_spark.core.spec import Spec
+from kron_spark.core.tables import TABLES
 from kron_spark.storage import lakes
 from kron_spark.storage.dataset import UNFINISHED
 from kron_spark.storage.location import Location
@@ -25,7 +35,7 @@ from kron_spark.storage.manifest import (
     read_manifest,
     write_json,
 )
-from kron_spark.storage.options import TABLES, WriteOptions
+from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.table_writer import TableWriter, is_hidden, is_ours
 from kron_spark.version import __version__
 
@@ -35,6 +45,8 @@ LITTER = {".DS_Store", "lost+found"}
 
 @dataclass(frozen=True)
 class WritePlan:
+    """Which tables a run writes to its output, and which of those already there it keeps."""
+
     root: Location
     options: WriteOptions  # with the tables that are really to be written, and the format settled
     kept: Mapping[str, Table]  # tables of the same graph that stay as they are
@@ -42,23 +54,15 @@ class WritePlan:
     parts: int = 1
     others: tuple[str, ...] = ()  # tables that other parts have begun
 
-    @staticmethod
-    def of(options: WriteOptions, root: Location) -> "WritePlan":
-        try:
-            if root.is_file():
-                raise BadInput(f"--output {root} is a file; give a new or empty folder")
-            plan = _decide(options, root)
-            lakes.check_format(plan.format, options.spec)
-            for table in TABLES:
-                if table not in plan.kept:
-                    _check_ownership(root / table, to_be_written=table in plan.options.tables)
-        except OSError as error:
-            raise BadInput(f"--output {root} cannot be reached: {error}") from None
-        return plan
-
     @property
     def format(self) -> str:
         return self.options.format or "parquet"
+
+    @property
+    def tables(self) -> list[TableSpec]:
+        """The tables to write."""
+        every = tables_of(self.options.spec, self.options.in_neighbors)
+        return [every[name] for name in self.options.tables]
 
     def marker(self) -> dict[str, Any]:
         """The content of `_unfinished.json`."""
@@ -73,6 +77,24 @@ class WritePlan:
     def replaced_bytes(self) -> int:
         folders = ((self.root / table).listing() for table in TABLES if table not in self.kept)
         return sum(size for folder in folders for name, size in folder.items() if is_ours(name))
+
+
+def plan_write(options: WriteOptions, root: Location) -> WritePlan:
+    """Inspects the output and picks the tables to keep and to write. Changes nothing.
+
+    Raises `BadInput` on a conflict with what is there.
+    """
+    try:
+        if root.is_file():
+            raise BadInput(f"--output {root} is a file; give a new or empty folder")
+        plan = _decide(options, root)
+        lakes.check_format(plan.format, options.spec)
+        for table in TABLES:
+            if table not in plan.kept:
+                _check_ownership(root / table, to_be_written=table in plan.options.tables)
+    except OSError as error:
+        raise BadInput(f"--output {root} cannot be reached: {error}") from None
+    return plan
 
 
 def _decide(options: WriteOptions, root: Location) -> WritePlan:
@@ -91,26 +113,23 @@ def _decide(options: WriteOptions, root: Location) -> WritePlan:
         return fresh
     if marker is not None and not options.overwrite:
         return _continuation(options, root, manifest, marker)
-    if manifest is None or (options.overwrite and not _adds_to(options, manifest)):
+    if manifest is None:
         return fresh
-    if not (options.adding or options.resume) or options.part:
+    same_graph = manifest.spec.resolved() == options.spec.resolved()
+    if options.overwrite and not options.extends(same_graph):
+        return fresh
+    if options.part or not options.extends(same_graph=True):
         raise BadInput(f"--output {root} holds a dataset already; replace it with --overwrite")
     _check_same(options, root, manifest.spec, manifest.format)
-    kept = dict(manifest.tables)
-    for table in kept.keys() & options.tables:
-        lacking = options.in_neighbors and table == "adjacency"
-        if options.overwrite:
-            del kept[table]
-        elif not options.resume or (lacking and "in_neighbors" not in kept[table].columns):
-            raise BadInput(f"{root} has its {table} table already; replace that with --overwrite")
+    columns = {name: table.columns for name, table in manifest.tables.items()}
+    replaced = options.replaced_tables(columns, same_graph)
+    if replaced and not options.overwrite:
+        raise BadInput(f"{root} has its {replaced[0]} table already; replace that with --overwrite")
+    kept = {name: table for name, table in manifest.tables.items() if name not in replaced}
     tables = tuple(table for table in options.tables if table not in kept)
     in_neighbors = options.in_neighbors and "adjacency" in tables
     options = replace(options, tables=tables, in_neighbors=in_neighbors, format=manifest.format)
     return replace(fresh, options=options, kept=kept)
-
-
-def _adds_to(options: WriteOptions, manifest: Manifest) -> bool:
-    return options.adding and manifest.spec.resolved() == options.spec.resolved()
 
 
 def _continuation(
@@ -164,29 +183,24 @@ class Transaction:
     @staticmethod
     @contextmanager
     def begin(options: WriteOptions, root: Location) -> Iterator["Transaction"]:
-        WritePlan.of(options, root)  # A refusal leaves not even a lock behind.
+        """Locks the output, marks it unfinished, and invalidates the tables to be replaced.
+
+        Call `plan_write` first, so that a refusal does not create the folder. It runs again
+        under the lock, because another writer may have come and gone.
+        """
         with locked(root, shared=options.part is not None):
-            transaction = Transaction(
-                WritePlan.of(options, root)
-            )  # Another writer may have come and gone.
+            transaction = Transaction(plan_write(options, root))
             write_json(root / UNFINISHED, transaction.plan.marker())
             if not options.part:
                 transaction._invalidate(keep_files=options.resume)
             yield transaction
 
-    def files(self, table: str, count: int) -> TableWriter:
-        options = self.plan.options
-        spec = options.spec
-        schema = table_schema(spec, table, options.in_neighbors)
-        if table == "edges" and spec.undirected:
-            schema = marked_undirected(schema)
-        few = [prop.name for prop in spec.vertex_property if prop.kind == "choice"]
-        few_on_edges = [prop.name for prop in spec.edge_property if prop.kind == "choice"]
-        few = few_on_edges if table == "edges" else few + [f"edge_{n}" for n in few_on_edges]
-        identity = repr((__version__, self.plan.run, schema.names, count)).encode()
+    def writer(self, table: TableSpec, count: int) -> TableWriter:
+        """The writer of a table that is cut into `count` files."""
+        identity = repr((__version__, self.plan.run, table.schema.names, count)).encode()
         stamp = hashlib.blake2b(identity, digest_size=4).hexdigest()
-        folder = self.plan.root / table
-        return TableWriter(folder, schema, tuple(few), count, stamp, options.assigned(count))
+        assigned = self.plan.options.assigned(count)
+        return TableWriter(self.plan.root / table.name, table, count, stamp, assigned)
 
     def commit(self, written: Mapping[str, Table]) -> Manifest:
         """A part commits nothing, and its manifest describes its own files."""
@@ -196,9 +210,8 @@ class Transaction:
         if options.part:
             return manifest
         self._delete_orphans(tables)
-        for name, table in written.items():
-            schema = table_schema(options.spec, name, options.in_neighbors)
-            lakes.commit(plan.format, plan.root / name, schema, table)
+        for table in plan.tables:
+            lakes.commit(plan.format, plan.root / table.name, table.schema, written[table.name])
         write_json(plan.root / MANIFEST, manifest.to_json())
         (plan.root / UNFINISHED).delete()
         return manifest

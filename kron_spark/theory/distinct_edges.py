@@ -55,7 +55,7 @@ def draws_for(spec: Spec) -> float:
 
 def check_model(spec: Spec) -> None:
     """What can be refused only with the model at hand."""
-    if spec.model != "descent" or spec.draws == 0:
+    if not spec.traits.has_draws or spec.draws == 0:
         return
     if (spec.vertices or spec.smooth) and automaton_for(spec).mass[0] == 0:
         raise BadInput(
@@ -68,8 +68,9 @@ def check_model(spec: Spec) -> None:
 
 def _check_redraw(spec: Spec) -> None:
     asked = f"--duplicates redraw cannot find {spec.draws:,} distinct edges"
-    size, sample = spec.vertex_count, weighted_sample(spec)
-    possible = size * (size - 1) // (1 + spec.undirected) + size * (spec.self_loops == "keep")
+    sample, diagonal = weighted_sample(spec), min(spec.src_count, spec.dst_count)
+    apart = spec.src_count * spec.dst_count - diagonal
+    possible = apart // (1 + spec.undirected) + diagonal * (spec.self_loops == "keep")
     if not (sample.entries.samples or sample.vertices.samples):
         possible = min(possible, round(expected_distinct(spec, math.inf)[0]))
     if spec.draws > possible:

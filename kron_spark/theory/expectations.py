@@ -20,7 +20,7 @@ ALMOST_SURE = 1 - 1e-15
 def predict_random(spec: Spec, with_histogram: bool = True) -> Prediction:
     sample, coins, kept = (
         weighted_sample(spec),
-        spec.model == "bernoulli",
+        spec.traits.flips_coins,
         spec.duplicates == "keep",
     )
     vertices, entries = sample.vertices, sample.entries

@@ -1,10 +1,10 @@
 """The plan: what a spec will give, for any model, with warnings in plain words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from kron_spark.core.spec import MAX_LEVELS, MAX_VERTICES, Spec, max_noise
+from kron_spark.core.spec import MAX_LEVELS, Spec, max_noise
 from kron_spark.theory import sizes
 from kron_spark.theory.distinct_edges import check_model
 from kron_spark.theory.expectations import predict_random
@@ -15,6 +15,11 @@ from kron_spark.theory.seshadhri import ClosedForms
 NOTABLE_SHARE = 0.1
 NOTABLE_SKEW = 0.1
 MIN_COMBED_LEVELS = 8
+PREDICTORS: dict[str, Callable[[Spec], Prediction]] = {
+    "descent": predict_random,
+    "bernoulli": predict_random,
+    "exact": predict_exact,
+}
 PUBLIC_NAMES = {"repeats": "repeated_edges", "isolated": "isolated_vertices"}
 
 
@@ -42,12 +47,12 @@ class Plan:
 
 
 def predict(spec: Spec) -> Prediction:
-    return predict_exact(spec) if spec.model == "exact" else predict_random(spec)
+    return PREDICTORS[spec.model](spec)
 
 
 def plan(spec: Spec) -> Plan:
     check_model(spec)
-    prediction, exact = predict(spec), spec.model == "exact"
+    prediction, exact = predict(spec), not spec.traits.is_random
     isolated, edges = round(prediction.isolated), round(prediction.edges)
     table_bytes = sizes.table_bytes(spec, prediction)
     return Plan(
@@ -55,7 +60,7 @@ def plan(spec: Spec) -> Plan:
         vertices=spec.vertex_count - isolated * spec.drop_isolated,
         edges=edges,
         draws=spec.draws
-        if spec.model == "descent" and not _redraws(spec)
+        if spec.traits.has_draws and not _redraws(spec)
         else round(prediction.draws),
         isolated_vertices=0 if spec.drop_isolated else isolated,
         self_loops=round(prediction.self_loops),
@@ -92,7 +97,7 @@ def _densification(spec: Spec) -> float:
 
 
 def _warnings(spec: Spec, prediction: Prediction) -> Iterator[str]:
-    if max(spec.vertex_count, spec.draws) > MAX_VERTICES:
+    if not spec.fits_int64:
         yield f"This graph cannot be generated: it passes 2^{MAX_LEVELS} ids or edges."
     if (share := prediction.isolated / spec.vertex_count) >= NOTABLE_SHARE:
         remedy = "are left out" if spec.drop_isolated else "stay, unless you give --drop-isolated"
@@ -105,12 +110,12 @@ def _warnings(spec: Spec, prediction: Prediction) -> Iterator[str]:
             f"The largest adjacency record will take {sizes.format_bytes(record)}, more than Spark's "
             "2 GB. Use --tables vertices,edges."
         )
-    if spec.model != "exact" and len(spec.initiator) == 2 and not spec.smooth:
+    if spec.traits.is_random and len(spec.initiator) == 2 and not spec.smooth:
         forms = ClosedForms.of(spec)
         if NOTABLE_SKEW <= forms.skew < 0.5 and spec.levels >= MIN_COMBED_LEVELS:
             advised = math.ceil(100 * forms.smoothing_noise()) / 100
             cures = [f"--noise {advised:g}"] * (advised <= max_noise(spec))
-            cures += ["--smooth 3"] * (spec.model == "descent")
+            cures += ["--smooth 3"] * spec.traits.has_draws
             if cures and (spec.noise < forms.smoothing_noise() or spec.noise_mode == "edge"):
                 yield (
                     f"The degrees {'may' if spec.noise else 'will'} bunch into a comb, unlike a "

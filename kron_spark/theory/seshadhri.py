@@ -23,7 +23,7 @@ class ClosedForms:
         (top_left, top_right), (_, bottom_right) = spec.initiator
         skew = abs((top_left + top_right) / spec.initiator_sum - 0.5)
         diagonal = (top_left + bottom_right) / spec.initiator_sum
-        return ClosedForms(spec.levels, spec.draws / spec.vertex_count, skew, diagonal)
+        return ClosedForms(spec.levels, spec.draws / spec.src_count, skew, diagonal)
 
     @property
     def ratio(self) -> float:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 
 from kron_spark.core.properties.kinds import Property
 from kron_spark.core.spec import Spec
+from kron_spark.core.tables import Role
 from kron_spark.theory.prediction import Prediction
 
 MAX_RECORD_BYTES = 2**31
@@ -69,16 +70,16 @@ def ceiling(spec: Spec) -> float:
 
 def record_ceiling(spec: Spec) -> float:
     """More than any adjacency record can take, with its in-neighbours."""
-    degree = spec.draws if spec.duplicates == "keep" else min(spec.draws, spec.vertex_count)
+    degree = spec.draws if spec.duplicates == "keep" else min(spec.draws, spec.dst_count)
     return vertex_memory(spec) + 2 * degree * entry_memory(spec)
 
 
 def vertex_memory(spec: Spec) -> float:
-    return 8 + sum(prop.width for prop in spec.vertex_property)
+    return 8 + sum(prop.memory_bytes for prop in spec.vertex_property)
 
 
 def entry_memory(spec: Spec) -> float:
-    return 8 + sum(prop.width for prop in spec.edge_property)
+    return 8 + sum(prop.memory_bytes for prop in spec.edge_property)
 
 
 def vertex_bytes(spec: Spec) -> float:
@@ -86,23 +87,18 @@ def vertex_bytes(spec: Spec) -> float:
     return (0.6 if spec.drop_isolated else 0.1) + _property_bytes(spec.vertex_property)
 
 
-def entry_bytes(spec: Spec, table: str) -> float:
+def entry_bytes(spec: Spec, role: Role) -> float:
     """Of one row of `edges`, or one neighbour in `adjacency`."""
-    id_bytes = spec.vertex_count.bit_length() / 8
-    if table == "edges" and spec.scramble:
+    id_bytes = spec.dst_count.bit_length() / 8
+    if role is Role.EDGES and spec.scramble:
         id_bytes *= 2 if spec.undirected else 1.5
     return id_bytes + _property_bytes(spec.edge_property)
 
 
 def _property_bytes(properties: Iterable[Property]) -> float:
     total = 0.0
-    for prop in properties:
-        if prop.kind == "choice":
-            total += max(1, (len(set(prop.arguments)) - 1).bit_length()) / 8
-        elif prop.kind == "long":
-            total += min(64, (2 * (prop.arguments[1] - prop.arguments[0])).bit_length()) / 8
-        else:
-            total += prop.width
+    for prop in properties:  # From Python 3.12 `sum` rounds differently, and files are cut by this.
+        total += prop.file_bytes
     return total
 
 

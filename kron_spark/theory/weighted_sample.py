@@ -60,7 +60,7 @@ class WeightedSample:
 def weighted_sample(spec: Spec) -> WeightedSample:
     """Specs that differ only in their draws, or in a seed that chooses no noise, share one."""
     seed = spec.seed if spec.noise and spec.noise_mode == "level" else 0
-    draws = {"edge_factor": None, "edges": 1 if spec.model == "descent" else None}
+    draws = {"edge_factor": None, "edges": 1 if spec.traits.has_draws else None}
     shared: dict[str, Any] = spec.flags() | draws | {"seed": seed}
     return _weighted_sample(Spec(**shared))
 
@@ -112,7 +112,7 @@ def _classes(levels: int, factors: Floats, labels: Ints) -> tuple[Floats, Floats
 
 def _level(spec: Spec) -> tuple[Floats, Ints]:
     """The matrix of a level, and a label for each digit whose sums tell the classes apart."""
-    matrix = np.array(spec.initiator) / (1 if spec.model == "bernoulli" else spec.initiator_sum)
+    matrix = np.array(spec.initiator) / (1 if spec.traits.flips_coins else spec.initiator_sum)
     return matrix, np.array([key_for("digit", d) for d in range(len(matrix))]).view(np.int64)
 
 
@@ -121,7 +121,7 @@ def _vertex_classes(spec: Spec) -> tuple[Vertices, Ints]:
     factors = np.stack([matrix.sum(axis=1), matrix.sum(axis=0), matrix.diagonal()])
     count, (row, column, loop), [label] = _classes(spec.levels, factors, labels[None])
     outgoing, touching = np.maximum(0, row - loop), np.maximum(0, row + column - 2 * loop)
-    if spec.undirected and spec.model == "bernoulli":
+    if spec.undirected and spec.traits.flips_coins:
         touching = outgoing
     return Vertices(count, touching if spec.undirected else outgoing, touching, loop), label
 
@@ -134,7 +134,7 @@ def _by_classes(spec: Spec) -> WeightedSample:
     apart = products[2] == 0
     mass, reverse = products[:2, apart]
     if spec.undirected:
-        mass, reverse = mass if spec.model == "bernoulli" else mass + reverse, 0 * reverse
+        mass, reverse = mass if spec.traits.flips_coins else mass + reverse, 0 * reverse
     vertices, label = _vertex_classes(spec)
     ranking = np.argsort(label)
     group, other = ranking[np.searchsorted(label, owners[:, apart], sorter=ranking)]
@@ -144,7 +144,7 @@ def _by_classes(spec: Spec) -> WeightedSample:
 
 def _masses(spec: Spec, rows: Ints, columns: Ints) -> Floats:
     automaton = automaton_for(spec)
-    total = 1.0 if spec.model == "bernoulli" else automaton.mass[0] or 1.0
+    total = 1.0 if spec.traits.flips_coins else automaton.mass[0] or 1.0
     return weights_at(automaton, rows, columns) / total
 
 
@@ -165,10 +165,11 @@ def _entries(spec: Spec, cells: Cells, count: Floats, group: Ints) -> Entries:
 
 def _draws(spec: Spec, count: int, purpose: str) -> tuple[Cells, float]:
     """Cells drawn as the model draws them, and the mass of the whole matrix."""
-    automaton, ids = automaton_for(spec), range(spec.vertex_count)
+    automaton = automaton_for(spec)
+    whole = Block(range(spec.src_count), range(spec.dst_count), count)
     total = float(automaton.mass[0])
-    cells = draw(automaton, Block(ids, ids, count), key_for(purpose), count if total else 0)
-    return cells, total if spec.model == "bernoulli" else 1.0
+    cells = draw(automaton, whole, key_for(purpose), count if total else 0)
+    return cells, total if spec.traits.flips_coins else 1.0
 
 
 def _sampled_vertices(spec: Spec, samples: int) -> Vertices:

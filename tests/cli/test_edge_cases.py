@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import kron_spark as ks
-from kron_spark.jobs import driver
+from kron_spark.jobs import edges as edges_job
 from tests.tables import checksums, process, rows
 
 REFUSED = {
@@ -136,16 +136,32 @@ def test_every_bit_of_the_seed_counts(cli, tmp_path, model):
         flags = f"edges --scale 8 {model} --seed {seed} --overwrite --json --output"
         return cli(flags, tmp_path).json["tables"]["edges"]["checksum"]
 
-    graphs = [graph(seed) for seed in (0, 1, 2**32 + 1)]
-    assert len(set(graphs)) == 3
-    assert graphs == [graph(seed) for seed in (0, 1, 2**32 + 1)]
+    seeds = [0, 2**32 + 1, *(2**bit for bit in range(64))]
+    graphs = list(map(graph, seeds))
+    assert len(set(graphs)) == len(seeds)
+    assert graphs[:3] == list(map(graph, seeds[:3]))
 
 
-def test_a_retried_task_changes_nothing(tmp_path, small_files, monkeypatch):
-    spec, once = ks.GraphSpec(scale=8), driver.write_edges
+def test_a_retried_task_changes_nothing(tmp_path, small_files, small_blocks, monkeypatch):
+    spec, write, attempts = ks.GraphSpec(scale=8), edges_job.write_edges, []
     ks.generate(spec, tmp_path / "clean")
-    monkeypatch.setattr(driver, "write_edges", lambda *arguments: [once(*arguments) for _ in "12"])
+
+    def cut_short(batches):
+        yield next(batches)
+        assert list((tmp_path / "retried/edges").glob(".*")), "the file is half written"
+        raise ConnectionError
+
+    def fail_then_succeed_twice(sampler, writer, task):
+        with pytest.raises(ConnectionError):
+            writer.write(task, cut_short(edges_job.edge_partition(sampler, task, writer.count)))
+        for _ in range(2):
+            write(sampler, writer, task)
+            attempts.append(task)
+
+    monkeypatch.setattr("kron_spark.storage.parquet.ROW_GROUP_ROWS", 1)
+    monkeypatch.setattr(edges_job, "write_edges", fail_then_succeed_twice)
     ks.generate(spec, tmp_path / "retried")
+    assert sorted(attempts) == sorted(2 * [*range(5)])
     assert checksums(tmp_path / "retried") == checksums(tmp_path / "clean")
     assert rows(tmp_path / "retried", "edges") == rows(tmp_path / "clean", "edges")
 

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import kron_spark as ks
-from kron_spark.jobs import driver
+from kron_spark.jobs import adjacency, edges
 from kron_spark.storage.location import Location
 from tests.tables import ROOT, checksums, environment, process, rows
 
@@ -123,8 +123,8 @@ def test_a_part_says_what_it_cannot_do(cli, tmp_path):
 
 
 def test_files_that_the_driver_cannot_see_fail_the_run(cli, tmp_path, small_files, monkeypatch):
-    write = driver.write_edges
-    monkeypatch.setattr(driver, "write_edges", lambda *given: given[-1] == 2 or write(*given))
+    write = edges.write_edges
+    monkeypatch.setattr(edges, "write_edges", lambda *given: given[-1] == 2 or write(*given))
     outcome = cli("generate --scale 8 --output", tmp_path)
     assert (outcome.status, listed(tmp_path)) == (1, None)
     assert "1 of 5 files are not to be seen" in outcome.err
@@ -174,7 +174,7 @@ def test_a_full_disk_fails_the_run_and_can_be_resumed(cli, tmp_path, small_files
     if process("mount", "-t", "tmpfs", "-o", "size=2m", "tmpfs", disk, check=False).returncode:
         pytest.skip("needs the right to mount a small disk")
     try:
-        write = driver.write_adjacency
+        write = adjacency.write_adjacency
 
         def after_a_neighbour_fills_the_disk(*given):
             if given[-1] == 2:
@@ -182,7 +182,7 @@ def test_a_full_disk_fails_the_run_and_can_be_resumed(cli, tmp_path, small_files
             write(*given)
 
         with monkeypatch.context() as patch:
-            patch.setattr(driver, "write_adjacency", after_a_neighbour_fills_the_disk)
+            patch.setattr(adjacency, "write_adjacency", after_a_neighbour_fills_the_disk)
             outcome = cli("generate --scale 12 --workers 1 --output", disk / "g")
         assert (outcome.status, listed(disk / "g")) == (1, None)
         assert "No space left" in outcome.err

@@ -9,6 +9,7 @@ from scipy import stats
 import kron_spark as ks
 from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.models.smoothing import resample
+from kron_spark.core.spec import GRAPH500
 from kron_spark.theory import expectations, weighted_sample
 from kron_spark.theory.seshadhri import ClosedForms
 from tests.twins import folded, product, shuffled_product
@@ -47,6 +48,29 @@ def test_star_products_match_the_paper(cli, stars, loops, vertices, nonzeros, tr
     assert sum(count for _, count in plan["degree_histogram"]) == vertices
 
 
+def closed_form(scale):
+    """Graph500's expected isolated vertices, distinct directed edges and simple undirected edges.
+
+    A cell whose ids have the digit pairs 00, 01 or 10, and 11 at i, j and k levels has the chance
+    a^i b^j d^k per draw, and is hit by some of M draws with the chance 1 − (1 − that)^M.
+    """
+    (a, b), (_, d) = GRAPH500
+
+    def hit(chance):
+        return -math.expm1(16 * 2**scale * math.log1p(-chance))
+
+    isolated = directed = simple = 0
+    for ones in range(scale + 1):
+        line, loop = (a + b) ** (scale - ones) * (b + d) ** ones, a ** (scale - ones) * d**ones
+        isolated += math.comb(scale, ones) * (1 - hit(2 * line - loop))
+        for mixed in range(scale - ones + 1):
+            cells = math.comb(scale, ones) * math.comb(scale - ones, mixed) * 2**mixed
+            chance = a ** (scale - ones - mixed) * b**mixed * d**ones
+            directed += cells * hit(chance)
+            simple += cells / 2 * hit(2 * chance) if mixed else 0
+    return isolated, directed, simple
+
+
 @pytest.mark.parametrize(
     ("scale", "connected", "directed", "simple", "isolated", "repeated"),
     [
@@ -58,7 +82,8 @@ def test_star_products_match_the_paper(cli, stars, loops, vertices, nonzeros, tr
     ],
 )
 def test_the_closed_form_table(scale, connected, directed, simple, isolated, repeated):
-    """Worked out independently of this project."""
+    alone, *edges = closed_form(scale)
+    assert [2**scale - alone, *edges] == pytest.approx([connected, directed, simple], abs=1)
     plan = ks.plan(ks.GraphSpec(scale=scale))
     counts = plan.vertices - plan.isolated_vertices, plan.edges
     assert counts == pytest.approx((connected, directed), abs=1)
@@ -84,6 +109,7 @@ def test_table_1_of_seshadhri_et_al(scale, isolated, repeated, density):
     plan = ks.plan(ks.GraphSpec(scale=scale))
     assert round(100 * plan.isolated_vertices / plan.vertices) == isolated
     assert 100 * plan.repeated_edges / plan.draws == pytest.approx(repeated, abs=0.1)
+    assert plan.repeated_edges == pytest.approx(plan.draws - closed_form(scale)[1], rel=1e-4)
     assert plan.draws / (plan.vertices - plan.isolated_vertices) == pytest.approx(density, abs=1)
     assert f"{isolated}% of the vertices will have no edge" in plan.warnings[0]
     histogram = np.array(plan.degree_histogram, float)

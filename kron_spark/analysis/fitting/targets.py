@@ -43,8 +43,7 @@ def looks_undirected(graph: GraphStats) -> bool:
 def simple_size(graph: GraphStats, undirected: bool) -> tuple[int, int]:
     """Vertices with an edge, and edges, when loops and repeats are left out."""
     counts = graph.counts
-    edges = counts.total(Degree.SIMPLE) // 2 if undirected else counts.total(Degree.SIMPLE_OUT)
-    return counts.connected - counts.histograms[Degree.SIMPLE][0], edges
+    return counts.connected - counts.histograms[Degree.SIMPLE][0], counts.simple_edges(undirected)
 
 
 def gather(graph: GraphStats, undirected: bool) -> FitTargets:

@@ -38,7 +38,7 @@ class Degree(IntEnum):
     DOWNWARD = 7  # edges to a smaller id
 
 
-KINDS = len(Degree)
+DEGREE_KINDS = len(Degree)
 
 
 @dataclass(frozen=True)
@@ -57,11 +57,14 @@ class Counts:
     def total(self, kind: Degree) -> int:
         return sum(degree * count for degree, count in self.histograms[kind].items())
 
+    def simple_edges(self, undirected: bool) -> int:
+        """The number of edges without loops and duplicates."""
+        return self.total(Degree.SIMPLE) // 2 if undirected else self.total(Degree.SIMPLE_OUT)
+
     def totals(self, undirected: bool) -> Totals:
         rows, looped = self.total(Degree.OUT), self.connected - self.histograms[Degree.LOOPS][0]
-        simple = self.total(Degree.SIMPLE) // 2 if undirected else self.total(Degree.SIMPLE_OUT)
         degrees = self.histograms[Degree.EITHER if undirected else Degree.OUT]
-        repeats = rows - looped - simple
+        repeats = rows - looped - self.simple_edges(undirected)
         return Totals(rows, self.total(Degree.LOOPS), repeats, degrees, self.histograms[Degree.IN])
 
 
@@ -140,7 +143,7 @@ def _shared(vertex: int, outs: Ints, ins: Ints) -> tuple[int, int]:
 
 @kernel
 def _degrees(ids: Ints, out_spans: Ints, out_ids: Ints, in_spans: Ints, in_ids: Ints) -> Ints:
-    degrees = np.empty((KINDS, len(ids)), np.int64)
+    degrees = np.empty((DEGREE_KINDS, len(ids)), np.int64)
     for index, vertex in enumerate(ids):
         outs = out_ids[out_spans[index] : out_spans[index + 1]]
         ins = in_ids[in_spans[index] : in_spans[index + 1]]

@@ -47,7 +47,7 @@ class GraphStats:
     def simple_figures(self) -> dict[str, int]:
         """Of the graph without direction, loops or repeats."""
         return {
-            "simple_edges": self.counts.total(Degree.SIMPLE) // 2,
+            "simple_edges": self.counts.simple_edges(undirected=True),
             "largest_simple_degree": max(self.counts.histograms[Degree.SIMPLE], default=0),
         }
 

@@ -70,8 +70,8 @@ def count(source: GraphSource, engine: Engine) -> Totals | None:
 def _survey(source: GraphSource, spec: Spec, file: int) -> list[Stretch] | None:
     stretches = []
     for stored in (cells for cells in source.read(file) if len(cells.src)):
-        for ids in stored:
-            check_ids(ids, spec.vertex_count)
+        check_ids(stored.src, spec.src_count)
+        check_ids(stored.dst, spec.dst_count)
         src, dst = relabel(spec, stored, backwards=True)
         descents, loops, repeats = _steps(src, dst)
         if descents or (spec.undirected and (stored.src > stored.dst).any()):

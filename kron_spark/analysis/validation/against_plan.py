@@ -39,7 +39,7 @@ def against_plan(spec: Spec, graph: GraphStats) -> Iterator[Check]:
 
     histogram = graph.counts.histograms[Degree.EITHER if spec.undirected else Degree.OUT].copy()
     histogram[0] += isolated
-    if spec.model == "exact":
+    if not spec.traits.is_random:
         same = sorted((+histogram).items()) == list(planned.histogram)
         yield Check("plan: degrees", same, f"the histogram is {'' if same else 'not '}as planned")
     else:

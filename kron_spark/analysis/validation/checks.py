@@ -11,7 +11,7 @@ from kron_spark.analysis.validation import file_sums
 from kron_spark.analysis.validation.against_plan import Check, against_plan
 from kron_spark.analysis.validation.file_sums import Sums
 from kron_spark.arrow.checksums import MODULUS
-from kron_spark.arrow.schemas import table_schema
+from kron_spark.arrow.schemas import tables_of
 from kron_spark.core.errors import BadInput
 from kron_spark.core.models import base_sampler
 from kron_spark.engines.base import Engine, Stage
@@ -80,8 +80,8 @@ def _files(dataset: Dataset) -> Check:
 
 def _contents(dataset: Dataset, name: str, engine: Engine) -> tuple[Check, Sums | None]:
     table, spec = dataset.manifest.tables[name], dataset.spec
-    schema = table_schema(spec, name, "in_neighbors" in table.columns)
-    work = partial(file_sums.audit, spec, name, schema, dataset.table(name))
+    expected = tables_of(spec, "in_neighbors" in table.columns)[name]
+    work = partial(file_sums.sum_file, spec, expected, dataset.table(name))
     results = engine.map(Stage(f"read {name}", range(len(table.files)), work, table.rows, "rows"))
     faults = []
     sums: Sums = Counter()

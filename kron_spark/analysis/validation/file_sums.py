@@ -11,9 +11,11 @@ import pyarrow as pa
 
 from kron_spark.arrow import arrays
 from kron_spark.arrow.checksums import checksum
+from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import RunFailed
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
+from kron_spark.core.tables import Role
 from kron_spark.jobs.edges import edge_partition
 from kron_spark.jobs.vertices import vertex_batches, vertex_partition
 from kron_spark.storage.dataset import StoredTable
@@ -21,17 +23,18 @@ from kron_spark.storage.dataset import StoredTable
 Sums = Counter[str]
 
 
-def audit(spec: Spec, table: str, schema: pa.Schema, stored: StoredTable, file: int) -> Sums | str:
+def sum_file(spec: Spec, table: TableSpec, stored: StoredTable, file: int) -> Sums | str:
     """The file's sums, or why it cannot be read."""
     sums: Sums = Counter()
+    schema = table.schema
     try:
         for batch in filter(len, stored.read(file)):
             if batch.schema.names != schema.names or any(c.null_count for c in batch.columns):
                 return "has other columns than the spec gives, or nulls"
             batch = arrays.cast_to(schema, batch)
             sums.update(rows=len(batch), checksum=checksum(batch))
-            sums.update(_edges(spec, batch) if table == "edges" else _vertices(spec, batch))
-            if table == "adjacency":
+            sums.update(_edges(spec, batch) if table.role is Role.EDGES else _vertices(spec, batch))
+            if table.role is Role.ADJACENCY:
                 sums.update(_lists(spec, batch))
     except (RunFailed, pa.ArrowException) as error:
         return f"cannot be read ({str(error.__cause__ or error).partition('.')[0]})"
@@ -51,8 +54,8 @@ def _sum(columns: Sequence[pa.Array]) -> int:
     return checksum(pa.record_batch(list(columns), names=list(map(str, range(len(columns))))))
 
 
-def _outside(spec: Spec, *columns: pa.Array) -> int:
-    return sum(int((arrays.to_numpy(c, np.uint64) >= spec.vertex_count).sum()) for c in columns)
+def _outside(ids: pa.Array, id_count: int) -> int:
+    return int((arrays.to_numpy(ids, np.uint64) >= id_count).sum())
 
 
 def _edges(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
@@ -62,13 +65,14 @@ def _edges(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
     if spec.undirected:
         loops = arrays.to_arrow(np.flatnonzero(arrays.to_numpy(src) == arrays.to_numpy(dst)))
         entries += _sum([dst, src, *properties]) - checksum(batch.take(loops))
-    return {"outside": _outside(spec, src, dst), "entries": entries, "in_entries": _sum([dst, src])}
+    outside = _outside(src, spec.src_count) + _outside(dst, spec.dst_count)
+    return {"outside": outside, "entries": entries, "in_entries": _sum([dst, src])}
 
 
 def _vertices(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
     own = batch.columns[: 1 + len(spec.vertex_property)]
     return {
-        "outside": _outside(spec, own[0]),
+        "outside": _outside(own[0], spec.vertex_count),
         "ids": _sum(own[:1]),
         "vertices": _sum(own),
         "regenerated": sum(map(checksum, vertex_batches(spec, arrays.to_numpy(own[0])))),

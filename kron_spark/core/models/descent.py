@@ -25,13 +25,13 @@ from kron_spark.core.spec import Spec
 @lru_cache(maxsize=4)
 def automaton_for(spec: Spec) -> Automaton:
     """Its weights are chances per draw; for coin flips, the chances of the cells themselves."""
-    coins = spec.model == "bernoulli"
+    coins = spec.traits.flips_coins
     total = 1.0 if coins else spec.initiator_sum
     groups = [[np.array(matrix) / total for matrix in level_matrices(spec)]]
     for size, count in Counter(spec.smooth).items():
         groups.append([resample(np.array(spec.initiator) / total, size)] * count)
-    ids = range(spec.vertex_count)
-    return restrict(build(groups, spec.undirected, fold_in=not coins), ids, ids)
+    whole = build(groups, spec.undirected, fold_in=not coins)
+    return restrict(whole, range(spec.src_count), range(spec.dst_count))
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,8 @@ class Descent:
 
     @property
     def tree(self) -> BlockTree:
-        spec, ids = self.spec, range(self.spec.vertex_count)
-        root = Block(ids, ids, self.draws)
+        spec = self.spec
+        root = Block(range(spec.src_count), range(spec.dst_count), self.draws)
         return BlockTree(
             automaton_for(spec), root, spec.seed, len(spec.initiator), self.block_draws
         )

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
+from enum import Enum
 from typing import Any
 
 from kron_spark.core import parsers
@@ -12,15 +13,54 @@ from kron_spark.core.errors import BadInput, suggestion
 
 EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 MICROSECOND = timedelta(microseconds=1)
-MAX_STRING = 1_000_000
+MAX_STRING_LENGTH = 1_000_000
 UUID_LENGTH = 36
+OFFSET_BYTES = 4  # Arrow's, for each text
+
+
+Arguments = tuple[Any, ...]
+
+
+class LogicalType(Enum):
+    """The type of a property's column. Arrow and each export format map it to their own."""
+
+    DOUBLE = "double"
+    LONG = "long"
+    STRING = "string"
+    TIMESTAMP = "timestamp"
+
+    @property
+    def is_numeric(self) -> bool:
+        return self in (LogicalType.DOUBLE, LogicalType.LONG)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of property: how it is written, and what its values are like.
+
+    The functions after `type` take a property's parsed arguments.
+    """
+
+    usage: str
+    parse: Callable[[str], Arguments]
+    type: LogicalType
+    # The mean bytes of one value in memory, and in Parquet if that differs.
+    memory_bytes: Callable[[Arguments], float] = lambda arguments: 8
+    file_bytes: Callable[[Arguments], float] | None = None
+    # For a numeric kind: no value is below the first or above the second.
+    bounds: Callable[[Arguments], Arguments] = lambda arguments: (-math.inf, math.inf)
+    # The user's own texts, if each value is one of them. Such a column is dictionary-encoded in
+    # Parquet and escaped in exports; generated text never needs escaping.
+    dictionary: Callable[[Arguments], tuple[str, ...]] = lambda arguments: ()
 
 
 @dataclass(frozen=True)
 class Property:
+    """A column of random values on vertices or edges: `NAME:KIND:ARGUMENTS`, parsed."""
+
     name: str
     kind: str
-    arguments: tuple[Any, ...]
+    arguments: Arguments
 
     def __str__(self) -> str:
         if not self.arguments:
@@ -29,13 +69,25 @@ class Property:
         return f"{self.name}:{self.kind}:{','.join(written)}"
 
     @property
-    def width(self) -> float:
-        """The mean bytes of one value in memory; a text has four more, for its length."""
-        if self.kind == "string":
-            return 4 + float(sum(self.arguments)) / 2
-        if self.kind == "choice":
-            return 4 + sum(len(word.encode()) for word in self.arguments) / len(self.arguments)
-        return 4 + UUID_LENGTH if self.kind == "uuid" else 8
+    def type(self) -> LogicalType:
+        return KINDS[self.kind].type
+
+    @property
+    def memory_bytes(self) -> float:
+        return KINDS[self.kind].memory_bytes(self.arguments)
+
+    @property
+    def file_bytes(self) -> float:
+        kind = KINDS[self.kind]
+        return (kind.file_bytes or kind.memory_bytes)(self.arguments)
+
+    @property
+    def bounds(self) -> Arguments:
+        return KINDS[self.kind].bounds(self.arguments)
+
+    @property
+    def dictionary(self) -> tuple[str, ...]:
+        return KINDS[self.kind].dictionary(self.arguments)
 
 
 def _moment(text: str) -> datetime:
@@ -47,9 +99,9 @@ def _moment(text: str) -> datetime:
 
 
 def _interval(
-    usage: str, parse: Callable[[Any], Any], default: tuple[Any, ...] = ()
-) -> Callable[[str], tuple[Any, ...]]:
-    def parse_interval(text: str) -> tuple[Any, ...]:
+    usage: str, parse: Callable[[Any], Any], default: Arguments = ()
+) -> Callable[[str], Arguments]:
+    def parse_interval(text: str) -> Arguments:
         ends = parsers.each(parse)(text) or default
         if len(ends) != 2:
             raise BadInput(f"needs two bounds; write NAME:{usage}")
@@ -75,13 +127,41 @@ def _nothing(text: str) -> tuple[()]:
     return ()
 
 
-KINDS: dict[str, Callable[[str], tuple[Any, ...]]] = {
-    "double": _interval("double:LO,HI", parsers.finite, (0.0, 1.0)),
-    "long": _interval("long:LO,HI", parsers.whole(-(2**63), 2**63 - 1)),
-    "string": _interval("string:MIN,MAX", parsers.whole(0, MAX_STRING), (8, 16)),
-    "uuid": _nothing,
-    "choice": _choices,
-    "timestamp": _interval("timestamp:FROM,TO", _moment),
+KINDS = {
+    "double": Kind(
+        "double[:LO,HI]",
+        _interval("double:LO,HI", parsers.finite, (0.0, 1.0)),
+        LogicalType.DOUBLE,
+        bounds=tuple,
+    ),
+    "long": Kind(
+        "long:LO,HI",
+        _interval("long:LO,HI", parsers.whole(-(2**63), 2**63 - 1)),
+        LogicalType.LONG,
+        # Delta encoding stores differences, which span twice the range.
+        file_bytes=lambda ends: min(64, int(2 * (ends[1] - ends[0])).bit_length()) / 8,
+        bounds=tuple,
+    ),
+    "string": Kind(
+        "string[:MIN,MAX]",
+        _interval("string:MIN,MAX", parsers.whole(0, MAX_STRING_LENGTH), (8, 16)),
+        LogicalType.STRING,
+        memory_bytes=lambda lengths: OFFSET_BYTES + float(sum(lengths)) / 2,
+    ),
+    "uuid": Kind(
+        "uuid", _nothing, LogicalType.STRING, memory_bytes=lambda _: OFFSET_BYTES + UUID_LENGTH
+    ),
+    "choice": Kind(
+        "choice:A,B,C",
+        _choices,
+        LogicalType.STRING,
+        memory_bytes=lambda texts: OFFSET_BYTES + len("".join(texts).encode()) / len(texts),
+        file_bytes=lambda texts: max(1, (len(set(texts)) - 1).bit_length()) / 8,
+        dictionary=tuple,
+    ),
+    "timestamp": Kind(
+        "timestamp:FROM,TO", _interval("timestamp:FROM,TO", _moment), LogicalType.TIMESTAMP
+    ),
 }
 
 
@@ -95,7 +175,7 @@ def parse_property(given: Any) -> Property:
         raise BadInput("is not valid UTF-8")
     if kind not in KINDS:
         raise BadInput(f"has the unknown kind {kind}; {suggestion(kind, KINDS)}")
-    return Property(name, kind, KINDS[kind](arguments))
+    return Property(name, kind, KINDS[kind].parse(arguments))
 
 
 def parse_properties(given: Any) -> tuple[Property, ...]:

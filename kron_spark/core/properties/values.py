@@ -5,7 +5,8 @@ or an edge's two ends and copy number. It does not depend on which task makes it
 other properties there are.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -32,32 +33,60 @@ class Texts(NamedTuple):
     data: Bytes
 
 
-def values_of(
-    prop: Property, seed: int, table: str, identity: Sequence[Ints]
-) -> Ints | Floats | Texts:
-    """Doubles, texts, or integers: longs, microseconds since 1970, or the numbers of choices."""
-    keys = np.full(len(identity[0]), key_for(seed, table, prop.name), np.uint64)
+Values = Ints | Floats | Texts
+
+
+def values_of(prop: Property, seed: int, stream: str, identity: Sequence[Ints]) -> Values:
+    """A property's values for some rows, whose identity is given as columns.
+
+    A timestamp is microseconds since 1970. A kind with a dictionary gives indices into it.
+    """
+    keys = np.full(len(identity[0]), key_for(seed, stream, prop.name), np.uint64)
     for part in identity:
-        _descend(keys, part)
-    if prop.kind == "uuid":
-        return Texts(np.arange(len(keys) + 1, dtype=np.int32) * np.int32(UUID_LENGTH), _uuids(keys))
-    if prop.kind == "choice":
-        return _integers(keys, 0, len(prop.arguments) - 1)
-    low, high = prop.arguments
-    if prop.kind == "double":
-        return _doubles(keys, low, high, max(low, float(np.nextafter(high, low))))
-    if prop.kind == "timestamp":
-        low, high = (low - EPOCH) // MICROSECOND, (high - EPOCH) // MICROSECOND
-        return _integers(keys, low, max(low, high - 1))
-    if prop.kind == "long":
-        return _integers(keys, low, high)
+        _mix_in(keys, part)
+    return GENERATORS[prop.kind](keys, *prop.arguments)
+
+
+def _double(keys: Words, low: float, high: float) -> Floats:
+    return _doubles(keys, low, high, max(low, float(np.nextafter(high, low))))
+
+
+def _long(keys: Words, low: int, high: int) -> Ints:
+    return _integers(keys, low, high)
+
+
+def _string(keys: Words, shortest: int, longest: int) -> Texts:
     offsets = np.zeros(len(keys) + 1, np.int32)
-    np.cumsum(_integers(keys, low, high), out=offsets[1:])
+    np.cumsum(_integers(keys, shortest, longest), out=offsets[1:])
     return Texts(offsets, _letters(keys, offsets))
 
 
+def _uuid(keys: Words) -> Texts:
+    return Texts(np.arange(len(keys) + 1, dtype=np.int32) * np.int32(UUID_LENGTH), _uuids(keys))
+
+
+def _choice(keys: Words, *texts: str) -> Ints:
+    return _integers(keys, 0, len(texts) - 1)
+
+
+def _timestamp(keys: Words, start: datetime, stop: datetime) -> Ints:
+    low, high = (start - EPOCH) // MICROSECOND, (stop - EPOCH) // MICROSECOND
+    return _integers(keys, low, max(low, high - 1))
+
+
+# One for each of `KINDS`. It takes a random word per row, and then the property's arguments.
+GENERATORS: dict[str, Callable[..., Values]] = {
+    "double": _double,
+    "long": _long,
+    "string": _string,
+    "uuid": _uuid,
+    "choice": _choice,
+    "timestamp": _timestamp,
+}
+
+
 @kernel
-def _descend(keys: Words, part: Ints) -> None:
+def _mix_in(keys: Words, part: Ints) -> None:
     for index in range(len(keys)):
         keys[index] = word_at(keys[index], part[index])
 

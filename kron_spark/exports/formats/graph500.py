@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from kron_spark.arrow import arrays
 from kron_spark.arrow.arrays import Batches
-from kron_spark.arrow.schemas import TYPES
+from kron_spark.arrow.schemas import ARROW_TYPES
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints, kernel
 from kron_spark.core.rng import key_for, word_at
@@ -23,8 +23,6 @@ from kron_spark.exports.format import Format, weight
 from kron_spark.exports.writer import ExportSource, Parts, Writer
 from kron_spark.shuffle.partitioners import HashPartitioner
 from kron_spark.shuffle.serializer import (
-    MAX_GATHERED_BYTES,
-    ROW_ENTRIES,
     ShufflePartition,
     ShuffleSerializer,
 )
@@ -39,14 +37,16 @@ def _check(source: ExportSource) -> None:
     if source.spec.vertex_count > 2**ID_BITS:
         raise BadInput(f"cannot hold more than 2^{ID_BITS} vertices; generate at a smaller scale")
     for prop in weight(source.spec):
-        if max(map(abs, prop.arguments)) > float(np.finfo(np.float32).max):
+        if max(map(abs, prop.bounds)) > float(np.finfo(np.float32).max):
             raise BadInput(f"cannot hold {prop} in 32-bit floats; generate with smaller bounds")
 
 
 def _write(writer: Writer) -> None:
     source, weights = writer.source, weight(writer.source.spec)
     ends = [("src", pa.int64()), ("dst", pa.int64())]
-    keyed = pa.schema([("key", pa.int64()), *ends, *((p.name, TYPES[p.kind]) for p in weights)])
+    keyed = pa.schema(
+        [("key", pa.int64()), *ends, *((p.name, ARROW_TYPES[p.type]) for p in weights)]
+    )
     partitioner = HashPartitioner(max(1, math.ceil(source.edges.rows / PARTITION_EDGES)))
     # Keyed rows travel as the exchange's vertices, which arrive sorted by their first column.
     serializer = ShuffleSerializer(
@@ -65,9 +65,8 @@ def _write(writer: Writer) -> None:
 
 
 def _pack(seed: int, serializer: ShuffleSerializer, batches: Batches) -> Iterator[pa.RecordBatch]:
-    enough = ROW_ENTRIES * serializer.partitioner.count
-    for group in arrays.grouped(batches, enough, MAX_GATHERED_BYTES):
-        *columns, numbers = arrays.merged(group).columns
+    for batch in serializer.gathered(batches):
+        *columns, numbers = batch.columns
         keys = arrays.to_arrow(_keys(key_for(seed, "graph500 order"), arrays.to_numpy(numbers)))
         yield from serializer.pack_vertices(
             [pa.record_batch([keys, *columns], schema=serializer.vertices)]

@@ -89,7 +89,7 @@ def _properties(source: ExportSource, summaries: list[RangeSummary]) -> str:
     }
     for prop in weight(source.spec):
         settings |= {"edge-properties.names": prop.name, "edge-properties.types": "real"}
-        if prop.arguments[0] >= 0:  # Shortest paths are not defined otherwise.
+        if prop.bounds[0] >= 0:  # Shortest paths are not defined otherwise.
             settings["algorithms"] = "bfs, cdlp, lcc, pr, sssp, wcc"
             settings |= {"sssp.weight-property": prop.name, "sssp.source-vertex": hub}
     return "".join(f"graph.{source.name}.{key} = {value}\n" for key, value in settings.items())

@@ -14,10 +14,10 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow.arrays import Batches, offsets_of, to_arrow, to_numpy
-from kron_spark.arrow.schemas import vertex_schema
+from kron_spark.arrow.schemas import vertex_table
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints
-from kron_spark.core.properties.kinds import Property
+from kron_spark.core.properties.kinds import LogicalType, Property
 from kron_spark.core.spec import Spec
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.text import compute, joined, joined_lists, lines, quoted, ticks
@@ -29,7 +29,11 @@ from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShufflePartition, ShuffleSerializer
 
 EDGE_ID = Property("id", "long", (0, 0))
-TYPES = {"double": "g:Double", "long": "g:Int64", "timestamp": "g:Date"}
+TYPES = {
+    LogicalType.DOUBLE: "g:Double",
+    LogicalType.LONG: "g:Int64",
+    LogicalType.TIMESTAMP: "g:Date",
+}
 BATCH_ELEMENTS = 2**16  # vertices and edges; each takes a hundred bytes or more as text
 
 _json = partial(json.dumps, ensure_ascii=False)
@@ -72,7 +76,7 @@ def _write_range(
     ids = to_numpy(both.properties[0])
     outgoing, incoming = (_some(both, np.flatnonzero(mask)) for mask in (ids >= 0, ids < 0))
     side = [("list", pa.list_(kind)) for kind in (pa.int64(), *(p.type for p in both.properties))]
-    schema = pa.schema([*vertex_schema(spec), *side, *side])
+    schema = pa.schema([*vertex_table(spec).schema, *side, *side])
     batches = records(
         schema, partition_vertices(spec, ranges.ids(task), partition), outgoing, incoming
     )
@@ -128,14 +132,14 @@ def _properties(properties: Properties, values: Sequence[pa.Array]) -> pa.Array 
 
 
 def _value(prop: Property, column: pa.Array) -> pa.Array:
-    if prop.kind not in TYPES:
+    if prop.type is LogicalType.STRING:
         return quoted(prop, column, _json)
-    number = ticks(column, "ms").view(pa.int64()) if prop.kind == "timestamp" else column
-    return _typed(TYPES[prop.kind], number)
+    number = ticks(column, "ms").view(pa.int64()) if prop.type is LogicalType.TIMESTAMP else column
+    return _typed(TYPES[prop.type], number)
 
 
 def _long(column: pa.Array) -> pa.Array:
-    return _typed(TYPES["long"], column)
+    return _typed(TYPES[LogicalType.LONG], column)
 
 
 def _typed(name: str, column: pa.Array) -> pa.Array:

@@ -5,8 +5,9 @@ from functools import partial
 import pyarrow as pa
 
 from kron_spark.arrow.arrays import to_arrow, to_numpy
-from kron_spark.arrow.schemas import table_schema
+from kron_spark.arrow.schemas import adjacency_table
 from kron_spark.core.jit import Bytes
+from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.spec import Spec
 from kron_spark.exports.format import (
     Format,
@@ -34,7 +35,7 @@ def _check(source: ExportSource) -> None:
 
 def _weight(spec: Spec) -> Properties:
     """METIS takes positive integers only."""
-    return tuple(prop for prop in weight(spec) if prop.kind == "long" and prop.arguments[0] > 0)
+    return tuple(p for p in weight(spec) if p.type is LogicalType.LONG and p.bounds[0] > 0)
 
 
 def _write(writer: Writer) -> None:
@@ -54,7 +55,7 @@ def _write_range(
 ) -> None:
     """Every id gets a line, even with `--drop-isolated`, since a line's place is its id."""
     vertices = vertex_batches(spec, ranges.ids(task))
-    batches = records(table_schema(spec, "adjacency"), vertices, partition.outgoing)
+    batches = records(adjacency_table(spec).schema, vertices, partition.outgoing)
     parts.write(task, map(_render, batches))
 
 

@@ -6,21 +6,22 @@ import pyarrow as pa
 
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.jit import Bytes
+from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.exports.format import Format, require_no_repeats, weight
 from kron_spark.exports.text import edge_lines
 from kron_spark.exports.writer import Writer
 
-FIELDS = {"double": "real", "long": "integer"}
+FIELDS = {LogicalType.DOUBLE: "real", LogicalType.LONG: "integer"}
 
 
 def _write(writer: Writer) -> None:
     spec = writer.source.spec
     weights = weight(spec)
-    field = FIELDS[weights[0].kind] if weights else "pattern"
+    field = FIELDS[weights[0].type] if weights else "pattern"
     symmetry = "symmetric" if spec.undirected else "general"
     head = (
         f"%%MatrixMarket matrix coordinate {field} {symmetry}\n"
-        f"{spec.vertex_count} {spec.vertex_count} {writer.source.edges.rows}\n"
+        f"{spec.src_count} {spec.dst_count} {writer.source.edges.rows}\n"
     )
     writer.write_file("", writer.edges(weights), partial(_render, spec.undirected), head)
 

@@ -5,11 +5,17 @@ from functools import partial
 import pyarrow as pa
 
 from kron_spark.core.jit import Bytes
+from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.text import csv_cells, csv_header, lines
 from kron_spark.exports.writer import ExportSource, Writer
 
-TYPES = {"double": "double", "long": "long", "timestamp": "datetime"}
+TYPES = {
+    LogicalType.DOUBLE: "double",
+    LogicalType.LONG: "long",
+    LogicalType.TIMESTAMP: "datetime",
+    LogicalType.STRING: "string",
+}
 
 
 def _check(source: ExportSource) -> None:
@@ -23,7 +29,7 @@ def _write(writer: Writer) -> None:
         ("vertices", writer.vertices(), ["id:ID", ":LABEL"], "Vertex", on_vertices),
         ("edges", writer.edges(on_edges), [":START_ID", ":END_ID", ":TYPE"], "EDGE", on_edges),
     ):
-        names = [f"{prop.name}:{TYPES.get(prop.kind, 'string')}" for prop in properties]
+        names = [f"{prop.name}:{TYPES[prop.type]}" for prop in properties]
         with writer.creating(f"{table}-header.csv") as sink:
             sink.write(csv_header([*keys, *names]).encode())
         writer.write_parts(table + "-{}.csv", rows, partial(_render, label, properties))

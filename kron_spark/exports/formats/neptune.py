@@ -5,11 +5,17 @@ from functools import partial
 import pyarrow as pa
 
 from kron_spark.core.jit import Bytes
+from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.text import csv_cells, csv_header, joined, lines
 from kron_spark.exports.writer import ExportSource, Writer
 
-TYPES = {"double": "Double", "long": "Long", "timestamp": "Date"}
+TYPES = {
+    LogicalType.DOUBLE: "Double",
+    LogicalType.LONG: "Long",
+    LogicalType.TIMESTAMP: "Date",
+    LogicalType.STRING: "String",
+}
 TIME_UNIT = "s"  # The loader's forms of a date have no fraction.
 
 
@@ -28,7 +34,7 @@ def _write(writer: Writer) -> None:
 
 
 def _header(keys: list[str], properties: Properties) -> str:
-    return csv_header([*keys, *(f"{p.name}:{TYPES.get(p.kind, 'String')}" for p in properties)])
+    return csv_header([*keys, *(f"{p.name}:{TYPES[p.type]}" for p in properties)])
 
 
 def _vertices(properties: Properties, batch: pa.RecordBatch) -> Bytes:

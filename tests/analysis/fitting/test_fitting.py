@@ -110,6 +110,13 @@ def test_what_the_twin_misses_is_said(cli, tmp_path):
     assert "Its triangle count is too low" in said
 
 
+def test_a_twin_that_matches_gets_no_caveat_about_its_figures(cli, tmp_path):
+    found = fitted(cli, tmp_path, scale=11, edge_factor=8)
+    assert found["twin"]["triangles"] == pytest.approx(found["real"]["triangles"], rel=0.2)
+    [general] = found["caveats"]
+    assert "triangle" not in general
+
+
 @pytest.mark.parametrize(
     ("edges", "cause"),
     [([(1, 2), (2, 3)], "too small"), ([(v, (v + 1) % 999) for v in range(999)], "too regular")],

@@ -1,0 +1,64 @@
+"""The source tree keeps its shape: imports point one way, and each folder stays small."""
+
+import ast
+from collections import Counter
+
+import pytest
+
+import kron_spark as ks
+from kron_spark.core.models import SAMPLERS
+from kron_spark.core.properties.kinds import KINDS
+from kron_spark.core.properties.values import GENERATORS
+from kron_spark.core.spec import MODELS
+from kron_spark.exports.formats import FORMATS
+from kron_spark.theory.plan import PREDICTORS
+from tests.tables import ROOT
+
+PACKAGE = ROOT / "kron_spark"
+MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py"))
+# Each imports only from those before it.
+LAYERS = [
+    *("version", "core", "arrow", "theory", "storage", "shuffle", "engines", "jobs", "readers"),
+    *("exports", "analysis", "api", "__init__", "cli", "__main__"),
+]
+NOT_IN_CORE = {"pyarrow", "pyspark"}
+MAX_MODULES = 14
+
+
+def imported(module):
+    """Every name that a module imports, also inside its functions, split at the dots."""
+    for node in ast.walk(ast.parse((PACKAGE / module).read_text())):
+        if isinstance(node, ast.ImportFrom):
+            assert not node.level, "imports are absolute"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_one_way(layer):
+    modules = [module for module in MODULES if module.with_suffix("").parts[0] == layer]
+    names = [name for module in modules for name in imported(module)]
+    assert modules
+    assert {name[1] for name in names if name[0] == "kron_spark"} <= {
+        *LAYERS[: LAYERS.index(layer) + 1]
+    }
+    assert layer != "core" or not NOT_IN_CORE & {name[0] for name in names}
+
+
+def test_every_module_is_in_a_layer_and_none_hides_a_public_call():
+    top = {module.with_suffix("").parts[0] for module in MODULES}
+    assert top == {*LAYERS}
+    assert not top & {*ks.__all__}
+
+
+def test_every_folder_is_a_package_of_few_modules():
+    for folder, count in Counter(module.parent for module in MODULES).items():
+        assert folder / "__init__.py" in MODULES
+        assert count <= MAX_MODULES or folder.name == "formats"
+
+
+def test_each_kind_model_and_export_is_in_all_its_tables():
+    assert KINDS.keys() == GENERATORS.keys()
+    assert MODELS.keys() == SAMPLERS.keys() == PREDICTORS.keys()
+    assert {*FORMATS} == {path.stem for path in PACKAGE.glob("exports/formats/[!_]*.py")}
