@@ -50,7 +50,7 @@ notes = [
     f"projected: {sum(times) / drawn * spec.draws / 3600:,.3f} core-hours",
     f"{format_bytes(whole.table_bytes['edges'])} of edges",
     f"{format_bytes(whole.bytes)} in all",
-    f"{format_bytes(shuffled)} in an exchange",
+    f"{format_bytes(shuffled)} in a shuffle",
 ]
 size = sum(record.bytes for record in records)
 result = {"edges": drawn, "bytes": size, "timed_seconds": sum(times), "note": "; ".join(notes)}

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 class GraphSpec(Spec):
-    """Everything that decides a graph. Frozen and hashable.
+    """The graph flags, which alone decide a graph. Frozen and hashable.
 
     The keywords are the graph flags, with underscores for dashes. Each takes the flag's text or
     the natural Python value. Keywords beat `config`, a TOML file, which beats `preset`. Bad
@@ -48,7 +48,7 @@ class GraphSpec(Spec):
 
 
 def plan(spec: GraphSpec) -> Plan:
-    """What the spec will give, with no Spark and no generation, in about a second.
+    """The predicted sizes and degrees of a graph, with no Spark and no generation.
 
     The result has the keys of `kron-spark plan --json` as attributes.
 

@@ -49,7 +49,7 @@ def spark(tmp_path_factory):
 
 @pytest.fixture
 def small_files(monkeypatch):
-    """Cuts even a tiny graph into many files and buckets."""
+    """Cuts even a tiny graph into many files and partitions."""
     monkeypatch.setattr("kron_spark.jobs.partitioning.FEW_ROWS", 100)
     monkeypatch.setattr("kron_spark.jobs.partitioning.FEW_TASKS", 5)
 

@@ -37,6 +37,8 @@ class Drawn:
 
 @dataclass(frozen=True)
 class GraphSource:
+    """A graph's name and edges, readable file by file, and its spec if it has one."""
+
     name: str
     edges: StoredTable | Drawn | EdgeList
     undirected: bool
@@ -71,14 +73,14 @@ class GraphSource:
 
     @property
     def max_rows(self) -> int:
-        """Exact for a dataset, and otherwise generous."""
+        """An upper bound on the number of edges; exact for a dataset."""
         if isinstance(self.edges, EdgeList):
             return self.edges.bytes // MIN_BYTES_PER_EDGE
         return self.edges.rows
 
     @property
     def id_count(self) -> int | None:
-        """If the ids are known to lie from 0 to below a number."""
+        """The size of the id space, if the ids are known to start from 0."""
         if isinstance(self.edges, EdgeList):
             return self.edges.vertices
         return self.spec.vertex_count if self.spec else None

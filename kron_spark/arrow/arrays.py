@@ -1,4 +1,7 @@
-"""Between NumPy and Arrow without a copy. `pyarrow.array` would import pandas, which is slow."""
+"""Conversions between NumPy and Arrow without a copy.
+
+`pyarrow.array` would import pandas, which is slow.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from types import SimpleNamespace
@@ -38,7 +41,7 @@ def lists(offsets: Ints, members: pa.Array, kind: pa.DataType | None = None) -> 
 
 
 def offsets_of(array: pa.Array) -> Ints:
-    """Where each list, text or binary value starts among the members, and where the last ends."""
+    """The offsets of a list, text or binary array: where each value starts, and the last ends."""
     if len(array) == 0:
         return np.zeros(1, np.int64)
     large = str(array.type).startswith("large_")
@@ -54,7 +57,7 @@ def data_of(array: pa.Array) -> Bytes:
 def grouped(
     batches: Iterable[pa.RecordBatch], rows: int, size: int
 ) -> Iterator[list[pa.RecordBatch]]:
-    """Runs of batches, each ended as soon as it has this many rows or bytes."""
+    """The batches in groups, each ended as soon as it has this many rows or bytes."""
     group, group_rows, group_size = [], 0, 0
     for batch in filter(len, batches):
         group.append(batch)
@@ -74,7 +77,10 @@ def merged(batches: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
 
 
 def cast_to(schema: pa.Schema, batch: pa.RecordBatch) -> pa.RecordBatch:
-    """Spark has its own idea of time zones, nullability and the names of list members."""
+    """The batch with exactly this schema.
+
+    Spark changes time zones, nullability and the names of list members.
+    """
     columns = zip(batch.columns, schema.types, strict=True)
     return pa.record_batch([c if c.type == t else c.cast(t) for c, t in columns], schema=schema)
 
@@ -86,7 +92,10 @@ def _narrow(offsets: NDArray[Any]) -> NDArray[np.int32]:
 
 
 def _view(buffer: pa.Buffer | None, dtype: DTypeLike) -> NDArray[Any]:
-    """Always marked writable, though never written: Numba compiles anew for read-only arrays."""
+    """A buffer as a NumPy array.
+
+    It is marked writable, though never written, because Numba compiles anew for read-only arrays.
+    """
     count = (buffer.size if buffer else 0) // np.dtype(dtype).itemsize
     if buffer is None or count == 0:
         return np.empty(0, dtype)

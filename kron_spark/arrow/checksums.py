@@ -17,12 +17,13 @@ MODULUS = 2**64
 
 
 def checksum(batch: pa.RecordBatch) -> int:
+    """The sum of the hashes of a batch's rows."""
     *earlier, last = map(_words, batch.columns)
     return int(_sum_of_rows(reduce(_combined, earlier) if earlier else np.zeros_like(last), last))
 
 
 def _words(column: pa.Array) -> Words:
-    """One word for each value."""
+    """A 64-bit word for each value of a column: its bits, or its hash."""
     if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
         offsets = arrays.offsets_of(column)
         members = column.values.slice(offsets[0], offsets[-1] - offsets[0])
@@ -66,7 +67,10 @@ def _hash_lists(offsets: Ints, members: Words) -> Words:
 
 @kernel
 def _hash_texts(offsets: Ints, data: Bytes) -> Words:
-    """A byte's hash is linear in it, which vectorises; the row's hash mixes the sum."""
+    """A hash of each text.
+
+    It is linear in the bytes, so that the loop vectorises; the row's hash mixes it.
+    """
     longest = 0
     for row in range(len(offsets) - 1):
         longest = max(longest, offsets[row + 1] - offsets[row])

@@ -14,7 +14,7 @@ BATCH_BYTES = 2**24
 
 
 def slices(count: int, properties: Sequence[Property]) -> Iterator[slice]:
-    """Cuts `count` rows so that the ids and properties of each part fill about a batch."""
+    """Slices of `count` rows, each of whose ids and properties fill about a batch."""
     step = max(1, int(BATCH_BYTES / (8 + sum(prop.memory_bytes for prop in properties))))
     return (slice(start, start + step) for start in range(0, count, step))
 

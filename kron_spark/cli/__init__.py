@@ -1,1 +1,1 @@
-"""Flags in, spec out; printing. Heavy imports wait until a command runs."""
+"""The command line. Heavy imports wait until a command runs, so that `--help` is instant."""

@@ -26,10 +26,10 @@ def _add_flags(parser: Parser) -> None:
 def _export(flags: argparse.Namespace) -> Result:
     choice = EngineChoice.of(flags)
     if not flags.to:
-        raise BadInput(f"there is no format; give --to with one of {', '.join(FORMATS)}")
+        raise BadInput(f"--to is missing; give one of {', '.join(FORMATS)}")
     to = parsers.parsed("to", parsers.one_of(*FORMATS), flags.to)
     if not flags.output:
-        raise BadInput("there is nowhere to write; give --output, such as --output out/export")
+        raise BadInput("--output is missing; give a path, such as --output out/export")
     from kron_spark.exports.driver import Export
 
     export = Export.checked(flags.dataset, to, flags.output, not flags.no_header, flags.overwrite)
@@ -43,7 +43,8 @@ def _export(flags: argparse.Namespace) -> Result:
     files = f"{len(sizes):,} file" + "s" * (len(sizes) != 1)
     return Result(
         data | {"files": list(sizes), "seconds": seconds},
-        f"Wrote {edges:,} edges as {to} to {shown} in {seconds:.1f} s ({format_bytes(size)}, {files})",
+        f"Wrote {edges:,} edges as {to} to {shown} in {seconds:.1f} s "
+        f"({format_bytes(size)}, {files})",
     )
 
 

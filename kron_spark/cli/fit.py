@@ -38,7 +38,7 @@ def _add_flags(parser: Parser) -> None:
 def _run(flags: argparse.Namespace) -> Result:
     choice = EngineChoice.of(flags)
     if not flags.output:
-        raise BadInput("there is nowhere to write; give --output, such as --output twin.toml")
+        raise BadInput("--output is missing; give a file, such as --output twin.toml")
     if flags.output == flags.report:
         raise BadInput("--output and --report name one file; give two")
     from kron_spark.analysis.stats.structure import MAX_EDGES, require_libraries

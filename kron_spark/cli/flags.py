@@ -1,4 +1,4 @@
-"""The flags that several commands share."""
+"""The flags that several commands share: of the graph, of the engine, and for output files."""
 
 import argparse
 from collections.abc import Iterator
@@ -55,6 +55,8 @@ def add_engine_flags(parser: Parser) -> None:
 
 @dataclass(frozen=True)
 class EngineChoice:
+    """The engine flags, checked."""
+
     on_spark: bool
     master: str | None
     workers: int | None
@@ -77,7 +79,10 @@ class EngineChoice:
 
 
 def target(flag: str, path: str, signature: str = "", overwrite: bool = False) -> "Location":
-    """An existing file is replaced only on request, or if it starts with our signature."""
+    """The file that a flag names, if it may be written.
+
+    An existing file is replaced only on request, or if it starts with our signature.
+    """
     from kron_spark.storage.location import Location
 
     file = Location.parse(path)

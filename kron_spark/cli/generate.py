@@ -31,7 +31,7 @@ def _add_flags(command: str, parser: Parser) -> None:
             help="a folder; s3://, gs://, abfs:// or hdfs://; or a catalog's table://DB.NAME",
         )
         group.add_argument(
-            "--part", metavar="I/N", help="write only the I-th of N shares; --resume then finishes"
+            "--part", metavar="I/N", help="write only the I-th of N parts; --resume then finishes"
         )
         group.add_argument(
             "--writer",
@@ -98,7 +98,7 @@ def _summary(options: WriteOptions, manifest: "Manifest", seconds: float) -> Res
         rate += f", {data['edges_per_second']:,.0f} edges/s"
     written = format_bytes(size) if size else "the tables"
     lines = [
-        f"{output} is whole, after {seconds:.1f} s"  # An earlier run did some of the work, or all.
+        f"{output} is complete, after {seconds:.1f} s"  # An earlier run did some of the work.
         if options.resume and not options.part
         else f"Wrote {written} to {output} in {seconds:.1f} s ({rate})"
     ]

@@ -1,4 +1,4 @@
-"""What a command is, and a parser that is strict about its flags."""
+"""The types of a command and its result, and a parser that is strict about its flags."""
 
 import argparse
 import difflib
@@ -10,6 +10,8 @@ from kron_spark.core.errors import BadInput
 
 
 class Parser(argparse.ArgumentParser):
+    """An argument parser that takes no abbreviations, suggests flags, and raises `BadInput`."""
+
     def __init__(self, command: str, purpose: str) -> None:
         usage = "%(prog)s [FLAGS]"
         super().__init__(f"kron-spark {command}", usage, purpose, allow_abbrev=False)
@@ -36,6 +38,8 @@ class Parser(argparse.ArgumentParser):
 
 @dataclass(frozen=True)
 class Result:
+    """What a command prints: as JSON, and as text."""
+
     data: dict[str, Any]
     text: str
     failed: bool = False
@@ -43,6 +47,8 @@ class Result:
 
 @dataclass(frozen=True)
 class Command:
+    """A command's summary, its flags and the function that runs it."""
+
     purpose: str
     add_flags: Callable[[Parser], None]
     run: Callable[[argparse.Namespace], Result | None]  # None if it has printed for itself

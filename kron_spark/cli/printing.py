@@ -7,7 +7,7 @@ MAX_ROWS = 24
 
 
 def aligned(rows: Sequence[Sequence[str]], numbers: int = 1) -> list[str]:
-    """The first column goes to the left, the next `numbers` to the right, and the rest left."""
+    """The rows as lines of padded columns; the `numbers` after the first are right-aligned."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     sides = [">" if 0 < index <= numbers else "<" for index in range(len(widths))]
     layout = "".join(f"  {{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))

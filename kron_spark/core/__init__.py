@@ -1,1 +1,1 @@
-"""The models. Plain Python, NumPy and Numba: no Spark, no files."""
+"""The spec, the models and their samplers, in plain Python, NumPy and Numba: no Spark, no files."""

@@ -1,4 +1,4 @@
-"""Placing one block's draws: walk, sort, and drop what the spec does not keep."""
+"""Cells of the adjacency matrix, and sorting and searching them."""
 
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ class Cells(NamedTuple):
 
 
 def in_order(cells: Cells) -> Cells:
+    """The cells sorted by source, then by destination."""
     permutation = order(cells)
     return Cells(cells.src[permutation], cells.dst[permutation])
 

@@ -1,4 +1,4 @@
-"""The two ways in which a command fails, and the help that goes with a mistyped word."""
+"""The two errors that commands raise, and helpers for their messages."""
 
 import difflib
 import importlib.util
@@ -6,15 +6,15 @@ from collections.abc import Iterable
 
 
 class BadInput(ValueError):
-    """The request cannot be met as it stands. Nothing has been written."""
+    """The flags or files cannot be used as they are. Nothing has been written."""
 
 
 class RunFailed(RuntimeError):
-    """A sound request went wrong on the way."""
+    """A run with valid input failed on the way."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one, or else all of them."""
+    """Advice for an unknown word: the nearest known one, or else all of them."""
     choices = list(known)
     nearest = difflib.get_close_matches(word.lower(), choices, n=1)
     return f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(choices)}"

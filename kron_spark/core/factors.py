@@ -38,14 +38,14 @@ class Factor:
 
 
 def star(points: int, loop: str) -> Factor:
-    """The centre is vertex 0. A loop on a leaf is on the last one."""
+    """A star graph. Its centre is vertex 0, and a loop on a leaf is on the last one."""
     loops = {"none": [], "center": [(0, 0)], "leaf": [(points, points)]}[loop]
     spokes = [cell for leaf in range(1, points + 1) for cell in ((0, leaf), (leaf, 0))]
     return Factor.of(points + 1, spokes + loops)
 
 
 def parse_factor(given: Any) -> Factor:
-    """From a 0/1 matrix, or from what `to_json` gives."""
+    """A factor from a 0/1 matrix, or from what `to_json` gives."""
     if isinstance(given, Factor):
         return given
     if isinstance(given, Mapping):

@@ -26,7 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, release the GIL, and cache the code wherever there is room."""
+    """The function compiled by Numba on first use, without the GIL, and cached if possible."""
     function.__qualname__ += f"_{_stamp_of_imports(function.__module__):08x}"
     options = {"nogil": True, "error_model": "numpy"}
     try:
@@ -52,7 +52,7 @@ def _stamp_of_imports(module: str) -> int:
 
 
 def keep_freed_memory() -> None:
-    """Makes glibc reuse the blocks' arrays, and not hand them back to be faulted in again.
+    """Makes glibc keep freed arrays for reuse, which saves faulting their pages in again.
 
     It keeps freed memory up to twice the largest array that it has seen freed, if that is under
     32 MB. With any other allocator this does nothing.

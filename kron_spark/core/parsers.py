@@ -26,6 +26,7 @@ def dashed(name: str) -> str:
 
 
 def parsed(name: str, parse: Callable[[Any], T], given: Any) -> T:
+    """A flag's value, parsed. An error names the flag and the value."""
     try:
         return parse(given)
     except BadInput as problem:
@@ -50,6 +51,8 @@ def integer(given: Any) -> int:
 
 
 def whole(least: int, most: int, advice: str = "") -> Callable[[Any], int]:
+    """A parser for whole numbers from `least` to `most`."""
+
     def parse(given: Any) -> int:
         value = integer(given)
         if not least <= value <= most:
@@ -100,6 +103,8 @@ def items(given: Any) -> list[Any]:
 
 
 def each(parse: Callable[[Any], T]) -> Callable[[Any], tuple[T, ...]]:
+    """A parser for lists, from the parser of their members."""
+
     def parse_all(given: Any) -> tuple[T, ...]:
         values = []
         for item in items(given):

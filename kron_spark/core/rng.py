@@ -32,6 +32,7 @@ def key_for(*purpose: int | str) -> np.uint64:
 
 @kernel
 def mix(word: np.uint64) -> np.uint64:
+    """SplitMix64's output function: a well-mixed word, different for every input."""
     word = (word ^ (word >> 30)) * FIRST_MULTIPLIER
     word = (word ^ (word >> 27)) * SECOND_MULTIPLIER
     return word ^ (word >> 31)
@@ -39,6 +40,7 @@ def mix(word: np.uint64) -> np.uint64:
 
 @kernel
 def word_at(key: np.uint64, index: int | np.uint64) -> np.uint64:
+    """The word at an index of a key's stream."""
     return mix(key + (np.uint64(index) + np.uint64(1)) * GOLDEN)
 
 
@@ -56,14 +58,14 @@ def stream(key: np.uint64) -> Words:
 
 @kernel
 def uniform(position: Words) -> float:
-    """A number in (0, 1]."""
+    """A uniform number in (0, 1]."""
     position[0] += GOLDEN
     return 1.0 - fraction(mix(position[0]))
 
 
 @kernel
 def normal(position: Words) -> float:
-    """Kinderman and Monahan's ratio of uniforms."""
+    """A standard normal number, by Kinderman and Monahan's ratio of uniforms."""
     while True:
         height = uniform(position)
         ratio = NORMAL_BOX * (uniform(position) - 0.5) / height
@@ -73,7 +75,7 @@ def normal(position: Words) -> float:
 
 @kernel
 def gamma(position: Words, shape: float) -> float:
-    """Marsaglia and Tsang's method, for a shape of 1 or more.
+    """A gamma-distributed number of shape 1 or more, by Marsaglia and Tsang's method.
 
     The acceptance test is rearranged so that it does not cancel when the shape is 2^60.
     """
@@ -94,7 +96,7 @@ def beta(position: Words, below: float, above: float) -> float:
 
 @kernel
 def binomial(key: np.uint64, trials: int, chance: float) -> int:
-    """How many of `trials` uniform numbers fall below `chance`.
+    """A binomial count: how many of `trials` uniform numbers fall below `chance`.
 
     Draws the middle one, whose law is a beta, and goes on with the half that is still in doubt
     (Knuth, TAOCP vol. 2, 3.4.1). Exact, in logarithmic time.
@@ -116,7 +118,7 @@ def binomial(key: np.uint64, trials: int, chance: float) -> int:
 
 @kernel
 def poisson(key: np.uint64, mean: float) -> int:
-    """How many events of a unit process come before `mean`, in jumps of many (Knuth, as above)."""
+    """A Poisson count, found in jumps of many events (Knuth, as for `binomial`)."""
     position = stream(key)
     events = 0
     while mean > FEW_TRIALS:

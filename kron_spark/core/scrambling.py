@@ -19,7 +19,7 @@ Steps = tuple[np.uint64, ...]
 
 
 def relabel(spec: Spec, cells: Cells, backwards: bool = False) -> Cells:
-    """Edges under the names that the dataset gives their ends, or back under the model's."""
+    """The edges with their scrambled ids, or `backwards` with the model's own."""
     if not spec.scramble:
         return cells
     src = scramble(cells.src, spec.src_count, spec.seed, backwards)
@@ -30,6 +30,7 @@ def relabel(spec: Spec, cells: Cells, backwards: bool = False) -> Cells:
 
 
 def scramble(ids: Ints, vertex_count: int, seed: int, backwards: bool = False) -> Ints:
+    """The ids under the seed's permutation, or `backwards` under its inverse."""
     bits, scrambled = (vertex_count - 1).bit_length(), np.empty_like(ids)
     _scramble(ids, vertex_count, bits, _steps(seed, backwards), scrambled)
     return scrambled
@@ -37,7 +38,9 @@ def scramble(ids: Ints, vertex_count: int, seed: int, backwards: bool = False) -
 
 @cache
 def _steps(seed: int, backwards: bool) -> Steps:
-    """A multiplier and an addend for each affine step. A shift and xor lies between two steps.
+    """A multiplier and an addend for each affine step of the permutation.
+
+    A shift and xor lies between two steps.
 
     The shift is by half the width or more, so it undoes itself, and the inverse has the same form.
     """

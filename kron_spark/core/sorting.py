@@ -22,7 +22,7 @@ Counts = NDArray[np.unsignedinteger[Any]]
 
 
 def sort(keys: Words, spare: Words | None = None) -> None:
-    """In place. `spare` is as long, and is overwritten."""
+    """Sorts keys in place. `spare` is as long, and is overwritten."""
     _sort(keys, np.empty_like(keys) if spare is None else spare)
 
 
@@ -34,16 +34,16 @@ def order(columns: Sequence[Ints]) -> Ints:
     count = len(columns[0])
     permutation = np.arange(count)
     position_bits = count.bit_length()
-    room = 64 - position_bits
+    free_bits = 64 - position_bits
     keys, used = np.arange(count, dtype=np.uint64), 0
     for column in reversed(columns if count else ()):
         least = column.min()
         bits, done = (int(column.max()) - int(least)).bit_length(), 0
         while done < bits:
-            taken = min(bits - done, room - used)
+            taken = min(bits - done, free_bits - used)
             _add_bits(keys, position_bits + used, column, permutation, least, done, taken)
             done, used = done + taken, used + taken
-            if used == room:
+            if used == free_bits:
                 permutation = _follow(permutation, keys, position_bits)
                 keys, used = np.arange(count, dtype=np.uint64), 0
     return _follow(permutation, keys, position_bits) if used else permutation
@@ -112,7 +112,7 @@ def _varying_bits(keys: Words) -> int:
 
 @kernel
 def _scatter(source: Words, target: Words, counts: Counts, shift: int) -> None:
-    """One counting pass. Each digit's count becomes the end of its keys in `target`."""
+    """Moves keys to `target` by one digit. Each digit's count becomes the end of its keys."""
     mask, total = np.uint64(len(counts) - 1), np.uint64(0)
     for value in range(len(counts)):
         counts[value], total = total, total + counts[value]
@@ -151,7 +151,7 @@ def _sort_high_bits(keys: Words, result: Words, shift: int, digit_bits: int) -> 
 
 @kernel
 def _insert(source: Words, target: Words, unsorted_bits: int) -> list[tuple[int, int]]:
-    """Copy nearly sorted keys by insertion. Returns the runs of ties that were too long for it."""
+    """Copies nearly sorted keys by insertion. Returns the runs of ties too long for that."""
     long_runs = [(0, 0) for _ in range(0)]
     largest, index = np.uint64(0), 0
     while index < len(source):

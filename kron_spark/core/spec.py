@@ -1,4 +1,4 @@
-"""The spec: the graph flags, checked. A graph is a pure function of it.
+"""The spec: the graph flags, their checks, and each model's rules. A graph is a function of it.
 
 Each field carries its own parser and help, from which the command line and the config reader
 are built. Nothing here imports NumPy, so that bad input and `--help` are answered at once.
@@ -55,7 +55,7 @@ def _properties(meaning: str) -> tuple[Property, ...]:
 
 @dataclass(frozen=True)
 class Model:
-    """What a `--model` demands of the other flags, and the facts about it that code may test.
+    """The rules of one `--model`, and the facts about it that other code may test.
 
     Its sampler is in `core.models.SAMPLERS`, and its predictor in `theory.plan.PREDICTORS`.
     """
@@ -171,6 +171,8 @@ MODELS = {
 
 @dataclass(frozen=True, init=False, repr=False)
 class Spec:
+    """The graph flags, parsed and checked. The fields are the manifest's keys, in this order."""
+
     initiator: Matrix = _flag(
         GRAPH500,
         parsers.initiator,
@@ -254,7 +256,7 @@ class Spec:
         return f"{type(self).__name__}({', '.join(given)})"
 
     def side(self, levels: int) -> int:
-        """Of the adjacency matrix, with this many levels of the initiator."""
+        """The side of the adjacency matrix with this many levels of the initiator."""
         return int(len(self.initiator) ** levels * math.prod(self.smooth))
 
     @property
@@ -305,8 +307,11 @@ class Spec:
 
     @property
     def draws(self) -> int:
-        """The number of draws. For coin flips, the directed matrix's expected edges; for an exact
-        product, its edges."""
+        """The number of draws.
+
+        For coin flips it is the directed matrix's expected edges, and for an exact product its
+        edges.
+        """
         return self.traits.draws(self)
 
     def flags(self) -> dict[str, Any]:
@@ -359,6 +364,7 @@ def _check_noise(spec: Spec) -> None:
 
 
 def max_noise(spec: Spec) -> float:
+    """The largest `--noise` that leaves every level's entries valid."""
     (top_left, top_right), (bottom_left, bottom_right) = spec.initiator
     diagonal = top_left + bottom_right
     limits = [diagonal / 2, top_right, bottom_left]

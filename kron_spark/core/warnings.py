@@ -6,7 +6,7 @@ from kron_spark.core.spec import Spec
 
 
 def spec_warnings(spec: Spec) -> Iterator[str]:
-    """Flags that are valid, but will hardly do what was meant."""
+    """The warnings that a spec deserves, as sentences."""
     if spec.noise and spec.noise_mode == "edge":
         yield (
             "--noise-mode edge does not smooth the degrees: noise drawn for every edge averages "

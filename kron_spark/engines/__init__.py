@@ -1,1 +1,1 @@
-"""Spark and local threads, behind two operations: map and exchange."""
+"""Spark and local threads, behind two operations: map and shuffle."""

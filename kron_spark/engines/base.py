@@ -1,4 +1,4 @@
-"""What an engine does. All that it runs is given to it as functions of a task's number."""
+"""The interface of an engine. It runs stages, whose work is a function of a task's number."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Stage(Generic[T]):
-    """`work` must pickle, and give the same result when it is run again."""
+    """One pass of independent tasks.
+
+    `work` must pickle, and give the same result when it is run again.
+    """
 
     name: str
     tasks: Sequence[int]
@@ -23,14 +26,16 @@ class Stage(Generic[T]):
 
 
 class Engine(Protocol):
+    """Runs stages, on Spark or on local threads."""
+
     def map(self, stage: Stage[T]) -> list[T]:
-        """`stage.work(task)` for every task, in order."""
+        """The result of `stage.work(task)` for every task, in order."""
 
     def shuffle(self, map_side: Stage[Batches], schema: pa.Schema, reduce: Stage[T]) -> list[T]:
-        """`reduce.work(partition, shuffle_rows)` for each of its tasks, in order.
+        """The result of `reduce.work(partition, shuffle_rows)` for each of its tasks, in order.
 
-        `map_side.work(task)` yields batches of the schema, whose first column is `partition`. A bucket
-        gets its rows in any order. Rows for other buckets are dropped.
+        `map_side.work(task)` yields batches of the schema, whose first column is the partition. A
+        partition gets its rows in any order. Rows for other partitions are dropped.
         """
 
 

@@ -22,7 +22,10 @@ def engine_for(
 
 
 def spill_folder(output: str) -> str | None:
-    """`TMPDIR` if it is set, or else the output's disk: `/tmp` is often small, or in memory."""
+    """The folder for the local engine's shuffle files, or None for the system's own.
+
+    It is on the output's disk unless `TMPDIR` is set, because `/tmp` is often small or in memory.
+    """
     if "TMPDIR" in os.environ or not output or scheme_of(output) or output.startswith("file:"):
         return None
     folder = nearest_folder(os.path.expanduser(output))

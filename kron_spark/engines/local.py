@@ -25,6 +25,8 @@ def cores() -> int:
 
 @dataclass(frozen=True)
 class LocalEngine:
+    """Runs tasks on a pool of threads, and shuffles through temporary files."""
+
     workers: int | None = None
     progress: bool = False
     spill_folder: str | None = None  # None for the system's temporary folder

@@ -1,4 +1,4 @@
-"""A job's progress on standard error: a bar on a terminal, plain lines anywhere else."""
+"""A stage's progress on standard error: a bar on a terminal, plain lines anywhere else."""
 
 import sys
 import threading

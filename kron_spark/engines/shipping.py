@@ -18,7 +18,7 @@ PACKAGE = __name__.partition(".")[0]
 
 @cache
 def package_zip() -> bytes:
-    """The source, the same bytes whether it is read from a folder or from a zip."""
+    """The package's source as a zip, the same whether it is read from a folder or a zip."""
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as target:
         for name, source in _sources(resources.files(PACKAGE), PACKAGE):
@@ -39,7 +39,7 @@ def shipped(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
             return all(path.is_file() and path.read_bytes() == text for path, text in files)
 
     def unpacked() -> str:
-        """A private folder that lasts, so that Numba's cache in it serves every later worker."""
+        """The source in a private folder that lasts, so that Numba's cache in it is reused."""
         import os
         import shutil
         import tempfile

@@ -1,7 +1,6 @@
 """The Spark engine, on DataFrames alone, so that it also runs where there is no `SparkContext`.
 
-A task's number is a row of `spark.range`. The exchange is Spark's shuffle, with one row per
-packet and not per edge.
+A task's number is a row of `spark.range`. One row of Spark's shuffle holds many edges.
 """
 
 import math
@@ -41,6 +40,8 @@ SHUFFLE_ROWS_PER_BATCH = 128
 
 @dataclass(frozen=True)
 class SparkEngine:
+    """Runs tasks inside `mapInArrow`, and shuffles with Spark's own shuffle."""
+
     spark: SparkSession
     workers: int | None = None
     progress: bool = False
@@ -77,7 +78,7 @@ class SparkEngine:
         sentinels = self._numbers(partitions, partitions=1).toDF(partition)
         everything = shuffle_rows.unionByName(sentinels, allowMissingColumns=True)
         count = max(1, min(len(partitions), self.workers or MAX_PARTITIONS))
-        if self._partitions_by_id():  # No two buckets collide.
+        if self._partitions_by_id():  # No two partitions collide.
             spread = everything.repartitionById(count, (F.col(partition) % count).cast("int"))
         else:
             spread = everything.repartition(count, partition)
@@ -85,14 +86,14 @@ class SparkEngine:
         return map_in_arrow(in_order, partial(each_partition, work, row_schema), schema)
 
     def _partitions(self, tasks: Sequence[int]) -> int:
-        """Whole waves of Spark tasks, each long enough to repay its start."""
+        """The number of Spark tasks: whole waves, each long enough to repay its start."""
         context = self.context()
         cores = context.defaultParallelism if context else len(tasks)
         waves = math.ceil(len(tasks) / max(1, cores * TASKS_PER_PARTITION))
         return max(1, min(len(tasks), self.workers or min(MAX_PARTITIONS, waves * cores)))
 
     def _partitions_by_id(self) -> bool:
-        """Over Spark Connect the server may be older than the client, and both must know it."""
+        """Whether `repartitionById` is there. A Connect server may be older than its client."""
         server = tuple(map(int, re.findall(r"\d+", self.spark.version)[:2]))
         return server >= (4, 1) and hasattr(DataFrame, "repartitionById")
 

@@ -22,7 +22,10 @@ def under_spark_submit() -> bool:
 
 @contextmanager
 def session(name: str, master: str | None) -> Iterator["SparkSession"]:
-    """Settings given to `spark-submit` hold. A session that was there before is left running."""
+    """The session to run on, stopped afterwards unless it was there before.
+
+    Settings given to `spark-submit` hold.
+    """
     require_extra("spark", "the Spark engine", "pyspark")
     from pyspark.errors import PySparkException
     from pyspark.sql import SparkSession

@@ -1,4 +1,4 @@
-"""What runs inside `mapInArrow`, on an executor."""
+"""The functions that run inside `mapInArrow`, on an executor."""
 
 import pickle
 from collections.abc import Callable, Iterator
@@ -23,12 +23,15 @@ def each_task(work: Callable[[int], Batches], batches: Batches) -> Iterator[pa.R
 def each_partition(
     work: Callable[[int, Batches], Batches], schema: pa.Schema, batches: Batches
 ) -> Iterator[pa.RecordBatch]:
-    """Rows arrive sorted by bucket. Each wanted bucket's first row is a roll call, of nulls."""
+    """The batches that `work` yields for each wanted partition.
+
+    Rows arrive sorted by partition. A wanted partition's first row is a sentinel of nulls.
+    """
     for partition, runs in groupby(_runs(batches), key=lambda run: run[0]):
         parts = (part for _, part in runs)
         first = next(parts)
         if not first.column(1)[0].is_valid:
-            yield from work(partition, _packets(schema, [first.slice(1)], parts))
+            yield from work(partition, _shuffle_rows(schema, [first.slice(1)], parts))
 
 
 def result_of(work: Callable[..., Any], task: int, *shuffle_rows: Batches) -> list[pa.RecordBatch]:
@@ -37,7 +40,7 @@ def result_of(work: Callable[..., Any], task: int, *shuffle_rows: Batches) -> li
     return [pa.record_batch([arrays.to_arrow(np.array([task])), pickled], schema=RESULTS)]
 
 
-def _packets(schema: pa.Schema, *sources: Batches) -> Iterator[pa.RecordBatch]:
+def _shuffle_rows(schema: pa.Schema, *sources: Batches) -> Iterator[pa.RecordBatch]:
     return (arrays.cast_to(schema, b) for source in sources for b in source if len(b))
 
 

@@ -1,4 +1,4 @@
-"""The driver of an export: all refusals first, then the format's jobs."""
+"""The driver of an export: its checks first, then the format's stages."""
 
 import re
 import warnings
@@ -18,13 +18,15 @@ from kron_spark.storage.manifest import MANIFEST
 
 @dataclass(frozen=True)
 class Export:
+    """A dataset, a format and an output, checked and ready to run."""
+
     source: ExportSource
     format: Format
     output: Output
 
     @staticmethod
     def checked(dataset: str, to: str, output: str, header: bool, overwrite: bool) -> "Export":
-        """Everything that can be refused before an engine starts. Changes nothing."""
+        """The export, after every check that needs no engine. Changes nothing."""
         stored, form, path = Dataset.open(Location.parse(dataset)), load(to), Location.parse(output)
         if not header and not form.optional_header:
             raise BadInput(f"--no-header does not apply to --to {to}; leave it out")
@@ -46,11 +48,14 @@ class Export:
         # By identity, since a vertex property may equal an edge property.
         held = set(map(id, form.holds(source.spec)))
         if lost := [prop.name for prop in every_property(source.spec) if id(prop) not in held]:
-            warnings.warn(f"--to {to} has no place for {', '.join(lost)}", stacklevel=2)
+            warnings.warn(
+                f"--to {to} cannot hold these properties, and leaves them out: {', '.join(lost)}",
+                stacklevel=2,
+            )
         return Export(source, form, place)
 
     def run(self, engine: Engine) -> dict[str, int]:
-        """The names of the files written, each with its size."""
+        """Writes the export. Returns the names of its files, each with its size."""
         try:
             self.format.write(Writer(self.source, engine, self.output))
             return self.output.publish()

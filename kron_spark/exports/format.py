@@ -1,4 +1,4 @@
-"""What a format is, and the demands that several formats make of a graph.
+"""The description of an export format, and the checks that several formats share.
 
 A refusal's text follows `--to FORMAT`. It rests on the graph flags, so that it needs no pass over
 the edges and does not depend on the seed.
@@ -18,6 +18,8 @@ Properties = tuple[Property, ...]
 
 @dataclass(frozen=True)
 class Format:
+    """An export format: how it is written, what it refuses, and which properties it holds."""
+
     write: Callable[[Writer], None]
     check: Callable[[ExportSource], None] = lambda source: None
     holds: Callable[[Spec], Properties] = lambda spec: ()

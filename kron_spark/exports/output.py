@@ -21,23 +21,29 @@ COMPRESSED = (".gz", ".zst", ".bz2", ".xz", ".zip")
 
 
 class Output(Protocol):
+    """The destination of an export."""
+
     scratch: Location
 
     def check(self, overwrite: bool) -> None:
-        """Refuse an output that must not be written. Changes nothing."""
+        """Raises `BadInput` if the output must not be written. Changes nothing."""
 
     def file(self, name: str) -> Location:
-        """Where to create a file of the export. A lone file is "", and its companion a suffix."""
+        """The place to create a file of the export. A lone file is "", a companion its suffix."""
 
     def publish(self) -> dict[str, int]:
-        """Put the files in place. Returns their names, each with its size."""
+        """Puts the files in place. Returns their names, each with its size."""
 
     def clean_up(self) -> None: ...
 
 
 class FileOutput:
+    """An export that is one file, perhaps with companion files beside it.
+
+    `companions` has the suffixes that readers look for, and whether each is written.
+    """
+
     def __init__(self, path: Location, companions: Mapping[str, bool]) -> None:
-        """`companions` has the suffixes that readers look for, and whether each is written."""
         self.path, self.scratch = path, _scratch_in(path.parent)
         self._suffixes = {"": True, **companions}
 
@@ -68,6 +74,8 @@ class FileOutput:
 
 
 class FolderOutput:
+    """An export that is a folder of files."""
+
     def __init__(self, path: Location) -> None:
         self.path = path
         self._renamed_whole = path.is_local and path.kind() == fs.FileType.NotFound
@@ -81,7 +89,7 @@ class FolderOutput:
         present = {name for name in self.path.listing() if not name.endswith(TEMPORARY_SUFFIX)}
         for name in sorted(present - LITTER - self._recorded()):
             raise BadInput(
-                f"--output {self.path} holds {name}, which is no part of an export, so it is left "
+                f"--output {self.path} holds {name}, which no export wrote, so it is left "
                 "alone, even with --overwrite; give a new or empty folder"
             )
         if RECORD in present and not overwrite:

@@ -1,4 +1,4 @@
-"""A bucket's edges in order, in batches of bounded size."""
+"""A partition's edges in order, in batches of bounded size."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ BATCH_EDGES = 2**18
 
 
 def sorted_edges(neighbors: Csr) -> Iterator[tuple[Ints, Ints, list[pa.Array]]]:
-    """Owners, their neighbours and the edges' properties."""
+    """Batches of a CSR's entries: their vertices, neighbours and edge properties."""
     for start in range(0, len(neighbors.ids), BATCH_EDGES):
         ids = neighbors.ids[start : start + BATCH_EDGES]
         row_ids = np.repeat(

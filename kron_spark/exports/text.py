@@ -1,4 +1,4 @@
-"""Whole columns as text, by Arrow's compute functions."""
+"""Columns as lines of text: by Arrow's compute functions, or by a kernel for plain pairs of ids."""
 
 from collections.abc import Callable, Sequence
 
@@ -26,13 +26,13 @@ def compute(function: str, *arguments: object, **options: object) -> pa.Array:
 
 
 def joined(*pieces: str | pa.Array, separator: str = "") -> pa.Array:
-    """Row by row. A double gets the fewest digits that read back to the same value."""
+    """The pieces joined row by row. A double gets the fewest digits that read back the same."""
     texts = (_constant(p) if isinstance(p, str) else p.cast(TEXT) for p in pieces)
     return compute("binary_join_element_wise", *texts, _constant(separator))
 
 
 def joined_lists(lists: pa.Array, members: pa.Array, separator: str) -> pa.Array:
-    """For each of the lists, its share of `members`, which runs parallel to `lists.flatten()`."""
+    """Each list's `members` joined into one text. They run parallel to `lists.flatten()`."""
     offsets = arrays.offsets_of(lists)
     texts = pa.LargeListArray.from_arrays(arrays.to_arrow(offsets - offsets[0]), members)
     return compute("binary_join", texts, _constant(separator))
@@ -54,7 +54,7 @@ def edge_lines(
 
 
 def quoted(prop: Property, column: pa.Array, quote: Callable[[str], str]) -> pa.Array:
-    """Only a choice holds the user's text. Strings and UUIDs have nothing to escape."""
+    """A text column in quotes. Only a dictionary holds the user's text, which `quote` escapes."""
     if not prop.dictionary:
         return joined('"', column, '"')
     places = compute("index_in", column.cast(pa.string()), value_set=arrays.words(prop.dictionary))
@@ -78,7 +78,10 @@ def csv_header(names: Sequence[str]) -> str:
 def csv_cells(
     properties: Sequence[Property], columns: Sequence[pa.Array], time_unit: str = "us"
 ) -> list[pa.Array]:
-    """RFC 4180, with times in ISO 8601. Text is always quoted, so that "" is not a null."""
+    """Property columns as CSV cells (RFC 4180), with times in ISO 8601.
+
+    Text is always quoted, so that an empty one is not a null.
+    """
     cells = []
     for prop, column in zip(properties, columns, strict=True):
         if prop.type is LogicalType.TIMESTAMP:
@@ -94,7 +97,10 @@ def _constant(text: str) -> pa.Scalar:
 
 
 def pair_lines(left: Ints, right: Ints, separator: str, ending: str, first_id: int = 0) -> Bytes:
-    """`separator` is one character and `ending` at most eight. Ids are raised by `first_id`."""
+    """Lines of two ids, each raised by `first_id`.
+
+    `separator` is one character, and `ending` at most eight.
+    """
     ends = left.view(np.uint64), right.view(np.uint64)
     widest = sum(len(str(int(ids.max(initial=0)) + first_id)) for ids in ends)
     text = np.empty(len(left) * (widest + 1 + len(ending)) + WORD_BYTES, np.uint8)
@@ -111,7 +117,7 @@ def _padded(number: np.uint64) -> np.uint64:
 
 @kernel
 def _trimmed(number: np.uint64) -> tuple[np.uint64, np.uint64]:
-    """The same without leading zeros, and how many digits that leaves."""
+    """The digits of a number below 10^8 without leading zeros, and how many they are."""
     zeros, power = np.uint64(0), np.uint64(1)
     for _ in range(WORD_BYTES - 1):
         power *= np.uint64(10)
@@ -129,7 +135,11 @@ def _write_pairs(
     ending_bytes: int,
     text: Bytes,
 ) -> int:
-    """Assumes a word of room past the last line. Returns the length of the text."""
+    """Writes the lines to `text`, and returns their length. Assumes a spare word after them.
+
+    Eight digits are made at once as the bytes of one word, and stored whole. What lies past a
+    number's end is written over by what follows it.
+    """
 
     # Numba inlines inner functions, and so does not count references to `text` at each call.
     def store(at: np.uint64, word: np.uint64, count: np.uint64 | int) -> np.uint64:

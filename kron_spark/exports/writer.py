@@ -40,6 +40,8 @@ MAX_RENDERERS = 8
 
 @dataclass(frozen=True)
 class ExportSource:
+    """The dataset that is exported, and the options that affect its text."""
+
     spec: Spec
     edges: StoredTable
     vertices: StoredTable | None  # for a format that reads them
@@ -95,7 +97,7 @@ class Parts:
             )
 
     def drain(self, count: int, sink: pa.NativeFile) -> None:
-        """Each part is deleted once it is copied, so that the disk holds the text only once."""
+        """Copies the parts to a sink, deleting each so that the disk holds the text only once."""
         self.check(count)
         for file in map(self.file, range(count)):
             file.copy_into(sink)
@@ -104,12 +106,14 @@ class Parts:
 
 @dataclass(frozen=True)
 class Writer:
+    """What a format calls to read the dataset and to write its files."""
+
     source: ExportSource
     engine: Engine
     output: Output
 
     def partitioning(self, carried: Sequence[Property], in_neighbors: bool = False) -> Partitioning:
-        """Of the same graph with no vertex properties, and with `carried` on its edges."""
+        """The partitioning of this graph with `carried` as its only properties, on its edges."""
         renamed = [str(replace(prop, name=f"p{index}")) for index, prop in enumerate(carried)]
         flags = self.source.spec.resolved()
         flags.update(vertex_property=[], edge_property=renamed)
@@ -131,11 +135,11 @@ class Writer:
         return self.output.file(name).creating()
 
     def parts(self, pattern: str) -> Parts:
-        """Those that are not drained become files of an exported folder."""
+        """Numbered files in the scratch folder. Those not drained end up in an exported folder."""
         return Parts(self.output.scratch, pattern)
 
     def write_parts(self, pattern: str, rows: Rows, render: Render, head: str = "") -> Parts:
-        """One file for each of the table's, each starting with `head`."""
+        """Writes one file for each of the table's, each starting with `head`."""
         parts = self.parts(pattern)
         work = partial(_write_part, parts, rows, render, head.encode())
         self.engine.map(Stage("export", rows.tasks, work, rows.table.rows, "rows"))
@@ -143,7 +147,7 @@ class Writer:
         return parts
 
     def write_file(self, name: str, rows: Rows, render: Render, head: str = "") -> None:
-        """One file, in the table's order."""
+        """Writes one file, in the table's order."""
         with self.creating(name) as sink:
             sink.write(head.encode())
             if isinstance(self.engine, LocalEngine):
@@ -158,7 +162,7 @@ class Writer:
         work: Callable[[int, ShufflePartition], T],
         pack: Callable[[ShuffleSerializer, Batches], Batches] = ShuffleSerializer.pack_edges,
     ) -> list[T]:
-        """`work(task, partition)` for every bucket of the exchange, in order."""
+        """Shuffles the rows, and returns `work(task, partition)` for every partition in order."""
         map_side, reduce = (
             partial(_map_side, rows, serializer, pack),
             partial(_reduce, serializer, work),
@@ -197,7 +201,7 @@ def _reduce(
 
 
 def _stream(engine: LocalEngine, rows: Rows, render: Render, sink: pa.NativeFile) -> None:
-    """Threads can share the one file, which saves writing every byte twice."""
+    """Renders on threads straight into one file, which saves writing every byte twice."""
     threads, done = min(engine.workers or cores(), MAX_RENDERERS), 0
     pending: deque[Future[None]] = deque()
 

@@ -1,4 +1,4 @@
-"""The adjacency job: a range's vertices and edges in, one record per vertex out."""
+"""The adjacency job: joins vertices with their edges, into one record per vertex."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -52,7 +52,10 @@ def records(
 
 
 def records_without_shuffle(sampler: Sampler, ids: range) -> Iterator[pa.RecordBatch]:
-    """Out-neighbours of unscrambled ids: the edges are born in the order that the join needs."""
+    """The records of a range of ids, from edges that are drawn again in sorted order.
+
+    That gives the out-neighbours of unscrambled ids.
+    """
     spec, done = sampler.spec, ids.start
     schema = adjacency_table(spec).schema
     waiting = [
@@ -80,7 +83,7 @@ def records_without_shuffle(sampler: Sampler, ids: range) -> Iterator[pa.RecordB
 
 
 def _spans(neighbors: Csr, ids: Ints) -> tuple[Ints, Ints]:
-    """Where each id's neighbours start and stop."""
+    """The start and the stop of each id's neighbours."""
     starts = np.searchsorted(neighbors.row_ids, ids, "left")
     stops = np.searchsorted(neighbors.row_ids, ids, "right")
     return neighbors.offsets[starts], neighbors.offsets[stops]
@@ -123,7 +126,7 @@ def write_partition(
 def shuffle_stored(
     vertices: StoredTable, edges: StoredTable, serializer: ShuffleSerializer, task: int
 ) -> Batches:
-    """One task for each file of the edges, and then of the vertices."""
+    """A map task: the shuffle rows for one stored file, first of edges and then of vertices."""
     if task < len(edges.names):
         return serializer.pack_edges(edges.read(task))
     return serializer.pack_vertices(vertices.read(task - len(edges.names)))

@@ -22,7 +22,7 @@ from kron_spark.jobs.vertices import connected_vertices, vertex_partition
 from kron_spark.shuffle.partitioners import HashPartitioner
 from kron_spark.shuffle.serializer import ShuffleSerializer
 
-# In a column's metadata: how many buckets a join of this table wants.
+# In a column's metadata: how many partitions a join of this table wants.
 PARTITIONS = "kron_spark.buckets"
 DEFAULT_PARTITIONS = 200
 

@@ -55,8 +55,8 @@ def check_output(options: WriteOptions, on_spark: bool) -> WritePlan:
     if options.part and (shuffled := partitioning.shuffled(options.tables)):
         alone = ",".join(table for table in TABLES if table not in partitioning.shuffled(TABLES))
         raise BadInput(
-            f"with these flags {' and '.join(shuffled)} needs every part's edges; run each "
-            f"part as generate --tables {alone}, and the last run, with --resume, adds the rest"
+            f"--part cannot write {' and '.join(shuffled)} here, since that needs every edge; "
+            f"run each part as generate --tables {alone}, then once with --resume for the rest"
         )
     plan = plan_write(options, Location.parse(options.output))
     check_disk_space(plan, partitioning, on_spark)

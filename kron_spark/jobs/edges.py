@@ -1,4 +1,4 @@
-"""The edges job: blocks in, rows out. No task needs anything from another."""
+"""The edges job: draws a partition's blocks and writes their rows. No task needs another's data."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -25,7 +25,10 @@ from kron_spark.storage.table_writer import TableWriter
 
 
 def edge_batches(spec: Spec, pieces: Iterable[Edges]) -> Iterator[pa.RecordBatch]:
-    """Properties follow an edge's name before scrambling, so that it stays the same graph."""
+    """The rows of the edges table for a sampler's edges.
+
+    Properties follow an edge's ids before scrambling, so that it stays the same graph.
+    """
     table = edge_table(spec)
     for cells, first_copy in pieces:
         identity = [*cells, copy_numbers(*cells, first_copy)] if table.properties else [*cells]
@@ -37,11 +40,12 @@ def edge_batches(spec: Spec, pieces: Iterable[Edges]) -> Iterator[pa.RecordBatch
 
 
 def edge_partition(sampler: Sampler, index: int, count: int) -> Iterator[pa.RecordBatch]:
+    """The rows of one of `count` partitions of the edges table."""
     return edge_batches(sampler.spec, sampler.partition(index, count))
 
 
 def sampler_for(spec: Spec, engine: Engine) -> Sampler:
-    """With `redraw`, this runs the counting passes on the engine."""
+    """The sampler that gives a spec's edges. With `redraw`, this runs the counting passes."""
     if spec.duplicates != "redraw":
         return base_sampler(spec)
     sampler = Redraw(spec, BLOCK_DRAWS)
@@ -62,6 +66,7 @@ def sampler_for_tables(spec: Spec, tables: Iterable[TableSpec], engine: Engine) 
 
 
 def write_edges(sampler: Sampler, writer: TableWriter, task: int) -> None:
+    """A task: writes one file of the edges table."""
     writer.write(task, edge_partition(sampler, task, writer.count))
 
 
@@ -72,6 +77,6 @@ def shuffle_edges(
     writer: TableWriter | None,
     task: int,
 ) -> Batches:
-    """Edges bound for the exchange are written on the way, and not drawn a second time."""
+    """A map task: the shuffle rows for a partition of the edges, which it writes on the way."""
     batches = edge_partition(sampler, task, count)
     return serializer.pack_edges(writer.writing(task, batches) if writer else batches)

@@ -1,7 +1,7 @@
 """How a graph is cut into tasks, each of which writes one file.
 
-The cut depends on the request alone, never on the workers, so that an interrupted run can be
-finished on another machine. It has no bearing on the rows.
+The cut depends on the flags alone, never on the workers, so that an interrupted run can be finished
+on another machine. It has no bearing on the rows.
 """
 
 import math
@@ -30,6 +30,8 @@ MAX_SAMPLES = 2**22
 
 @dataclass(frozen=True)
 class Partitioning:
+    """The number of tasks for each table, and the ranges of ids that the join is cut by."""
+
     sampler: Sampler
     in_neighbors: bool = False
     parts: int = 1  # Each of this many machines gets the same number of tasks.
@@ -54,7 +56,7 @@ class Partitioning:
 
     @property
     def sides(self) -> int:
-        """At how many of its ends a join lists an edge."""
+        """The number of its ends at which a join lists an edge."""
         return 2 if self.sampler.spec.undirected or self.incoming else 1
 
     @property

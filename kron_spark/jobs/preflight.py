@@ -1,4 +1,4 @@
-"""Refusing at once a run that could only fail after hours."""
+"""Checks free disk space and Spark's 2 GB record limit before a run."""
 
 import math
 import os
@@ -19,6 +19,7 @@ from kron_spark.theory.sizes import format_bytes
 
 
 def check_disk_space(plan: WritePlan, partitioning: Partitioning, on_spark: bool) -> None:
+    """Raises `BadInput` if the output or a record will not fit, and says what would."""
     options, free, spills_here = plan.options, math.inf, False
     if plan.root.is_local:
         folder = nearest_folder(plan.root.path)
@@ -29,6 +30,7 @@ def check_disk_space(plan: WritePlan, partitioning: Partitioning, on_spark: bool
 
 
 def check_record_size(options: WriteOptions) -> None:
+    """Raises `BadInput` if a record will not fit, for an output whose free space is unknown."""
     _check(options, math.inf, None)
 
 
@@ -48,7 +50,8 @@ def _check(options: WriteOptions, free: float, spilling: Partitioning | None) ->
         if spilling and spilling.shuffled(options.tables):
             needed += spilling.sides * round(prediction.edges * sizes.entry_memory(spec))
         if needed > free:
-            return f"needs about {format_bytes(needed)}, and {options.output} has {format_bytes(free)} free"
+            available = f"{options.output} has {format_bytes(free)} free"
+            return f"needs about {format_bytes(needed)}, and {available}"
         record = sizes.largest_record(spec, prediction, options.in_neighbors)
         if "adjacency" in options.tables and record > sizes.MAX_RECORD_BYTES:
             return f"has an adjacency record of about {format_bytes(record)}; Spark's limit is 2 GB"

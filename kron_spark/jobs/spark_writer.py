@@ -1,4 +1,4 @@
-"""The same rows through Spark's own writer, for outputs that only Spark can reach.
+"""Writing the tables through Spark's own writer, for outputs that only Spark can reach.
 
 The rows are read back for their checksums.
 """
@@ -45,6 +45,7 @@ ACCESS_SETTINGS = {
 
 
 def is_set_up_for(spark: SparkSession, scheme: str) -> bool:
+    """Whether Hadoop's settings hold an endpoint or credentials for a URI scheme."""
     context, pattern = SparkEngine(spark).context(), ACCESS_SETTINGS.get(scheme.replace("ss", "s"))
     if context is None or pattern is None:
         return False

@@ -1,4 +1,4 @@
-"""The vertices job: ids in, rows out."""
+"""The vertices job: works out the properties of a range of ids, and writes their rows."""
 
 from collections.abc import Iterator
 
@@ -17,6 +17,7 @@ from kron_spark.storage.table_writer import TableWriter
 
 
 def vertex_batches(spec: Spec, ids: range | Ints) -> Iterator[pa.RecordBatch]:
+    """The rows of the vertices table for some ids."""
     table = vertex_table(spec)
     for part in slices(len(ids), table.properties):
         some = ids[part]
@@ -26,6 +27,7 @@ def vertex_batches(spec: Spec, ids: range | Ints) -> Iterator[pa.RecordBatch]:
 
 
 def vertex_partition(spec: Spec, index: int, count: int) -> Iterator[pa.RecordBatch]:
+    """The rows of one of `count` equal ranges of ids."""
     total = spec.vertex_count
     return vertex_batches(spec, range(total * index // count, total * (index + 1) // count))
 
@@ -33,13 +35,14 @@ def vertex_partition(spec: Spec, index: int, count: int) -> Iterator[pa.RecordBa
 def partition_vertices(
     spec: Spec, ids: range, partition: ShufflePartition
 ) -> Iterator[pa.RecordBatch]:
-    """The vertices that belong in a bucket's range, made anew."""
+    """The vertex rows of a shuffle partition's range, without isolated ones if they are dropped."""
     if not spec.drop_isolated:
         return vertex_batches(spec, ids)
     return vertex_batches(spec, row_ids_of(partition.outgoing, partition.incoming))
 
 
 def write_vertices(spec: Spec, writer: TableWriter, task: int) -> None:
+    """A task: writes one file of the vertices table."""
     writer.write(task, vertex_partition(spec, task, writer.count))
 
 

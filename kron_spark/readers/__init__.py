@@ -1,1 +1,1 @@
-"""Files that other tools, or people, read and write."""
+"""Readers for users' files: configs and edge lists."""

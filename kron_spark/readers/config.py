@@ -37,7 +37,7 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def config_text(heading: str, flags: Mapping[str, Any], comments: Mapping[str, str]) -> str:
-    """For flags whose values are numbers, switches, words or lists, which JSON and TOML share."""
+    """A commented config file, for flags whose values JSON and TOML spell alike."""
     lines = [f"# {heading}", ""]
     for name, value in flags.items():
         lines += [f"# {comments[name]}"] if name in comments else []

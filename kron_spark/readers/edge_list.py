@@ -26,6 +26,8 @@ PARQUET_MARK = b"PAR1"
 
 @dataclass(frozen=True)
 class EdgeList:
+    """The files of a user's graph, and what they declare about it."""
+
     files: tuple[Location, ...]
     bytes: int
     vertices: int | None  # only Matrix Market says
@@ -59,7 +61,10 @@ class EdgeList:
 
 
 def read_factor(path: str | os.PathLike[str]) -> Factor:
-    """Ids are numbered in ascending order, names after numbers in their order of appearance."""
+    """The factor in a user's file.
+
+    Ids are numbered in ascending order, names after numbers in their order of appearance.
+    """
     source = EdgeList.open(Location.parse(path))
     cells: list[tuple[int, int]] = []
     for index in range(len(source.files)):

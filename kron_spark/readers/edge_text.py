@@ -44,7 +44,7 @@ def shape_of(file: Location) -> Shape:
 
 
 def read_text(file: Location, shape: Shape) -> Iterator[Cells]:
-    """Matrix Market's ids come out counted from 0."""
+    """The edges in a text file, in chunks. Matrix Market's ids come out counted from 0."""
     waiting, line, total, fault = b"", shape.skipped_lines + 1, 0, tokens.FINE
     for index, chunk in enumerate(_chunks(file)):
         skipped = islice(LINE.finditer(chunk), 0 if index else shape.skipped_lines)
@@ -79,7 +79,7 @@ def _from_matrix(file: Location, size: int, cells: Cells, text: bytes, first_lin
 
 def _refuse(file: Location, line: int, text: bytes, fault: str) -> NoReturn:
     shown = text[:80].splitlines()[0].decode(errors="replace")
-    raise BadInput(f"{file}, line {line}: {shown!r} {fault}; mend it, or start it with '# '")
+    raise BadInput(f"{file}, line {line}: {shown!r} {fault}; fix it, or start it with '# '")
 
 
 def _chunks(file: Location) -> Iterator[bytes]:

@@ -1,4 +1,4 @@
-"""Text files as people save them: the encoding is found from the first bytes."""
+"""Detecting a text file's encoding from its first bytes."""
 
 import codecs
 

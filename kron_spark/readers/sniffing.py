@@ -21,6 +21,8 @@ EITHER_END = re.compile(r"(head|tail)(node|vertex)?(id)?")
 
 @dataclass(frozen=True)
 class Shape:
+    """How a text file is laid out: its dialect, the lines to skip, and any declared size."""
+
     dialect: Dialect
     skipped_lines: int = 0
     titles: tuple[tuple[int, str], ...] = ()  # skipped lines that are not plainly a header
@@ -87,7 +89,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _score(rows: Sequence[tuple[int, str]], separator: str) -> int:
-    """A line counts if this separator gives it two fields, and more if two are numbers."""
+    """How well a separator splits the lines: more for two fields, and most for two numbers."""
     split = [_split(line, separator) for _, line in rows]
     numbers = (sum(bool(NUMBER.fullmatch(field)) for field in row[:2]) == 2 for row in split)
     # A space may be part of a name, so it must do clearly better to be chosen.

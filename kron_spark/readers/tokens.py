@@ -1,4 +1,4 @@
-"""Reading the two ids of each line of text, fast, and knowing which line is broken.
+"""The compiled parser that reads two ids from each line of text, and finds a broken line.
 
 An id that is a whole number stands for itself. Any other stands for a 63-bit hash of its text,
 below 0.
@@ -26,6 +26,8 @@ FINE, MISSING_ID, NOT_A_NUMBER, OPEN_QUOTE = range(4)
 
 
 class Dialect(NamedTuple):
+    """How the lines of an edge list are split, and which fields are the ids."""
+
     separator: int  # SPACE stands for any run of spaces and tabs
     src_column: int
     dst_column: int
@@ -45,7 +47,10 @@ def _digits(data: Bytes, place: int, stop: int, value: int) -> tuple[int, int]:
 
 @kernel
 def _number(data: Bytes, start: int, stop: int) -> tuple[bool, int]:
-    """Takes `-7`, `7.0`, `7e+05` and `7.10e+01`, but not `7.1E+15`, which has lost its digits."""
+    """Whether a field is a whole number, and its value.
+
+    It takes `-7`, `7.0`, `7e+05` and `7.10e+01`, but not `7.1E+15`, which has lost its digits.
+    """
     negative = data[start] == MINUS
     first = start + int(negative or data[start] == PLUS)
     value, place = _digits(data, first, stop, 0)
@@ -69,7 +74,7 @@ def _number(data: Bytes, start: int, stop: int) -> tuple[bool, int]:
 
 @kernel
 def _name(data: Bytes, start: int, stop: int) -> int:
-    """Among names, `007` and `7` are two."""
+    """The id of a text: its number if it is plainly one, or else its hash. `007` is not `7`."""
     value, end = _digits(data, start, stop, 0)
     if start < end == stop and (data[start] != ZERO or stop == start + 1):
         return value
@@ -99,7 +104,7 @@ def _ends_line(byte: int) -> bool:
 
 @kernel
 def _is_cell_error(data: Bytes, place: int) -> bool:
-    """What a spreadsheet saves in place of a number, such as `#N/A` or `#DIV/0!`."""
+    """Whether a spreadsheet's error, such as `#N/A` or `#DIV/0!`, starts here."""
     for error in CELL_ERRORS:
         matched = 0
         while matched < len(error) and data[place + matched] == error[matched]:
@@ -111,7 +116,7 @@ def _is_cell_error(data: Bytes, place: int) -> bool:
 
 @kernel
 def _is_comment(data: Bytes, place: int, numeric: bool) -> bool:
-    """Among names, `#tag` is a name, and only `# ` starts a comment."""
+    """Whether a comment starts here. Among text ids, `#tag` is an id and only `# ` does."""
     mark = data[place]
     if mark == HASH or mark == PERCENT:
         return not _is_cell_error(data, place) if numeric else data[place + 1] <= SPACE

@@ -1,4 +1,4 @@
-"""Edges grouped by one of their ends."""
+"""Edges grouped by one of their ends, in compressed sparse row (CSR) form."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from kron_spark.core.sorting import order, sort
 
 
 class Csr(NamedTuple):
-    """Vertex `owners[i]` has the neighbours `ids[offsets[i]:offsets[i + 1]]`. All ascend."""
+    """Neighbour lists: vertex `row_ids[i]` has `ids[offsets[i]:offsets[i + 1]]`. All ascend."""
 
     row_ids: Ints
     offsets: Ints
@@ -21,7 +21,7 @@ class Csr(NamedTuple):
 
 
 def from_keys(keys: Words, neighbor_bits: int, first_owner: int) -> Csr:
-    """From words that each hold an owner above a neighbour. Works in place."""
+    """The CSR of words that each hold a vertex above its neighbour. Works in place."""
     sort(keys)
     row_ids, offsets = _runs(keys, neighbor_bits)
     keys &= np.uint64((1 << neighbor_bits) - 1)
@@ -36,7 +36,7 @@ def from_pairs(row_ids: Ints, ids: Ints, properties: Sequence[pa.Array]) -> Csr:
 def from_sorted(
     row_ids: Ints, ids: Ints, properties: Sequence[pa.Array], rows: Ints | None = None
 ) -> Csr:
-    """`rows` says where each pair's properties are, if they are not in the pairs' order."""
+    """The CSR of sorted pairs. `rows` says where their properties are, if in another order."""
     if properties:
         rows = np.arange(len(ids)) if rows is None else rows
         _order_parallel_edges(row_ids, ids, properties, rows)
@@ -66,7 +66,7 @@ def offsets_for(neighbors: Csr, ids: Ints) -> Ints:
 def _order_parallel_edges(
     row_ids: Ints, ids: Ints, properties: Sequence[pa.Array], rows: Ints
 ) -> None:
-    """Order them by their properties, since the order of arrival differs from run to run."""
+    """Sorts copies of an edge by their properties, since they arrive in any order."""
     repeats = (ids[1:] == ids[:-1]) & (row_ids[1:] == row_ids[:-1])
     if not repeats.any():
         return

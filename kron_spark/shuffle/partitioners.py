@@ -1,4 +1,4 @@
-"""Buckets: how vertices are divided among the tasks of a join."""
+"""Partitioners: how vertices are divided among the reduce tasks of a shuffle."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,12 +16,14 @@ Numbers = NDArray[np.uint32]
 
 
 class Partitioner(Protocol):
+    """A map from ids to the numbers of partitions."""
+
     @property
     def count(self) -> int: ...
 
     @property
     def starts(self) -> Ints:
-        """Per bucket, an id that none of its ids is below."""
+        """For each partition, a lower bound of its ids."""
 
     @property
     def neighbor_bits(self) -> int | None:
@@ -30,7 +32,7 @@ class Partitioner(Protocol):
     def of(self, ids: Ints) -> Numbers: ...
 
     def check(self, ids: Ints) -> None:
-        """Kernels trust their ids, so those from a file must be checked."""
+        """Raises `RunFailed` for an id out of range, which a kernel would not notice."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ class RangePartitioner:
 
     @cached_property
     def _guide(self) -> tuple[Ints, int]:
-        """For an id's high bits, the bucket at which its search starts."""
+        """A table of the partition at which the search starts, by an id's high bits."""
         shift = (int(self.bounds[-1]) // (GUIDES_PER_PARTITION * self.count)).bit_length()
         firsts = np.arange(((int(self.bounds[-1]) - 1) >> shift) + 1) << shift
         return np.searchsorted(self.bounds, firsts, "right") - 1, shift
@@ -72,7 +74,7 @@ class RangePartitioner:
 
 @dataclass(frozen=True)
 class HashPartitioner:
-    """For ids whose spread is not known."""
+    """Partitions by a hash, for ids whose spread is not known."""
 
     count: int
     id_count: int | None = None  # if they are known to lie from 0 to below this

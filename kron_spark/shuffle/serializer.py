@@ -1,7 +1,7 @@
-"""What travels in the exchange: edges and vertices, packed by bucket.
+"""The rows of the shuffle: edges and vertices, packed by partition.
 
-A packet is one row: a bucket, a side, that bucket's ids as one binary value, and their
-properties as lists. An engine regroups the rows by bucket and never looks inside. An edge's entry
+A shuffle row holds a partition, a side, that partition's ids as one binary value, and their
+properties as lists. An engine groups the rows by partition and never looks inside. An edge's entry
 is one word where its two ids fit, and otherwise two.
 """
 
@@ -23,18 +23,22 @@ from kron_spark.shuffle import csr
 from kron_spark.shuffle.csr import Csr
 from kron_spark.shuffle.partitioners import Numbers, Partitioner
 
-# Edges are gathered until the mean packet has this many, so that its overhead stays small.
+# Edges are gathered until the mean shuffle row has this many, so that its overhead stays small.
 ROW_ENTRIES = 2**11
 MAX_GATHERED_BYTES = 2**27
 
 
 class Side(IntEnum):
+    """What a shuffle row holds."""
+
     OUT = 0  # an edge at its source; if undirected, at either end
     IN = 1  # an edge at its destination, without its properties
     VERTEX = 2
 
 
 class ShufflePartition(NamedTuple):
+    """All that arrived for one partition, sorted."""
+
     outgoing: Csr
     incoming: Csr
     vertices: pa.RecordBatch  # those that were sent, by ascending id
@@ -42,7 +46,10 @@ class ShufflePartition(NamedTuple):
 
 @dataclass(frozen=True)
 class ShuffleSerializer:
-    """The schemas start with `id`, and with `src` and `dst`."""
+    """Packs edges and vertices into shuffle rows, and unpacks a partition's rows.
+
+    The schemas start with `id`, and with `src` and `dst`.
+    """
 
     partitioner: Partitioner
     vertices: pa.Schema
@@ -89,7 +96,7 @@ class ShuffleSerializer:
             entries = np.stack([row_ids[rows], others[rows]], axis=1)
         else:
             entries = _keys(numbers, offsets, row_ids, others, self.partitioner.starts, bits)
-        return self._packets(side, offsets, entries, properties, rows)
+        return self._shuffle_rows(side, offsets, entries, properties, rows)
 
     def pack_vertices(self, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for batch in batches:
@@ -97,7 +104,7 @@ class ShuffleSerializer:
             numbers = self.partitioner.of(ids)
             offsets = _offsets(numbers, self.partitioner.count)
             rows = _rows(numbers, offsets)
-            yield self._packets(Side.VERTEX, offsets, ids[rows], batch.columns[1:], rows)
+            yield self._shuffle_rows(Side.VERTEX, offsets, ids[rows], batch.columns[1:], rows)
 
     def unpack(self, partition: int, shuffle_rows: Iterable[pa.RecordBatch]) -> ShufflePartition:
         ids: dict[Side, list[Words]] = {side: [] for side in Side}
@@ -117,7 +124,7 @@ class ShuffleSerializer:
                 for index, kind in enumerate(self._property_types(side))
             ]
             parts = [part for part in ids.pop(side) if len(part)]
-            if not columns:  # Packets of edges that were sorted then need no sorting again.
+            if not columns:  # Rows of edges that were sorted then need no sorting again.
                 parts.sort(key=lambda part: int(part[0]))
             return np.concatenate([np.empty(0, np.uint64), *parts]), columns
 
@@ -134,10 +141,10 @@ class ShuffleSerializer:
         types = {Side.OUT: self.edges.types[2:], Side.IN: [], Side.VERTEX: self.vertices.types[1:]}
         return list(types[side])
 
-    def _packets(
+    def _shuffle_rows(
         self, side: Side, offsets: Ints, entries: Ints, properties: Sequence[pa.Array], rows: Ints
     ) -> pa.RecordBatch:
-        """One row for each bucket that has entries."""
+        """One shuffle row for each partition that has entries."""
         filled = np.flatnonzero(np.diff(offsets))
         offsets = np.append(offsets[filled], offsets[-1])
         entry_bytes = entries.itemsize * entries[:1].size
@@ -179,7 +186,7 @@ def _offsets(numbers: Numbers, count: int) -> Ints:
 
 @kernel
 def _rows(numbers: Numbers, offsets: Ints) -> Ints:
-    """The row numbers, bucket by bucket."""
+    """The row numbers, partition by partition."""
     rows, places = np.empty(len(numbers), np.int64), offsets.copy()
     for index in range(len(numbers)):
         rows[np.uint64(places[numbers[index]])] = index

@@ -1,4 +1,4 @@
-"""The local engine's exchange: packets wait on disk until their bucket's turn.
+"""The local engine's shuffle files, in which rows wait until their partition's turn.
 
 Each thread appends to a file of its own. The files have no name, so they vanish with the
 process, however it ends.
@@ -17,11 +17,13 @@ from kron_spark.arrow.arrays import Batches, to_numpy
 
 
 class Spill(ExitStack):
+    """Shuffle rows on disk, with an index by partition in memory."""
+
     def __init__(self, schema: pa.Schema, folder: str | None, partitioner: Iterable[int]) -> None:
         super().__init__()
         self._schema, self._folder = schema, folder
         self._own = threading.local()
-        # Per bucket: the descriptor, start and length of each packet in turn.
+        # Per partition: the descriptor, start and length of each row in turn.
         self._places = {partition: array("q") for partition in partitioner}
 
     def write(self, shuffle_rows: Batches) -> None:
@@ -46,5 +48,5 @@ class Spill(ExitStack):
             yield pa.ipc.read_record_batch(message, self._schema)
 
     def _nothing(self) -> pa.Array:
-        """Writing this makes the stream put out its header, so that the rest is packets alone."""
+        """An empty array, whose writing makes a stream put out its header before any row."""
         return pa.nulls(0, pa.struct(list(self._schema)))

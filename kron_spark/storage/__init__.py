@@ -1,1 +1,1 @@
-"""Datasets: where their files go, and how they come to be whole."""
+"""Datasets on a file system: their files, manifest and transactions."""

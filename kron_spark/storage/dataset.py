@@ -17,7 +17,7 @@ UNFINISHED = "_unfinished.json"
 
 @dataclass(frozen=True)
 class StoredTable:
-    """Small enough to send with every task."""
+    """The files of one table of a dataset. Small enough to send with every task."""
 
     folder: Location
     names: tuple[str, ...]
@@ -29,6 +29,8 @@ class StoredTable:
 
 @dataclass(frozen=True)
 class Dataset:
+    """A finished dataset: its folder and its manifest."""
+
     root: Location
     manifest: Manifest
 

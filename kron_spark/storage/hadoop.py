@@ -18,7 +18,7 @@ from kron_spark.storage.uris import redacted
 
 
 def hadoop_location(context: Any, uri: str) -> Location:
-    """`context` is a `SparkContext`."""
+    """A location on the Hadoop file system that a `SparkContext` has for a URI."""
     try:
         with _as_os_errors():
             handler = _Handler(context, uri)
@@ -37,6 +37,8 @@ def _as_os_errors() -> Iterator[None]:
 
 
 class _Upload(io.BytesIO):
+    """A file that is held in memory, and written to Hadoop when it is closed."""
+
     def __init__(self, handler: "_Handler", path: str) -> None:
         super().__init__()
         self._handler, self._path = handler, path
@@ -52,6 +54,8 @@ class _Upload(io.BytesIO):
 
 
 class _Handler(fs.FileSystemHandler):  # type: ignore[misc]
+    """PyArrow's file system calls, passed on to Hadoop's in the driver's JVM."""
+
     def __init__(self, context: Any, uri: str) -> None:
         self._path = context._jvm.org.apache.hadoop.fs.Path
         self._system = self._path(uri).getFileSystem(context._jsc.hadoopConfiguration())

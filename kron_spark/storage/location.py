@@ -23,6 +23,8 @@ HADOOP = "py::hadoop"  # PyArrow's name for the file system in `hadoop.py`
 
 @dataclass(frozen=True)
 class Location:
+    """A file or folder on any file system that PyArrow can reach."""
+
     filesystem: fs.FileSystem = field(hash=False, repr=False)
     path: str
     uri: str = ""  # of the folder `base`, without credentials; empty on this machine
@@ -35,12 +37,13 @@ class Location:
         if not scheme:
             path = unquote(urlsplit(text).path) if text.startswith("file:/") else text
             if not path:
-                raise BadInput("an empty path names nothing")
+                raise BadInput("the path is empty; give a file or a folder")
             return Location(fs.LocalFileSystem(), os.path.abspath(os.path.expanduser(path)))
         if scheme not in ARROW_SCHEMES:
             raise BadInput(
-                f"{redacted(text)} is out of PyArrow's reach; it knows {', '.join(ARROW_SCHEMES)}. "
-                "Under Spark, generate can also write to whatever Hadoop is set up for"
+                f"{redacted(text)} has a scheme that PyArrow cannot open; it knows "
+                f"{', '.join(ARROW_SCHEMES)}. Under Spark, generate can also write to whatever "
+                "Hadoop is set up for"
             )
         try:
             filesystem, path = fs.FileSystem.from_uri(_arrow_uri(text, scheme))
@@ -190,7 +193,7 @@ def _children(folder: str, descendants: Iterable[fs.FileInfo]) -> list[fs.FileIn
 
 
 def _arrow_uri(text: str, scheme: str) -> str:
-    """S3's endpoint and region go into the URI, so that workers get the driver's."""
+    """The URI as PyArrow takes it, with S3's endpoint and region so that workers get them too."""
     address, _, query = text[len(scheme) :].partition("?")
     options = dict(parse_qsl(query))
     if ARROW_SCHEMES[scheme] == "s3":

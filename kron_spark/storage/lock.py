@@ -1,4 +1,4 @@
-"""One writer at a time. The parts of one run share the lock."""
+"""The lock that admits one writer to an output at a time. The parts of one run share it."""
 
 import errno
 import fcntl
@@ -47,7 +47,9 @@ def _flocked(root: Location, shared: bool) -> Iterator[None]:
 
 @contextmanager
 def _leased(root: Location, shared: bool) -> Iterator[None]:
-    """Each writer puts down a file and then looks for others, so two cannot miss each other.
+    """Holds a lease file in the folder, for stores that have no locks.
+
+    Each writer puts down a file and then looks for others, so two cannot miss each other.
 
     Ages are told by the store's own clock.
     """
@@ -76,8 +78,8 @@ def _leased(root: Location, shared: bool) -> Iterator[None]:
                 (root / lease.string).delete()
             elif not (shared and lease["mode"] == "shared"):
                 raise BadInput(
-                    f"another run is writing to {root}; wait for it to end, or if it has been "
-                    f"killed, {LEASE_SECONDS} seconds"
+                    f"another run is writing to {root}; wait for it to end, or, if it was "
+                    f"killed, for {LEASE_SECONDS} seconds"
                 )
         yield
     finally:
@@ -88,7 +90,7 @@ def _leased(root: Location, shared: bool) -> Iterator[None]:
 
 
 def _host() -> str:
-    """Names the place where process numbers mean the same as here."""
+    """A digest of the machine and namespace in which process numbers mean the same as here."""
     place = socket.gethostname()
     with suppress(OSError), open("/proc/sys/kernel/random/boot_id") as boot:
         place += boot.read() + os.readlink("/proc/self/ns/pid")

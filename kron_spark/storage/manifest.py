@@ -21,6 +21,8 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Table:
+    """A table's columns and files, as the manifest lists them."""
+
     columns: tuple[str, ...]
     files: tuple[DataFile, ...]
 
@@ -39,6 +41,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Manifest:
+    """A dataset's spec, format and finished tables."""
+
     spec: Spec
     tables: Mapping[str, Table]
     format: str = "parquet"
@@ -85,7 +89,9 @@ def read_json(file: Location) -> dict[str, Any] | None:
             f"version {FORMAT_VERSION}; upgrade kron-spark"
         )
     if content.get("sampler_version", SAMPLER_VERSION) != SAMPLER_VERSION:
-        raise BadInput(f"{file} is of a graph that a later sampler drew; upgrade kron-spark")
+        raise BadInput(
+            f"{file} was written by a later release, with another sampler; upgrade kron-spark"
+        )
     return content
 
 
@@ -94,7 +100,7 @@ def read_manifest(file: Location) -> Manifest | None:
     try:
         return None if content is None else Manifest.from_json(content)
     except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise BadInput(f"{file} is damaged ({error!r}); restore it, or generate anew") from None
+        raise BadInput(f"{file} is damaged ({error!r}); restore it, or generate it again") from None
 
 
 def _table_json(name: str, table: Table) -> dict[str, Any]:

@@ -17,6 +17,8 @@ MAX_WORKERS = 1_000_000
 
 @dataclass(frozen=True)
 class WriteOptions:
+    """A spec and the run flags, checked."""
+
     spec: Spec
     output: str = field(repr=False)  # may hold credentials
     tables: tuple[str, ...] = TABLES
@@ -37,7 +39,7 @@ class WriteOptions:
         if self.in_neighbors and "adjacency" not in self.tables:
             raise BadInput("--in-neighbors is a column of adjacency; add that to --tables")
         if self.overwrite and self.resume:
-            raise BadInput("--overwrite starts anew and --resume goes on; give one")
+            raise BadInput("--overwrite starts again and --resume continues a run; give only one")
         if self.overwrite and self.part:
             raise BadInput("--part cannot --overwrite, or the parts would delete each other's work")
 
@@ -55,13 +57,13 @@ class WriteOptions:
         return ["adjacency"] if self.in_neighbors and lacks_column else []
 
     def assigned(self, count: int) -> range:
-        """The files that this run is to write, of a table's `count`."""
+        """The numbers of the files that this run or part writes, of a table's `count`."""
         index, parts = self.part or (1, 1)
         return range(count * (index - 1) // parts, count * index // parts)
 
 
 def parse_write_options(spec: Spec, output: str, flags: Mapping[str, Any]) -> WriteOptions:
-    """From the run flags as they were given."""
+    """The options for the run flags as they were given."""
 
     def word(name: str, choices: tuple[str, ...]) -> str | None:
         given = flags.get(name)
@@ -71,7 +73,7 @@ def parse_write_options(spec: Spec, output: str, flags: Mapping[str, Any]) -> Wr
         return parsers.parsed(name, parsers.switch, flags.get(name) or False)
 
     if not output:
-        raise BadInput("there is nowhere to write; give --output, such as --output out/graph")
+        raise BadInput("--output is missing; give a folder, such as --output out/graph")
     part = flags.get("part")
     return WriteOptions(
         spec,

@@ -1,4 +1,4 @@
-"""One Parquet file of a table.
+"""Writing and reading one Parquet file of a table.
 
 Ids are delta-encoded and nothing is compressed: on sorted ids that is both smaller and several
 times faster than PyArrow's defaults. The footer holds the checksum of the file's rows.
@@ -27,6 +27,8 @@ READ_ROWS = 2**19
 
 @dataclass(frozen=True)
 class DataFile:
+    """A finished file's name, row count, size and checksum."""
+
     name: str
     rows: int
     bytes: int
@@ -34,7 +36,7 @@ class DataFile:
 
 
 def writer_options(schema: pa.Schema, dictionary: Sequence[str] = ()) -> dict[str, Any]:
-    """`dictionary` names the columns that have few distinct values."""
+    """The settings of PyArrow's writer. `dictionary` names the columns with few values."""
     leaves = {
         field.name: (f"{field.name}.list.element", field.type.value_type)
         if pa.types.is_list(field.type)
@@ -77,7 +79,7 @@ def writing(
 
 
 def read_data_file(file: Location) -> DataFile | None:
-    """None if the file is cut short, as after a loss of power, or if Spark's writer made it."""
+    """A file's description from its footer; None if it is cut short, or Spark wrote it."""
     with file.open() as source:
         try:
             footer = pq.read_metadata(source)

@@ -1,4 +1,4 @@
-"""The files of one table in one run. Task i writes file i."""
+"""The writer of one table's files in one run. Task i writes file i."""
 
 import re
 from collections import deque
@@ -21,6 +21,7 @@ _OUR_NAMES = re.compile(
 
 
 def is_ours(name: str) -> bool:
+    """Whether a name is that of a data file or a temporary file of this package."""
     return _OUR_NAMES.fullmatch(name) is not None
 
 
@@ -31,6 +32,8 @@ def is_hidden(name: str) -> bool:
 
 @dataclass(frozen=True)
 class TableWriter:
+    """Writes the files of one table, and finds out which are finished."""
+
     folder: Location
     table: TableSpec
     count: int
@@ -58,7 +61,7 @@ class TableWriter:
         deque(self.writing(index, batches), maxlen=0)
 
     def records(self) -> dict[int, parquet.DataFile]:
-        """Of the files of the share that are there, and have a footer."""
+        """The assigned files that are there and have a footer, by number."""
         present = self.folder.listing()
         indices = (
             [index for index in self.assigned if self.name(index) in present] if present else []
@@ -68,14 +71,15 @@ class TableWriter:
             return {index: record for index, record in zip(indices, found, strict=True) if record}
 
     def resumed(self) -> "TableWriter":
+        """This writer, skipping the files that an earlier run finished."""
         return replace(self, done=frozenset(self.records()))
 
     def finished(self) -> Table:
-        """The table as the driver sees it. What a worker says it wrote counts for nothing."""
+        """The table as the driver sees it. Raises `RunFailed` if files are missing."""
         records = self.records()
         if missing := len(self.assigned) - len(records):
             raise RunFailed(
-                f"{missing} of {len(self.assigned)} files are not to be seen in {self.folder}. On a "
+                f"{missing} of {len(self.assigned)} files are missing from {self.folder}. On a "
                 "cluster a plain path is a different disk on every machine; give an --output that "
                 "all of them share"
             )

@@ -167,7 +167,7 @@ def _check_same(options: WriteOptions, root: Location, stored: Spec, format: str
 
 
 def _check_ownership(folder: Location, to_be_written: bool) -> None:
-    """Someone else's file must be neither deleted nor mixed into a table."""
+    """Raises `BadInput` if someone else's file would be deleted, or mixed into a table."""
     names = folder.listing().keys()
     for format in lakes.formats_among(names):
         lakes.check_unchanged(folder, format)
@@ -178,6 +178,8 @@ def _check_ownership(folder: Location, to_be_written: bool) -> None:
 
 @dataclass(frozen=True)
 class Transaction:
+    """One run's changes to a dataset, from taking the lock to writing the manifest."""
+
     plan: WritePlan
 
     @staticmethod
@@ -203,7 +205,10 @@ class Transaction:
         return TableWriter(self.plan.root / table.name, table, count, stamp, assigned)
 
     def commit(self, written: Mapping[str, Table]) -> Manifest:
-        """A part commits nothing, and its manifest describes its own files."""
+        """Publishes the written tables, and returns the manifest.
+
+        A part commits nothing, and its manifest describes its own files.
+        """
         plan, options = self.plan, self.plan.options
         tables = {**plan.kept, **written}
         manifest = self._manifest({name: tables[name] for name in TABLES if name in tables})
@@ -220,7 +225,7 @@ class Transaction:
         return Manifest(self.plan.options.spec, tables, self.plan.format)
 
     def _invalidate(self, keep_files: bool) -> None:
-        """Take back every claim that the tables to be replaced are whole."""
+        """Takes the tables to be replaced out of the manifest and their lake logs."""
         root, kept = self.plan.root, self.plan.kept
         if kept:
             write_json(root / MANIFEST, self._manifest(kept).to_json())
@@ -233,7 +238,7 @@ class Transaction:
             self._delete_orphans(kept)
 
     def _delete_orphans(self, tables: Mapping[str, Table]) -> None:
-        """Delete the files of ours that are in none of these tables."""
+        """Deletes our files that are in none of these tables, such as a failed run's."""
         for table in ("", *TABLES):
             folder = self.plan.root / table if table else self.plan.root
             wanted = {file.name for file in tables[table].files} if table in tables else set()

@@ -1,4 +1,4 @@
-"""Outputs as text: which kind each is, and how it may be shown."""
+"""Output URIs: their schemes, and how they are shown without credentials."""
 
 import re
 
@@ -18,7 +18,7 @@ CATALOG_SCHEME = "table"
 
 
 def scheme_of(text: str) -> str:
-    """Empty for a path on this machine."""
+    """A URI's scheme in lower case; empty for a path on this machine."""
     match = re.match(r"([a-zA-Z][a-zA-Z0-9+.-]+):/", text)
     return "" if match is None or match[1].lower() == "file" else match[1].lower()
 
@@ -36,5 +36,7 @@ def table_prefix(output: str) -> str:
     """The DB.NAME of `table://DB.NAME`."""
     prefix = output[len(CATALOG_SCHEME) :].strip(":/")
     if not re.fullmatch(r"\w+(\.\w+){0,3}", prefix, re.ASCII):
-        raise BadInput(f"--output {output} is no table name; write it like table://db.graph")
+        raise BadInput(
+            f"--output {output} is not a valid table name; write it like table://db.graph"
+        )
     return prefix

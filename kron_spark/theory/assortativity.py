@@ -1,4 +1,4 @@
-"""How the degrees at an edge's two ends go together, in a plain 2×2 model."""
+"""The expected degree assortativity of a plain 2×2 model."""
 
 import numpy as np
 
@@ -29,7 +29,10 @@ def assortativity(spec: Spec) -> float:
 
 
 def _log_moments(means: Floats) -> tuple[Floats, Floats]:
-    """Seen from one of its edges, a vertex has that edge and a Poisson number of others."""
+    """The mean and mean square of the log degree of vertices with these mean degrees.
+
+    Seen from one of its edges, a vertex has that edge and a Poisson number of others.
+    """
     small = np.clip(means, 1e-30, STEADY_DEGREE)[:, None]
     chances = np.exp((_DEGREES - 1) * np.log(small) - small - _LOG_FACTORIALS)
     logs, steady = np.log(_DEGREES), means > STEADY_DEGREE

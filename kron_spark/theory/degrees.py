@@ -1,4 +1,4 @@
-"""The expected degree histogram, from each kind of vertex's own law.
+"""The expected degree histogram, summed from the degree distribution of each class of vertex.
 
 With duplicates kept, a degree is a binomial. Otherwise it is a sum of unlike coins, for which the
 binomial with the same mean and variance stands in; the chance of degree 0 stays exact.
@@ -23,7 +23,11 @@ NEGLIGIBLE = 1e-6
 def histogram(
     weight: Floats, mean: Floats, squares: Floats, empty: Floats
 ) -> list[tuple[int, float]]:
-    """`squares` is the sum of the squared chances of the coins, whose sum is `mean`."""
+    """The expected (degree, vertices) pairs, for classes of `weight` vertices each.
+
+    A degree is a sum of coins: `mean` sums their chances, and `squares` their squared chances.
+    `empty` is the chance of degree 0.
+    """
     if len(weight) > MAX_LAWS:
         bands = np.round(LAWS_PER_OCTAVE * np.log2(np.maximum(mean, NEGLIGIBLE**3)))
         band = np.unique(bands, return_inverse=True)[1]

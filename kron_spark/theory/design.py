@@ -1,4 +1,4 @@
-"""Working backwards, from the graph that is wanted to its flags."""
+"""Searches for the flags that give a wanted number of connected vertices, or of edges."""
 
 import math
 from collections.abc import Iterator

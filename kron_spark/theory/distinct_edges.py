@@ -1,4 +1,4 @@
-"""How many distinct edges a number of draws reaches, and what `--duplicates redraw` can ask."""
+"""The expected distinct edges among some draws, and the limits of `--duplicates redraw`."""
 
 import math
 
@@ -22,7 +22,7 @@ def hit_probability(mass: Floats, draws: float) -> Floats:
 
 
 def total(terms: Floats, samples: int) -> tuple[float, float]:
-    """A sum over a census, and its standard error. Samples that are not listed add 0."""
+    """A sum over a weighted sample, and its standard error. Samples not listed add 0."""
     value = float(terms.sum())
     variance = float((terms**2).sum()) - value**2 / samples if samples else 0.0
     return value, math.sqrt(max(0.0, variance))
@@ -54,7 +54,7 @@ def draws_for(spec: Spec) -> float:
 
 
 def check_model(spec: Spec) -> None:
-    """What can be refused only with the model at hand."""
+    """Raises `BadInput` for a spec that allows no edge, or too few for `--duplicates redraw`."""
     if not spec.traits.has_draws or spec.draws == 0:
         return
     if (spec.vertices or spec.smooth) and automaton_for(spec).mass[0] == 0:

@@ -1,4 +1,4 @@
-"""Expected properties of a random model's graph, as sums over its census."""
+"""The expected counts and degrees of a random model's graph, as sums over a weighted sample."""
 
 import math
 from functools import lru_cache
@@ -18,6 +18,7 @@ ALMOST_SURE = 1 - 1e-15
 
 @lru_cache(maxsize=8)
 def predict_random(spec: Spec, with_histogram: bool = True) -> Prediction:
+    """The prediction for a random model."""
     sample, coins, kept = (
         weighted_sample(spec),
         spec.traits.flips_coins,
@@ -87,12 +88,12 @@ def predict_random(spec: Spec, with_histogram: bool = True) -> Prediction:
 
 
 def _weights(spec: Spec, sample: WeightedSample) -> Floats:
-    """Scaled so that a sample, too, stands for exactly all the vertices."""
+    """The vertices' weights, scaled so that they sum to exactly the vertex count."""
     return sample.vertices.weight * (spec.vertex_count / float(sample.vertices.weight.sum()))
 
 
 def _isolated(spec: Spec, sample: WeightedSample, alone: Floats) -> tuple[float, float]:
-    """A sample's error is that of the rarer kind, isolated or connected."""
+    """The expected isolated vertices and their standard error, from the rarer of the two kinds."""
     weight, samples = sample.vertices.weight, sample.vertices.samples
     isolated, error = total(weight * alone, samples)
     connected, other_error = total(weight * (1 - alone), samples)
@@ -111,7 +112,7 @@ def _over_list(sample: WeightedSample, values: Floats) -> Floats:
 
 
 def _around(sample: WeightedSample, values: Floats) -> Floats:
-    """The same over the cells that touch it; `values` takes in the mirror images."""
+    """Like `_over_list`, over every cell that touches a vertex; `values` includes the mirrors."""
     mass = sample.entries.mass + sample.entries.reverse
     return sample.vertices.touching * _per_mass(sample, values, mass)
 

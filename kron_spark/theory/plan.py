@@ -25,7 +25,10 @@ PUBLIC_NAMES = {"repeats": "repeated_edges", "isolated": "isolated_vertices"}
 
 @dataclass(frozen=True)
 class Plan:
-    """Exact for an exact graph. For a random one these are expected values, rounded."""
+    """The predicted sizes and degrees of a graph.
+
+    They are exact for an exact graph. For a random one they are expected values, rounded.
+    """
 
     ids: int  # the size of the id space
     vertices: int  # rows of the vertices table
@@ -79,7 +82,7 @@ def plan(spec: Spec) -> Plan:
 
 
 def table_histogram(spec: Spec, prediction: Prediction) -> list[tuple[int, float]]:
-    """Of the vertices that are in the table."""
+    """The degree histogram of the vertices that are in the table."""
     counts = dict(prediction.histogram)
     if spec.drop_isolated and 0 in counts:
         counts[0] = 0 if spec.undirected else max(0, counts[0] - prediction.isolated)
@@ -107,8 +110,8 @@ def _warnings(spec: Spec, prediction: Prediction) -> Iterator[str]:
         yield f"{share:.0%} of the draws will repeat an edge, and {fates[spec.duplicates]}."
     if (record := sizes.largest_record(spec, prediction)) > sizes.MAX_RECORD_BYTES:
         yield (
-            f"The largest adjacency record will take {sizes.format_bytes(record)}, more than Spark's "
-            "2 GB. Use --tables vertices,edges."
+            f"The largest adjacency record will take {sizes.format_bytes(record)}, more than "
+            "Spark's 2 GB. Use --tables vertices,edges."
         )
     if spec.traits.is_random and len(spec.initiator) == 2 and not spec.smooth:
         forms = ClosedForms.of(spec)
@@ -118,6 +121,6 @@ def _warnings(spec: Spec, prediction: Prediction) -> Iterator[str]:
             cures += ["--smooth 3"] * spec.traits.has_draws
             if cures and (spec.noise < forms.smoothing_noise() or spec.noise_mode == "edge"):
                 yield (
-                    f"The degrees {'may' if spec.noise else 'will'} bunch into a comb, unlike a "
-                    f"real graph's. {' or '.join(cures)} smooths them."
+                    f"The degrees {'may' if spec.noise else 'will'} bunch around a few values "
+                    f"(combing), unlike a real graph's. {' or '.join(cures)} smooths them."
                 )

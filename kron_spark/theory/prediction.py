@@ -1,4 +1,4 @@
-"""What is predicted of any model's graph."""
+"""The figures that every model's predictor returns."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Prediction:
-    """Whole numbers for an exact graph, and expected values for a random one."""
+    """A graph's counts and degrees: exact for an exact graph, expected for a random one."""
 
     edges: float
     self_loops: float

@@ -20,6 +20,7 @@ Kinds = Counter[tuple[int, ...]]
 
 
 def predict_exact(spec: Spec) -> Prediction:
+    """The prediction for an exact product."""
     factors, dropped = spec.exact_factors, int(spec.self_loops == "drop")
     histogram: Counter[int] = Counter()
     for (degree, loop), count in _multiplied(factors, lambda out, _, loop: (out, loop)).items():
@@ -41,7 +42,7 @@ def predict_exact(spec: Spec) -> Prediction:
 
 
 def triangles(spec: Spec) -> int:
-    """Of the simple undirected graph.
+    """The number of triangles in the simple undirected graph.
 
     Its matrix with loops is S = A + Aᵀ − A∘Aᵀ, and each of those terms is a Kronecker product.
     With D the diagonal of S, six times the triangles is tr (S − D)³ = tr S³ − 3 tr S²D + 2 tr D.
@@ -64,7 +65,7 @@ def triangles(spec: Spec) -> int:
 
 @lru_cache(maxsize=8)
 def _kinds(factor: Factor) -> Kinds:
-    """How many vertices have each out-degree, in-degree and number of loops."""
+    """The number of vertices with each out-degree, in-degree and number of loops."""
     outgoing, incoming = (Counter(cell[end] for cell in factor.cells) for end in (0, 1))
     touched = outgoing.keys() | incoming.keys()
     kinds: Kinds = Counter((outgoing[v], incoming[v], int(v in factor.loops)) for v in touched)

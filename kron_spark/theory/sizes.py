@@ -1,4 +1,4 @@
-"""Sizes in bytes, in Parquet and in memory.
+"""Estimated sizes of tables and records in bytes, in Parquet and in memory.
 
 Parquet stores the steps between consecutive ids in runs of 256, packed to the width of the widest.
 A run in which a neighbour list ends has a step back across the ids, and needs their full width.
@@ -64,12 +64,12 @@ def largest_record(spec: Spec, prediction: Prediction, in_neighbors: bool = Fals
 
 
 def ceiling(spec: Spec) -> float:
-    """More than a run can need, for tables and exchange together."""
+    """An upper bound on the disk space of a run, for tables and shuffle together."""
     return 2 * spec.vertex_count * vertex_memory(spec) + 6 * spec.draws * entry_memory(spec)
 
 
 def record_ceiling(spec: Spec) -> float:
-    """More than any adjacency record can take, with its in-neighbours."""
+    """An upper bound on the bytes of any adjacency record, with its in-neighbours."""
     degree = spec.draws if spec.duplicates == "keep" else min(spec.draws, spec.dst_count)
     return vertex_memory(spec) + 2 * degree * entry_memory(spec)
 
@@ -83,12 +83,12 @@ def entry_memory(spec: Spec) -> float:
 
 
 def vertex_bytes(spec: Spec) -> float:
-    """Roughly, and the same on every machine: files are cut by this and by `entry_bytes`."""
+    """The rough bytes of a vertex in Parquet. Files are cut by this, so no machine may differ."""
     return (0.6 if spec.drop_isolated else 0.1) + _property_bytes(spec.vertex_property)
 
 
 def entry_bytes(spec: Spec, role: Role) -> float:
-    """Of one row of `edges`, or one neighbour in `adjacency`."""
+    """The rough bytes in Parquet of one row of `edges`, or one neighbour in `adjacency`."""
     id_bytes = spec.dst_count.bit_length() / 8
     if role is Role.EDGES and spec.scramble:
         id_bytes *= 2 if spec.undirected else 1.5

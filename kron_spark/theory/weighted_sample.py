@@ -1,4 +1,4 @@
-"""A random model's vertices and cells, boiled down to representatives that can be summed over.
+"""A weighted sample of a random model's vertices and cells, over which expectations are summed.
 
 With one initiator at every level, a vertex is described by how often it has each digit, and a
 cell by how often it has each entry, so the sums are exact. A small graph is simply listed. Any
@@ -30,7 +30,10 @@ GROUPS_PER_OCTAVE = 4
 
 
 class Vertices(NamedTuple):
-    """A mass is the chance that one draw lands there, or for coin flips the sum of the chances."""
+    """The sampled vertices, each with its weight and the masses of its cells.
+
+    A mass is the chance that one draw lands there, or for coin flips the sum of the chances.
+    """
 
     weight: Floats  # how many vertices each stands for
     listed: Floats  # mass of the cells in its neighbour list, the loop aside
@@ -40,7 +43,7 @@ class Vertices(NamedTuple):
 
 
 class Entries(NamedTuple):
-    """Cells off the diagonal, as entries of a neighbour list: undirected ones count twice."""
+    """The sampled cells off the diagonal, as entries of neighbour lists: undirected ones twice."""
 
     weight: Floats
     mass: Floats
@@ -52,13 +55,18 @@ class Entries(NamedTuple):
 
 @dataclass(frozen=True)
 class WeightedSample:
+    """Sampled vertices and cells, and the group of cells that stands for each vertex's list."""
+
     vertices: Vertices
     entries: Entries
     group: Ints  # Each vertex's list is made up like its group's entries.
 
 
 def weighted_sample(spec: Spec) -> WeightedSample:
-    """Specs that differ only in their draws, or in a seed that chooses no noise, share one."""
+    """The weighted sample of a spec.
+
+    Specs that differ only in their draws, or in a seed that chooses no noise, share one.
+    """
     seed = spec.seed if spec.noise and spec.noise_mode == "level" else 0
     draws = {"edge_factor": None, "edges": 1 if spec.traits.has_draws else None}
     shared: dict[str, Any] = spec.flags() | draws | {"seed": seed}
@@ -93,8 +101,10 @@ def _can_list_classes(levels: int, kinds: int) -> bool:
 
 
 def _classes(levels: int, factors: Floats, labels: Ints) -> tuple[Floats, Floats, Ints]:
-    """Every multiset of `levels` columns: its number of orders, and for each row the product
-    of its factors and the sum of its labels."""
+    """Every multiset of `levels` columns, with its orders, products and sums of labels.
+
+    The products of the factors and the sums of the labels are for each of their rows.
+    """
     left, orders = np.array([levels]), np.array([float(factorial(levels))])
     products, label = np.ones((len(factors), 1)), np.zeros((len(labels), 1), np.int64)
     factorials = np.array([float(factorial(times)) for times in range(levels + 1)])
@@ -173,7 +183,7 @@ def _draws(spec: Spec, count: int, purpose: str) -> tuple[Cells, float]:
 
 
 def _sampled_vertices(spec: Spec, samples: int) -> Vertices:
-    """Half are uniform, and half are ends of draws, so that hubs and strays are both seen."""
+    """An importance sample of vertices: half uniform, and half ends of draws to catch the hubs."""
     (src, dst), total = _draws(spec, samples // 4, "vertices")
     uniform = np.random.default_rng(0).integers(0, spec.vertex_count, samples // 2)
     vertices = _vertices(spec, np.concatenate([uniform, src, dst]))
@@ -183,7 +193,7 @@ def _sampled_vertices(spec: Spec, samples: int) -> Vertices:
 
 
 def _with_sampled_entries(spec: Spec, vertices: Vertices, samples: int) -> WeightedSample:
-    """Vertices are grouped by the mass of their lists."""
+    """The vertices with a sample of cells, both grouped by the mass of their lists."""
     (src, dst), total = _draws(spec, samples, "cells")
     src, dst = src[src != dst], dst[src != dst]
     if spec.undirected:

@@ -39,7 +39,7 @@ def weights_at(automaton: Automaton, rows: Ints, columns: Ints) -> Floats:
 
 @kernel
 def _follow(here: Walks, there: Walks, weight: float, offsets: tuple[int, int], side: int) -> None:
-    """One move, for many cells at once and with no branches, so that it is vectorised."""
+    """Takes many cells along one move, with no branches so that it is vectorised."""
     (reached, down, across), (next_reached, next_down, next_across) = here, there
     for cell in range(len(reached)):
         any_row, any_column = down[cell] >> SIGN, across[cell] >> SIGN  # masks of all 1s or 0s

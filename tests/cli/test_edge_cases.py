@@ -241,7 +241,7 @@ def test_redrawing_is_advised_only_where_it_can_work(cli, tmp_path, scale, advis
 def test_resuming_a_whole_dataset_claims_no_speed(cli, tmp_path):
     cli("generate --scale 3 --output", tmp_path)
     said = cli("generate --scale 3 --resume --output", tmp_path).out
-    assert "is whole" in said
+    assert "is complete" in said
     assert "B/s" not in said
 
 
@@ -252,7 +252,7 @@ def test_resuming_a_whole_dataset_claims_no_speed(cli, tmp_path):
         ("fit g --output file/twin.toml", "lies under"),
         ("export g --to csv --output edges.csv.gz", "would not be compressed"),
         ("stats pipe", "is a pipe"),
-        ("generate --scale 3 --engine spark --output table://a-b", "no table name"),
+        ("generate --scale 3 --engine spark --output table://a-b", "not a valid table name"),
         ("generate --scale 3 --engine spark --output table://a.b --part 1/2", "leave out --part"),
         ("generate --scale 3 --engine spark --output table://a.b --writer arrow", "leave out"),
         ("generate --scale 3 --engine spark --output h --writer spark --part 1/2", "--part needs"),

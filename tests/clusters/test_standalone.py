@@ -146,7 +146,7 @@ def test_losing_an_executor_changes_no_row(submit, expected, tmp_path):
     tasks = ended_tasks(tmp_path)
     assert "ExecutorLostFailure" in {task["Reason"] for task in tasks}
     drawn = [t for t in tasks if (t["Type"], t["Reason"]) == ("ShuffleMapTask", "Success")]
-    assert len(drawn) > len({task["Partition ID"] for task in drawn}), "lost packets were redone"
+    assert len(drawn) > len({task["Partition ID"] for task in drawn}), "lost map output was redone"
     assert contents(graph) == expected
 
 

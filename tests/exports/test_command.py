@@ -26,7 +26,7 @@ def exported(folder, formats, output, engine):
     return contents(output)
 
 
-@pytest.mark.filterwarnings("ignore:.*has no place for")
+@pytest.mark.filterwarnings("ignore:.*cannot hold these properties")
 def test_any_number_of_workers_gives_the_same_bytes(dataset, tmp_path):
     folder = dataset(**WEIGHTED)
     alone = exported(folder, FORMATS, tmp_path / "1", LocalEngine(1))
@@ -34,7 +34,7 @@ def test_any_number_of_workers_gives_the_same_bytes(dataset, tmp_path):
     assert not list(tmp_path.rglob(".*"))
 
 
-@pytest.mark.filterwarnings("ignore:.*has no place for")
+@pytest.mark.filterwarnings("ignore:.*cannot hold these properties")
 @pytest.mark.parametrize(
     "formats",
     [["snap", "graphson"], pytest.param(FORMATS, marks=pytest.mark.slow)],
@@ -89,7 +89,8 @@ def test_a_graph_without_edges_is_exported(cli, dataset, tmp_path, to):
 def test_properties_that_are_left_out_are_named(cli, dataset, tmp_path):
     folder = dataset(vertex_property=["weight:double"], edge_property=["weight:double", "u:uuid"])
     assert (
-        "no place for weight, u\n" in cli("export", folder, "--to mtx --output", tmp_path / "m").err
+        "leaves them out: weight, u\n"
+        in cli("export", folder, "--to mtx --output", tmp_path / "m").err
     )
 
 

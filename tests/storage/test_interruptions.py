@@ -127,7 +127,7 @@ def test_files_that_the_driver_cannot_see_fail_the_run(cli, tmp_path, small_file
     monkeypatch.setattr(edges, "write_edges", lambda *given: given[-1] == 2 or write(*given))
     outcome = cli("generate --scale 8 --output", tmp_path)
     assert (outcome.status, listed(tmp_path)) == (1, None)
-    assert "1 of 5 files are not to be seen" in outcome.err
+    assert "1 of 5 files are missing" in outcome.err
     assert "a different disk on every machine" in outcome.err
 
 

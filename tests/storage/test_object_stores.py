@@ -69,7 +69,9 @@ def test_gs_goes_to_pyarrows_file_system():
 
 
 def test_an_unknown_scheme_is_refused(cli):
-    assert "out of PyArrow's reach" in cli("generate --scale 3 --output dbfs:/graphs/g").err
+    assert (
+        "a scheme that PyArrow cannot open" in cli("generate --scale 3 --output dbfs:/graphs/g").err
+    )
 
 
 def test_a_second_writer_is_refused_until_the_lease_runs_out(cli, s3, monkeypatch):

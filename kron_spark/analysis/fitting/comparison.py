@@ -1,4 +1,4 @@
-"""A real graph beside its twin."""
+"""The comparison of a real graph with its fitted twin, and the caveats that follow from it."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -17,13 +17,14 @@ NOTABLE_MISS = 0.1
 
 
 def degree_distance(one: Counter[int], other: Counter[int]) -> float:
-    """Kolmogorov and Smirnov's, over the vertices that have an edge."""
+    """The Kolmogorov–Smirnov distance of two degree histograms, leaving out degree 0."""
     degrees = np.array(sorted((one.keys() | other.keys()) - {0}), float)
     first, second = (at_least(histogram.items(), degrees) for histogram in (one, other))
     return float(np.abs(first / first[0] - second / max(1, second[0])).max())
 
 
 def comparison(real: GraphStats, twin: GraphStats) -> dict[str, Any]:
+    """The sizes of both graphs, their degree distance and the caveats, as `fit` prints them."""
     sides = {}
     for name, graph in {"real": real, "twin": twin}.items():
         vertices, edges = simple_size(graph, twin.source.undirected)

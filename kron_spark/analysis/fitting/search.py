@@ -1,4 +1,4 @@
-"""Estimating a 2×2 initiator, a scale and a number of draws from a graph's evidence.
+"""The search for the 2×2 initiator, scale and number of draws that best match a graph.
 
 The initiator is written as three numbers: the first row's share, the first column's share, and
 how far the first entry lies between the least and most that those two allow. The shares start
@@ -39,23 +39,25 @@ NOISES = (0.05, 0.1)
 
 
 def at_least(histogram: Iterable[tuple[int, float]], degrees: Floats) -> Floats:
-    """The vertices with each of these degrees or more."""
+    """For each of the degrees, the number of vertices with that degree or more."""
     own, counts = np.array(sorted(histogram), float).reshape(-1, 2).T
     return np.append(np.cumsum(counts[::-1])[::-1], 0)[np.searchsorted(own, degrees)]
 
 
 @dataclass(frozen=True)
 class _Problem:
+    """The least-squares problem: three numbers that give an initiator, and their residuals."""
+
     targets: FitTargets
 
     @cached_property
     def degrees(self) -> Floats:
-        """Where the histograms are compared: every half octave."""
+        """The degrees at which the histograms are compared: one every half octave."""
         largest = max(max(histogram) for histogram in self.targets.histograms)
         return np.unique(np.round(2 ** (np.arange(2 * largest.bit_length() + 3) / 2)))
 
     def spec(self, numbers: Floats, shape: dict[str, Any]) -> Spec:
-        """With the draws that leave as many edges as the graph has."""
+        """The spec for some numbers, with enough draws to leave as many edges as the graph has."""
         row, column, place = numbers[0], numbers[-2], numbers[-1]
         least, most = max(0, row + column - 1), min(row, column)
         first = least + place * (most - least)
@@ -69,7 +71,10 @@ class _Problem:
         return replace(spec, edges=round(draws_for(spec)))
 
     def misfit(self, numbers: Floats, shape: dict[str, Any]) -> Floats:
-        """Square roots give the few hubs a say, without letting them drown the rest."""
+        """The residuals: predicted less measured degree counts, sizes and assortativity.
+
+        Square roots give the few hubs a say, without letting them drown the rest.
+        """
         spec, targets, parts = self.spec(numbers, shape), self.targets, []
         mirrored = replace(spec, initiator=tuple(zip(*spec.initiator, strict=True)))
         for model, histogram in zip((spec, mirrored), targets.histograms, strict=False):
@@ -89,7 +94,10 @@ class _Problem:
         return np.concatenate([*parts, [ASSORTATIVITY_WEIGHT * unexplained]])
 
     def start(self, scale: int) -> Floats:
-        """M draws make M²·(p² + (1 − p)²)^K ordered pairs of edges that share their source."""
+        """The numbers to start from, by the method of moments.
+
+        M draws make M²·(p² + (1 − p)²)^K ordered pairs of edges that share their source.
+        """
         targets, shares = self.targets, []
         ends = targets.edges * (1 + targets.undirected)
         for histogram in targets.histograms:
@@ -110,6 +118,7 @@ class _Problem:
 
 
 def fit(targets: FitTargets) -> Spec:
+    """The spec whose predicted statistics come closest to the targets."""
     problem = _Problem(targets)
     scale = smallest = math.ceil(math.log2(targets.vertices) - 0.05)
     plain = problem.solve(scale)
@@ -136,7 +145,10 @@ def fit(targets: FitTargets) -> Spec:
 
 
 def _shapes(scale: int) -> Iterator[dict[str, Any]]:
-    """A ramp, unlike random noise, gives the same degrees with every seed."""
+    """The noisy and smooth variants to try at a scale.
+
+    A ramp, unlike random noise, gives the same degrees with every seed.
+    """
     for noise in NOISES:
         yield {"scale": scale, "noise": noise, "noise_mode": "ramp"}
     for sizes in SMOOTHINGS:
@@ -144,7 +156,7 @@ def _shapes(scale: int) -> Iterator[dict[str, Any]]:
 
 
 def _rounded(spec: Spec) -> Spec:
-    """With an edge factor, which stays when the scale is raised, and entries that sum to 1."""
+    """The spec with rounded entries that sum to 1, and an edge factor so that it scales up."""
     entries = np.round(spec.initiator, DIGITS).ravel()
     entries[0] = round(1 - entries[1:].sum(), DIGITS)
     factor = float(f"{spec.draws / spec.vertex_count:.{DIGITS + 1}g}")

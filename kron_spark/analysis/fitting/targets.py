@@ -1,4 +1,7 @@
-"""What a fit rests on. It is all of the simple graph, and is gathered in bounded memory."""
+"""The statistics that `fit` matches: sizes, degree histograms, assortativity.
+
+They are of the simple graph, and are gathered in bounded memory.
+"""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -25,6 +28,8 @@ MIN_PAIRS = 100
 
 @dataclass(frozen=True)
 class FitTargets:
+    """The measured statistics of one graph."""
+
     undirected: bool
     vertices: int  # with an edge to another vertex
     edges: int
@@ -41,12 +46,13 @@ def looks_undirected(graph: GraphStats) -> bool:
 
 
 def simple_size(graph: GraphStats, undirected: bool) -> tuple[int, int]:
-    """Vertices with an edge, and edges, when loops and repeats are left out."""
+    """The numbers of vertices with an edge and of edges, without loops and duplicates."""
     counts = graph.counts
     return counts.connected - counts.histograms[Degree.SIMPLE][0], counts.simple_edges(undirected)
 
 
 def gather(graph: GraphStats, undirected: bool) -> FitTargets:
+    """Measures a graph. Raises `BadInput` if it is too small or too regular to fit."""
     counts, (vertices, edges) = graph.counts, simple_size(graph, undirected)
     _check_fittable(graph, vertices, edges)
     kinds = [Degree.SIMPLE] if undirected else [Degree.SIMPLE_OUT, Degree.SIMPLE_IN]
@@ -83,7 +89,7 @@ def _slots(ids: Ints) -> Ints:
 
 
 def _moments(source: GraphSource, ids: Ints, logs: Floats, undirected: bool, file: int) -> Floats:
-    """Over edges between sampled vertices, the sums of the products of 1 and the ends' logs."""
+    """The moments of the two ends' log degrees, over a file's edges between sampled vertices."""
     may_be_sampled = np.zeros(2**FILTER_BITS, bool)  # spares most edges the search
     may_be_sampled[_slots(ids)] = True
     sums = np.zeros((3, 3))

@@ -102,7 +102,10 @@ def _curves(
 
 
 def _with_legend(figure: Figure, axes: Axes, graphs: Sequence[GraphStats]) -> Figure:
-    """Names are set afterwards, because Matplotlib reads `_` and `$` in a label as orders."""
+    """The figure with a legend of the graphs' names.
+
+    The names are set afterwards, because Matplotlib takes `_` and `$` in a label for markup.
+    """
     lines = {str(line.get_label()): line for line in axes.get_lines()}
     if lines:
         legend = axes.legend(lines.values(), lines.keys(), frameon=False)

@@ -1,4 +1,4 @@
-"""The explorer's server: one page, and one address that draws a small graph with the real core."""
+"""The explorer's server: one page, and one route that draws a small graph with the real sampler."""
 
 import json
 import shlex
@@ -33,12 +33,13 @@ _one_at_a_time = threading.Lock()
 
 
 def picture(query: dict[str, str]) -> dict[str, Any]:
+    """The counts, density grid, degrees and drawing of the graph that a query describes."""
     flags = {name: query[name].strip() for name in CONTROLS if query.get(name, "").strip()}
     spec = Spec(**flags)
     if spec.vertex_count > MAX_EXPLORED_VERTICES or spec.draws > MAX_EXPLORED_DRAWS:
         raise BadInput(
-            f"the explorer draws up to {MAX_EXPLORED_VERTICES:,} vertices and {MAX_EXPLORED_DRAWS:,} draws; "
-            "lower the scale here, and raise it again in the command"
+            f"the explorer draws up to {MAX_EXPLORED_VERTICES:,} vertices and "
+            f"{MAX_EXPLORED_DRAWS:,} draws; lower the scale here, and raise it again in the command"
         )
     if max([len(spec.initiator), *spec.smooth]) > MAX_LEVEL:
         raise BadInput(f"the explorer takes levels of up to {MAX_LEVEL}×{MAX_LEVEL}")
@@ -66,6 +67,8 @@ def _drawing(edges: Cells) -> dict[str, Any]:
 
 
 class _Handler(BaseHTTPRequestHandler):
+    """Serves the page, its script and `/graph`."""
+
     def do_GET(self) -> None:
         address = urlsplit(self.path)
         # Another name for this address would be a web page's trick (DNS rebinding).
@@ -96,11 +99,11 @@ class _Handler(BaseHTTPRequestHandler):
         self.wfile.write(body)
 
     def log_message(self, format: str, *args: Any) -> None:
-        """A moving slider would fill the terminal."""
+        """Logs nothing: a moving slider would fill the terminal."""
 
 
 def server(port: int) -> ThreadingHTTPServer:
-    """Ready to serve, with its kernels loaded."""
+    """An HTTP server bound to loopback, with its kernels loaded."""
     try:
         listening = ThreadingHTTPServer((LOOPBACK, port), _Handler)
     except OSError as error:

@@ -1,4 +1,7 @@
-"""Exact counts and degree histograms of a graph of any size, in one exchange.
+"""Exact counts and degree histograms of a graph of any size, in one shuffle.
+
+Every edge goes to the partitions of both its ends. There each vertex's two sorted lists are merged,
+which gives its degree in every sense at once.
 
 Every edge goes to the buckets of both its ends. There each vertex's two sorted lists are merged,
 which gives its degree in every sense at once.
@@ -28,6 +31,8 @@ ENDS = pa.schema({"src": pa.int64(), "dst": pa.int64()})
 
 
 class Degree(IntEnum):
+    """The ways of counting a vertex's degree."""
+
     OUT = 0
     IN = 1
     EITHER = 2  # undirected: an edge and its mirror image are one, and a loop counts once
@@ -43,7 +48,7 @@ DEGREE_KINDS = len(Degree)
 
 @dataclass(frozen=True)
 class Counts:
-    """Of the vertices that have an edge."""
+    """A histogram of each kind of degree, over the vertices that have an edge."""
 
     histograms: dict[Degree, Counter[int]]
     id_checksum: int
@@ -69,21 +74,21 @@ class Counts:
 
 
 def serializer_for(pairs: int, id_count: int | None) -> ShuffleSerializer:
-    """With enough buckets that each one's share of so many pairs fits in memory."""
+    """A serializer with enough partitions that each one's pairs of ids fit in memory."""
     words = pairs * (1 if HashPartitioner(1, id_count).neighbor_bits else 2)
     partitioner = HashPartitioner(words // PARTITION_WORDS + 1, id_count)
     return ShuffleSerializer(partitioner, IDS, ENDS, undirected=False, incoming=True)
 
 
 def count(source: GraphSource, engine: Engine, sample: int = 0) -> Counts:
-    """Also keeps the degrees of a uniform sample of about this many vertices."""
+    """A graph's `Counts`, with the degrees of a uniform sample of about `sample` vertices."""
     serializer = serializer_for(2 * source.max_rows, source.id_count)
     partitioner = serializer.partitioner
     reduce = partial(_count_partition, serializer, -(-sample // partitioner.count))
     parts = engine.shuffle(
         Stage("read edges", source.files, partial(_map_side, source, serializer), unit="files"),
         serializer.schema,
-        Stage("count degrees", range(partitioner.count), reduce, unit="buckets"),
+        Stage("count degrees", range(partitioner.count), reduce, unit="partitions"),
     )
     histograms: dict[Degree, Counter[int]] = {kind: Counter() for kind in Degree}
     for part in parts:
@@ -116,7 +121,7 @@ def _count_partition(
 
 @kernel
 def _alone(vertex: int, ids: Ints) -> tuple[int, int, int]:
-    """Of one sorted list: the different ids but the vertex's own, its loops, and smaller ids."""
+    """Counts in one sorted list: distinct other vertices, loops, and smaller ids."""
     different, loops, smaller = min(1, len(ids)), 0, 0
     for index in range(1, len(ids)):
         different += ids[index] != ids[index - 1]
@@ -128,7 +133,7 @@ def _alone(vertex: int, ids: Ints) -> tuple[int, int, int]:
 
 @kernel
 def _shared(vertex: int, outs: Ints, ins: Ints) -> tuple[int, int]:
-    """Of two sorted lists: the pairs of equal ids, and the different ones but the vertex's own."""
+    """Counts in two sorted lists: matched pairs of ids, and distinct other vertices in both."""
     one = other = np.uint64(0)
     pairs, different, last = 0, 0, vertex
     while one < len(outs) and other < len(ins):  # No branch depends on the ids.

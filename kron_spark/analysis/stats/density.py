@@ -11,7 +11,7 @@ PIXELS = 256
 
 
 def density(batches: Iterable[Cells], id_count: int, undirected: bool) -> Ints:
-    """The edges in each square of a grid. Every square covers the same number of ids."""
+    """A grid of edge counts over the adjacency matrix. Every square covers as many ids."""
     step = -(-max(1, id_count) // PIXELS)
     side = -(-max(1, id_count) // step)
     counts = np.zeros(side * side, np.int64)

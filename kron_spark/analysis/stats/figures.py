@@ -10,7 +10,7 @@ from kron_spark.core.jit import Ints
 
 
 class Totals(NamedTuple):
-    """The histograms are of the vertices that have an edge."""
+    """A graph's edge counts, and the degree histograms of its vertices that have an edge."""
 
     rows: int
     loops: int
@@ -25,7 +25,7 @@ def histogram(degrees: Ints) -> Counter[int]:
 
 
 def figures(source: GraphSource, totals: Totals) -> dict[str, Any]:
-    """The keys that `stats` shares with `plan`, and some of its own."""
+    """The JSON object that `stats` prints. Keys that `plan` also has mean the same."""
     connected = totals.degrees.total()
     dropped = source.id_count is None or (source.spec is not None and source.spec.drop_isolated)
     isolated = 0 if dropped else (source.id_count or 0) - connected

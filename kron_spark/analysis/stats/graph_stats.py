@@ -1,4 +1,4 @@
-"""Everything that is measured of one graph, each part when it is first asked for."""
+"""The measurements of one graph, each computed when it is first asked for."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -20,13 +20,15 @@ DENSITY_TASKS = 256
 
 @dataclass(frozen=True)
 class GraphStats:
+    """A graph to be measured, and the engine to measure it on."""
+
     source: GraphSource
     engine: Engine
     sample: int = 0  # vertices whose degrees are to be kept
     max_edges_in_memory: int = MAX_EDGES  # in memory, for the structure
 
     def taken_as(self, undirected: bool) -> "GraphStats":
-        """The counts and the structure do not depend on that, and are not worked out again."""
+        """The same graph read as directed or undirected, sharing its counts and structure."""
         other = replace(self, source=replace(self.source, undirected=undirected))
         vars(other).update(counts=self.counts, structure=self.structure)
         return other
@@ -40,12 +42,12 @@ class GraphStats:
         return figures(self.source, self.counts.totals(self.source.undirected))
 
     def figures_from_tallies(self) -> dict[str, Any]:
-        """The same, and sooner if nothing else is going to need `counts`."""
+        """Like `figures`, but shuffles only per-vertex counts when the edges are sorted."""
         totals = tallies.count(self.source, self.engine)
         return figures(self.source, totals) if totals else self.figures
 
     def simple_figures(self) -> dict[str, int]:
-        """Of the graph without direction, loops or repeats."""
+        """The edges and largest degree of the graph without direction, loops or duplicates."""
         return {
             "simple_edges": self.counts.simple_edges(undirected=True),
             "largest_simple_degree": max(self.counts.histograms[Degree.SIMPLE], default=0),
@@ -53,13 +55,16 @@ class GraphStats:
 
     @cached_property
     def structure(self) -> Structure | None:
-        """None if the graph is too large for it."""
+        """The graph in memory, or None if it is too large for that."""
         if self.figures["edges"] > self.max_edges_in_memory:
             return None
         return Structure(_read(self.source, self.source.files))
 
     def density(self) -> Ints | None:
-        """Ids with gaps are drawn by their rank, which takes the structure."""
+        """The adjacency matrix as a grid of edge counts, or None if it cannot be drawn.
+
+        Ids with gaps are drawn by their rank, which needs the graph in memory.
+        """
         source = self.source
         if source.id_count is None:
             held = self.structure

@@ -26,12 +26,12 @@ def check_size(edges: int, purpose: str) -> None:
     if edges > MAX_EDGES:
         raise BadInput(
             f"{purpose} works in memory, on up to {MAX_EDGES:,} edges, and this graph has "
-            f"{edges:,}; the counts and histograms need no flag, and have no limit"
+            f"{edges:,}; leave that out for the counts and histograms, which have no limit"
         )
 
 
 class Structure:
-    """The vertices are those with an edge, numbered in the order of their ids."""
+    """A graph in memory. Its vertices are those with an edge, numbered in order of id."""
 
     def __init__(self, batches: Iterable[Cells]) -> None:
         import igraph
@@ -47,14 +47,14 @@ class Structure:
             self.graph.add_edges(np.stack(self.simple, axis=1))
 
     def triangles(self) -> int:
-        """igraph gives the share of two-edge paths that are closed, exact enough to count by."""
+        """The number of triangles, from igraph's transitivity, which is exact enough for that."""
         degrees = np.array(self.graph.degree(), float)
         paths = float((degrees * (degrees - 1)).sum()) / 2
         return round(float(self.graph.transitivity_undirected("zero")) * paths / 3)
 
     @cached_property
     def core_sizes(self) -> Ints:
-        """The vertices in the k-core, for k from 0."""
+        """The number of vertices in the k-core, for k from 0."""
         return np.cumsum(np.bincount(np.array(self.graph.coreness(), int), minlength=1)[::-1])[::-1]
 
     @property

@@ -1,4 +1,7 @@
-"""A dataset's counts and degree histograms, without sending its edges anywhere.
+"""A dataset's counts and degree histograms, without shuffling its edges.
+
+Under their ids before scrambling, a dataset's edges ascend. Once a first pass has shown that they
+do, every duplicate follows its original, and only a count per vertex needs to be shuffled.
 
 Under their names before scrambling, a dataset's edges ascend. Once a first pass has shown that they
 do, every repeat follows its original, and only a tally per vertex needs to be exchanged.
@@ -29,7 +32,7 @@ TALLIED_AT_ONCE = 2**21
 
 
 class Stretch(NamedTuple):
-    """Consecutive rows, in ascending order."""
+    """A summary of consecutive rows that are in ascending order."""
 
     first: tuple[int, int]
     last: tuple[int, int]
@@ -39,7 +42,7 @@ class Stretch(NamedTuple):
 
 
 def count(source: GraphSource, engine: Engine) -> Totals | None:
-    """None if the edges are not as the generator wrote them, or are taken in another sense."""
+    """A dataset's totals; None if its edges are out of order, or read with another direction."""
     spec = source.spec
     if spec is None or spec.undirected != source.undirected:
         return None
@@ -54,13 +57,13 @@ def count(source: GraphSource, engine: Engine) -> Totals | None:
 
     # A tally travels in a neighbour's place, so there must be room for the largest.
     serializer = serializer_for(2 * source.max_rows, max(spec.vertex_count, TALLIED_AT_ONCE + 1))
-    partitioner = range(serializer.partitioner.count)
+    partitions = range(serializer.partitioner.count)
     parts = engine.shuffle(
         Stage(
             "tally ends", source.files, partial(_map_side, source, spec, serializer), unit="files"
         ),
         serializer.schema,
-        Stage("count degrees", partitioner, partial(_add_up, serializer), unit="buckets"),
+        Stage("count degrees", partitions, partial(_add_up, serializer), unit="partitions"),
     )
     degrees, in_degrees = (sum(side, Counter[int]()) for side in zip(*parts, strict=True))
     rows, loops, repeats = (whole[0].rows, whole[0].loops, whole[0].repeats) if whole else (0, 0, 0)
@@ -101,7 +104,7 @@ def _map_side(source: GraphSource, spec: Spec, serializer: ShuffleSerializer, fi
 
 
 def _gathered(pieces: Iterable[Cells]) -> Iterator[Ints]:
-    """The two columns, as many rows at a time as are tallied at once, in one reused array."""
+    """The two columns in chunks of `TALLIED_AT_ONCE` rows, all in one reused array."""
     held, filled = np.empty((2, TALLIED_AT_ONCE), np.int64), 0
     for src, dst in pieces:
         while len(src):
@@ -129,7 +132,7 @@ def _sums(tallies: Csr, ids: Ints) -> Ints:
 
 @kernel
 def _steps(src: Ints, dst: Ints) -> tuple[int, int, int]:
-    """How many rows come before the row above them, are loops, and equal the row above."""
+    """The numbers of rows that are out of order, are loops, and equal the row above."""
     descents, loops, repeats = 0, int(src[0] == dst[0]), 0
     for index in range(len(src) - 1):
         same_source = src[index + 1] == src[index]

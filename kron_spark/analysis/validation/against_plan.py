@@ -1,4 +1,4 @@
-"""A measured graph against its plan: exactly, or within a number of standard deviations."""
+"""Checks of a measured graph against its plan: exactly, or within some standard deviations."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -11,13 +11,15 @@ from kron_spark.theory.plan import predict
 from kron_spark.theory.prediction import Prediction
 
 DEVIATIONS = 6
-RARE_EVENTS = 4  # A count whose mean is near 0 is far from normal, and gets this much more room.
-# The planned histogram is itself an estimate: room for that, as a share of degree and of count.
+RARE_EVENTS = 4  # A count whose mean is near 0 is far from normal, and gets this much more slack.
+# The planned histogram is itself an estimate. The slack is a share of degree and of count.
 DEGREE_SLACK = 0.03
 COUNT_SLACK = 0.02
 
 
 class Check(NamedTuple):
+    """One line of `validate`'s report."""
+
     name: str
     passed: bool
     detail: str
@@ -32,10 +34,12 @@ def against_plan(spec: Spec, graph: GraphStats) -> Iterator[Check]:
     for name, value in found.items():
         expected = getattr(planned, name)
         deviation = math.hypot(planned.deviations.get(name, 0), planned.errors.get(name, 0))
-        room = DEVIATIONS * deviation + (RARE_EVENTS if deviation else 0.5)
-        allowed = f" ± {room:,.0f} ({DEVIATIONS} standard deviations)" if deviation else " exactly"
+        tolerance = DEVIATIONS * deviation + (RARE_EVENTS if deviation else 0.5)
+        allowed = (
+            f" ± {tolerance:,.0f} ({DEVIATIONS} standard deviations)" if deviation else " exactly"
+        )
         detail = f"{value:,}; planned {round(expected):,}{allowed}"
-        yield Check(f"plan: {name.replace('_', '-')}", abs(value - expected) <= room, detail)
+        yield Check(f"plan: {name.replace('_', '-')}", abs(value - expected) <= tolerance, detail)
 
     histogram = graph.counts.histograms[Degree.EITHER if spec.undirected else Degree.OUT].copy()
     histogram[0] += isolated
@@ -50,14 +54,18 @@ def _degrees(spec: Spec, planned: Prediction, measured: Iterable[tuple[int, floa
     def at_least(histogram: Iterable[tuple[int, float]], degree: float) -> float:
         return sum(count for own, count in histogram if own >= round(degree))
 
-    def room(count: float) -> float:
+    def tolerance(count: float) -> float:
         rarer = max(0, min(count, spec.vertex_count - count))
         return DEVIATIONS * math.sqrt(2 * rarer) + COUNT_SLACK * rarer + RARE_EVENTS
 
     for degree in (2**power for power in range(spec.draws.bit_length() + 1)):
         least = at_least(planned.histogram, degree * (1 + DEGREE_SLACK))
         most = at_least(planned.histogram, degree / (1 + DEGREE_SLACK))
-        if not least - room(least) <= (found := at_least(measured, degree)) <= most + room(most):
+        if (
+            not least - tolerance(least)
+            <= (found := at_least(measured, degree))
+            <= most + tolerance(most)
+        ):
             expected = at_least(planned.histogram, degree)
             detail = f"{found:,} vertices have degree {degree:,} or more; planned {expected:,.0f}"
             return Check("plan: degrees", False, detail)

@@ -1,4 +1,4 @@
-"""Is a dataset whole, does it keep its spec's promises, and is it the graph that was planned?"""
+"""The checks of `validate`: a dataset is whole, keeps its spec's promises, and is as planned."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -25,7 +25,7 @@ MAX_NAMED = 3
 
 
 def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
-    """Stops early where a failure leaves nothing sound to go on with."""
+    """Every check of a dataset. It stops early after a failure that the rest depends on."""
     files = _files(dataset)
     yield files
     if not files.passed:

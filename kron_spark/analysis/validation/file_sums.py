@@ -1,4 +1,4 @@
-"""Reading one file of a dataset for `validate`.
+"""The row counts and hash sums that `validate` takes from each file of a dataset.
 
 Two tables agree if a sum of hashes is the same over both, so no join is needed.
 """
@@ -59,7 +59,7 @@ def _outside(ids: pa.Array, id_count: int) -> int:
 
 
 def _edges(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
-    """`entries` and `in_entries` are what the adjacency lists must sum to."""
+    """The sums of some edges. The adjacency lists must sum to `entries` and `in_entries`."""
     src, dst, *properties = batch.columns
     entries = checksum(batch)
     if spec.undirected:

@@ -1,5 +1,7 @@
-"""The coin-flip model: every cell is an edge, independently, with the chance P that the
-Kronecker power gives it (Leskovec et al., 2010). Exact, in time linear in the edges.
+"""The coin-flip model: every cell is an edge, independently, with its own chance P.
+
+P is the cell's entry in the Kronecker power (Leskovec et al., 2010). The sampler is exact, in time
+linear in the edges.
 
 A Poisson number of ordinary draws hits a cell with chance 1 − exp(−P), which is a little too low.
 A second, independent coin makes up the difference. Its hazard, −ln(1 − P) − P, is below P²
@@ -26,6 +28,8 @@ LARGE_CHANCE = 0.68  # The hazard passes P² at 0.6838.
 
 @dataclass(frozen=True)
 class Bernoulli(Descent):
+    """The sampler of the coin-flip model."""
+
     @cached_property
     def draws(self) -> int:
         return poisson(key_for(self.spec.seed, "total"), automaton_for(self.spec).mass[0])
@@ -44,7 +48,7 @@ class Bernoulli(Descent):
 
 @kernel
 def _bounds(automaton: Automaton) -> tuple[Floats, Floats]:
-    """For each state, over the walks from it: the sum of squared weights, and the largest."""
+    """For each state: the sum of the squared weights of the walks from it, and the largest one."""
     squares, largest = np.zeros(len(automaton.side)), np.zeros(len(automaton.side))
     for state in range(len(automaton.side) - 1, -1, -1):
         if automaton.side[state] == 1:
@@ -58,8 +62,11 @@ def _bounds(automaton: Automaton) -> tuple[Floats, Floats]:
 
 @kernel
 def _second_coins(automaton: Automaton, key: np.uint64) -> tuple[Ints, Ints]:
-    """Assumes one walk per cell. Lays the cells end to end, each P² long, and spends an
-    exponential distance along them; a cell is added if that runs out within its hazard."""
+    """The cells whose second coin comes up. Assumes one walk per cell.
+
+    Lays the cells end to end, each P² long, and spends an exponential distance along them; a cell
+    is added if that runs out within its hazard.
+    """
     squares, largest = _bounds(automaton)
     position = stream(key)
     distance = -math.log(uniform(position))

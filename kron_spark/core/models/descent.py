@@ -24,7 +24,10 @@ from kron_spark.core.spec import Spec
 
 @lru_cache(maxsize=4)
 def automaton_for(spec: Spec) -> Automaton:
-    """Its weights are chances per draw; for coin flips, the chances of the cells themselves."""
+    """The automaton of a random model, with its noise, smoothing and vertex count.
+
+    Its weights are chances per draw; for coin flips, the chances of the cells themselves.
+    """
     coins = spec.traits.flips_coins
     total = 1.0 if coins else spec.initiator_sum
     groups = [[np.array(matrix) / total for matrix in level_matrices(spec)]]
@@ -36,6 +39,8 @@ def automaton_for(spec: Spec) -> Automaton:
 
 @dataclass(frozen=True)
 class Descent:
+    """The sampler of the plain, noisy and smooth models."""
+
     spec: Spec
     block_draws: int = BLOCK_DRAWS
 
@@ -70,7 +75,7 @@ class Descent:
         return self.first_edges(block, min(block.draws, self.block_draws))
 
     def first_edges(self, block: Block, draws: int) -> Cells:
-        """What the spec keeps of the first draws of a block's stream."""
+        """The sorted edges from a block's first draws, less the duplicates and loops to drop."""
         automaton, key = self.automaton_in(block), block.key(self.spec.seed, "draws")
         keep_repeats, keep_loops = self.spec.duplicates == "keep", self.spec.self_loops == "keep"
         return draw_sorted(automaton, block, key, draws, keep_repeats, keep_loops)

@@ -1,5 +1,7 @@
-"""The Kronecker product of 0/1 matrices (Kepner et al., "Design, generation, and validation of
-extreme scale power-law graphs", 2018).
+"""The exact model: the Kronecker product of 0/1 matrices.
+
+It follows Kepner et al., "Design, generation, and validation of extreme scale power-law graphs"
+(2018).
 
 The edges are numbered in sorted order, and the edge with any number is found by walking down the
 factors. So every block holds the same number of edges, even where one row is huge.
@@ -24,7 +26,7 @@ MERGED_ENTRIES = 2**17
 
 
 class Product(NamedTuple):
-    """Every factor's rows, one factor after another, each with one more row that ends it."""
+    """The factors in CSR form, one after another, each with one more row that ends it."""
 
     first_row: Ints  # per factor
     first_entry: Ints  # per row
@@ -39,6 +41,8 @@ class Product(NamedTuple):
 
 @dataclass(frozen=True)
 class Exact:
+    """The sampler of the exact model."""
+
     spec: Spec
     block_draws: int
 
@@ -104,7 +108,7 @@ def _product_of(spec: Spec) -> Product:
 
 @kernel
 def _edges_before(product: Product, factor: int, row: int, free: int, diagonal: int) -> int:
-    """Of the edges that share the earlier factors' rows, those before this factor's `row`.
+    """The number of edges before this factor's `row`, of those in the earlier factors' rows.
 
     Those earlier rows have `free` entries that are past the diagonal, and `diagonal` (0 or 1)
     on it. A directed graph counts them all as free.
@@ -118,7 +122,7 @@ def _edges_before(product: Product, factor: int, row: int, free: int, diagonal: 
 
 @kernel
 def _seek(product: Product, number: int, rows: Ints) -> int:
-    """Set `rows` to the factors' rows that hold an edge. Returns its place among that row's."""
+    """Sets `rows` to the factors' rows that hold an edge, and returns its place in that row."""
     free, diagonal = int(not product.undirected), int(product.undirected)
     for factor in range(len(rows)):
         low, high = product.first_row[factor], product.first_row[factor + 1] - 1
@@ -144,7 +148,10 @@ def _fill_runs(product: Product, firsts: Ints, src: Ints, dst: Ints) -> None:
 
 @kernel
 def _fill(product: Product, first: int, src: Ints, dst: Ints) -> None:
-    """Consecutive edges. A row's entries are counted off like an odometer, one wheel a factor."""
+    """Writes consecutive edges from number `first` on.
+
+    A row's entries are counted off like an odometer, with one wheel for each factor.
+    """
     first_row, first_entry, above, loops, columns, step, _, _, undirected = product
     last = len(step) - 1
     rows, wheels = np.empty(last + 1, np.int64), np.empty(last + 1, np.int64)

@@ -1,4 +1,4 @@
-"""Exactly M distinct edges: the first M of one endless stream of draws over the whole matrix.
+"""`--duplicates redraw`: the first M distinct edges of one endless stream of draws.
 
 Let the draws arrive at random times, one per unit on average. Each block then has a stream of its
 own, independent of the others, and the graph is every draw up to the moment at which the M-th
@@ -33,12 +33,16 @@ Moment = tuple[float, int]  # a time, and a random word that breaks ties between
 
 
 class Window(NamedTuple):
+    """The span of time that one counting pass looks at."""
+
     start: float
     stop: float
     listed: bool  # whether the moments of its new edges are wanted
 
 
 class Tally(NamedTuple):
+    """The distinct edges that a counting pass found before and in its window."""
+
     before: int  # distinct edges up to the window's start
     within: int  # new ones in the window
     times: Floats
@@ -47,6 +51,8 @@ class Tally(NamedTuple):
 
 @dataclass(frozen=True)
 class Redraw(Descent):
+    """The sampler that keeps every draw up to the moment `end`, which `find_end` gives."""
+
     end: Moment = (0.0, 0)
 
     def place(self, block: Block) -> Cells:
@@ -70,7 +76,7 @@ class Redraw(Descent):
         return float(self.automaton_in(block).mass[0] / automaton_for(self.spec).mass[0])
 
     def _arrived(self, block: Block, moment: Moment) -> int:
-        """How many of a block's draws come no later than a moment. One cell needs just one."""
+        """The number of a block's draws up to a moment; at most 1 for a single cell."""
         key, rate = block.key(self.spec.seed, "times"), self._rate(block)
         most = 1 if block.is_cell else int(2 * moment[0] * rate) + SPARE_ARRIVALS
         return _count_until(key, rate, moment[0], np.uint64(moment[1]), most) if rate else 0
@@ -81,7 +87,10 @@ def practical_draws(edges: int) -> int:
 
 
 def find_end(edges: int, tally_partitions: Callable[[Window], Iterable[Tally]]) -> Moment:
-    """Newton's method on the count of distinct edges, kept inside the bracket known so far."""
+    """The moment at which the last of so many distinct edges arrives.
+
+    Uses Newton's method on the count of distinct edges, kept inside the bracket known so far.
+    """
     if edges == 0:
         return 0.0, 0
     limit = float(PATIENCE * practical_draws(edges))
@@ -155,7 +164,7 @@ def _moments(key: np.uint64, numbers: Ints, rate: float) -> tuple[Floats, Words]
 
 @kernel
 def _arrival(key: np.uint64, number: int) -> float:
-    """When the number-th event of a unit Poisson process comes, without those before it.
+    """The time of the number-th event of a unit Poisson process, without those before it.
 
     The gap between two powers of two is a gamma, and the event halfway between two known ones
     divides their gap by a beta.

@@ -1,4 +1,4 @@
-"""What the jobs ask of a model."""
+"""The interface that every model's sampler offers to the jobs."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
@@ -19,20 +19,20 @@ class Edges(NamedTuple):
 
 
 class Sampler(Protocol):
-    """Any part of one graph, on demand. Small enough to send with every task."""
+    """A source of any part of one graph's edges. Small enough to send with every task."""
 
     @property
     def spec(self) -> Spec: ...
 
     @property
     def draws(self) -> int:
-        """About how many edges there are, and hardly fewer."""
+        """An estimate of the number of edges, which they hardly ever exceed."""
 
     def partition(self, index: int, count: int) -> Iterator[Edges]:
-        """One of `count` nearly equal, consecutive shares of the edges."""
+        """The edges of one of `count` nearly equal, consecutive partitions."""
 
     def covering(self, rows: range) -> Iterator[Edges]:
         """The edges whose source is in a range, with perhaps some more at either end."""
 
     def sample(self, count: int) -> Cells:
-        """Cells spread as the edges are, to balance ranges of ids by."""
+        """A sample of `count` cells, spread as the edges are, to balance ranges of ids by."""

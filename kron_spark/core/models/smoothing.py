@@ -1,5 +1,4 @@
-"""Resampling an initiator to another size, for Smooth Kronecker (Anand, Mehrotra, Margo and
-Seltzer, 2020).
+"""Smoothing: an initiator resampled to another size (Anand, Mehrotra, Margo and Seltzer, 2020).
 
 Entry (i, j) of the d×d resampling is the mass that the infinite Kronecker power puts on that cell
 of a d×d grid. That measure is unchanged by one more level on top. So the resampling is the fixed
@@ -17,7 +16,10 @@ MAX_STEPS = 10_000
 
 
 def resample(initiator: Floats, size: int) -> Floats:
-    """The initiator must sum to 1. Sums go in a fixed order, so the bits never differ."""
+    """The size×size resampling of an initiator that sums to 1.
+
+    Sums go in a fixed order, so the bits never differ.
+    """
     order = len(initiator)
     grid = np.full((size, size), 1 / size**2)
     for _ in range(MAX_STEPS):

@@ -1,4 +1,4 @@
-"""What `NAME:KIND` means. The values themselves are made in `properties`."""
+"""The kinds of property, and the parser for `NAME:KIND`. Their generators are in `values`."""
 
 import math
 import re
@@ -183,7 +183,7 @@ def parse_properties(given: Any) -> tuple[Property, ...]:
 
 
 def check_names(flag: str, properties: Iterable[Property], taken: Iterable[str]) -> None:
-    """Spark and most SQL engines ignore case, so names that differ only by it clash."""
+    """Raises `BadInput` if two columns have one name, ignoring case as Spark and SQL do."""
     seen = {name.lower() for name in taken}
     for prop in properties:
         if prop.name.lower() in seen:

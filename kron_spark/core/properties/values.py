@@ -1,4 +1,4 @@
-"""The values of properties.
+"""The random values of properties: one generator for each kind.
 
 A value is a function of the seed, the property's name and its owner's identity: a vertex's id,
 or an edge's two ends and copy number. It does not depend on which task makes it, or on which
@@ -27,7 +27,7 @@ ANY_DIGIT, VARIANT_DIGIT = b"xy"
 
 
 class Texts(NamedTuple):
-    """Text i is `data[offsets[i]:offsets[i + 1]]`."""
+    """A column of texts in Arrow's layout: text i is `data[offsets[i]:offsets[i + 1]]`."""
 
     offsets: Offsets
     data: Bytes
@@ -101,7 +101,10 @@ def _doubles(keys: Words, low: float, high: float, largest: float) -> Floats:
 
 @kernel
 def _integers(keys: Words, low: int, high: int) -> Ints:
-    """Uniform from `low` to `high` inclusive. Words in the last, incomplete lap are redrawn."""
+    """Uniform integers from `low` to `high` inclusive.
+
+    A word that would bias the remainder is drawn again.
+    """
     span = np.uint64(high) - np.uint64(low) + np.uint64(1)
     values = keys.copy()
     if span:  # It is 0 when all 2^64 values are allowed.
@@ -116,7 +119,10 @@ def _integers(keys: Words, low: int, high: int) -> Ints:
 
 @kernel
 def _letters(keys: Words, offsets: Offsets) -> Bytes:
-    """Writes whole words of letters. What runs over is overwritten by the next text."""
+    """The random letters of texts with these offsets.
+
+    It writes whole words of letters. What runs over is overwritten by the next text.
+    """
     data = np.empty(offsets[-1] + LETTERS_PER_WORD, np.uint8)
     mask = np.uint64(len(ALPHABET) - 1)
     for index in range(len(keys)):
@@ -129,7 +135,7 @@ def _letters(keys: Words, offsets: Offsets) -> Bytes:
 
 @kernel
 def _uuids(keys: Words) -> Bytes:
-    """Version 4, as RFC 9562 writes it."""
+    """The characters of version 4 UUIDs, as RFC 9562 writes them."""
     data = np.empty((len(keys), UUID_LENGTH), np.uint8)
     digits_per_word = 12
     for index in range(len(keys)):

@@ -1,4 +1,4 @@
-"""Every descent model as one small acyclic automaton.
+"""The small acyclic automaton that describes every random model.
 
 A state is "the levels still to go". A move has a weight, a row offset, a column offset and a
 next state. A cell of the adjacency matrix is the sum of the offsets along a walk, and its weight
@@ -19,7 +19,10 @@ MAX_MOVES = 2**24
 
 
 class Automaton(NamedTuple):
-    """State 0 is the start, and the states are in order of depth. A state with no moves ends."""
+    """States and their moves, as flat arrays.
+
+    State 0 is the start, and the states are in order of depth. A state with no moves ends a walk.
+    """
 
     first_move: Ints  # State s has the moves first_move[s] to first_move[s + 1].
     side: Ints  # per state: the side of the square that is left to choose from
@@ -31,7 +34,7 @@ class Automaton(NamedTuple):
 
 
 class Fold(Enum):
-    """Where a walk stands towards the diagonal. The first step off it decides."""
+    """Whether an undirected walk is still on the diagonal, or to which side it first left it."""
 
     KEPT = "kept"
     FLIPPED = "flipped"
@@ -84,7 +87,7 @@ def build(groups: Sequence[Sequence[Floats]], undirected: bool, fold_in: bool = 
 
 
 def restrict(automaton: Automaton, rows: range, columns: range) -> Automaton:
-    """The walks that end inside a rectangle, which must not be empty."""
+    """The automaton of the walks that end inside a rectangle, which must not be empty."""
     return Automaton(*_restrict(*automaton, rows.start, rows.stop, columns.start, columns.stop))
 
 
@@ -105,7 +108,7 @@ def _position(start: int, side: int, low: int, high: int) -> int:
 
 @kernel
 def _start(position: int, side: int, low: int, high: int) -> int:
-    """Where a square in this position starts. Any place inside the range does for INSIDE."""
+    """The first id of a square in this position. Any id in the range does for INSIDE."""
     if position == INSIDE:
         return low
     return (low if position == AT_LOW_END else high - 1) // side * side
@@ -125,7 +128,10 @@ def _restrict(
     left: int,
     right: int,
 ) -> tuple[Ints, Ints, Floats, Floats, Ints, Ints, Ints]:
-    """Each new state is an old one together with its position towards the rows and columns."""
+    """The arrays of the restricted automaton.
+
+    Each new state is an old one together with its position towards the rows and columns.
+    """
     most = POSITIONS * POSITIONS
     number = np.full((len(side), POSITIONS, POSITIONS), -1, np.int64)
     states = [(0, _position(0, side[0], top, bottom), _position(0, side[0], left, right))]

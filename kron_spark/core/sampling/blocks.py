@@ -20,6 +20,8 @@ BLOCK_DRAWS = 2**18
 
 @dataclass(frozen=True)
 class Block:
+    """A rectangle of the adjacency matrix, and the number of draws that land in it."""
+
     rows: range
     columns: range
     draws: int
@@ -36,6 +38,8 @@ class Block:
 
 @dataclass(frozen=True)
 class BlockTree:
+    """The tree of cuts whose leaves are the blocks. It is walked, and never stored."""
+
     automaton: Automaton
     root: Block
     seed: int
@@ -43,13 +47,14 @@ class BlockTree:
     block_draws: int
 
     def partition(self, index: int, count: int) -> Iterator[Block]:
-        """The blocks whose first draw lies in one of `count` equal shares of the draws."""
+        """The blocks whose first draw lies in one of `count` equal partitions of the draws."""
         positions = self.root.draws + 1  # An empty block may start after the last draw.
         low, high = positions * index // count, positions * (index + 1) // count
         leaves = self._leaves(lambda b: b.first_draw < high and b.first_draw + b.draws >= low)
         return (block for block in leaves if block.first_draw >= low)
 
     def covering(self, rows: range) -> Iterator[Block]:
+        """The blocks that overlap a range of rows."""
         return self._leaves(lambda b: b.rows.start < rows.stop and b.rows.stop > rows.start)
 
     def mass(self, block: Block) -> float:

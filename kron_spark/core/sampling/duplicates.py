@@ -1,4 +1,7 @@
-"""Dropping duplicate edges and self-loops. In a sorted block, a duplicate follows its original."""
+"""Dropping duplicate edges and self-loops.
+
+Copies of an edge are always drawn in the same block. Once it is sorted, they are neighbours.
+"""
 
 import numpy as np
 
@@ -7,7 +10,7 @@ from kron_spark.core.jit import Ints, Words, kernel
 
 
 def filter_sorted(cells: Cells, keep_repeats: bool, keep_loops: bool) -> Cells:
-    """Sorted cells without their repeats or loops. Works in place."""
+    """Sorted cells without their duplicates or loops. Works in place."""
     if keep_repeats and keep_loops:
         return cells
     count = _filter_sorted(cells.src, cells.dst, keep_repeats, keep_loops)
@@ -30,7 +33,10 @@ def _filter_sorted(src: Ints, dst: Ints, keep_repeats: bool, keep_loops: bool) -
 def filter_keys(
     keys: Words, column_bits: int, first_row: int, keep_repeats: bool, keep_loops: bool, src: Ints
 ) -> int:
-    """Sift sorted keys, move their rows to `src`, and leave their columns. Returns how many."""
+    """Like `filter_sorted`, for keys that hold a row above a column. Returns how many stay.
+
+    Their rows go to `src`, and their columns stay in `keys`.
+    """
     mask = (np.uint64(1) << column_bits) - np.uint64(1)
     count, last = np.uint64(0), ~keys[0]
     for index in range(len(keys)):
@@ -44,7 +50,7 @@ def filter_keys(
 
 @kernel
 def copy_numbers(src: Ints, dst: Ints, first: int) -> Ints:
-    """For sorted cells: how many equal ones come before each. The first cell had `first`."""
+    """For each sorted cell, how many equal ones come before it. The first cell has `first`."""
     copies = np.full(len(src), first, np.int64)
     for index in range(1, len(src)):
         repeats = src[index] == src[index - 1] and dst[index] == dst[index - 1]

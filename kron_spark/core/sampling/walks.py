@@ -1,4 +1,4 @@
-"""Random walks through an automaton, several levels at a time.
+"""Placing a block's draws, by random walks through an automaton several levels at a time.
 
 Consecutive levels are unrolled into one alias table per state, so that one random word takes a
 draw through about six levels (Hübschle-Schneider and Sanders, "Linear work generation of R-MAT
@@ -65,7 +65,7 @@ def draw_sorted(
     keep_repeats: bool,
     keep_loops: bool,
 ) -> Cells:
-    """The same draws as `draw` gives, sorted and sifted.
+    """The same draws as `draw` gives, sorted, and without the duplicates and loops to drop.
 
     A row counted from the block's start nearly always fits one word together with its column.
     Then a single walk and a single sort do it.
@@ -85,7 +85,7 @@ def draw_sorted(
 
 
 def slots_for(draws: int) -> int:
-    """Tables no larger than this many draws repay."""
+    """The size of alias table that is worth building for this many draws."""
     return min(MAX_SLOTS, max(MIN_SLOTS, draws // DRAWS_PER_SLOT))
 
 
@@ -93,7 +93,7 @@ def slots_for(draws: int) -> int:
 def walk(
     automaton: Automaton, offsets: Words, key: np.uint64, skipped: int, slots: int, sums: Words
 ) -> None:
-    """Add to each of `sums` the `offsets` of the moves along one random walk.
+    """Adds to each of `sums` the `offsets` of the moves along one random walk.
 
     The walks form an endless stream, of which the first `skipped` are passed over.
     """
@@ -151,7 +151,7 @@ def _extend(automaton: Automaton, offsets: Words, paths: Paths, first: Ints) -> 
 
 @kernel
 def _bits(first: Ints) -> int:
-    """How many bits number the paths of any one state."""
+    """The number of bits that can index the paths of any one state."""
     bits = 1
     for origin in range(len(first) - 1):
         while first[origin + 1] - first[origin] > 1 << bits:
@@ -185,7 +185,10 @@ def _tables(paths: Paths, mass: Floats, lowest_end: int) -> Tables:
 
 @kernel
 def _pair_up(shares: Floats, total: float) -> Ints:
-    """Vose's alias method. Each share becomes the chance that its slot yields its own outcome."""
+    """Each slot's alias, by Vose's method.
+
+    Each share becomes the chance that its slot yields its own outcome.
+    """
     size = len(shares)
     alias, waiting = np.arange(size), np.empty(size, np.int64)
     light, heavy = 0, size  # two stacks, growing towards each other
@@ -211,13 +214,14 @@ def _pair_up(shares: Floats, total: float) -> Ints:
 
 @kernel
 def _outcome(tables: Tables, state: np.uint64, word: np.uint64) -> np.uint64:
-    """A word's high bits pick a slot, and the rest pick one of its two outcomes."""
+    """The outcome that a random word picks: its high bits pick a slot, and the rest a side."""
     slot = (state << tables.bits) + (word >> (64 - tables.bits))
     return slot + slot + np.uint64(word >= tables.threshold[slot])
 
 
 @kernel
 def _advance(tables: Tables, words: Words, states: States, sums: Words) -> None:
+    """Takes each walk through one stride's tables."""
     for draw in range(len(sums)):
         outcome = _outcome(tables, np.uint64(states[draw]), words[draw])
         sums[draw] += tables.offset[outcome]
@@ -226,6 +230,6 @@ def _advance(tables: Tables, words: Words, states: States, sums: Words) -> None:
 
 @kernel
 def _advance_along_chain(tables: Tables, words: Words, sums: Words) -> None:
-    """Where every walk is in one state before and after, as in most of a plain graph."""
+    """Like `_advance`, where all walks share one state, as in most of a plain graph."""
     for draw in range(len(sums)):
         sums[draw] += tables.offset[_outcome(tables, np.uint64(0), words[draw])]

@@ -21,6 +21,6 @@ FORMATS = (
 
 
 def load(name: str) -> "Format":
-    """On demand, so that `--help` need not wait for Arrow and Numba."""
+    """The format of a name, imported on demand so that `--help` need not load Arrow and Numba."""
     form: Format = import_module(f"{__name__}.{name}").FORMAT
     return form

@@ -1,8 +1,8 @@
 """The Graph500 reference code's packed edges, in random order, with weights in a second file.
 
-An edge is three little-endian 32-bit words: the low bits of each end, and then the high 16 bits
-of the source below those of the destination. The shuffle gives each row a distinct random key,
-sends it to a bucket by that key, and sorts each bucket.
+An edge is three little-endian 32-bit words: the low bits of each end, and then the high 16 bits of
+the source below those of the destination. Each row gets a distinct random key, is shuffled to a
+partition by that key, and is sorted there.
 """
 
 import math
@@ -48,7 +48,7 @@ def _write(writer: Writer) -> None:
         [("key", pa.int64()), *ends, *((p.name, ARROW_TYPES[p.type]) for p in weights)]
     )
     partitioner = HashPartitioner(max(1, math.ceil(source.edges.rows / PARTITION_EDGES)))
-    # Keyed rows travel as the exchange's vertices, which arrive sorted by their first column.
+    # Keyed rows travel as the shuffle's vertices, which arrive sorted by their first column.
     serializer = ShuffleSerializer(
         partitioner, keyed, pa.schema(ends), undirected=False, incoming=False
     )
@@ -90,7 +90,7 @@ def _packed(src: Ints, dst: Ints) -> Bytes:
 
 @kernel
 def _keys(key: np.uint64, numbers: Ints) -> Ints:
-    """Distinct for distinct numbers, so the order in which rows arrive has no effect."""
+    """A random sort key for each row number. They are distinct, so arrival order has no effect."""
     keys = np.empty(len(numbers), np.uint64)
     for row in range(len(numbers)):
         keys[row] = word_at(key, numbers[row])

@@ -22,6 +22,8 @@ DAMPING_FACTOR = 0.85
 
 
 class RangeSummary(NamedTuple):
+    """What the `.properties` file needs to know of one range of ids."""
+
     vertices: int
     hub: int  # the first vertex with the most edges
     hub_degree: int

@@ -115,7 +115,7 @@ def _render(spec: Spec, batch: pa.RecordBatch) -> Bytes:
 
 
 def _edges(key: str, other_end: str, properties: Properties, lists: Sequence[pa.Array]) -> pa.Array:
-    """Empty for a vertex with no edges on this side."""
+    """Each vertex's `inE` or `outE` member as text; empty if it has no such edges."""
     others, ids, *columns = (column.flatten() for column in lists)
     members = _properties(properties, list(map(_value, properties, columns)))
     edges = joined('{"id":', _long(ids), f',"{other_end}":', _long(others), members, "}")

@@ -34,7 +34,7 @@ def _check(source: ExportSource) -> None:
 
 
 def _weight(spec: Spec) -> Properties:
-    """METIS takes positive integers only."""
+    """The `weight` property, if it is a positive integer as METIS requires."""
     return tuple(p for p in weight(spec) if p.type is LogicalType.LONG and p.bounds[0] > 0)
 
 
@@ -53,7 +53,10 @@ def _write(writer: Writer) -> None:
 def _write_range(
     spec: Spec, ranges: RangePartitioner, parts: Parts, task: int, partition: ShufflePartition
 ) -> None:
-    """Every id gets a line, even with `--drop-isolated`, since a line's place is its id."""
+    """Writes the lines of one range of ids.
+
+    Every id gets a line, even with `--drop-isolated`, since a line's place is its id.
+    """
     vertices = vertex_batches(spec, ranges.ids(task))
     batches = records(adjacency_table(spec).schema, vertices, partition.outgoing)
     parts.write(task, map(_render, batches))

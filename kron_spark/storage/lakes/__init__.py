@@ -16,7 +16,10 @@ from kron_spark.storage.table_writer import is_ours
 
 @dataclass(frozen=True)
 class Lake:
-    """The module of the format's name has `log_files`, whose last file makes the commit."""
+    """The files of a lake format's log, and the library that writes them.
+
+    The module of the format's name has `log_files`, whose last file makes the commit.
+    """
 
     library: str
     log_folder: str
@@ -59,7 +62,10 @@ def check_format(format: str, spec: Spec) -> None:
 
 
 def check_unchanged(folder: Location, format: str) -> None:
-    """After a later commit the manifest no longer describes the table, and it is not ours alone."""
+    """Raises `BadInput` if another writer has committed to a table.
+
+    The manifest then no longer describes the table, and it is not ours alone.
+    """
     if lake := LAKES.get(format):
         for name in sorted((folder / lake.log_folder).listing()):
             expected = name == lake.commit_file or re.fullmatch(lake.other_files, name)
@@ -84,7 +90,7 @@ def commit(format: str, folder: Location, schema: pa.Schema, table: Table) -> No
 
 
 def invalidate(folder: Location) -> None:
-    """The commit goes first, so that no reader sees a table that lacks files."""
+    """Deletes a table's log: the commit first, so that no reader sees a table that lacks files."""
     for lake in map(LAKES.__getitem__, formats_among(folder.listing())):
         log = folder / lake.log_folder
         (log / lake.commit_file).delete()

@@ -14,7 +14,10 @@ from kron_spark.storage.manifest import Table
 
 
 def log_files(folder: Location, schema: pa.Schema, table: Table) -> dict[str, bytes]:
-    """A Delta log has relative paths. So it is made here, and needs no credentials of its own."""
+    """The files of a log whose one commit adds the table's files.
+
+    A Delta log has relative paths. So it is made locally, and needs no credentials of its own.
+    """
     now = time.time_ns() // 1_000_000
     actions = [
         AddAction(file.name, file.bytes, {}, now, True, json.dumps({"numRecords": file.rows}))

@@ -38,12 +38,14 @@ TYPES: dict[pa.DataType, types.IcebergType] = {
 
 
 class _Buffer(io.BytesIO):
+    """A buffer that stays readable after PyIceberg closes it."""
+
     def close(self) -> None:
-        """Its content is still needed."""
+        """Does nothing, since the content is still needed."""
 
 
 class _InMemory(OutputFile):
-    """Holds a file until it can be written as every other file is."""
+    """A metadata file that is held in memory, to be written as every other file is."""
 
     def __init__(self, folder: Location, purpose: str) -> None:
         self.name, self.content = f"kron-{purpose}-{uuid.uuid4()}.avro", _Buffer()
@@ -63,6 +65,7 @@ class _InMemory(OutputFile):
 
 
 def log_files(folder: Location, schema: pa.Schema, table: Table) -> dict[str, bytes]:
+    """The metadata files of a table whose one snapshot adds the data files."""
     empty = new_table_metadata(_schema(schema), UNPARTITIONED, UNSORTED_SORT_ORDER, str(folder))
     properties = {
         # The files carry no field ids, so that they are the same in every format.
