@@ -11,7 +11,7 @@ PYTEST := $(BIN)/pytest -q --ignore tests/connectors
 SPARK3_TESTS := tests/engines tests/jobs
 INSTALL := install --quiet --disable-pip-version-check
 
-.PHONY: demo test test-all test-slow test-spark3 test-pins lint benchmark zip pack
+.PHONY: demo test test-all test-slow test-spark3 test-pins tutorial lint benchmark zip pack
 
 demo: $(VENV)/.spark $(VENV)/.analysis
 	@if "$${JAVA_HOME:+$$JAVA_HOME/bin/}java" -version >/dev/null 2>&1; then \
@@ -41,6 +41,9 @@ test-pins:
 	build/pins/bin/pip $(INSTALL) . $(PINS)
 	build/pins/bin/python -m tests.pinned
 	NUMBA_CPU_NAME=generic build/pins/bin/python -m tests.pinned
+
+tutorial:
+	$(PYTHON) tests/tutorial.py
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

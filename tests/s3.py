@@ -29,12 +29,12 @@ class Store:
 
     def download(self, prefix, folder):
         """By boto3, which shares no code with PyArrow."""
-        for item in self.client.list_objects_v2(ShufflePartition=self.bucket, Prefix=prefix).get(
+        for item in self.client.list_objects_v2(Bucket=self.bucket, Prefix=prefix).get(
             "Contents", []
         ):
             if not item["Key"].endswith("/"):
                 (folder / item["Key"]).parent.mkdir(parents=True, exist_ok=True)
-                body = self.client.get_object(ShufflePartition=self.bucket, Key=item["Key"])["Body"]
+                body = self.client.get_object(Bucket=self.bucket, Key=item["Key"])["Body"]
                 (folder / item["Key"]).write_bytes(body.read())
         return folder / prefix
 
@@ -65,6 +65,6 @@ def s3(monkeypatch):
     for name, value in store.variables.items():
         monkeypatch.setenv(name, value)
     store.client = boto3.client("s3", endpoint_url=store.endpoint, region_name="us-east-1")
-    store.client.create_bucket(ShufflePartition=store.bucket)
+    store.client.create_bucket(Bucket=store.bucket)
     yield store
     server.shutdown()

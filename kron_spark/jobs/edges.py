@@ -10,10 +10,9 @@ from kron_spark.arrow.arrays import Batches, to_arrow
 from kron_spark.arrow.columns import property_columns, slices
 from kron_spark.arrow.schemas import TableSpec, edge_table
 from kron_spark.core.cells import Cells
-from kron_spark.core.models import base_sampler
-from kron_spark.core.models.redraw import Redraw, Tally, Window, find_end
+from kron_spark.core.models import base_sampler, redraw_sampler
+from kron_spark.core.models.redraw import Tally, Window, find_end
 from kron_spark.core.models.sampler import Edges, Sampler
-from kron_spark.core.sampling.blocks import BLOCK_DRAWS
 from kron_spark.core.sampling.duplicates import copy_numbers
 from kron_spark.core.scrambling import relabel
 from kron_spark.core.spec import Spec
@@ -48,7 +47,7 @@ def sampler_for(spec: Spec, engine: Engine) -> Sampler:
     """The sampler that gives a spec's edges. With `redraw`, this runs the counting passes."""
     if spec.duplicates != "redraw":
         return base_sampler(spec)
-    sampler = Redraw(spec, BLOCK_DRAWS)
+    sampler = redraw_sampler(spec)
     count = Partitioning(sampler).edge_tasks
 
     def tally_partitions(window: Window) -> Iterable[Tally]:

@@ -78,9 +78,7 @@ def test_a_second_writer_is_refused_until_the_lease_runs_out(cli, s3, monkeypatc
     uri = f"s3://{s3.bucket}/g"
     with Transaction.begin(WriteOptions(SPEC, uri), Location.parse(uri)):
         assert "another run" in cli(f"generate {FLAGS} --resume --output {uri}").err
-    s3.client.put_object(
-        ShufflePartition=s3.bucket, Key=f"g/_lease-sole-{'0' * 16}-1-{'0' * 8}", Body=b""
-    )
+    s3.client.put_object(Bucket=s3.bucket, Key=f"g/_lease-sole-{'0' * 16}-1-{'0' * 8}", Body=b"")
     assert "another run" in cli(f"generate {FLAGS} --resume --output {uri}").err
     monkeypatch.setattr(lock, "LEASE_SECONDS", -1)
     assert cli(f"generate {FLAGS} --resume --output {uri}").status == 0

@@ -83,13 +83,10 @@ def test_overwrite_removes_all_of_our_own_old_table(cli, gs, tmp_path):
 
 
 def test_a_file_that_a_listing_missed_is_not_deleted_with_its_folder(s3, monkeypatch):
-    s3.client.put_object(ShufflePartition=s3.bucket, Key="g/edges/late", Body=THEIRS)
+    s3.client.put_object(Bucket=s3.bucket, Key="g/edges/late", Body=THEIRS)
     monkeypatch.setattr(Location, "entries", lambda _: [])
     Location.parse(f"s3://{s3.bucket}/g/edges").delete_if_empty()
-    assert (
-        s3.client.get_object(ShufflePartition=s3.bucket, Key="g/edges/late")["Body"].read()
-        == THEIRS
-    )
+    assert s3.client.get_object(Bucket=s3.bucket, Key="g/edges/late")["Body"].read() == THEIRS
 
 
 def test_sparks_writer_deletes_only_its_own_leftovers(spark, tmp_path):

@@ -6,6 +6,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.models.bernoulli import Bernoulli
 from kron_spark.core.models.descent import Descent
 from kron_spark.core.models.exact import Exact
+from kron_spark.core.models.redraw import Redraw
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.sampling.blocks import BLOCK_DRAWS
 from kron_spark.core.spec import MAX_LEVELS, Spec
@@ -25,3 +26,8 @@ def base_sampler(spec: Spec) -> Sampler:
             "plan can describe it, but generating needs fewer factors"
         )
     return SAMPLERS[spec.model](spec, BLOCK_DRAWS)
+
+
+def redraw_sampler(spec: Spec) -> Redraw:
+    """The sampler for `--duplicates redraw`, before its counting passes have found its end."""
+    return Redraw(spec, BLOCK_DRAWS)
