@@ -20,8 +20,8 @@ with tempfile.TemporaryDirectory() as folder:
     from kron_spark.storage import parquet
     from kron_spark.storage.location import Location
 
-    def write(spec, shares):
-        for index in shares:
+    def write(spec, partitions):
+        for index in partitions:
             batches = edge_partition(base_sampler(spec), index, 8)
             for _ in parquet.writing(
                 Location.parse(f"{folder}/{index}"), edge_table(spec), batches

@@ -43,8 +43,8 @@ class GraphSpec(Spec):
             flags = overlay({k: v for k, v in stored.items() if v is not None}, flags)
         flags["factors"] = _read_factors(flags.get("factors"), "")
         super().__init__(**flags)
-        for caution in spec_warnings(self):
-            warnings.warn(caution, stacklevel=2)
+        for warning in spec_warnings(self):
+            warnings.warn(warning, stacklevel=2)
 
 
 def plan(spec: GraphSpec) -> Plan:

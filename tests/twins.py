@@ -19,11 +19,11 @@ def folded(matrix):
     return np.triu(matrix) + np.tril(matrix, -1).T
 
 
-def cell_counts(sampler, shares=3):
+def cell_counts(sampler, partitions=3):
     size = sampler.spec.vertex_count
     counts = np.zeros(size * size, np.int64)
-    for partition in range(shares):
-        for (src, dst), _ in sampler.partition(partition, shares):
+    for partition in range(partitions):
+        for (src, dst), _ in sampler.partition(partition, partitions):
             counts += np.bincount(src * size + dst, minlength=size * size)
     return counts.reshape(size, size)
 

@@ -67,7 +67,7 @@ class EngineChoice:
         given = default if flags.engine is None else flags.engine
         engine = parsers.parsed("engine", parsers.one_of("spark", "local"), given)
         if engine == "local" and flags.master:
-            raise BadInput("--master is for the Spark engine; leave out it or --engine local")
+            raise BadInput("--master is for the Spark engine; remove it or --engine local")
         return EngineChoice(engine == "spark", flags.master, parse_workers(flags.workers))
 
     @contextmanager

@@ -122,7 +122,7 @@ def _check_bernoulli(spec: Spec) -> None:
     reasons = {
         "edges": coins_decide,
         "edge_factor": coins_decide,
-        "duplicates": "a cell has one coin, so there are no duplicates",
+        "duplicates": "each possible edge is decided once, so there are no duplicates",
         "smooth": "smoothing shuffles the levels for each draw, and this model has no draws",
     }
     _refuse(spec, "--model bernoulli", reasons)
@@ -273,12 +273,12 @@ class Spec:
 
     @property
     def src_count(self) -> int:
-        """The rows of the adjacency matrix."""
+        """The number of rows of the adjacency matrix."""
         return self.vertex_count
 
     @property
     def dst_count(self) -> int:
-        """The columns of the adjacency matrix."""
+        """The number of columns of the adjacency matrix."""
         return self.vertex_count
 
     @property

@@ -73,7 +73,7 @@ class SparkEngine:
         work: Callable[[int, Batches], Batches],
         schema: pa.Schema,
     ) -> DataFrame:
-        """The batches that `work(partition, its shuffle_rows)` yields, as a lazy DataFrame."""
+        """The batches that `work(partition, shuffle_rows)` yields, as a lazy DataFrame."""
         partition, second = shuffle_rows.columns[:2]
         sentinels = self._numbers(partitions, partitions=1).toDF(partition)
         everything = shuffle_rows.unionByName(sentinels, allowMissingColumns=True)

@@ -50,7 +50,9 @@ class FileOutput:
     def check(self, overwrite: bool) -> None:
         self.path.check_parents("--output")
         if self.path.name.lower().endswith(COMPRESSED):
-            raise BadInput(f"--output {self.path} would not be compressed; leave out its ending")
+            raise BadInput(
+                f"--output {self.path} would not be compressed; remove that suffix from its name"
+            )
         for suffix, written in self._suffixes.items():
             file = self.file(suffix)
             if file.kind() == fs.FileType.NotFound:

@@ -15,7 +15,7 @@ from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role
 from kron_spark.jobs.edges import edge_batches
-from kron_spark.jobs.vertices import partition_vertices, vertex_batches
+from kron_spark.jobs.vertices import shuffled_vertex_batches, vertex_batches
 from kron_spark.shuffle.csr import Csr, from_sorted
 from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShuffleSerializer
@@ -115,7 +115,7 @@ def write_partition(
 ) -> None:
     """A reduce task: writes one range's file of the vertices, of their records, or of both."""
     partition = serializer.unpack(task, shuffle_rows)
-    batches = partition_vertices(spec, ranges.ids(task), partition)
+    batches = shuffled_vertex_batches(spec, ranges.ids(task), partition)
     for writer in writers:
         if writer.table.role is Role.ADJACENCY:
             batches = records(writer.table.schema, batches, partition.outgoing, partition.incoming)

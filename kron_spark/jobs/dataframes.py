@@ -22,7 +22,7 @@ from kron_spark.jobs.vertices import connected_vertices, vertex_partition
 from kron_spark.shuffle.partitioners import HashPartitioner
 from kron_spark.shuffle.serializer import ShuffleSerializer
 
-# In a column's metadata: how many partitions a join of this table wants.
+# In a column's metadata: how many partitions a join of this table wants. The key is stored.
 PARTITIONS = "kron_spark.buckets"
 DEFAULT_PARTITIONS = 200
 
@@ -84,7 +84,7 @@ def _keys_first(frame: DataFrame, table: str, keys: Sequence[str]) -> tuple[Data
     """The frame with its keys first, as longs, and without the rows whose key is null."""
     for key in keys:
         if key not in frame.columns or not isinstance(frame.schema[key].dataType, IntegralType):
-            raise BadInput(f"the {table} need a column {key} of whole numbers; they have {frame}")
+            raise BadInput(f"the {table} need an integer column {key}; they have {frame.dtypes}")
     others = [name for name in frame.columns if name not in keys]
     ordered = frame.dropna(subset=list(keys)).select(
         *(F.col(key).cast("long").alias(key) for key in keys),

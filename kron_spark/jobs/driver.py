@@ -89,6 +89,8 @@ def join_stored(
     engine: Engine,
 ) -> Manifest:
     """Adds `adjacency` to a dataset, from its stored vertices and edges."""
+    if any(table.role is not Role.ADJACENCY for table in plan.tables):
+        raise BadInput(f"{plan.root} holds an unfinished run; finish it with generate --resume")
     with Transaction.begin(options, plan.root) as transaction:
         options = transaction.plan.options
         if not options.tables:
@@ -130,7 +132,7 @@ def _generate(options: WriteOptions, plan: WritePlan, engine: Engine) -> Manifes
 
 
 def _map_stage(partitioning: Partitioning, writer: TableWriter) -> Stage[None]:
-    """The job that writes a table with no shuffle."""
+    """The stage that writes a table with no shuffle."""
     sampler, name = partitioning.sampler, writer.table.name
     if writer.table.role is Role.VERTICES:
         rows = sampler.spec.vertex_count * len(writer.pending) // writer.count
@@ -171,4 +173,7 @@ def _stage(
 
 def _refuse_part(options: WriteOptions) -> None:
     if options.part:
-        raise BadInput("--part needs an output that PyArrow can reach; give --writer arrow")
+        raise BadInput(
+            "--part needs PyArrow's writer, and this output would use Spark's; "
+            "give --writer arrow, or leave out --part"
+        )

@@ -26,7 +26,7 @@ from kron_spark.storage.table_writer import TableWriter
 def edge_batches(spec: Spec, pieces: Iterable[Edges]) -> Iterator[pa.RecordBatch]:
     """The rows of the edges table for a sampler's edges.
 
-    Properties follow an edge's ids before scrambling, so that it stays the same graph.
+    Properties are keyed by the ids before scrambling, so that scrambling changes only the ids.
     """
     table = edge_table(spec)
     for cells, first_copy in pieces:

@@ -57,10 +57,14 @@ def into_folder(options: WriteOptions, spark: SparkSession) -> Manifest:
     engine = SparkEngine(spark, progress=True)
     context = engine.context()
     if context is None:
-        raise BadInput("over Spark Connect, Spark's writer can only fill a table://DB.NAME")
+        raise BadInput(
+            "over Spark Connect, Spark's writer cannot write to a folder; "
+            "give --output table://DB.NAME or --writer arrow"
+        )
     root, written = hadoop_location(context, options.output), {}
     scratch = root / SCRATCH
     plan_write(options, root)
+    _check_scratch(scratch)
     with (
         Transaction.begin(options, root) as transaction,
         engine.setting(TIMESTAMPS, "TIMESTAMP_MICROS"),
@@ -69,8 +73,6 @@ def into_folder(options: WriteOptions, spark: SparkSession) -> Manifest:
         sampler = sampler_for_tables(options.spec, plan.tables, SparkEngine(spark))
         for table in plan.tables:
             _clear(scratch)
-            if scratch.entries():
-                raise BadInput(f"{scratch} holds files that Spark did not write; move them away")
             frame = _frame(spark, sampler, table)
             with engine.running(Stage(table.name, range(1), print)):
                 # With mode="overwrite", Spark would delete the folder recursively.
@@ -96,8 +98,11 @@ def into_catalog(options: WriteOptions, spark: SparkSession) -> Manifest:
     spec, format = json.dumps(options.spec.resolved()), options.format or "parquet"
     names = {table: f"{prefix}_{table}" for table in TABLES}
     stored = {t: _spec_of(spark, n) for t, n in names.items() if spark.catalog.tableExists(n)}
-    columns = {table: spark.table(names[table]).columns for table in stored}
-    replaced = options.replaced_tables(columns, all(other == spec for other in stored.values()))
+    same_graph = all(other == spec for other in stored.values())
+    # Only a table that may be kept is opened: another's may need a jar that is not here.
+    resumed = options.resume and same_graph
+    columns = {table: spark.table(names[table]).columns if resumed else [] for table in stored}
+    replaced = options.replaced_tables(columns, same_graph)
     for name in replaced:
         if stored[name] is None:
             raise BadInput(
@@ -105,8 +110,9 @@ def into_catalog(options: WriteOptions, spark: SparkSession) -> Manifest:
                 "give another --output"
             )
         if not options.overwrite:
-            raise BadInput(f"the table {names[name]} exists; replace it with --overwrite")
-    every = tables_of(options.spec, options.in_neighbors)
+            raise BadInput(f"the table {names[name]} {options.refusal_to_replace(same_graph)}")
+    in_neighbors = options.in_neighbors or "in_neighbors" in columns.get("adjacency", ())
+    every = tables_of(options.spec, in_neighbors)
     tables = [every[name] for name in options.tables]
     missing = [table for table in tables if table.name in replaced or table.name not in stored]
     sampler = sampler_for_tables(options.spec, missing, SparkEngine(spark))
@@ -122,6 +128,15 @@ def into_catalog(options: WriteOptions, spark: SparkSession) -> Manifest:
         files = (DataFile(name, rows, 0, total) for name, (rows, total) in sums.items())
         written[table.name] = Table(tuple(table.schema.names), tuple(files))
     return Manifest(options.spec, written, format)
+
+
+def _check_scratch(folder: Location) -> None:
+    """Raises `BadInput` if the scratch folder holds a file that Spark's writer did not leave."""
+    for entry in folder.entries():
+        if not entry.is_file:
+            _check_scratch(folder / entry.base_name)
+        elif not SPARK_FILES.fullmatch(entry.base_name):
+            raise BadInput(f"{folder / entry.base_name} is not part of the dataset; move it away")
 
 
 def _clear(scratch: Location) -> None:

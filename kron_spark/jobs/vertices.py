@@ -32,7 +32,7 @@ def vertex_partition(spec: Spec, index: int, count: int) -> Iterator[pa.RecordBa
     return vertex_batches(spec, range(total * index // count, total * (index + 1) // count))
 
 
-def partition_vertices(
+def shuffled_vertex_batches(
     spec: Spec, ids: range, partition: ShufflePartition
 ) -> Iterator[pa.RecordBatch]:
     """The vertex rows of a shuffle partition's range, without isolated ones if they are dropped."""
@@ -53,4 +53,5 @@ def connected_vertices(
     task: int,
     shuffle_rows: Batches,
 ) -> Iterator[pa.RecordBatch]:
-    return partition_vertices(spec, ranges.ids(task), serializer.unpack(task, shuffle_rows))
+    """A reduce task: the rows of one range's vertices that have an edge."""
+    return shuffled_vertex_batches(spec, ranges.ids(task), serializer.unpack(task, shuffle_rows))

@@ -88,7 +88,10 @@ def _files(root: Location) -> Iterator[tuple[Location, int]]:
         return
     names = sorted(root.listing())
     if ("_delta_log" in names and (root / "_delta_log").entries()) or "_unfinished.json" in names:
-        raise BadInput(f"the files in {root} may be outdated or unfinished; give a whole dataset")
+        raise BadInput(
+            f"{root} is a Delta table or an unfinished dataset, so its files may not be the graph; "
+            "give a finished dataset's top folder"
+        )
     for name in names:
         if not is_hidden(name):
             yield from _files(root / name)

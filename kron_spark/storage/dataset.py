@@ -29,7 +29,7 @@ class StoredTable:
 
 @dataclass(frozen=True)
 class Dataset:
-    """A finished dataset: its folder and its manifest."""
+    """A dataset's folder and manifest. The tables that it lists are whole."""
 
     root: Location
     manifest: Manifest

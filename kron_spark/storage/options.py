@@ -56,6 +56,12 @@ class WriteOptions:
         lacks_column = "adjacency" in stored and "in_neighbors" not in stored["adjacency"]
         return ["adjacency"] if self.in_neighbors and lacks_column else []
 
+    def refusal_to_replace(self, same_graph: bool) -> str:
+        """The end of the message about one of the `replaced_tables`, without `--overwrite`."""
+        if self.resume and same_graph:
+            return "has no in_neighbors column; give --overwrite instead of --resume"
+        return "exists already; replace it with --overwrite"
+
     def assigned(self, count: int) -> range:
         """The numbers of the files that this run or part writes, of a table's `count`."""
         index, parts = self.part or (1, 1)

@@ -1,4 +1,4 @@
-"""Writing a dataset as a transaction, and cleaning up after a run that failed.
+"""Writing a dataset as a transaction, and deleting what an earlier, failed run left.
 
 `plan_write` inspects the output and picks the tables to keep and to write. `Transaction` carries
 that out, by two rules that leave the dataset whole or visibly unfinished at every instant.
@@ -124,7 +124,7 @@ def _decide(options: WriteOptions, root: Location) -> WritePlan:
     columns = {name: table.columns for name, table in manifest.tables.items()}
     replaced = options.replaced_tables(columns, same_graph)
     if replaced and not options.overwrite:
-        raise BadInput(f"{root} has its {replaced[0]} table already; replace that with --overwrite")
+        raise BadInput(f"the table {root / replaced[0]} {options.refusal_to_replace(same_graph)}")
     kept = {name: table for name, table in manifest.tables.items() if name not in replaced}
     tables = tuple(table for table in options.tables if table not in kept)
     in_neighbors = options.in_neighbors and "adjacency" in tables
@@ -167,7 +167,7 @@ def _check_same(options: WriteOptions, root: Location, stored: Spec, format: str
 
 
 def _check_ownership(folder: Location, to_be_written: bool) -> None:
-    """Raises `BadInput` if someone else's file would be deleted, or mixed into a table."""
+    """Raises `BadInput` if a table has another writer's commit, or would mix in their file."""
     names = folder.listing().keys()
     for format in lakes.formats_among(names):
         lakes.check_unchanged(folder, format)
@@ -185,7 +185,7 @@ class Transaction:
     @staticmethod
     @contextmanager
     def begin(options: WriteOptions, root: Location) -> Iterator["Transaction"]:
-        """Locks the output, marks it unfinished, and invalidates the tables to be replaced.
+        """Locks the output, marks it unfinished, and deletes the tables to be replaced.
 
         Call `plan_write` first, so that a refusal does not create the folder. It runs again
         under the lock, because another writer may have come and gone.
@@ -225,7 +225,7 @@ class Transaction:
         return Manifest(self.plan.options.spec, tables, self.plan.format)
 
     def _invalidate(self, keep_files: bool) -> None:
-        """Takes the tables to be replaced out of the manifest and their lake logs."""
+        """Unlists the tables to be replaced, and deletes their files unless `keep_files`."""
         root, kept = self.plan.root, self.plan.kept
         if kept:
             write_json(root / MANIFEST, self._manifest(kept).to_json())

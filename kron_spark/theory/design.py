@@ -76,7 +76,7 @@ def star_sets(edges: int) -> list[tuple[int, ...]]:
 
 
 def _unrelated_numbers() -> Iterator[int]:
-    """Primes to a power of two, from 3 up: every product of some of them is different."""
+    """The numbers p^(2^k) from 3 up, for p prime. No two subsets have the same product."""
     for number in count(3):
         root = number
         while math.isqrt(root) ** 2 == root:
@@ -86,7 +86,7 @@ def _unrelated_numbers() -> Iterator[int]:
 
 
 def _is_new(points: int, base: tuple[int, ...]) -> bool:
-    """Whether it has a prime factor that none of the others has."""
+    """Whether `points` has a prime factor that no number in `base` has."""
     while (shared := math.gcd(points, math.prod(base))) > 1:
         points //= shared
     return points > 1

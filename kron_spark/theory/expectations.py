@@ -29,7 +29,7 @@ def predict_random(spec: Spec, with_histogram: bool = True) -> Prediction:
     loop = vertices.loop * (spec.self_loops == "keep")
 
     def copies(mass: Floats) -> Floats:
-        """The expected rows of a cell."""
+        """The expected number of edges in a cell."""
         return mass if coins else draws * mass if kept else hit_probability(mass, draws)
 
     mean = _over_list(sample, copies(entries.mass)) + copies(loop)

@@ -48,3 +48,12 @@ def test_a_catalog_table_has_the_same_rows_and_is_never_doubled(spark, tmp_path)
 
 def test_it_needs_spark(cli):
     assert "--engine spark" in cli("generate --scale 3 --output table://db.g").err
+
+
+def test_a_catalog_resumes_with_the_columns_that_it_has(spark):
+    spec, flags = ks.GraphSpec(scale=3), {"spark": spark, "tables": "adjacency"}
+    ks.generate(spec, "table://one_way", **flags)
+    with pytest.raises(ValueError, match="--overwrite instead of --resume"):
+        ks.generate(spec, "table://one_way", **flags, in_neighbors=True, resume=True)
+    both = ks.generate(spec, "table://one_way", **flags, in_neighbors=True, overwrite=True)
+    assert sums(ks.generate(spec, "table://one_way", **flags, resume=True)) == sums(both)

@@ -97,9 +97,10 @@ def test_sparks_writer_deletes_only_its_own_leftovers(spark, tmp_path):
     leftover.parent.mkdir(parents=True)
     leftover.touch()
     (scratch / "notes.txt").write_bytes(THEIRS)
-    with pytest.raises(ValueError, match="move"):
+    before = snapshot(tmp_path)
+    with pytest.raises(ValueError, match="move it away"):
         ks.generate(spec, tmp_path, tables="edges", **flags)
-    assert [path.name for path in scratch.rglob("*")] == ["notes.txt"]
+    assert snapshot(tmp_path) == before
     (scratch / "notes.txt").unlink()
     ks.generate(spec, tmp_path, tables="edges", **flags)
     assert {path.name for path in tmp_path.iterdir()} == {"edges", "manifest.json"}

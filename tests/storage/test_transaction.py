@@ -76,3 +76,12 @@ def test_a_later_format_is_refused_by_name(cli, tmp_path):
     manifest = ks.generate(SPEC, tmp_path)
     (tmp_path / "manifest.json").write_text(json.dumps(manifest | {"format_version": 99}))
     assert "upgrade" in cli("adjacency --overwrite", tmp_path).err
+
+
+def test_a_join_does_not_resume_another_jobs_run(cli, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:  # The manifest is written, and the marker stays.
+        patch.setattr(Location, "delete", lambda _: None)
+        ks.generate(SPEC, tmp_path)
+    before = snapshot(tmp_path)
+    assert "generate --resume" in cli("adjacency --resume", tmp_path).err
+    assert snapshot(tmp_path) == before

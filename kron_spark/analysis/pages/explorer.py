@@ -25,7 +25,7 @@ CONTROLS = ("initiator", "scale", "edge_factor", "noise", "smooth", "seed")
 MAX_EXPLORED_VERTICES = 2**18
 MAX_EXPLORED_DRAWS = 2**22
 MAX_DRAWN_VERTICES = 256
-MAX_LEVEL = 16
+MAX_MATRIX_SIDE = 16
 POLICY = "default-src 'none'; connect-src 'self'; script-src 'self'; style-src 'unsafe-inline'"
 FILES = {"/": ("explorer.html", "text/html"), "/explorer.js": ("explorer.js", "text/javascript")}
 
@@ -41,8 +41,8 @@ def picture(query: dict[str, str]) -> dict[str, Any]:
             f"the explorer draws up to {MAX_EXPLORED_VERTICES:,} vertices and "
             f"{MAX_EXPLORED_DRAWS:,} draws; lower the scale here, and raise it again in the command"
         )
-    if max([len(spec.initiator), *spec.smooth]) > MAX_LEVEL:
-        raise BadInput(f"the explorer takes levels of up to {MAX_LEVEL}×{MAX_LEVEL}")
+    if max([len(spec.initiator), *spec.smooth]) > MAX_MATRIX_SIDE:
+        raise BadInput(f"the explorer takes levels of up to {MAX_MATRIX_SIDE}×{MAX_MATRIX_SIDE}")
     blocks = [np.stack(cells) for cells, _ in base_sampler(spec).partition(0, 1)]
     edges = Cells(*np.concatenate([np.empty((2, 0), np.int64), *blocks], axis=1))
     degrees, counts = np.unique(np.bincount(edges.src), return_counts=True)

@@ -25,7 +25,7 @@ HEAD = """
   .charts { display: grid; gap: 1rem; grid-template-columns: repeat(auto-fit, minmax(22rem, 1fr)) }
   figure { margin: 0 } figcaption { font-weight: 600 } img { max-width: 32rem; width: 100% }
 </style>"""
-MAX_VALUE = 300
+MAX_VALUE_CHARACTERS = 300
 FIGURES = (
     *("vertices", "isolated_vertices", "edges", "self_loops", "repeated_edges", "largest_degree"),
     *("simple_edges", "triangles", "max_core", "components", "largest_component"),
@@ -54,7 +54,7 @@ def page(graphs: Sequence[GraphStats]) -> str:
     for graph, spec in zip(graphs, specs, strict=True):
         if spec:
             flags = (
-                (n, f"{v!s:.{MAX_VALUE}}")
+                (n, f"{v!s:.{MAX_VALUE_CHARACTERS}}")
                 for n, v in spec.resolved().items()
                 if v not in (None, [])
             )

@@ -2,9 +2,6 @@
 
 Every edge goes to the partitions of both its ends. There each vertex's two sorted lists are merged,
 which gives its degree in every sense at once.
-
-Every edge goes to the buckets of both its ends. There each vertex's two sorted lists are merged,
-which gives its degree in every sense at once.
 """
 
 from collections import Counter

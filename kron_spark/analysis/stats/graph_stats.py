@@ -25,7 +25,7 @@ class GraphStats:
     source: GraphSource
     engine: Engine
     sample: int = 0  # vertices whose degrees are to be kept
-    max_edges_in_memory: int = MAX_EDGES  # in memory, for the structure
+    max_edges_in_memory: int = MAX_EDGES  # the limit for `structure`
 
     def taken_as(self, undirected: bool) -> "GraphStats":
         """The same graph read as directed or undirected, sharing its counts and structure."""

@@ -26,7 +26,7 @@ def check_size(edges: int, purpose: str) -> None:
     if edges > MAX_EDGES:
         raise BadInput(
             f"{purpose} works in memory, on up to {MAX_EDGES:,} edges, and this graph has "
-            f"{edges:,}; leave that out for the counts and histograms, which have no limit"
+            f"{edges:,}; without it you still get the counts and histograms, at any size"
         )
 
 

@@ -2,9 +2,6 @@
 
 Under their ids before scrambling, a dataset's edges ascend. Once a first pass has shown that they
 do, every duplicate follows its original, and only a count per vertex needs to be shuffled.
-
-Under their names before scrambling, a dataset's edges ascend. Once a first pass has shown that they
-do, every repeat follows its original, and only a tally per vertex needs to be exchanged.
 """
 
 from collections import Counter

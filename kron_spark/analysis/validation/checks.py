@@ -144,9 +144,9 @@ def _promises(dataset: Dataset, graph: GraphStats) -> Iterator[Check]:
         yield Check("src <= dst", not downward, f"{downward:,} edges are the other way round")
 
 
-def _equal(name: str, expected: int, found: int, graph: str, complement: str) -> Check:
+def _equal(name: str, expected: int, found: int, what: str, wanted: str) -> Check:
     same = (expected - found) % MODULUS == 0
-    return Check(name, same, f"{graph} are {'' if same else 'not '}{complement}")
+    return Check(name, same, f"{what} are {'' if same else 'not '}{wanted}")
 
 
 def _verdict(name: str, faults: list[str], otherwise: str) -> Check:

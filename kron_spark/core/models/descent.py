@@ -64,7 +64,7 @@ class Descent:
 
     def sample(self, count: int) -> Cells:
         root = self.tree.root
-        key = root.key(self.spec.seed, "typical")
+        key = root.key(self.spec.seed, "typical")  # a stream key, which never changes
         return draw(self.automaton_in(root), root, key, count if self.draws else 0)
 
     def automaton_in(self, block: Block) -> Automaton:

@@ -1,4 +1,6 @@
-"""Noise: the initiators of a noisy Kronecker graph (Seshadhri, Pinar and Kolda, 2011).
+"""Noise: the initiator of each level, which `descent.automaton_for` then applies.
+
+The model is from Seshadhri, Pinar and Kolda (2011).
 
 Each level gets its own initiator: an amount μ is added to both off-diagonal entries and taken,
 in proportion, from the diagonal ones. μ is a share of the initiator's sum.

@@ -1,6 +1,7 @@
-"""Dropping duplicate edges and self-loops.
+"""Dropping duplicate edges and self-loops, which `walks.draw_sorted` does for every block.
 
 Copies of an edge are always drawn in the same block. Once it is sorted, they are neighbours.
+Drawing replacements, for `--duplicates redraw`, is in `models/redraw.py`.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ from kron_spark.core.jit import Ints, Words, kernel
 
 
 def filter_sorted(cells: Cells, keep_repeats: bool, keep_loops: bool) -> Cells:
-    """Sorted cells without their duplicates or loops. Works in place."""
+    """Sorted cells, less duplicates and loops unless they are to be kept. Works in place."""
     if keep_repeats and keep_loops:
         return cells
     count = _filter_sorted(cells.src, cells.dst, keep_repeats, keep_loops)

@@ -13,7 +13,7 @@ from kron_spark.exports.format import Format, require_an_edge, require_simple, w
 from kron_spark.exports.sorted_edges import sorted_edges
 from kron_spark.exports.text import edge_lines, lines
 from kron_spark.exports.writer import ExportSource, Parts, Writer
-from kron_spark.jobs.vertices import partition_vertices
+from kron_spark.jobs.vertices import shuffled_vertex_batches
 from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShufflePartition
 
@@ -57,7 +57,7 @@ def _write_range(
 ) -> RangeSummary:
     count = 0
     with vertices.file(task).creating() as sink:
-        for batch in partition_vertices(spec, ranges.ids(task), partition):
+        for batch in shuffled_vertex_batches(spec, ranges.ids(task), partition):
             sink.write(lines(batch.column(0)))
             count += len(batch)
     edges.write(task, _edge_lines(spec.undirected, partition))

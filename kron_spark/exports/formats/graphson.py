@@ -23,7 +23,7 @@ from kron_spark.exports.format import Format, Properties, every_property, refuse
 from kron_spark.exports.text import compute, joined, joined_lists, lines, quoted, ticks
 from kron_spark.exports.writer import ExportSource, Parts, Writer
 from kron_spark.jobs.adjacency import records
-from kron_spark.jobs.vertices import partition_vertices
+from kron_spark.jobs.vertices import shuffled_vertex_batches
 from kron_spark.shuffle.csr import Csr, from_sorted
 from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShufflePartition, ShuffleSerializer
@@ -78,7 +78,7 @@ def _write_range(
     side = [("list", pa.list_(kind)) for kind in (pa.int64(), *(p.type for p in both.properties))]
     schema = pa.schema([*vertex_table(spec).schema, *side, *side])
     batches = records(
-        schema, partition_vertices(spec, ranges.ids(task), partition), outgoing, incoming
+        schema, shuffled_vertex_batches(spec, ranges.ids(task), partition), outgoing, incoming
     )
     parts.write(task, (_render(spec, some) for batch in batches for some in _cut(batch)))
 

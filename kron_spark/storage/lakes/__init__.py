@@ -18,7 +18,7 @@ from kron_spark.storage.table_writer import is_ours
 class Lake:
     """The files of a lake format's log, and the library that writes them.
 
-    The module of the format's name has `log_files`, whose last file makes the commit.
+    The module of the format's name has `log_files`. Of those, `commit_file` is written last.
     """
 
     library: str

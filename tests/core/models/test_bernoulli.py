@@ -26,7 +26,7 @@ def chances_of(spec):
 def test_every_cell_has_its_own_coin(flags):
     samplers = [Bernoulli(Spec(**flags, model="bernoulli", seed=seed), 8) for seed in range(TRIALS)]
     assert len(list(samplers[0].tree.partition(0, 1))) > 2
-    graphs = np.array([cell_counts(sampler, shares=2) for sampler in samplers])
+    graphs = np.array([cell_counts(sampler, partitions=2) for sampler in samplers])
     chances = chances_of(samplers[0].spec)
     assert graphs.max() == 1
     assert fits(coins_p_value(graphs.sum(axis=0), chances, TRIALS))
