@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import kron_spark as ks
-from kron_spark.storage.parquet import ROW_GROUP_ROWS, writer_options
+from kron_spark.storage.parquet import ROW_GROUP_ROWS
 
 FILES = 8
 

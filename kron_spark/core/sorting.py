@@ -78,7 +78,7 @@ def _sort(keys: Words, spare: Words) -> None:
             for part in range(len(ends)):
                 runs.append((start + (int(ends[part - 1]) if part else 0), start + int(ends[part])))
             continue
-        digit_bits = min(DIGIT_BITS, _bit_length(np.uint64(len(run))), -(-bits // PASSES))
+        digit_bits = min(DIGIT_BITS, bit_length(np.uint64(len(run))), -(-bits // PASSES))
         unsorted_bits = max(0, bits - PASSES * digit_bits)
         _sort_high_bits(run, other, unsorted_bits, digit_bits)
         for low, high in _insert(other, run, unsorted_bits):
@@ -94,7 +94,7 @@ def _ascends(keys: Words) -> bool:
 
 
 @kernel
-def _bit_length(word: np.uint64) -> int:
+def bit_length(word: np.uint64) -> int:
     bits = 0
     while word:
         word >>= 1
@@ -107,7 +107,7 @@ def _varying_bits(keys: Words) -> int:
     differences = np.uint64(0)
     for index in range(len(keys)):
         differences |= keys[index] ^ keys[0]
-    return _bit_length(differences)
+    return bit_length(differences)
 
 
 @kernel
