@@ -107,11 +107,11 @@ def edge_batches(spec: GraphSpec) -> Iterator[pa.RecordBatch]:
 
 def vertices(spark: SparkSession, spec: GraphSpec) -> DataFrame:
     """The vertices table as a lazy DataFrame. It shuffles only with `drop_isolated`."""
-    from kron_spark.core.models import base_sampler
+    from kron_spark.core.models import base_sampler, check_fits_int64
     from kron_spark.jobs import dataframes
 
-    needs_edges = _checked(spec).drop_isolated
-    sampler = _sampler(spec, _session(spark)) if needs_edges else base_sampler(spec)
+    check_fits_int64(_checked(spec))
+    sampler = _sampler(spec, _session(spark)) if spec.drop_isolated else base_sampler(spec)
     return dataframes.vertices(_session(spark), sampler)
 
 
@@ -150,11 +150,13 @@ def _checked(spec: Any) -> Spec:
 
 
 def _sampler(spec: Any, spark: SparkSession | None = None) -> Sampler:
+    from kron_spark.core.models import check_fits_int64
     from kron_spark.engines.choice import engine_for
     from kron_spark.jobs.edges import sampler_for
     from kron_spark.theory.distinct_edges import check_model
 
     check_model(_checked(spec))
+    check_fits_int64(spec)
     return sampler_for(spec, engine_for(spark, None))
 
 

@@ -12,6 +12,8 @@ import pyarrow.parquet as pq
 import kron_spark as ks
 from kron_spark.storage.parquet import ROW_GROUP_ROWS
 
+writer_options = None
+
 FILES = 8
 
 table = pa.Table.from_batches(ks.edge_batches(ks.GraphSpec(scale=int(sys.argv[1]))))

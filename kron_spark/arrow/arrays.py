@@ -3,7 +3,8 @@
 `pyarrow.array` would import pandas, which is slow.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from types import SimpleNamespace
 from typing import Any
 
@@ -54,26 +55,34 @@ def data_of(array: pa.Array) -> Bytes:
     return _view(array.buffers()[2], np.uint8)
 
 
-def grouped(
-    batches: Iterable[pa.RecordBatch], rows: int, size: int
-) -> Iterator[list[pa.RecordBatch]]:
-    """The batches in groups, each ended as soon as it has this many rows or bytes."""
-    group, group_rows, group_size = [], 0, 0
-    for batch in filter(len, batches):
-        group.append(batch)
-        group_rows, group_size = group_rows + len(batch), group_size + batch.nbytes
-        if group_rows >= rows or group_size >= size:
-            yield group
-            group, group_rows, group_size = [], 0, 0
-    if group:
-        yield group
-
-
 def merged(batches: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
     if len(batches) == 1:
         return batches[0]
     columns = zip(*(batch.columns for batch in batches), strict=True)
     return pa.record_batch(list(map(pa.concat_arrays, columns)), schema=batches[0].schema)
+
+
+def concatenated(pieces: Iterable[Sequence[pa.Array]], length: int) -> list[pa.Array]:
+    """Columns of `length` values without nulls, from their consecutive pieces.
+
+    A column of 64-bit values is filled as the pieces come, so that it is never held twice.
+    """
+    first, done = next(pieces := iter(pieces)), 0
+    if len(first[0]) == length:
+        return list(first)
+    filled = [np.empty(length if pa.types.is_primitive(c.type) else 0, np.int64) for c in first]
+    held: list[list[pa.Array]] = [[] for _ in first]
+    for columns in chain([first], pieces):
+        for column, values, parts in zip(columns, filled, held, strict=True):
+            if len(values):
+                values[done : done + len(column)] = to_numpy(column)
+            else:
+                parts.append(column)
+        done += len(columns[0])
+    return [
+        pa.concat_arrays(parts) if parts else to_arrow(values, column.type)
+        for column, values, parts in zip(first, filled, held, strict=True)
+    ]
 
 
 def cast_to(schema: pa.Schema, batch: pa.RecordBatch) -> pa.RecordBatch:

@@ -13,9 +13,14 @@ from kron_spark.core.properties.values import Texts, values_of
 BATCH_BYTES = 2**24
 
 
+def batch_rows(properties: Sequence[Property]) -> int:
+    """The number of rows whose ids and properties fill about a batch."""
+    return max(1, int(BATCH_BYTES / (8 + sum(prop.memory_bytes for prop in properties))))
+
+
 def slices(count: int, properties: Sequence[Property]) -> Iterator[slice]:
-    """Slices of `count` rows, each of whose ids and properties fill about a batch."""
-    step = max(1, int(BATCH_BYTES / (8 + sum(prop.memory_bytes for prop in properties))))
+    """Slices of `count` rows, each of which fills about a batch."""
+    step = batch_rows(properties)
     return (slice(start, start + step) for start in range(0, count, step))
 
 

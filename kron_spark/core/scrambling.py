@@ -25,8 +25,13 @@ def relabel(spec: Spec, cells: Cells, backwards: bool = False) -> Cells:
     src = scramble(cells.src, spec.src_count, spec.seed, backwards)
     dst = scramble(cells.dst, spec.dst_count, spec.seed, backwards)
     if spec.undirected:
-        _smaller_first(src, dst)
+        smaller_first(src, dst)
     return Cells(src, dst)
+
+
+def relabel_ids(spec: Spec, ids: Ints, backwards: bool = False) -> Ints:
+    """Vertices under their scrambled ids, or `backwards` under the model's own."""
+    return scramble(ids, spec.vertex_count, spec.seed, backwards) if spec.scramble else ids
 
 
 def scramble(ids: Ints, vertex_count: int, seed: int, backwards: bool = False) -> Ints:
@@ -73,6 +78,7 @@ def _scramble(ids: Ints, vertex_count: int, bits: int, steps: Steps, scrambled: 
 
 
 @kernel
-def _smaller_first(src: Ints, dst: Ints) -> None:
+def smaller_first(src: Ints, dst: Ints) -> None:
+    """Swaps the ends of each edge whose source is the larger."""
     for index in range(len(src)):
         src[index], dst[index] = min(src[index], dst[index]), max(src[index], dst[index])

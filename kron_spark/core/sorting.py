@@ -18,12 +18,13 @@ MAX_INSERTION = 48
 # An array that outgrows the cache is first cut up by its highest bits.
 FITS_CACHE = 2**19
 CUT_BITS = 10
+MAX_SPARE = 2**23  # words; a longer array is first halved in place
 Counts = NDArray[np.unsignedinteger[Any]]
 
 
 def sort(keys: Words, spare: Words | None = None) -> None:
-    """Sorts keys in place. `spare` is as long, and is overwritten."""
-    _sort(keys, np.empty_like(keys) if spare is None else spare)
+    """Sorts keys in place. `spare`, if given, is overwritten."""
+    _sort(keys, np.empty(min(len(keys), MAX_SPARE), np.uint64) if spare is None else spare)
 
 
 def order(columns: Sequence[Ints]) -> Ints:
@@ -72,6 +73,10 @@ def _sort(keys: Words, spare: Words) -> None:
         run, other = keys[start:stop], spare[: stop - start]
         bits = _varying_bits(run)
         if bits == 0:
+            continue
+        if len(run) > len(spare):
+            middle = start + _halve(run, bits - 1)
+            runs += [(start, middle), (middle, stop)]
             continue
         if len(run) > FITS_CACHE:
             ends = _cut(run, other, max(0, bits - CUT_BITS))
@@ -122,6 +127,17 @@ def _scatter(source: Words, target: Words, counts: Counts, shift: int) -> None:
         place = counts[digit]
         counts[digit] = place + np.uint64(1)
         target[place] = key
+
+
+@kernel
+def _halve(keys: Words, bit: int) -> int:
+    """Moves the keys in which a bit is 0 to the front, with no branch. Returns how many."""
+    front = np.uint64(0)
+    for index in range(len(keys)):
+        key = keys[index]
+        keys[index], keys[front] = keys[front], key
+        front += ~key >> bit & np.uint64(1)
+    return int(np.int64(front))
 
 
 @kernel

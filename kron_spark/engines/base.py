@@ -1,14 +1,19 @@
 """The interface of an engine. It runs stages, whose work is a function of a task's number."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 from typing import Any, Generic, Protocol, TypeVar
 
-import pyarrow as pa
-
 from kron_spark.arrow.arrays import Batches
+from kron_spark.core.jit import Words
+from kron_spark.shuffle.entries import Entries
+from kron_spark.shuffle.two_level import TwoLevelShuffle, group_starts
 
 T = TypeVar("T")
+
+MAX_UNMERGED_RESULTS = 64
 
 
 @dataclass(frozen=True)
@@ -23,22 +28,67 @@ class Stage(Generic[T]):
     work: Callable[..., T]
     amount: int = 0  # of `unit`s in all tasks together, for the progress bar
     unit: str = "tasks"
+    # Turns several results into one, on the workers. The driver then gets few, in any order.
+    merge: Callable[[Sequence[T]], T] | None = None
 
 
 class Engine(Protocol):
     """Runs stages, on Spark or on local threads."""
 
+    @property
+    def spill_folder(self) -> str | None:
+        """The folder for a task's temporary files, or None for the worker's own."""
+
     def map(self, stage: Stage[T]) -> list[T]:
         """The result of `stage.work(task)` for every task, in order."""
 
-    def shuffle(self, map_side: Stage[Batches], schema: pa.Schema, reduce: Stage[T]) -> list[T]:
-        """The result of `reduce.work(partition, shuffle_rows)` for each of its tasks, in order.
+    def shuffle(self, map_side: Stage[Batches], count: int, reduce: Stage[T]) -> list[T]:
+        """The result of `reduce.work(partition, payloads)` for each of its tasks, in order.
 
-        `map_side.work(task)` yields batches of the schema, whose first column is the partition. A
-        partition gets its rows in any order. Rows for other partitions are dropped.
+        `map_side.work(task)` yields shuffle rows for those tasks, which are among `count`
+        partitions. A partition gets its rows' payloads in any order.
         """
 
 
+def run_shuffle(
+    engine: Engine, shuffle: TwoLevelShuffle, map_side: Stage[Iterable[Entries]], reduce: Stage[T]
+) -> list[T]:
+    """The result of `reduce.work(partition, entries)` for each of its tasks, in order.
+
+    `map_side.work(task)` yields entries, which are shuffled in two levels.
+    """
+    shuffle = replace(shuffle, wanted=reduce.tasks)
+    map_groups = range(len(group_starts(len(map_side.tasks))))
+    pack = partial(shuffle.pack_tasks, map_side.work, map_side.tasks)
+    work = partial(_reduce_group, shuffle, reduce.work, reduce.merge, engine.spill_folder)
+    merge = reduce.merge and partial(_merge_groups, reduce.merge)
+    groups = engine.shuffle(
+        Stage(map_side.name, map_groups, pack, map_side.amount, map_side.unit),
+        len(shuffle.groups),
+        Stage(reduce.name, shuffle.wanted_groups, work, reduce.amount, reduce.unit, merge),
+    )
+    return list(chain.from_iterable(groups))
+
+
 def in_task_order(stage: Stage[Any], results: Iterable[tuple[int, T]]) -> list[T]:
+    """The results in the order of the stage's tasks; merged ones as they come."""
+    if stage.merge:
+        return [result for _, result in results]
     by_task = dict(results)
     return [by_task[task] for task in stage.tasks]
+
+
+def _reduce_group(
+    shuffle: TwoLevelShuffle,
+    work: Callable[[int, Iterable[Entries]], T],
+    merge: Callable[[Sequence[T]], T] | None,
+    folder: str | None,
+    group: int,
+    payloads: Iterable[Words],
+) -> list[T]:
+    results = [work(*partition) for partition in shuffle.split(group, payloads, folder)]
+    return [merge(results)] if merge else results
+
+
+def _merge_groups(merge: Callable[[Sequence[T]], T], groups: Sequence[list[T]]) -> list[T]:
+    return [merge(list(chain.from_iterable(groups)))]

@@ -2,15 +2,15 @@
 
 import os
 import threading
+from array import array
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any, TypeVar
 
-import pyarrow as pa
-
 from kron_spark.arrow.arrays import Batches
-from kron_spark.engines.base import Stage, in_task_order
+from kron_spark.engines.base import MAX_UNMERGED_RESULTS, Stage, in_task_order
 from kron_spark.engines.progress import showing
 from kron_spark.shuffle.spill import Spill
 
@@ -34,33 +34,32 @@ class LocalEngine:
     def map(self, stage: Stage[T]) -> list[T]:
         return self._run(stage, stage.work)
 
-    def shuffle(self, map_side: Stage[Batches], schema: pa.Schema, reduce: Stage[T]) -> list[T]:
-        with Spill(schema, self.spill_folder, reduce.tasks) as spill:
-            self._run(map_side, lambda task: spill.write(map_side.work(task)))
-            return self._run(
-                reduce, lambda partition: reduce.work(partition, spill.read(partition))
-            )
+    def shuffle(self, map_side: Stage[Batches], count: int, reduce: Stage[T]) -> list[T]:
+        with Spill(count, self.spill_folder) as spill:
+            self._run(map_side, lambda task: spill.write(map_side.work(task), task))
+            return self._run(reduce, lambda task: reduce.work(task, spill.read(task)))
 
     def _run(self, stage: Stage[Any], work: Callable[[int], T]) -> list[T]:
-        tasks, stopping = iter(stage.tasks), threading.Event()
-        results: list[tuple[int, T]] = []
+        tasks, stopping, finished = iter(stage.tasks), threading.Event(), array("q")
 
-        def serve() -> None:
-            for task in tasks:
-                if stopping.is_set():
-                    return
+        def serve() -> list[tuple[int, T]]:
+            results: list[tuple[int, T]] = []
+            for task in takewhile(lambda _: not stopping.is_set(), tasks):
                 try:
                     results.append((task, work(task)))
                 except BaseException:
                     stopping.set()
                     raise
+                finished.append(task)
+                if stage.merge and len(results) >= MAX_UNMERGED_RESULTS:
+                    results = [(task, stage.merge([result for _, result in results]))]
+            return results
 
         threads = max(1, min(self.workers or cores(), len(stage.tasks)))
-        progress = showing(stage, lambda: len(results) / max(1, len(stage.tasks)), self.progress)
+        progress = showing(stage, lambda: len(finished) / max(1, len(stage.tasks)), self.progress)
         with progress, ThreadPoolExecutor(threads) as pool:
             try:
-                for thread in [pool.submit(serve) for _ in range(threads)]:
-                    thread.result()
+                running = [pool.submit(serve) for _ in range(threads)]
+                return in_task_order(stage, [pair for each in running for pair in each.result()])
             finally:
                 stopping.set()
-        return in_task_order(stage, results)

@@ -7,9 +7,9 @@ import math
 import pickle
 import re
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -21,10 +21,19 @@ from pyspark.sql.pandas.types import from_arrow_schema
 
 from kron_spark.arrow.arrays import Batches
 from kron_spark.core.errors import BadInput, RunFailed
-from kron_spark.engines.base import Stage, in_task_order
+from kron_spark.core.jit import Words
+from kron_spark.engines.base import MAX_UNMERGED_RESULTS, Stage, in_task_order
 from kron_spark.engines.progress import showing
 from kron_spark.engines.shipping import shipped
-from kron_spark.engines.spark_tasks import RESULTS, each_partition, each_task, result_of
+from kron_spark.engines.spark_tasks import (
+    RESULTS,
+    each_partition,
+    each_task,
+    merge_results,
+    result_of,
+    with_sentinels,
+)
+from kron_spark.shuffle.serializer import SHUFFLE_SCHEMA
 
 if TYPE_CHECKING:
     from pyspark import SparkContext
@@ -45,19 +54,25 @@ class SparkEngine:
     spark: SparkSession
     workers: int | None = None
     progress: bool = False
+    spill_folder: str | None = None
 
     def map(self, stage: Stage[T]) -> list[T]:
         return self._collect(stage, self.rows(stage.tasks, partial(result_of, stage.work), RESULTS))
 
-    def shuffle(self, map_side: Stage[Batches], schema: pa.Schema, reduce: Stage[T]) -> list[T]:
-        shuffle_rows = self.rows(map_side.tasks, map_side.work, schema)
-        work = partial(result_of, reduce.work)
-        both = Stage(
-            f"{map_side.name}, {reduce.name}", reduce.tasks, work, map_side.amount, map_side.unit
-        )
+    def shuffle(self, map_side: Stage[Batches], count: int, reduce: Stage[T]) -> list[T]:
+        rows = self.shuffle_rows(map_side.tasks, map_side.work, reduce.tasks)
+        name, work = f"{map_side.name}, {reduce.name}", partial(result_of, reduce.work)
+        both = replace(reduce, name=name, amount=map_side.amount, unit=map_side.unit)
         with self.setting(ROWS_PER_BATCH, str(SHUFFLE_ROWS_PER_BATCH)):
-            results = self.shuffled(shuffle_rows, schema, reduce.tasks, work, RESULTS)
-            return self._collect(both, results, stage_count=2)
+            return self._collect(both, self.shuffled(rows, count, work, RESULTS), stage_count=2)
+
+    def shuffle_rows(
+        self, tasks: Sequence[int], work: Callable[[int], Batches], partitions: Sequence[int]
+    ) -> DataFrame:
+        """The shuffle rows that `work(task)` yields, and a sentinel for each of the partitions."""
+        sentinels = partial(with_sentinels, work, tasks[0], partitions)
+        numbers = self._numbers(tasks, min(len(tasks), self.workers or MAX_PARTITIONS))
+        return map_in_arrow(numbers, partial(each_task, sentinels), SHUFFLE_SCHEMA)
 
     def rows(
         self, tasks: Sequence[int], work: Callable[[int], Batches], schema: pa.Schema
@@ -68,22 +83,17 @@ class SparkEngine:
     def shuffled(
         self,
         shuffle_rows: DataFrame,
-        row_schema: pa.Schema,
-        partitions: Sequence[int],
-        work: Callable[[int, Batches], Batches],
+        count: int,
+        work: Callable[[int, Iterable[Words]], Batches],
         schema: pa.Schema,
     ) -> DataFrame:
-        """The batches that `work(partition, shuffle_rows)` yields, as a lazy DataFrame."""
-        partition, second = shuffle_rows.columns[:2]
-        sentinels = self._numbers(partitions, partitions=1).toDF(partition)
-        everything = shuffle_rows.unionByName(sentinels, allowMissingColumns=True)
-        count = max(1, min(len(partitions), self.workers or MAX_PARTITIONS))
+        """The batches of `work(partition, payloads)`, for each of `count` partitions with a row."""
+        tasks = min(count, self.workers or MAX_PARTITIONS)
         if self._partitions_by_id():  # No two partitions collide.
-            spread = everything.repartitionById(count, (F.col(partition) % count).cast("int"))
+            spread = shuffle_rows.repartitionById(tasks, (F.col("partition") % tasks).cast("int"))
         else:
-            spread = everything.repartition(count, partition)
-        in_order = spread.sortWithinPartitions(partition, F.col(second).isNotNull())
-        return map_in_arrow(in_order, partial(each_partition, work, row_schema), schema)
+            spread = shuffle_rows.repartition(tasks, "partition")
+        return map_in_arrow(spread, partial(each_partition, work, count), schema)
 
     def _partitions(self, tasks: Sequence[int]) -> int:
         """The number of Spark tasks: whole waves, each long enough to repay its start."""
@@ -111,6 +121,12 @@ class SparkEngine:
         return self.spark.range(0, len(tasks), 1, partitions).select(numbers[F.col("id")])
 
     def _collect(self, stage: Stage[Any], results: DataFrame, stage_count: int = 1) -> list[Any]:
+        if stage.merge and len(stage.tasks) > MAX_UNMERGED_RESULTS:
+            few = results.repartition(MAX_UNMERGED_RESULTS)
+            results, stage_count = (
+                map_in_arrow(few, partial(merge_results, stage.merge), RESULTS),
+                stage_count + 1,
+            )
         with self.running(stage, stage_count):
             rows = results.collect()
         return in_task_order(stage, ((row.task, pickle.loads(row.result)) for row in rows))

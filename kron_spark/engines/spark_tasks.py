@@ -1,8 +1,9 @@
 """The functions that run inside `mapInArrow`, on an executor."""
 
 import pickle
-from collections.abc import Callable, Iterator
-from itertools import groupby, pairwise
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ import pyarrow as pa
 
 from kron_spark.arrow import arrays
 from kron_spark.arrow.arrays import Batches
+from kron_spark.core.jit import Words
+from kron_spark.shuffle.serializer import empty_rows, payloads_of
+from kron_spark.shuffle.spill import Spill
 
 RESULTS = pa.schema([("task", pa.int64()), ("result", pa.binary())])
 
@@ -20,32 +24,56 @@ def each_task(work: Callable[[int], Batches], batches: Batches) -> Iterator[pa.R
             yield from work(task)
 
 
+def with_sentinels(
+    work: Callable[[int], Batches], first_task: int, partitions: Sequence[int], task: int
+) -> Batches:
+    """A map task's shuffle rows. The first task adds an empty row for each of the partitions."""
+    return chain([empty_rows(partitions)] if task == first_task else [], work(task))
+
+
 def each_partition(
-    work: Callable[[int, Batches], Batches], schema: pa.Schema, batches: Batches
+    work: Callable[[int, Iterable[Words]], Batches], count: int, batches: Batches
 ) -> Iterator[pa.RecordBatch]:
-    """The batches that `work` yields for each wanted partition.
+    """The batches that `work` yields for each partition among a Spark task's shuffle rows.
 
-    Rows arrive sorted by partition. A wanted partition's first row is a sentinel of nulls.
+    Usually there is one, whose rows stream through with no sort in the JVM. The rows of any others
+    wait on the local disk.
     """
-    for partition, runs in groupby(_runs(batches), key=lambda run: run[0]):
-        parts = (part for _, part in runs)
-        first = next(parts)
-        if not first.column(1)[0].is_valid:
-            yield from work(partition, _shuffle_rows(schema, [first.slice(1)], parts))
+    batches = filter(len, batches)
+    if (first := next(batches, None)) is None:
+        return
+    own, others = int(arrays.to_numpy(first.column(0))[0]), set()
+
+    def own_payloads(spill: Spill) -> Iterator[Words]:
+        for batch in chain([first], batches):
+            partitions = arrays.to_numpy(batch.column(0))
+            if (partitions == own).all():
+                yield payloads_of(batch)
+            else:
+                others.update(partitions.tolist())
+                spill.write([batch.take(arrays.to_arrow(np.argsort(partitions, kind="stable")))])
+        yield from spill.read(own)
+
+    with Spill(count) as spill:
+        payloads = own_payloads(spill)
+        yield from work(own, payloads)
+        deque(payloads, maxlen=0)
+        for partition in sorted(others - {own}):
+            yield from work(partition, spill.read(partition))
 
 
-def result_of(work: Callable[..., Any], task: int, *shuffle_rows: Batches) -> list[pa.RecordBatch]:
-    result = np.frombuffer(pickle.dumps(work(task, *shuffle_rows)), np.uint8)
-    pickled = arrays.texts(np.array([0, len(result)]), result, pa.binary())
+def result_of(work: Callable[..., Any], task: int, *payloads: Iterable[Words]) -> Batches:
+    """A row of `RESULTS`, with the pickled result of one task."""
+    return _result_row(task, work(task, *payloads))
+
+
+def merge_results(merge: Callable[[Sequence[Any]], Any], batches: Batches) -> Batches:
+    """One row of `RESULTS` in place of many, or none for none."""
+    results = [pickle.loads(result) for batch in batches for result in batch["result"].to_pylist()]
+    return _result_row(0, merge(results)) if results else []
+
+
+def _result_row(task: int, result: Any) -> Batches:
+    data = np.frombuffer(pickle.dumps(result), np.uint8)
+    pickled = arrays.texts(np.array([0, len(data)]), data, pa.binary())
     return [pa.record_batch([arrays.to_arrow(np.array([task])), pickled], schema=RESULTS)]
-
-
-def _shuffle_rows(schema: pa.Schema, *sources: Batches) -> Iterator[pa.RecordBatch]:
-    return (arrays.cast_to(schema, b) for source in sources for b in source if len(b))
-
-
-def _runs(batches: Batches) -> Iterator[tuple[int, pa.RecordBatch]]:
-    for batch in filter(len, batches):
-        partitions = arrays.to_numpy(batch.column(0))
-        for start, stop in pairwise([0, *np.flatnonzero(np.diff(partitions)) + 1, len(partitions)]):
-            yield int(partitions[start]), batch.slice(start, stop - start)

@@ -17,21 +17,25 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow.arrays import Batches, to_arrow
+from kron_spark.arrow.schemas import edge_table, vertex_table
 from kron_spark.core.errors import RunFailed
 from kron_spark.core.jit import Bytes
 from kron_spark.core.models import base_sampler
 from kron_spark.core.properties.kinds import Property
 from kron_spark.core.spec import Spec
-from kron_spark.engines.base import Engine, Stage
+from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.engines.local import LocalEngine, cores
 from kron_spark.engines.progress import showing
 from kron_spark.exports.output import Output
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.shuffle.serializer import ShufflePartition, ShuffleSerializer
+from kron_spark.shuffle.entries import Entries, ShufflePartition, edge_entries, property_schemas
+from kron_spark.shuffle.serializer import ShuffleSerializer
+from kron_spark.shuffle.two_level import TwoLevelShuffle
 from kron_spark.storage.dataset import StoredTable
 from kron_spark.storage.location import Location
 
 T = TypeVar("T")
+EntriesOf = Callable[[Batches], Iterable[Entries]]
 Render = Callable[[pa.RecordBatch], Bytes]
 
 # One thread reads and one writes, and they cannot keep more than this many busy between them.
@@ -117,7 +121,7 @@ class Writer:
         renamed = [str(replace(prop, name=f"p{index}")) for index, prop in enumerate(carried)]
         flags = self.source.spec.resolved()
         flags.update(vertex_property=[], edge_property=renamed)
-        return Partitioning(base_sampler(Spec(**flags)), in_neighbors)
+        return Partitioning(base_sampler(Spec(**flags)), in_neighbors, stored=True)
 
     def edges(self, properties: Iterable[Property] = ()) -> Rows:
         return Rows(self.source.edges, ["src", "dst", *(prop.name for prop in properties)])
@@ -155,22 +159,34 @@ class Writer:
             else:
                 self.write_parts("text-{}", rows, render).drain(len(rows.tasks), sink)
 
+    def shuffle_edges(
+        self,
+        rows: Rows,
+        partitioning: Partitioning,
+        work: Callable[[int, ShufflePartition], T],
+        entries_of: EntriesOf | None = None,
+    ) -> list[T]:
+        """Like `shuffle`, for edges by the ranges of a `partitioning`, as the join has them."""
+        spec = partitioning.sampler.spec
+        schemas = property_schemas(vertex_table(spec).schema, edge_table(spec).schema)
+        shuffle = TwoLevelShuffle(partitioning.ranges, ShuffleSerializer(schemas))
+        at_ends = partial(edge_entries, undirected=spec.undirected, incoming=spec.drop_isolated)
+        return self.shuffle(rows, shuffle, work, entries_of or at_ends)
+
     def shuffle(
         self,
         rows: Rows,
-        serializer: ShuffleSerializer,
+        shuffle: TwoLevelShuffle,
         work: Callable[[int, ShufflePartition], T],
-        pack: Callable[[ShuffleSerializer, Batches], Batches] = ShuffleSerializer.pack_edges,
+        entries_of: EntriesOf,
     ) -> list[T]:
-        """Shuffles the rows, and returns `work(task, partition)` for every partition in order."""
-        map_side, reduce = (
-            partial(_map_side, rows, serializer, pack),
-            partial(_reduce, serializer, work),
-        )
-        return self.engine.shuffle(
+        """Shuffles the rows' entries, and returns `work(task, lists)` for each task in order."""
+        map_side, reduce = partial(_map_side, rows, entries_of), partial(_reduce, shuffle, work)
+        return run_shuffle(
+            self.engine,
+            shuffle,
             Stage("read edges", rows.tasks, map_side, rows.table.rows, "edges"),
-            serializer.schema,
-            Stage("export", range(serializer.partitioner.count), reduce, rows.table.rows, "edges"),
+            Stage("export", range(shuffle.partitioner.count), reduce, rows.table.rows, "edges"),
         )
 
 
@@ -182,22 +198,17 @@ def _write_part(parts: Parts, rows: Rows, render: Render, head: bytes, task: int
     parts.write(task, chain([head], map(render, rows.read(task))))
 
 
-def _map_side(
-    rows: Rows,
-    serializer: ShuffleSerializer,
-    pack: Callable[[ShuffleSerializer, Batches], Batches],
-    task: int,
-) -> Batches:
-    return pack(serializer, rows.read(task))
+def _map_side(rows: Rows, entries_of: EntriesOf, task: int) -> Iterable[Entries]:
+    return entries_of(rows.read(task))
 
 
 def _reduce(
-    serializer: ShuffleSerializer,
+    shuffle: TwoLevelShuffle,
     work: Callable[[int, ShufflePartition], T],
     task: int,
-    shuffle_rows: Batches,
+    arrived: Iterable[Entries],
 ) -> T:
-    return work(task, serializer.unpack(task, shuffle_rows))
+    return work(task, shuffle.collect(task, arrived))
 
 
 def _stream(engine: LocalEngine, rows: Rows, render: Render, sink: pa.NativeFile) -> None:

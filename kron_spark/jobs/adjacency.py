@@ -1,95 +1,183 @@
-"""The adjacency job: joins vertices with their edges, into one record per vertex."""
+"""The adjacency job: joins vertices with their edges, into one record per vertex.
 
-from collections import deque
+A task has a range of unscrambled ids, and draws that range's out-edges again. Only the edges that
+point into the range come through the shuffle, as ids alone; properties are worked out on arrival.
+Stored tables and DataFrames are joined too, and then every row is shuffled with its values.
+"""
+
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from functools import partial
+from itertools import chain, pairwise
 
 import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow import arrays
-from kron_spark.arrow.arrays import Batches, cast_to
-from kron_spark.arrow.schemas import adjacency_table, edge_table
+from kron_spark.arrow.arrays import Batches
+from kron_spark.arrow.columns import batch_rows
+from kron_spark.arrow.schemas import TableSpec, adjacency_table
 from kron_spark.core.jit import Ints
 from kron_spark.core.models.sampler import Sampler
+from kron_spark.core.scrambling import relabel_ids
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role
-from kron_spark.jobs.edges import edge_batches
-from kron_spark.jobs.vertices import shuffled_vertex_batches, vertex_batches
-from kron_spark.shuffle.csr import Csr, from_sorted
+from kron_spark.jobs.edges import list_properties
+from kron_spark.jobs.vertices import listed_ids, vertex_batches
+from kron_spark.shuffle.csr import Csr, CsrBuilder, spans_of
+from kron_spark.shuffle.entries import (
+    Entries,
+    ShufflePartition,
+    Side,
+    collect,
+    edge_entries,
+    vertex_entries,
+)
 from kron_spark.shuffle.partitioners import RangePartitioner
-from kron_spark.shuffle.serializer import ShuffleSerializer
+from kron_spark.shuffle.two_level import TwoLevelShuffle
 from kron_spark.storage.dataset import StoredTable
 from kron_spark.storage.table_writer import TableWriter
 
-BATCH_ENTRIES = 2**21
+BATCH_ENTRIES = 2**19
+
+
+def write_adjacency(
+    sampler: Sampler, ranges: RangePartitioner, writer: TableWriter, task: int
+) -> None:
+    """A task: writes the records of one range of a graph that needs no shuffle."""
+    writer.write(task, out_records(sampler, ranges, task))
+
+
+def write_partition(
+    sampler: Sampler,
+    ranges: RangePartitioner,
+    writers: Iterable[TableWriter],
+    task: int,
+    arrived: Iterable[Entries],
+) -> None:
+    """A reduce task: writes one range's file of the vertices, of their records, or of both."""
+    lists = _lists(sampler, ranges.ids(task), arrived)
+    for writer in writers:
+        writer.write(task, _rows(sampler.spec, writer.table, ranges.ids(task), lists))
+
+
+def shuffled_rows(
+    sampler: Sampler,
+    ranges: RangePartitioner,
+    table: TableSpec,
+    task: int,
+    arrived: Iterable[Entries],
+) -> Batches:
+    """A reduce task: one range's rows of the vertices table or of the adjacency table."""
+    return _rows(sampler.spec, table, ranges.ids(task), _lists(sampler, ranges.ids(task), arrived))
+
+
+def out_records(sampler: Sampler, ranges: RangePartitioner, task: int) -> Iterator[pa.RecordBatch]:
+    """The records of one range with their out-neighbours alone, made block by block."""
+    spec, ids = sampler.spec, ranges.ids(task)
+    schema = adjacency_table(spec).schema
+    new_builder = partial(CsrBuilder, ids, ranges.id_space, capacity=BATCH_ENTRIES)
+    builder, done, last_source = new_builder(), ids.start, -1
+
+    def finish(stop: int) -> Iterator[pa.RecordBatch]:
+        vertices = vertex_batches(spec, range(done, stop), unscrambled=True)
+        return records(schema, vertices, builder.build(), spec=spec)
+
+    for _, src, dst, _ in _out_edges(sampler, ids):
+        dst = relabel_ids(spec, dst)
+        rest = np.searchsorted(src, last_source + 1)  # The last row may go on in this block.
+        builder.add(src[:rest], dst[:rest])
+        if rest < len(src):
+            yield from finish(int(src[rest]))
+            builder, done, last_source = new_builder(), int(src[rest]), int(src[-1])
+            builder.add(src[rest:], dst[rest:])
+    yield from finish(ids.stop)
+
+
+def stored_entries(
+    vertices: StoredTable, edges: StoredTable, undirected: bool, incoming: bool, task: int
+) -> Iterator[Entries]:
+    """A map task: the entries of one stored file, first of the edges and then of the vertices."""
+    if task < len(edges.names):
+        return edge_entries(edges.read(task), undirected, incoming)
+    return vertex_entries(vertices.read(task - len(edges.names)))
+
+
+def joined_rows(
+    shuffle: TwoLevelShuffle, schema: pa.Schema, task: int, arrived: Iterable[Entries]
+) -> Batches:
+    """A reduce task: the records of vertices and edges that both came through the shuffle."""
+    lists = shuffle.collect(task, arrived)
+    columns = lists.vertex_columns()
+    vertices = pa.record_batch(columns, schema=pa.schema([*schema][: len(columns)]))
+    return records(schema, [vertices], lists.outgoing, lists.incoming)
+
+
+def write_joined(
+    shuffle: TwoLevelShuffle, writer: TableWriter, task: int, arrived: Iterable[Entries]
+) -> None:
+    """A reduce task: writes one file of those records."""
+    writer.write(task, joined_rows(shuffle, writer.table.schema, task, arrived))
 
 
 def records(
     schema: pa.Schema,
-    vertices: Iterable[pa.RecordBatch],
+    vertices: Batches,
     outgoing: Csr,
     incoming: Csr | None = None,
+    spec: Spec | None = None,
 ) -> Iterator[pa.RecordBatch]:
-    """A left join of vertices, by ascending id, with their neighbours.
+    """A left join of vertices, in the order of the lists' `row_ids`, with their neighbours.
 
-    `incoming` counts only if the schema has a column left for it.
+    `incoming` counts only if the schema has a column left for it. With a spec, the `row_ids` are
+    unscrambled, and the edges' properties are worked out here.
     """
+    properties = spec.edge_property if spec else ()
+    batch_entries = min(BATCH_ENTRIES, batch_rows(properties))
     for batch in filter(len, vertices):
-        if len(schema) == batch.num_columns + 1 + len(outgoing.properties):
+        if len(schema) == batch.num_columns + 1 + len(properties or outgoing.properties):
             incoming = None
-        ids = arrays.to_numpy(batch.column(0))
-        sides = [(side, *_spans(side, ids)) for side in (outgoing, incoming) if side is not None]
+        row_ids = arrays.to_numpy(batch.column(0))
+        row_ids = relabel_ids(spec, row_ids, backwards=True) if spec else row_ids
+        sides = [(side, *spans_of(side, row_ids)) for side in (outgoing, incoming) if side]
         entries = np.cumsum(sum(stops - starts for _, starts, stops in sides))
-        cuts = np.searchsorted(entries, np.arange(BATCH_ENTRIES, entries[-1], BATCH_ENTRIES))
-        for low, high in pairwise(sorted({0, *cuts.tolist(), len(ids)})):
+        cuts = np.searchsorted(entries, np.arange(batch_entries, entries[-1], batch_entries))
+        # A hub gets a batch of its own, which is the largest that cannot be avoided.
+        hubs = cuts[1:][cuts[1:] == cuts[:-1]]
+        for low, high in pairwise(sorted({0, *cuts.tolist(), *(hubs + 1).tolist(), len(batch)})):
             columns = batch.slice(low, high - low).columns
             for side, starts, stops in sides:
                 offsets, members = _members(side, starts[low:high], stops[low:high])
+                if spec and side is outgoing:
+                    ids = arrays.to_numpy(members[0])
+                    members += list_properties(spec, row_ids[low:high], offsets, ids)
                 for member in members:
                     columns.append(arrays.lists(offsets, member, schema.types[len(columns)]))
             yield pa.record_batch(columns, schema=schema)
 
 
-def records_without_shuffle(sampler: Sampler, ids: range) -> Iterator[pa.RecordBatch]:
-    """The records of a range of ids, from edges that are drawn again in sorted order.
-
-    That gives the out-neighbours of unscrambled ids.
-    """
-    spec, done = sampler.spec, ids.start
-    schema = adjacency_table(spec).schema
-    waiting = [
-        pa.record_batch(
-            [pa.nulls(0, f.type) for f in edge_table(spec).schema], edge_table(spec).schema
-        )
-    ]
-    last_source = -1
-
-    def finish(stop: int) -> Iterator[pa.RecordBatch]:
-        src, dst, *properties = arrays.merged(list(filter(len, waiting)) or waiting).columns
-        outgoing = from_sorted(arrays.to_numpy(src), arrays.to_numpy(dst), properties)
-        return records(schema, vertex_batches(spec, range(done, stop)), outgoing)
-
-    for batch in edge_batches(spec, sampler.covering(ids)):
-        sources = arrays.to_numpy(batch.column(0))
-        start, rest, stop = np.searchsorted(sources, [ids.start, last_source + 1, ids.stop])
-        rest = max(start, rest)
-        waiting.append(batch.slice(start, rest - start))  # The last row may go on in this batch.
-        if rest < stop:
-            yield from finish(int(sources[rest]))
-            waiting = [batch.slice(rest, stop - rest)]
-            done, last_source = int(sources[rest]), int(sources[stop - 1])
-    yield from finish(ids.stop)
+def _out_edges(sampler: Sampler, ids: range) -> Iterator[Entries]:
+    """The edges whose source is in a range, sorted."""
+    for (src, dst), _ in sampler.covering(ids):
+        start, stop = np.searchsorted(src, [ids.start, ids.stop])
+        yield Entries(Side.OUT, src[start:stop], dst[start:stop])
 
 
-def _spans(neighbors: Csr, ids: Ints) -> tuple[Ints, Ints]:
-    """The start and the stop of each id's neighbours."""
-    starts = np.searchsorted(neighbors.row_ids, ids, "left")
-    stops = np.searchsorted(neighbors.row_ids, ids, "right")
-    return neighbors.offsets[starts], neighbors.offsets[stops]
+def _lists(sampler: Sampler, ids: range, arrived: Iterable[Entries]) -> ShufflePartition:
+    """A range's lists of stored ids, from the entries that arrived and its own out-edges."""
+    spec, entries = sampler.spec, chain(arrived, _out_edges(sampler, ids))
+    relabelled = (some._replace(ids=relabel_ids(spec, some.ids)) for some in entries)
+    return collect(relabelled, ids, range(spec.vertex_count), {})
+
+
+def _rows(spec: Spec, table: TableSpec, ids: range, lists: ShufflePartition) -> Batches:
+    vertices = vertex_batches(spec, listed_ids(spec, ids, lists), unscrambled=True)
+    if table.role is Role.VERTICES:
+        return vertices
+    return records(table.schema, vertices, lists.outgoing, lists.incoming, spec)
 
 
 def _members(neighbors: Csr, starts: Ints, stops: Ints) -> tuple[Ints, list[pa.Array]]:
+    """The offsets of some lists, and their neighbours and properties."""
     columns = [arrays.to_arrow(neighbors.ids), *neighbors.properties]
     offsets = np.append(0, np.cumsum(stops - starts))
     if (starts[1:] == stops[:-1]).all():
@@ -97,56 +185,3 @@ def _members(neighbors: Csr, starts: Ints, stops: Ints) -> tuple[Ints, list[pa.A
     # Someone else's tables may have edges without a vertex, or a vertex twice.
     rows = np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], stops - starts)
     return offsets, [column.take(arrays.to_arrow(rows)) for column in columns]
-
-
-def write_adjacency(
-    sampler: Sampler, ranges: RangePartitioner, writer: TableWriter, task: int
-) -> None:
-    writer.write(task, records_without_shuffle(sampler, ranges.ids(task)))
-
-
-def write_partition(
-    spec: Spec,
-    ranges: RangePartitioner,
-    serializer: ShuffleSerializer,
-    writers: Iterable[TableWriter],
-    task: int,
-    shuffle_rows: Batches,
-) -> None:
-    """A reduce task: writes one range's file of the vertices, of their records, or of both."""
-    partition = serializer.unpack(task, shuffle_rows)
-    batches = shuffled_vertex_batches(spec, ranges.ids(task), partition)
-    for writer in writers:
-        if writer.table.role is Role.ADJACENCY:
-            batches = records(writer.table.schema, batches, partition.outgoing, partition.incoming)
-        batches = writer.writing(task, batches)
-    deque(batches, maxlen=0)
-
-
-def shuffle_stored(
-    vertices: StoredTable, edges: StoredTable, serializer: ShuffleSerializer, task: int
-) -> Batches:
-    """A map task: the shuffle rows for one stored file, first of edges and then of vertices."""
-    if task < len(edges.names):
-        return serializer.pack_edges(edges.read(task))
-    return serializer.pack_vertices(vertices.read(task - len(edges.names)))
-
-
-def shuffle_frame(serializer: ShuffleSerializer, role: Role, batches: Batches) -> Batches:
-    """A map task: the shuffle rows for a partition of a DataFrame of edges or of vertices."""
-    if role is Role.EDGES:
-        return serializer.pack_edges(cast_to(serializer.edges, batch) for batch in batches)
-    return serializer.pack_vertices(cast_to(serializer.vertices, batch) for batch in batches)
-
-
-def join(
-    schema: pa.Schema, serializer: ShuffleSerializer, task: int, shuffle_rows: Batches
-) -> Batches:
-    outgoing, incoming, vertices = serializer.unpack(task, shuffle_rows)
-    return records(schema, [vertices], outgoing, incoming)
-
-
-def write_join(
-    writer: TableWriter, serializer: ShuffleSerializer, task: int, shuffle_rows: Batches
-) -> None:
-    writer.write(task, join(writer.table.schema, serializer, task, shuffle_rows))

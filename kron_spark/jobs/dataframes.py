@@ -1,6 +1,6 @@
 """The three tables as lazy Spark DataFrames."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from inspect import signature
 
@@ -10,17 +10,27 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import IntegralType
 
-from kron_spark.arrow.schemas import UNDIRECTED, adjacency_schema, edge_table, vertex_table
+from kron_spark.arrow.arrays import Batches, cast_to
+from kron_spark.arrow.schemas import (
+    UNDIRECTED,
+    TableSpec,
+    adjacency_schema,
+    adjacency_table,
+    edge_table,
+    vertex_table,
+)
 from kron_spark.core.errors import BadInput
+from kron_spark.core.jit import Words
 from kron_spark.core.models.sampler import Sampler
-from kron_spark.core.tables import Role
 from kron_spark.engines.spark import SparkEngine, map_in_arrow
-from kron_spark.jobs.adjacency import join, shuffle_frame
+from kron_spark.jobs.adjacency import joined_rows, out_records, shuffled_rows
 from kron_spark.jobs.edges import edge_partition, shuffle_edges
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.jobs.vertices import connected_vertices, vertex_partition
+from kron_spark.jobs.vertices import vertex_partition
+from kron_spark.shuffle.entries import Entries, edge_entries, property_schemas, vertex_entries
 from kron_spark.shuffle.partitioners import HashPartitioner
-from kron_spark.shuffle.serializer import ShuffleSerializer
+from kron_spark.shuffle.serializer import SHUFFLE_SCHEMA, ShuffleSerializer
+from kron_spark.shuffle.two_level import TwoLevelShuffle, group_starts
 
 # In a column's metadata: how many partitions a join of this table wants. The key is stored.
 PARTITIONS = "kron_spark.buckets"
@@ -28,22 +38,28 @@ DEFAULT_PARTITIONS = 200
 
 
 def vertices(spark: SparkSession, sampler: Sampler) -> DataFrame:
-    engine, spec, partitioning = SparkEngine(spark), sampler.spec, Partitioning(sampler)
-    if not spec.drop_isolated:
-        count = partitioning.vertex_tasks
-        work = partial(vertex_partition, spec, count=count)
-        return engine.rows(range(count), work, vertex_table(spec).schema)
-    serializer, ranges = partitioning.serializer, partitioning.ranges
-    map_side = partial(shuffle_edges, sampler, partitioning.edge_tasks, serializer, None)
-    shuffle_rows = engine.rows(range(partitioning.edge_tasks), map_side, serializer.schema)
-    connected = partial(connected_vertices, spec, ranges, serializer)
-    partitions = range(ranges.count)
-    return engine.shuffled(
-        shuffle_rows, serializer.schema, partitions, connected, serializer.vertices
+    """The vertices table."""
+    spec, partitioning = sampler.spec, Partitioning(sampler)
+    if spec.drop_isolated:
+        return _shuffled(spark, partitioning, vertex_table(spec))
+    work = partial(vertex_partition, spec, count=partitioning.vertex_tasks)
+    return SparkEngine(spark).rows(
+        range(partitioning.vertex_tasks), work, vertex_table(spec).schema
     )
 
 
+def records(spark: SparkSession, sampler: Sampler, in_neighbors: bool) -> DataFrame:
+    """The adjacency table, straight from the sampler, which shuffles less than a join does."""
+    partitioning = Partitioning(sampler, in_neighbors)
+    table, ranges = adjacency_table(sampler.spec, in_neighbors), partitioning.ranges
+    if partitioning.needs_shuffle(table):
+        return _shuffled(spark, partitioning, table)
+    work = partial(out_records, sampler, ranges)
+    return SparkEngine(spark).rows(range(ranges.count), work, table.schema)
+
+
 def edges(spark: SparkSession, sampler: Sampler) -> DataFrame:
+    """The edges table, whose metadata tells a join its direction and size."""
     engine, spec, partitioning = SparkEngine(spark), sampler.spec, Partitioning(sampler)
     work = partial(edge_partition, sampler, count=partitioning.edge_tasks)
     frame = engine.rows(range(partitioning.edge_tasks), work, edge_table(spec).schema)
@@ -55,6 +71,7 @@ def edges(spark: SparkSession, sampler: Sampler) -> DataFrame:
 def adjacency(
     vertices: DataFrame, edges: DataFrame, undirected: bool | None, in_neighbors: bool
 ) -> DataFrame:
+    """The join of any vertices with any edges."""
     spark = edges.sparkSession
     vertices, vertex_columns = _keys_first(vertices, "vertices", ["id"])
     marks = next((field.metadata for field in edges.schema if field.name == "src"), {})
@@ -68,16 +85,47 @@ def adjacency(
 
     wanted = spark.conf.get("spark.sql.shuffle.partitions") or ""  # "auto" on some platforms
     count = marks.get(PARTITIONS) or (int(wanted) if wanted.isdigit() else DEFAULT_PARTITIONS)
-    serializer = ShuffleSerializer(
-        HashPartitioner(count), vertex_columns, edge_columns, undirected, in_neighbors
+    serializer = ShuffleSerializer(property_schemas(vertex_columns, edge_columns))
+    shuffle = TwoLevelShuffle(HashPartitioner(count), serializer)
+    of_edges = partial(edge_entries, undirected=undirected, incoming=in_neighbors)
+    edge_rows, vertex_rows = (
+        map_in_arrow(frame, partial(_pack, shuffle, columns, entries_of), SHUFFLE_SCHEMA)
+        for frame, columns, entries_of in (
+            (edges, edge_columns, of_edges),
+            (vertices, vertex_columns, vertex_entries),
+        )
     )
-    shuffle_rows = map_in_arrow(
-        edges, partial(shuffle_frame, serializer, Role.EDGES), serializer.schema
-    ).union(
-        map_in_arrow(vertices, partial(shuffle_frame, serializer, Role.VERTICES), serializer.schema)
-    )
-    work = partial(join, schema, serializer)
-    return SparkEngine(spark).shuffled(shuffle_rows, serializer.schema, range(count), work, schema)
+    work = partial(_reduce, shuffle, partial(joined_rows, shuffle, schema))
+    rows = edge_rows.union(vertex_rows)
+    return SparkEngine(spark).shuffled(rows, len(shuffle.groups), work, schema)
+
+
+def _shuffled(spark: SparkSession, partitioning: Partitioning, table: TableSpec) -> DataFrame:
+    """A table whose rows need the edges at their destinations."""
+    engine, sampler, count = SparkEngine(spark), partitioning.sampler, partitioning.edge_tasks
+    shuffle = TwoLevelShuffle(partitioning.ranges)
+    pack = partial(shuffle.pack_tasks, partial(shuffle_edges, sampler, count, None), range(count))
+    rows = engine.shuffle_rows(range(len(group_starts(count))), pack, shuffle.wanted_groups)
+    work = partial(_reduce, shuffle, partial(shuffled_rows, sampler, partitioning.ranges, table))
+    return engine.shuffled(rows, len(shuffle.groups), work, table.schema)
+
+
+def _pack(
+    shuffle: TwoLevelShuffle,
+    schema: pa.Schema,
+    entries_of: Callable[[Batches], Iterable[Entries]],
+    batches: Batches,
+) -> Batches:
+    return shuffle.pack(entries_of(cast_to(schema, batch) for batch in batches))
+
+
+def _reduce(
+    shuffle: TwoLevelShuffle,
+    work: Callable[[int, Iterable[Entries]], Batches],
+    group: int,
+    payloads: Iterable[Words],
+) -> Batches:
+    return (batch for partition in shuffle.split(group, payloads) for batch in work(*partition))
 
 
 def _keys_first(frame: DataFrame, table: str, keys: Sequence[str]) -> tuple[DataFrame, pa.Schema]:

@@ -1,18 +1,21 @@
 """The driver: checks a run, picks its writer, and runs the three jobs in order."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from kron_spark.arrow.schemas import TableSpec, edge_table, vertex_table
 from kron_spark.core.errors import BadInput
-from kron_spark.core.models import base_sampler
+from kron_spark.core.models import base_sampler, check_fits_int64
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.tables import TABLES, Role
-from kron_spark.engines.base import Engine, Stage
+from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.jobs import adjacency, edges, vertices
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.jobs.preflight import check_disk_space, check_record_size
+from kron_spark.shuffle.entries import property_schemas
+from kron_spark.shuffle.serializer import ShuffleSerializer
+from kron_spark.shuffle.two_level import TwoLevelShuffle
 from kron_spark.storage.dataset import StoredTable
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import Manifest
@@ -42,8 +45,8 @@ def check(options: WriteOptions, on_spark: bool) -> WritePlan | None:
     if options.writer == "spark":
         _refuse_part(options)
     check_model(options.spec)
+    check_fits_int64(options.spec)
     if needs_spark or (on_spark and scheme and options.writer == "auto"):
-        base_sampler(options.spec)  # refuses a graph too large for 64-bit ids
         check_record_size(options)
         return None
     return check_output(options, on_spark)
@@ -95,19 +98,28 @@ def join_stored(
         options = transaction.plan.options
         if not options.tables:
             return transaction.commit({})
+        spec, [table] = options.spec, transaction.plan.tables
         # The model only helps to balance the ranges.
-        partitioning = Partitioning(base_sampler(options.spec), options.in_neighbors)
-        serializer = replace(partitioning.serializer, incoming=options.in_neighbors)
-        [table] = transaction.plan.tables
-        writer = transaction.writer(table, partitioning.tasks(table)).resumed()
-        read = partial(adjacency.shuffle_stored, vertex_files, edge_files, serializer)
-        write = partial(adjacency.write_join, writer, serializer)
-        files = range(len(vertex_files.names) + len(edge_files.names))
-        engine.shuffle(
-            Stage("read tables", files, read, edge_files.rows, "edges"),
-            serializer.schema,
-            _stage(table.name, write, writer.pending, writer.count, partitioning.sampler),
+        partitioning = Partitioning(base_sampler(spec), options.in_neighbors, stored=True)
+        schemas = property_schemas(vertex_table(spec).schema, edge_table(spec).schema)
+        shuffle = TwoLevelShuffle(partitioning.ranges, ShuffleSerializer(schemas))
+        writer = _writer(transaction, partitioning, table)
+        read = partial(
+            adjacency.stored_entries,
+            vertex_files,
+            edge_files,
+            spec.undirected,
+            options.in_neighbors,
         )
+        write = partial(adjacency.write_joined, shuffle, writer)
+        files = range(len(vertex_files.names) + len(edge_files.names))
+        if writer.pending:
+            run_shuffle(
+                engine,
+                shuffle,
+                Stage("read tables", files, read, edge_files.rows, "edges"),
+                _stage(table.name, write, writer.pending, writer.count, partitioning.sampler),
+            )
         return transaction.commit({table.name: writer.finished()})
 
 
@@ -118,7 +130,7 @@ def _generate(options: WriteOptions, plan: WritePlan, engine: Engine) -> Manifes
             raise BadInput(f"another run has just written to {plan.root}; try again")
         plan = transaction.plan
         partitioning = Partitioning(sampler, plan.options.in_neighbors, plan.parts)
-        writers = [transaction.writer(t, partitioning.tasks(t)).resumed() for t in plan.tables]
+        writers = [_writer(transaction, partitioning, table) for table in plan.tables]
         shuffled = [writer for writer in writers if partitioning.needs_shuffle(writer.table)]
         shuffling = any(writer.pending for writer in shuffled)
         edge_writer = next((w for w in writers if w.table.role is Role.EDGES), None)
@@ -129,6 +141,10 @@ def _generate(options: WriteOptions, plan: WritePlan, engine: Engine) -> Manifes
         if shuffling:
             _shuffle(engine, partitioning, edge_writer, shuffled)
         return transaction.commit({writer.table.name: writer.finished() for writer in writers})
+
+
+def _writer(transaction: Transaction, partitioning: Partitioning, table: TableSpec) -> TableWriter:
+    return transaction.writer(table, partitioning.tasks(table), partitioning.cut(table)).resumed()
 
 
 def _map_stage(partitioning: Partitioning, writer: TableWriter) -> Stage[None]:
@@ -153,13 +169,13 @@ def _shuffle(
 ) -> None:
     """Draws the edges, writes them if asked, and shuffles them to the tables that need that."""
     sampler, ranges, count = partitioning.sampler, partitioning.ranges, partitioning.edge_tasks
-    serializer = partitioning.serializer
-    map_side = partial(edges.shuffle_edges, sampler, count, serializer, edge_writer)
-    write = partial(adjacency.write_partition, sampler.spec, ranges, serializer, writers)
+    map_side = partial(edges.shuffle_edges, sampler, count, edge_writer)
+    write = partial(adjacency.write_partition, sampler, ranges, writers)
     pending = sorted({task for writer in writers for task in writer.pending})
-    engine.shuffle(
+    run_shuffle(
+        engine,
+        TwoLevelShuffle(ranges),
         _stage("edges", map_side, range(count), count, sampler),
-        serializer.schema,
         _stage(" and ".join(w.table.name for w in writers), write, pending, ranges.count, sampler),
     )
 

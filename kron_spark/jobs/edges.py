@@ -1,25 +1,29 @@
 """The edges job: draws a partition's blocks and writes their rows. No task needs another's data."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pyarrow as pa
 
-from kron_spark.arrow.arrays import Batches, to_arrow
-from kron_spark.arrow.columns import property_columns, slices
+from kron_spark.arrow import arrays
+from kron_spark.arrow.columns import batch_rows, property_columns, slices
 from kron_spark.arrow.schemas import TableSpec, edge_table
 from kron_spark.core.cells import Cells
+from kron_spark.core.jit import Ints
 from kron_spark.core.models import base_sampler, redraw_sampler
 from kron_spark.core.models.redraw import Tally, Window, find_end
 from kron_spark.core.models.sampler import Edges, Sampler
 from kron_spark.core.sampling.duplicates import copy_numbers
-from kron_spark.core.scrambling import relabel
+from kron_spark.core.scrambling import relabel, relabel_ids, smaller_first
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role
 from kron_spark.engines.base import Engine, Stage
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.shuffle.serializer import ShuffleSerializer
+from kron_spark.shuffle.csr import sorted_copies
+from kron_spark.shuffle.entries import Entries, Side, reverse_entries
 from kron_spark.storage.table_writer import TableWriter
 
 
@@ -33,7 +37,7 @@ def edge_batches(spec: Spec, pieces: Iterable[Edges]) -> Iterator[pa.RecordBatch
         identity = [*cells, copy_numbers(*cells, first_copy)] if table.properties else [*cells]
         for part in slices(len(cells.src), table.properties):
             some = [column[part] for column in identity]
-            ends = map(to_arrow, relabel(spec, Cells(*some[:2])))
+            ends = map(arrays.to_arrow, relabel(spec, Cells(*some[:2])))
             properties = property_columns(table, spec.seed, some)
             yield pa.record_batch([*ends, *properties], schema=table.schema)
 
@@ -41,6 +45,29 @@ def edge_batches(spec: Spec, pieces: Iterable[Edges]) -> Iterator[pa.RecordBatch
 def edge_partition(sampler: Sampler, index: int, count: int) -> Iterator[pa.RecordBatch]:
     """The rows of one of `count` partitions of the edges table."""
     return edge_batches(sampler.spec, sampler.partition(index, count))
+
+
+def list_properties(spec: Spec, row_ids: Ints, offsets: Ints, ids: Ints) -> list[pa.Array]:
+    """The properties of the edges in some neighbour lists, worked out from their ends.
+
+    The lists' vertices have their unscrambled ids, and the neighbours their stored ones. Copies of
+    an edge come in the order of their properties.
+    """
+    table = edge_table(spec)
+
+    def pieces() -> Iterator[list[pa.Array]]:
+        start = 0
+        while start == 0 or start < len(ids):
+            stop = _past_copies(offsets, ids, start + batch_rows(table.properties))
+            src = np.repeat(row_ids, np.diff(offsets.clip(start, stop)))
+            dst = relabel_ids(spec, ids[start:stop], backwards=True)
+            copies = copy_numbers(src, dst, 0)
+            if spec.undirected:
+                smaller_first(src, dst := dst if spec.scramble else dst.copy())
+            yield sorted_copies(copies, property_columns(table, spec.seed, [src, dst, copies]))
+            start = max(1, stop)
+
+    return arrays.concatenated(pieces(), len(ids)) if table.properties else []
 
 
 def sampler_for(spec: Spec, engine: Engine) -> Sampler:
@@ -70,12 +97,25 @@ def write_edges(sampler: Sampler, writer: TableWriter, task: int) -> None:
 
 
 def shuffle_edges(
-    sampler: Sampler,
-    count: int,
-    serializer: ShuffleSerializer,
-    writer: TableWriter | None,
-    task: int,
-) -> Batches:
-    """A map task: the shuffle rows for a partition of the edges, which it writes on the way."""
-    batches = edge_partition(sampler, task, count)
-    return serializer.pack_edges(writer.writing(task, batches) if writer else batches)
+    sampler: Sampler, count: int, writer: TableWriter | None, task: int
+) -> Iterator[Entries]:
+    """A map task: a partition's edges at their destinations, as unscrambled ids alone.
+
+    With a writer, it also writes that partition's file of the edges table.
+    """
+    spec = sampler.spec
+    creating = writer.creating(task) if writer and task not in writer.done else nullcontext()
+    with creating as write:
+        for piece in sampler.partition(task, count):
+            if write:
+                for batch in edge_batches(spec, [piece]):
+                    write(batch)
+            yield reverse_entries(Entries(Side.OUT, *piece.cells), spec.undirected)
+
+
+def _past_copies(offsets: Ints, ids: Ints, place: int) -> int:
+    """The first place among the lists' neighbours, from this one on, that splits no copies."""
+    if place >= len(ids):
+        return len(ids)
+    end_of_list = offsets[np.searchsorted(offsets, place)]
+    return place + int(np.searchsorted(ids[place:end_of_list], ids[place - 1], "right"))

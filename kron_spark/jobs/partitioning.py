@@ -1,47 +1,56 @@
 """How a graph is cut into tasks, each of which writes one file.
 
-The cut depends on the flags alone, never on the workers, so that an interrupted run can be finished
-on another machine. It has no bearing on the rows.
+The cut depends on the flags alone, never on the workers, so that an interrupted run can be
+finished on another machine. It has no bearing on the rows.
 """
 
+import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from kron_spark.arrow.schemas import TableSpec, edge_table, tables_of, vertex_table
+from kron_spark.arrow.schemas import TableSpec, tables_of
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.scrambling import relabel
 from kron_spark.core.tables import Role
-from kron_spark.shuffle.partitioners import RangePartitioner
-from kron_spark.shuffle.serializer import ShuffleSerializer
+from kron_spark.shuffle.csr import KEY_BITS
+from kron_spark.shuffle.partitioners import RangePartitioner, bits_of
 from kron_spark.theory.sizes import entry_bytes, entry_memory, vertex_bytes, vertex_memory
 
 FILE_BYTES = 2**27
-PARTITION_BYTES = 2**28  # in memory; a join holds about twice this
+PARTITION_BYTES = 2**28  # in memory
 # A small graph is still cut into this many tasks, as long as each gets this many rows.
 FEW_TASKS = 8
 FEW_ROWS = 2**22
+# Up to this many tasks come in whole waves of four, so that few cores idle at a stage's end.
+MAX_ROUNDED_TASKS = 64
+WAVE = 4
 SAMPLES_PER_PARTITION = 512
 MAX_SAMPLES = 2**22
 
 
 @dataclass(frozen=True)
 class Partitioning:
-    """The number of tasks for each table, and the ranges of ids that the join is cut by."""
+    """The number of tasks for each table, and the ranges of ids that the join is cut by.
+
+    The ranges are of unscrambled ids, so that a range's out-edges can be drawn where they are
+    needed. Only stored edges, which all have to be shuffled, are cut by the ids that they have.
+    """
 
     sampler: Sampler
     in_neighbors: bool = False
     parts: int = 1  # Each of this many machines gets the same number of tasks.
+    stored: bool = False
 
     def needs_shuffle(self, table: TableSpec) -> bool:
-        """Whether a table needs edges in another order than the one they are drawn in."""
-        spec = self.sampler.spec
+        """Whether a table needs the edges at their destinations."""
         if table.role is Role.ADJACENCY:
-            return spec.drop_isolated or spec.undirected or spec.scramble or self.in_neighbors
-        return table.role is Role.VERTICES and spec.drop_isolated
+            return self.sides == 2
+        return table.role is Role.VERTICES and self.sampler.spec.drop_isolated
 
     def shuffled(self, names: Sequence[str]) -> list[str]:
         """The named tables that need a shuffle."""
@@ -49,15 +58,10 @@ class Partitioning:
         return [name for name in names if self.needs_shuffle(tables[name])]
 
     @property
-    def incoming(self) -> bool:
-        """Whether a directed graph's edges are needed at their destinations too."""
-        spec = self.sampler.spec
-        return not spec.undirected and (self.in_neighbors or spec.drop_isolated)
-
-    @property
     def sides(self) -> int:
-        """The number of its ends at which a join lists an edge."""
-        return 2 if self.sampler.spec.undirected or self.incoming else 1
+        """The number of its ends at which the join needs an edge."""
+        spec = self.sampler.spec
+        return 2 if spec.undirected or spec.drop_isolated or self.in_neighbors else 1
 
     @property
     def vertex_tasks(self) -> int:
@@ -67,49 +71,94 @@ class Partitioning:
     @property
     def edge_tasks(self) -> int:
         row_bytes = entry_bytes(self.sampler.spec, Role.EDGES)
-        return self._even(_tasks(self._edges, self._edges * row_bytes))
+        return self._even(_in_waves(_tasks(self._edges, self._edges * row_bytes)))
+
+    @property
+    def join_tasks(self) -> int:
+        """The number of ranges to aim for. A hub can take the place of several."""
+        spec, (entries, vertices) = self.sampler.spec, self._join_rows
+        on_disk = entries * entry_bytes(spec, Role.ADJACENCY) + vertices * vertex_bytes(spec)
+        count = max(
+            _tasks(entries + vertices, on_disk),
+            math.ceil((self._weights[0] + self._weights[1]) / PARTITION_BYTES),
+        )
+        return self._even(count if self._streams_in_order else _in_waves(count))
 
     def tasks(self, table: TableSpec) -> int:
         """The number of a table's files."""
-        if table.role is Role.ADJACENCY or self.needs_shuffle(table):
+        if self._is_joined(table):
             return self.ranges.count
         return self.edge_tasks if table.role is Role.EDGES else self.vertex_tasks
+
+    def cut(self, table: TableSpec) -> str:
+        """A digest of where a table is cut, or nothing if its number of files settles that."""
+        if self._streams_in_order or not self._is_joined(table):
+            return ""
+        by_scrambled_id = self.stored and self.sampler.spec.scramble
+        return hashlib.blake2b(self.ranges.bounds.tobytes() + bytes([by_scrambled_id])).hexdigest()
 
     @cached_property
     def ranges(self) -> RangePartitioner:
         """Ranges of ids that each hold about as many bytes of vertices and neighbours."""
-        spec = self.sampler.spec
-        entries = self.sides * self._edges
-        vertices = min(spec.vertex_count, entries) if spec.drop_isolated else spec.vertex_count
-        entry_weight = entries * entry_memory(spec)
-        vertex_weight = vertices * vertex_memory(spec)
-        on_disk = entries * entry_bytes(spec, Role.ADJACENCY) + vertices * vertex_bytes(spec)
-        count = _tasks(entries + vertices, on_disk)
-        count = self._even(max(count, math.ceil((entry_weight + vertex_weight) / PARTITION_BYTES)))
-
-        samples = min(MAX_SAMPLES, SAMPLES_PER_PARTITION * count) if count > 1 else 0
-        ends = np.sort(np.concatenate(relabel(spec, self.sampler.sample(samples))[: self.sides]))
+        spec, count, (entry_weight, vertex_weight) = (
+            self.sampler.spec,
+            self.join_tasks,
+            self._weights,
+        )
+        cells = self.sampler.sample(
+            min(MAX_SAMPLES, SAMPLES_PER_PARTITION * count) if count > 1 else 0
+        )
+        ends = np.sort(
+            np.concatenate((relabel(spec, cells) if self.stored else cells)[: self.sides])
+        )
         places = np.concatenate([[0], ends, [spec.vertex_count]])
         weights = vertex_weight * (places / spec.vertex_count)
         weights += entry_weight * (np.arange(len(places)) / (len(places) - 1))
         cuts = np.interp(np.arange(1, count) * (weights[-1] / count), weights, places)
         inner = np.minimum(cuts.astype(np.int64), spec.vertex_count)
-        return RangePartitioner(np.array(sorted({0, *inner.tolist(), spec.vertex_count})))
+        bounds = np.union1d(inner, [0, spec.vertex_count])
+        ids = range(spec.vertex_count)
+        # In a range no wider than this, a vertex and a neighbour are sorted as one word.
+        widest = 1 << KEY_BITS - bits_of(ids)
+        if not self._streams_in_order and widest < spec.vertex_count <= widest * count:
+            pairs = (pair for pair in pairwise(bounds.tolist()) if pair[1] - pair[0] > widest)
+            bounds = np.union1d(
+                bounds, [0, *(cut for pair in pairs for cut in range(*pair, widest))]
+            )
+        return RangePartitioner(bounds, ids)
+
+    def _is_joined(self, table: TableSpec) -> bool:
+        return table.role is Role.ADJACENCY or self.needs_shuffle(table)
 
     @property
-    def serializer(self) -> ShuffleSerializer:
-        spec = self.sampler.spec
-        schemas = vertex_table(spec).schema, edge_table(spec).schema
-        return ShuffleSerializer(self.ranges, *schemas, spec.undirected, self.incoming)
+    def _streams_in_order(self) -> bool:
+        """Whether the edges are drawn in the order of the adjacency table."""
+        return self.sides == 1 and not self.sampler.spec.scramble
 
-    def _even(self, tasks: int) -> int:
-        return -(-tasks // self.parts) * self.parts
+    @property
+    def _join_rows(self) -> tuple[int, int]:
+        """Upper bounds on the join's list entries and on its vertices."""
+        spec, entries = self.sampler.spec, self.sides * self._edges
+        return entries, min(spec.vertex_count, entries) if spec.drop_isolated else spec.vertex_count
+
+    @property
+    def _weights(self) -> tuple[float, float]:
+        """The bytes in memory of those entries and vertices."""
+        spec, (entries, vertices) = self.sampler.spec, self._join_rows
+        return entries * entry_memory(spec), vertices * vertex_memory(spec)
 
     @property
     def _edges(self) -> int:
         spec, draws = self.sampler.spec, self.sampler.draws
         return draws if spec.duplicates == "keep" else min(draws, spec.src_count * spec.dst_count)
 
+    def _even(self, tasks: int) -> int:
+        return -(-tasks // self.parts) * self.parts
+
 
 def _tasks(rows: int, size: float) -> int:
     return max(1, math.ceil(size / FILE_BYTES), min(FEW_TASKS, rows // FEW_ROWS))
+
+
+def _in_waves(tasks: int) -> int:
+    return -(-tasks // WAVE) * WAVE if FEW_TASKS < tasks <= MAX_ROUNDED_TASKS else tasks

@@ -11,6 +11,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.spec import Spec
 from kron_spark.engines.choice import nearest_folder, spill_folder
 from kron_spark.jobs.partitioning import Partitioning
+from kron_spark.shuffle.serializer import WORD_BYTES
 from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.transaction import WritePlan
 from kron_spark.theory import sizes
@@ -48,7 +49,7 @@ def _check(options: WriteOptions, free: float, spilling: Partitioning | None) ->
         tables = sizes.table_bytes(spec, prediction, options.in_neighbors)
         needed = sum(tables[table] for table in options.tables) // parts
         if spilling and spilling.shuffled(options.tables):
-            needed += spilling.sides * round(prediction.edges * sizes.entry_memory(spec))
+            needed += round(prediction.edges) * WORD_BYTES
         if needed > free:
             available = f"{options.output} has {format_bytes(free)} free"
             return f"needs about {format_bytes(needed)}, and {available}"

@@ -152,8 +152,7 @@ def _frame(spark: SparkSession, sampler: Sampler, table: TableSpec) -> DataFrame
         return dataframes.vertices(spark, sampler)
     if table.role is Role.EDGES:
         return dataframes.edges(spark, sampler)
-    vertices, edges = dataframes.vertices(spark, sampler), dataframes.edges(spark, sampler)
-    return dataframes.adjacency(vertices, edges, None, "in_neighbors" in table.schema.names)
+    return dataframes.records(spark, sampler, "in_neighbors" in table.schema.names)
 
 
 def _spec_of(spark: SparkSession, name: str) -> str | None:

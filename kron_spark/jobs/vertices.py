@@ -5,25 +5,33 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from kron_spark.arrow.arrays import Batches, to_arrow
+from kron_spark.arrow.arrays import to_arrow
 from kron_spark.arrow.columns import property_columns, slices
 from kron_spark.arrow.schemas import vertex_table
 from kron_spark.core.jit import Ints
+from kron_spark.core.scrambling import relabel_ids
 from kron_spark.core.spec import Spec
 from kron_spark.shuffle.csr import row_ids_of
-from kron_spark.shuffle.partitioners import RangePartitioner
-from kron_spark.shuffle.serializer import ShufflePartition, ShuffleSerializer
+from kron_spark.shuffle.entries import ShufflePartition
 from kron_spark.storage.table_writer import TableWriter
 
 
-def vertex_batches(spec: Spec, ids: range | Ints) -> Iterator[pa.RecordBatch]:
-    """The rows of the vertices table for some ids."""
+def vertex_batches(
+    spec: Spec, ids: range | Ints, unscrambled: bool = False
+) -> Iterator[pa.RecordBatch]:
+    """The rows of the vertices table for some ids, which may be those before scrambling."""
     table = vertex_table(spec)
     for part in slices(len(ids), table.properties):
         some = ids[part]
         column = np.arange(some.start, some.stop) if isinstance(some, range) else some
+        column = relabel_ids(spec, column) if unscrambled else column
         properties = property_columns(table, spec.seed, [column])
         yield pa.record_batch([to_arrow(column), *properties], schema=table.schema)
+
+
+def listed_ids(spec: Spec, ids: range, lists: ShufflePartition) -> range | Ints:
+    """The ids of a range that are in the table: all, or those with an edge in its lists."""
+    return row_ids_of(lists.outgoing, lists.incoming) if spec.drop_isolated else ids
 
 
 def vertex_partition(spec: Spec, index: int, count: int) -> Iterator[pa.RecordBatch]:
@@ -32,26 +40,6 @@ def vertex_partition(spec: Spec, index: int, count: int) -> Iterator[pa.RecordBa
     return vertex_batches(spec, range(total * index // count, total * (index + 1) // count))
 
 
-def shuffled_vertex_batches(
-    spec: Spec, ids: range, partition: ShufflePartition
-) -> Iterator[pa.RecordBatch]:
-    """The vertex rows of a shuffle partition's range, without isolated ones if they are dropped."""
-    if not spec.drop_isolated:
-        return vertex_batches(spec, ids)
-    return vertex_batches(spec, row_ids_of(partition.outgoing, partition.incoming))
-
-
 def write_vertices(spec: Spec, writer: TableWriter, task: int) -> None:
     """A task: writes one file of the vertices table."""
     writer.write(task, vertex_partition(spec, task, writer.count))
-
-
-def connected_vertices(
-    spec: Spec,
-    ranges: RangePartitioner,
-    serializer: ShuffleSerializer,
-    task: int,
-    shuffle_rows: Batches,
-) -> Iterator[pa.RecordBatch]:
-    """A reduce task: the rows of one range's vertices that have an edge."""
-    return shuffled_vertex_batches(spec, ranges.ids(task), serializer.unpack(task, shuffle_rows))

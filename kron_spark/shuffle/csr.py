@@ -6,9 +6,16 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from kron_spark.arrow.arrays import to_arrow, to_numpy
-from kron_spark.core.jit import Ints, Words, kernel
-from kron_spark.core.sorting import order, sort
+from kron_spark.arrow import arrays
+from kron_spark.core.jit import Floats, Ints, Words, kernel
+from kron_spark.core.sampling.duplicates import copy_numbers
+from kron_spark.core.sorting import MAX_INSERTION, order, sort
+from kron_spark.shuffle.partitioners import bits_of
+
+KEY_BITS = 64
+# Memory that is never touched costs nothing, so a builder starts with space for a whole partition.
+PARTITION_ENTRIES = 5 * 2**23
+OVERFLOW_ENTRIES = 5 * 2**20  # large enough that freeing it returns it to the system
 
 
 class Csr(NamedTuple):
@@ -20,90 +27,192 @@ class Csr(NamedTuple):
     properties: Sequence[pa.Array] = ()  # parallel to `ids`
 
 
-def from_keys(keys: Words, neighbor_bits: int, first_owner: int) -> Csr:
-    """The CSR of words that each hold a vertex above its neighbour. Works in place."""
-    sort(keys)
-    row_ids, offsets = _runs(keys, neighbor_bits)
-    keys &= np.uint64((1 << neighbor_bits) - 1)
-    return Csr(row_ids + first_owner, offsets, keys.view(np.int64))
+class CsrBuilder:
+    """Sorts entries, added in any order, into a `Csr`.
+
+    An entry without properties takes one word if its vertex, counted from the first of `row_ids`,
+    fits beside its neighbour. Those words are sorted in place and become the lists, so a hub costs
+    little more than its own list.
+    """
+
+    def __init__(
+        self,
+        row_ids: range,
+        id_space: range,
+        property_types: Sequence[pa.DataType] = (),
+        capacity: int = PARTITION_ENTRIES,
+    ) -> None:
+        self._first_row, self._id_bits = row_ids.start, bits_of(id_space)
+        fits = id_space.start == 0 and bits_of(row_ids) + self._id_bits <= KEY_BITS
+        self._columns = [_Column(capacity) for _ in range(1 if fits and not property_types else 2)]
+        self._properties = [[pa.nulls(0, kind)] for kind in property_types]
+
+    def add(self, row_ids: Ints, ids: Ints, properties: Sequence[pa.Array] = ()) -> None:
+        spaces = [column.extend(len(ids)) for column in self._columns]
+        if len(spaces) == 1:
+            _write_keys(row_ids, self._first_row, ids, self._id_bits, spaces[0])
+        else:
+            spaces[0][:], spaces[1][:] = row_ids, ids
+        for pieces, column in zip(self._properties, properties, strict=True):
+            pieces.append(column)
+
+    def build(self) -> Csr:
+        """The lists. The builder cannot be used afterwards."""
+        if len(self._columns) == 1:
+            keys = self._columns[0].values().view(np.uint64)
+            sort(keys)
+            row_ids, offsets = _split_keys(keys, self._id_bits)
+            return Csr(row_ids + self._first_row, offsets, keys.view(np.int64))
+        row_ids, ids = (column.values() for column in self._columns)
+        ranking = order([row_ids, ids])
+        row_ids, ids, properties = row_ids[ranking], ids[ranking], []
+        while self._properties:
+            properties.append(pa.concat_arrays(self._properties.pop(0)))
+        if properties:
+            _rank_copies(copy_numbers(row_ids, ids, 0), properties, ranking)
+            properties = [column.take(arrays.to_arrow(ranking)) for column in properties]
+        return from_sorted(row_ids, ids, properties)
 
 
-def from_pairs(row_ids: Ints, ids: Ints, properties: Sequence[pa.Array]) -> Csr:
-    permutation = order([row_ids, ids])
-    return from_sorted(row_ids[permutation], ids[permutation], properties, permutation)
+def from_sorted(row_ids: Ints, ids: Ints, properties: Sequence[pa.Array] = ()) -> Csr:
+    """The CSR of sorted entries. Overwrites `row_ids`."""
+    return Csr(*_split_keys(row_ids.view(np.uint64), 0), ids, properties)
 
 
-def from_sorted(
-    row_ids: Ints, ids: Ints, properties: Sequence[pa.Array], rows: Ints | None = None
-) -> Csr:
-    """The CSR of sorted pairs. `rows` says where their properties are, if in another order."""
-    if properties:
-        rows = np.arange(len(ids)) if rows is None else rows
-        _order_parallel_edges(row_ids, ids, properties, rows)
-        properties = [column.take(to_arrow(rows)) for column in properties]
-    return Csr(*_runs(row_ids.view(np.uint64), 0), ids, properties)
+def sorted_copies(copies: Ints, properties: list[pa.Array]) -> list[pa.Array]:
+    """Generated properties, with the copies of each edge sorted by them. May work in place."""
+    if len(properties) == 1 and pa.types.is_primitive(properties[0].type):
+        is_double = pa.types.is_floating(properties[0].type)
+        _sort_runs(copies, arrays.to_numpy(properties[0], np.float64 if is_double else np.int64))
+    elif copies.any():
+        _rank_copies(copies, properties, ranking := np.arange(len(copies)))
+        properties = [column.take(arrays.to_arrow(ranking)) for column in properties]
+    return properties
+
+
+def _rank_copies(copies: Ints, properties: Sequence[pa.Array], ranking: Ints) -> None:
+    """Sorts the copies of each edge by their properties, which do not depend on arrival order.
+
+    Entry i is copy number `copies[i]`, and has the properties in row `ranking[i]`, which changes.
+    """
+    if not copies.any():
+        return
+    import pyarrow.compute as pc
+
+    tied = np.flatnonzero(copies | np.append(copies[1:], 0))
+    sortable = (column for column in properties if not pa.types.is_nested(column.type))
+    columns = [arrays.to_arrow(tied - copies[tied])]
+    columns += [column.take(arrays.to_arrow(ranking[tied])) for column in sortable]
+    table = pa.record_batch(columns, names=[str(index) for index in range(len(columns))])
+    ranks = pc.sort_indices(table, [(name, "ascending") for name in table.schema.names])
+    ranking[tied] = ranking[tied][arrays.to_numpy(ranks)]
 
 
 def tally(ids: Ints) -> tuple[Ints, Ints]:
-    """The different ids, ascending, and how often each occurs. Works in place."""
+    """The different ids, ascending, and how often each occurs. Overwrites `ids`."""
     keys = ids.view(np.uint64)
     sort(keys)
-    different, offsets = _runs(keys, 0)
+    different, offsets = _split_keys(keys, 0)
     return different, np.diff(offsets)
 
 
 def row_ids_of(one: Csr, other: Csr) -> Ints:
     """The vertices that either has, ascending. A stable sort merges two runs in one pass."""
     both = np.sort(np.concatenate([one.row_ids, other.row_ids]), kind="stable")
-    return _runs(both.view(np.uint64), 0)[0]
+    return _split_keys(both.view(np.uint64), 0)[0]
 
 
 def offsets_for(neighbors: Csr, ids: Ints) -> Ints:
-    """The offsets, for ascending ids that include all the owners."""
-    return _offsets_for(neighbors.row_ids, neighbors.offsets, ids)
+    """The offsets, for ascending ids that include all the `row_ids`."""
+    return np.append(spans_of(neighbors, ids)[0], neighbors.offsets[-1])
 
 
-def _order_parallel_edges(
-    row_ids: Ints, ids: Ints, properties: Sequence[pa.Array], rows: Ints
-) -> None:
-    """Sorts copies of an edge by their properties, since they arrive in any order."""
-    repeats = (ids[1:] == ids[:-1]) & (row_ids[1:] == row_ids[:-1])
-    if not repeats.any():
-        return
-    import pyarrow.compute as pc
+def spans_of(neighbors: Csr, ids: Ints) -> tuple[Ints, Ints]:
+    """The start and the stop of the neighbours of each of some ascending ids."""
+    first = np.searchsorted(neighbors.row_ids, ids[0]) if len(ids) else 0
+    return _spans(neighbors.row_ids[first:], neighbors.offsets[first:], ids)
 
-    tied = np.flatnonzero(np.append(repeats, False) | np.append(False, repeats))
-    sortable = [column for column in properties if not pa.types.is_nested(column.type)]
-    columns = [to_arrow(row_ids[tied]), to_arrow(ids[tied])]
-    columns += [column.take(to_arrow(rows[tied])) for column in sortable]
-    table = pa.record_batch(columns, names=[str(index) for index in range(len(columns))])
-    ranks = pc.sort_indices(table, [(name, "ascending") for name in table.schema.names])
-    rows[tied] = rows[tied][to_numpy(ranks)]
+
+class _Column:
+    """A growing array of 64-bit integers, which is never held twice over."""
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity, self._free = capacity, 0
+        self._segments: list[Ints] = []
+
+    def extend(self, count: int) -> Ints:
+        """The space for `count` more values."""
+        if count > self._free or not self._segments:
+            self._trim()
+            self._free = max(count, OVERFLOW_ENTRIES if self._segments else self._capacity)
+            self._segments.append(np.empty(self._free, np.int64))
+        start = len(self._segments[-1]) - self._free
+        self._free -= count
+        return self._segments[-1][start : start + count]
+
+    def values(self) -> Ints:
+        """All the values, which leave the column."""
+        self._trim()
+        if len(self._segments) == 1:
+            return self._segments.pop()
+        values = np.empty(sum(map(len, self._segments)), np.int64)
+        start = 0
+        while self._segments:
+            stop = start + len(self._segments[0])
+            values[start:stop], start = self._segments.pop(0), stop
+        return values
+
+    def _trim(self) -> None:
+        if self._free:
+            self._segments[-1], self._free = self._segments[-1][: -self._free], 0
 
 
 @kernel
-def _runs(keys: Words, low_bits: int) -> tuple[Ints, Ints]:
-    """The distinct values above the low bits of sorted keys, and where each one's run starts."""
-    count = min(1, len(keys))
-    for index in range(1, len(keys)):
-        count += (keys[index] ^ keys[index - 1]) >> low_bits != 0
-    offsets = np.zeros(count + 1, np.int64)
-    run = np.uint64(1)
-    for index in range(1, len(keys)):
-        offsets[run] = index
-        run += np.uint64((keys[index] ^ keys[index - 1]) >> low_bits != 0)
+def _write_keys(row_ids: Ints, first_row: int, ids: Ints, id_bits: int, keys: Ints) -> None:
+    for index in range(len(keys)):
+        keys[index] = np.uint64(row_ids[index] - first_row) << id_bits | np.uint64(ids[index])
+
+
+@kernel
+def _split_keys(keys: Words, low_bits: int) -> tuple[Ints, Ints]:
+    """The distinct values above the low bits of sorted keys, and the offsets of their runs.
+
+    Only the low bits stay in `keys`.
+    """
+    most = len(keys)
+    if most and np.uint64(most) > (keys[-1] >> low_bits) - (keys[0] >> low_bits):
+        most = int(np.int64((keys[-1] >> low_bits) - (keys[0] >> low_bits))) + 1
+    values, offsets = np.empty(most + 1, np.int64), np.empty(most + 1, np.int64)
+    mask = (np.uint64(1) << low_bits) - np.uint64(1)
+    count, last = np.uint64(0), ~(keys[0] >> low_bits) if most else np.uint64(0)
+    for index in range(len(keys)):
+        value = keys[index] >> low_bits
+        values[count], offsets[count] = value, index
+        count += np.uint64(value != last)
+        keys[index], last = keys[index] & mask, value
     offsets[count] = len(keys)
-    values = np.empty(count, np.int64)
-    for index in range(count):
-        values[index] = keys[offsets[index]] >> low_bits
-    return values, offsets
+    return values[:count].copy(), offsets[: count + np.uint64(1)].copy()
 
 
 @kernel
-def _offsets_for(row_ids: Ints, offsets: Ints, ids: Ints) -> Ints:
-    result, place = np.full(len(ids) + 1, offsets[-1]), 0
+def _sort_runs(copies: Ints, values: Ints | Floats) -> None:
+    """Sorts each run of copies: by insertion, unless it is long."""
+    for index in range(len(values)):
+        if 0 < copies[index] <= MAX_INSERTION:
+            value, place = values[index], index
+            while copies[place] and values[place - 1] > value:
+                values[place], place = values[place - 1], place - 1
+            values[place] = value
+        elif copies[index] and (index == len(values) - 1 or not copies[index + 1]):
+            values[index - copies[index] : index + 1].sort()
+
+
+@kernel
+def _spans(row_ids: Ints, offsets: Ints, ids: Ints) -> tuple[Ints, Ints]:
+    starts, stops, place = np.empty(len(ids), np.int64), np.empty(len(ids), np.int64), 0
     for index in range(len(ids)):
-        if place < len(row_ids):
-            result[index] = offsets[place]
-            place += row_ids[place] == ids[index]
-    return result
+        while place < len(row_ids) and row_ids[place] < ids[index]:
+            place += 1
+        has_list = place < len(row_ids) and row_ids[place] == ids[index]
+        starts[index], stops[index] = offsets[place], offsets[place + int(has_list)]
+    return starts, stops

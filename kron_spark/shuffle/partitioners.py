@@ -1,6 +1,6 @@
 """Partitioners: how vertices are divided among the reduce tasks of a shuffle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -11,6 +11,7 @@ from kron_spark.core.errors import RunFailed
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.rng import mix
 
+ANY_ID = range(-(2**63), 2**63)
 GUIDES_PER_PARTITION = 64
 Numbers = NDArray[np.uint32]
 
@@ -22,24 +23,33 @@ class Partitioner(Protocol):
     def count(self) -> int: ...
 
     @property
+    def id_space(self) -> range:
+        """The ids that the graph may have."""
+
+    @property
     def starts(self) -> Ints:
         """For each partition, a lower bound of its ids."""
 
     @property
-    def neighbor_bits(self) -> int | None:
-        """The width of an id, if it fits one word with another id counted from its start."""
+    def offset_bits(self) -> int:
+        """The number of bits that hold any id, counted from its partition's start."""
 
-    def of(self, ids: Ints) -> Numbers: ...
+    def ids(self, partition: int) -> range:
+        """A range that holds all the ids of a partition."""
 
-    def check(self, ids: Ints) -> None:
-        """Raises `RunFailed` for an id out of range, which a kernel would not notice."""
+    def of(self, ids: Ints) -> Numbers:
+        """The partition of each id. Raises `RunFailed` for one that is in none."""
+
+    def select(self, partitions: range) -> "Partitioner":
+        """The partitioner of these partitions alone, with `partitions.step` of them in each."""
 
 
 @dataclass(frozen=True, eq=False)
 class RangePartitioner:
-    """Consecutive ranges of the ids from 0 to `bounds[-1]`."""
+    """Partition i has the ids from `bounds[i]` to below `bounds[i + 1]`."""
 
     bounds: Ints
+    id_space: range
 
     @property
     def count(self) -> int:
@@ -50,72 +60,105 @@ class RangePartitioner:
         return self.bounds[:-1]
 
     @cached_property
-    def neighbor_bits(self) -> int | None:
-        bits = (int(self.bounds[-1]) - 1).bit_length()
-        return bits if int(np.diff(self.bounds).max()) << bits <= 2**64 else None
+    def offset_bits(self) -> int:
+        return (int(np.diff(self.bounds).max()) - 1).bit_length()
 
     def ids(self, partition: int) -> range:
         return range(self.bounds[partition], self.bounds[partition + 1])
 
     def of(self, ids: Ints) -> Numbers:
-        self.check(ids)
+        check_ids(ids, range(self.bounds[0], self.bounds[-1]))
         return _search(ids, self.bounds, *self._guide)
 
-    def check(self, ids: Ints) -> None:
-        check_ids(ids, int(self.bounds[-1]))
+    def select(self, partitions: range) -> "RangePartitioner":
+        return replace(self, bounds=self.bounds[[*partitions, partitions.stop]])
 
     @cached_property
-    def _guide(self) -> tuple[Ints, int]:
+    def _guide(self) -> tuple[Numbers, int]:
         """A table of the partition at which the search starts, by an id's high bits."""
-        shift = (int(self.bounds[-1]) // (GUIDES_PER_PARTITION * self.count)).bit_length()
-        firsts = np.arange(((int(self.bounds[-1]) - 1) >> shift) + 1) << shift
-        return np.searchsorted(self.bounds, firsts, "right") - 1, shift
+        low, span = int(self.bounds[0]), int(self.bounds[-1] - self.bounds[0])
+        shift = (span // (GUIDES_PER_PARTITION * self.count)).bit_length()
+        firsts = low + (np.arange(((span - 1) >> shift) + 1) << shift)
+        return (np.searchsorted(self.bounds, firsts, "right") - 1).astype(np.uint32), shift
 
 
 @dataclass(frozen=True)
 class HashPartitioner:
-    """Partitions by a hash, for ids whose spread is not known."""
+    """Partitions by a hash into `total` values, for ids whose spread is not known."""
 
-    count: int
-    id_count: int | None = None  # if they are known to lie from 0 to below this
+    total: int
+    id_space: range = ANY_ID
+    selected: range | None = None
 
     @property
-    def neighbor_bits(self) -> int | None:
-        fits = self.id_count is not None and self.id_count <= 2**32
-        return max(1, ((self.id_count or 1) - 1).bit_length()) if fits else None
+    def count(self) -> int:
+        return len(self.selected or range(self.total))
 
     @property
     def starts(self) -> Ints:
-        return np.full(self.count, 0 if self.neighbor_bits else np.iinfo(np.int64).min)
+        return np.full(self.count, self.id_space.start, np.int64)
+
+    @property
+    def offset_bits(self) -> int:
+        return bits_of(self.id_space)
+
+    def ids(self, partition: int) -> range:
+        return self.id_space
 
     def of(self, ids: Ints) -> Numbers:
-        self.check(ids)
-        return _hash(ids, self.count)
+        check_ids(ids, self.id_space)
+        numbers = _hash(ids, self.total)
+        if self.selected:
+            numbers -= np.uint32(self.selected.start)
+            numbers //= np.uint32(self.selected.step)
+        return numbers
 
-    def check(self, ids: Ints) -> None:
-        if self.id_count is not None:
-            check_ids(ids, self.id_count)
+    def select(self, partitions: range) -> "HashPartitioner":
+        return replace(self, selected=partitions)
 
 
-def check_ids(ids: Ints, id_count: int) -> None:
-    if len(ids) and int(ids.view(np.uint64).max()) >= id_count:
-        raise RunFailed(f"an id lies outside the graph's range, 0 to {id_count - 1:,}")
+def bits_of(ids: range) -> int:
+    """The number of bits that hold any of these ids, counted from the first."""
+    return (ids.stop - ids.start - 1).bit_length()
+
+
+def check_ids(ids: Ints, allowed: range) -> range:
+    """The range that some ids span. Raises `RunFailed` if it leaves the allowed one.
+
+    Kernels trust their ids, so those from a file must be checked.
+    """
+    if len(ids) == 0:
+        return allowed[:0]
+    least, most = _extremes(ids)
+    if least < allowed.start or most >= allowed.stop:
+        raise RunFailed(
+            f"an id lies outside the graph's range, {allowed.start:,} to {allowed.stop - 1:,}"
+        )
+    return range(least, most + 1)
 
 
 @kernel
-def _search(ids: Ints, bounds: Ints, guide: Ints, shift: int) -> Numbers:
-    partitioner = np.empty(len(ids), np.uint32)
+def _extremes(ids: Ints) -> tuple[int, int]:
+    least = most = ids[0]
     for index in range(len(ids)):
-        partition = np.uint64(guide[np.uint64(ids[index] >> shift)])
+        least, most = min(least, ids[index]), max(most, ids[index])
+    return least, most
+
+
+@kernel
+def _search(ids: Ints, bounds: Ints, guide: Numbers, shift: int) -> Numbers:
+    partitions, low = np.empty(len(ids), np.uint32), bounds[0]
+    for index in range(len(ids)):
+        partition = np.uint64(guide[np.uint64((ids[index] - low) >> shift)])
         while ids[index] >= bounds[partition + np.uint64(1)]:
             partition += np.uint64(1)
-        partitioner[index] = partition
-    return partitioner
+        partitions[index] = partition
+    return partitions
 
 
 @kernel
 def _hash(ids: Ints, count: int) -> Numbers:
-    partitioner = np.empty(len(ids), np.uint32)
+    partitions = np.empty(len(ids), np.uint32)
     for index in range(len(ids)):
-        partitioner[index] = (mix(np.uint64(ids[index])) >> 32) * np.uint64(count) >> 32
-    return partitioner
+        partitions[index] = (mix(np.uint64(ids[index])) >> 32) * np.uint64(count) >> 32
+    return partitions

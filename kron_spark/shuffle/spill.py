@@ -1,52 +1,84 @@
-"""The local engine's shuffle files, in which rows wait until their partition's turn.
+"""Shuffle rows on the local disk, where they wait until their partition's turn.
 
-Each thread appends to a file of its own. The files have no name, so they vanish with the
-process, however it ends.
+Each thread appends to a file of its own. A batch is stored as the offsets of its partitions and
+then its payloads, so memory holds only where each batch starts. The files have no name, and vanish
+with the process however it ends.
 """
 
 import os
 import tempfile
 import threading
-from array import array
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import IO
 
-import pyarrow as pa
+import numpy as np
 
-from kron_spark.arrow.arrays import Batches, to_numpy
+from kron_spark.arrow import arrays
+from kron_spark.arrow.arrays import Batches
+from kron_spark.core.jit import Words
+from kron_spark.shuffle.serializer import payloads_of
+
+READ_BYTES = 2**20  # Payloads are passed on in buffers of at least this size.
+OFFSET_BYTES = 8
 
 
-class Spill(ExitStack):
-    """Shuffle rows on disk, with an index by partition in memory."""
+class Spill:
+    """Batches of shuffle rows in temporary files. A context manager, which deletes them.
 
-    def __init__(self, schema: pa.Schema, folder: str | None, partitioner: Iterable[int]) -> None:
-        super().__init__()
-        self._schema, self._folder = schema, folder
-        self._own = threading.local()
-        # Per partition: the descriptor, start and length of each row in turn.
-        self._places = {partition: array("q") for partition in partitioner}
+    With no folder given, they go to Spark's local disks on an executor, and else to `TMPDIR`.
+    """
 
-    def write(self, shuffle_rows: Batches) -> None:
-        if not hasattr(self._own, "file"):
-            file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
-            self._own.file = self.enter_context(file)
-            self._own.stream = pa.ipc.new_stream(file, self._schema)
-            self._own.stream.write_batch(pa.RecordBatch.from_struct_array(self._nothing()))
-        file, stream = self._own.file, self._own.stream
-        for batch in shuffle_rows:
-            for row, partition in enumerate(to_numpy(batch.column(0)).tolist()):
-                if partition in self._places:
-                    start = file.tell()
-                    stream.write_batch(batch.slice(row, 1))
-                    self._places[partition].fromlist([file.fileno(), start, file.tell() - start])
+    def __init__(self, partitions: int, folder: str | None = None) -> None:
+        spark_folders = os.environ.get("SPARK_LOCAL_DIRS", "").split(",")
+        folder = folder or spark_folders[os.getpid() % len(spark_folders)]
+        self._partitions, self._folder = partitions, folder if os.path.isdir(folder) else None
+        self._files: dict[int, IO[bytes]] = {}  # by thread
+        self._batches: list[tuple[int, int, int]] = []  # task, position and file descriptor
+
+    def __enter__(self) -> "Spill":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with ThreadPoolExecutor() as pool:  # Freeing gigabytes takes the system a while.
+            list(pool.map(lambda file: file.close(), self._files.values()))
+
+    def write(self, batches: Batches, task: int = 0) -> None:
+        """Stores batches that are each sorted by partition. They are read in the order of tasks."""
+        thread = threading.get_ident()
+        if thread not in self._files:
+            self._files[thread] = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
+        file = self._files[thread]
+        for batch in batches:
+            rows = np.searchsorted(
+                arrays.to_numpy(batch.column(0)), np.arange(self._partitions + 1)
+            )
+            offsets, position = arrays.offsets_of(batch.column(1))[rows], file.tell()
+            file.write((offsets - offsets[0] + position + offsets.nbytes).data)
+            file.write(payloads_of(batch).data)
+            self._batches.append((task, position, file.fileno()))
         file.flush()
 
-    def read(self, partition: int) -> Iterator[pa.RecordBatch]:
-        places = self._places[partition]
-        for descriptor, start, length in zip(places[::3], places[1::3], places[2::3], strict=True):
-            message = pa.py_buffer(os.pread(descriptor, length, start))
-            yield pa.ipc.read_record_batch(message, self._schema)
+    def read(self, partition: int) -> Iterator[Words]:
+        """A partition's payloads, several to a buffer."""
+        waiting, size = [], 0
+        for _, position, descriptor in sorted(self._batches):
+            both = os.pread(descriptor, 2 * OFFSET_BYTES, position + partition * OFFSET_BYTES)
+            start, stop = memoryview(both).cast("q")
+            if stop > start:
+                waiting.append((descriptor, start, stop))
+                size += stop - start
+            if size >= READ_BYTES:
+                yield _read(waiting, size)
+                waiting, size = [], 0
+        if waiting:
+            yield _read(waiting, size)
 
-    def _nothing(self) -> pa.Array:
-        """An empty array, whose writing makes a stream put out its header before any row."""
-        return pa.nulls(0, pa.struct(list(self._schema)))
+
+def _read(places: list[tuple[int, int, int]], size: int) -> Words:
+    buffer, done = np.empty(size, np.uint8), 0
+    for descriptor, start, stop in places:
+        if os.preadv(descriptor, [buffer[done : done + stop - start].data], start) < stop - start:
+            raise OSError("a temporary file of the shuffle was cut short")
+        done += stop - start
+    return buffer.view(np.uint64)

@@ -23,7 +23,7 @@ MAX_BLOCK_BYTES = MAX_VARINT_BYTES + MINIBLOCKS + WORD_BYTES * BLOCK_VALUES
 LENGTH_BYTES = 4  # before each kind of level
 MIN_RUN_BYTES = 4  # Fewer levels than fill these are smaller bit-packed.
 ALL_ONES = 0xFF
-LARGEST_DELTA = 2**63 - 1
+MAX_DELTA = np.int64(2**63 - 1)
 
 
 class Page(NamedTuple):
@@ -137,12 +137,12 @@ def _write_deltas(page: Bytes, at: int, ids: Words) -> int:
     deltas = np.empty(BLOCK_VALUES, np.uint64)
     fields = np.empty(MINIBLOCK_VALUES, np.uint64)
     for start in range(0, len(ids) - 1, BLOCK_VALUES):
-        block, least = ids[start : start + BLOCK_VALUES + 1], LARGEST_DELTA
+        block, least = ids[start : start + BLOCK_VALUES + 1], MAX_DELTA
         for index in range(len(block) - 1):
             deltas[index] = block[index + 1] - block[index]
             least = min(least, np.int64(deltas[index]))
         deltas[len(block) - 1 :] = np.uint64(least)  # The padding packs to zeros.
-        widths_at = _write_varint(page, at, _zigzag(np.int64(least)))
+        widths_at = _write_varint(page, at, _zigzag(least))
         at = widths_at + MINIBLOCKS
         for miniblock in range(MINIBLOCKS):
             used, first = np.uint64(0), np.uint64(miniblock * MINIBLOCK_VALUES)

@@ -4,7 +4,8 @@ Ids are delta-encoded and nothing is compressed: on sorted ids that is both smal
 times faster than PyArrow's defaults. The footer holds the checksum of the file's rows.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -32,21 +33,23 @@ class DataFile:
     checksum: int
 
 
-def writing(
-    file: Location, table: TableSpec, batches: Iterable[pa.RecordBatch]
-) -> Iterator[pa.RecordBatch]:
-    """Passes the batches on, and writes them to a file that appears after the last."""
+@contextmanager
+def creating(file: Location, table: TableSpec) -> Iterator[Callable[[pa.RecordBatch], None]]:
+    """A function that adds a batch to a new file, which appears when the block ends."""
     total = rows = size = 0
+
+    def write(batch: pa.RecordBatch) -> None:
+        nonlocal total, rows, size
+        total += checksum(batch)
+        writer.write(batch)
+        rows, size = rows + len(batch), size + batch.nbytes
+        if rows >= ROW_GROUP_ROWS or size >= ROW_GROUP_BYTES:
+            writer.end_row_group()
+            rows = size = 0
+
     with file.creating() as sink:
         writer = ParquetWriter(sink, table.file_schema, table.dictionary_columns)
-        for batch in filter(len, batches):
-            total += checksum(batch)
-            writer.write(batch)
-            rows, size = rows + len(batch), size + batch.nbytes
-            if rows >= ROW_GROUP_ROWS or size >= ROW_GROUP_BYTES:
-                writer.end_row_group()
-                rows = size = 0
-            yield batch
+        yield write
         writer.close({CHECKSUM_KEY: f"{total % MODULUS:016x}"})
 
 

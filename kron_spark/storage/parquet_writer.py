@@ -62,7 +62,8 @@ class ParquetWriter:
     def end_row_group(self) -> None:
         if not self._rows:
             return
-        start, chunks = self._sink.tell(), []
+        start = self._sink.tell()
+        chunks: list[Struct] = []
         for is_id, run in groupby(range(len(self._schema)), self._is_id.__getitem__):
             indices = list(run)
             chunks += map(self._write_ids, indices) if is_id else self._write_others(indices)

@@ -1,9 +1,9 @@
 """The writer of one table's files in one run. Task i writes file i."""
 
 import re
-from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -52,13 +52,16 @@ class TableWriter:
     def name(self, index: int) -> str:
         return f"part-{index:05d}-{self.stamp}.parquet"
 
-    def writing(self, index: int, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        if index in self.done:
-            return iter(batches)
-        return parquet.writing(self.folder / self.name(index), self.table, batches)
+    def creating(self, index: int) -> AbstractContextManager[Callable[[pa.RecordBatch], None]]:
+        """A function that adds a batch to file `index`, which appears when the block ends."""
+        return parquet.creating(self.folder / self.name(index), self.table)
 
     def write(self, index: int, batches: Iterable[pa.RecordBatch]) -> None:
-        deque(self.writing(index, batches), maxlen=0)
+        """Writes file `index`, unless an earlier run has finished it."""
+        if index not in self.done:
+            with self.creating(index) as write:
+                for batch in batches:
+                    write(batch)
 
     def records(self) -> dict[int, parquet.DataFile]:
         """The assigned files that are there and have a footer, by number."""

@@ -197,10 +197,13 @@ class Transaction:
                 transaction._invalidate(keep_files=options.resume)
             yield transaction
 
-    def writer(self, table: TableSpec, count: int) -> TableWriter:
-        """The writer of a table that is cut into `count` files."""
-        identity = repr((__version__, self.plan.run, table.schema.names, count)).encode()
-        stamp = hashlib.blake2b(identity, digest_size=4).hexdigest()
+    def writer(self, table: TableSpec, count: int, cut: str = "") -> TableWriter:
+        """The writer of a table of `count` files. `cut` tells apart ways of cutting it so.
+
+        Both are in the files' names, so a resumed run keeps only files that are cut as its own.
+        """
+        identity = repr((__version__, self.plan.run, table.schema.names, count)) + cut
+        stamp = hashlib.blake2b(identity.encode(), digest_size=4).hexdigest()
         assigned = self.plan.options.assigned(count)
         return TableWriter(self.plan.root / table.name, table, count, stamp, assigned)
 

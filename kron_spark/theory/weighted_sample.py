@@ -42,7 +42,7 @@ class Vertices(NamedTuple):
     samples: int = 0  # 0 if this is exact
 
 
-class Entries(NamedTuple):
+class SampledCells(NamedTuple):
     """The sampled cells off the diagonal, as entries of neighbour lists: undirected ones twice."""
 
     weight: Floats
@@ -58,7 +58,7 @@ class WeightedSample:
     """Sampled vertices and cells, and the group of cells that stands for each vertex's list."""
 
     vertices: Vertices
-    entries: Entries
+    entries: SampledCells
     group: Ints  # Each vertex's list is made up like its group's entries.
 
 
@@ -148,7 +148,7 @@ def _by_classes(spec: Spec) -> WeightedSample:
     vertices, label = _vertex_classes(spec)
     ranking = np.argsort(label)
     group, other = ranking[np.searchsorted(label, owners[:, apart], sorter=ranking)]
-    entries = Entries(count[apart], mass, reverse, group, other=other)
+    entries = SampledCells(count[apart], mass, reverse, group, other=other)
     return WeightedSample(vertices, entries, np.arange(len(label)))
 
 
@@ -166,11 +166,11 @@ def _vertices(spec: Spec, ids: Ints) -> Vertices:
     return Vertices(np.ones(len(ids)), touching if spec.undirected else outgoing, touching, loop)
 
 
-def _entries(spec: Spec, cells: Cells, count: Floats, group: Ints) -> Entries:
+def _entries(spec: Spec, cells: Cells, count: Floats, group: Ints) -> SampledCells:
     mass, reverse = _masses(spec, cells.src, cells.dst), _masses(spec, cells.dst, cells.src)
     if spec.undirected:  # One of the two is below the diagonal, and is 0.
         mass, reverse = mass + reverse, 0 * reverse
-    return Entries(count, mass, reverse, group)
+    return SampledCells(count, mass, reverse, group)
 
 
 def _draws(spec: Spec, count: int, purpose: str) -> tuple[Cells, float]:

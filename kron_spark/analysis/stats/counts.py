@@ -5,6 +5,7 @@ which gives its degree in every sense at once.
 """
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import partial
@@ -14,17 +15,17 @@ import pyarrow as pa
 
 from kron_spark.analysis.source import GraphSource
 from kron_spark.analysis.stats.figures import Totals, histogram
-from kron_spark.arrow.arrays import Batches, to_arrow
+from kron_spark.arrow.arrays import to_arrow
 from kron_spark.arrow.checksums import MODULUS, checksum
 from kron_spark.core.jit import Ints, kernel
-from kron_spark.engines.base import Engine, Stage
-from kron_spark.shuffle.csr import offsets_for, row_ids_of
-from kron_spark.shuffle.partitioners import HashPartitioner
-from kron_spark.shuffle.serializer import ShuffleSerializer
+from kron_spark.engines.base import Engine, Stage, run_shuffle
+from kron_spark.shuffle.csr import KEY_BITS, offsets_for, row_ids_of
+from kron_spark.shuffle.entries import Entries, Side
+from kron_spark.shuffle.partitioners import ANY_ID, HashPartitioner, bits_of
+from kron_spark.shuffle.two_level import TwoLevelShuffle
 
 PARTITION_WORDS = 2**23
 IDS = pa.schema({"id": pa.int64()})
-ENDS = pa.schema({"src": pa.int64(), "dst": pa.int64()})
 
 
 class Degree(IntEnum):
@@ -70,23 +71,24 @@ class Counts:
         return Totals(rows, self.total(Degree.LOOPS), repeats, degrees, self.histograms[Degree.IN])
 
 
-def serializer_for(pairs: int, id_count: int | None) -> ShuffleSerializer:
-    """A serializer with enough partitions that each one's pairs of ids fit in memory."""
-    words = pairs * (1 if HashPartitioner(1, id_count).neighbor_bits else 2)
-    partitioner = HashPartitioner(words // PARTITION_WORDS + 1, id_count)
-    return ShuffleSerializer(partitioner, IDS, ENDS, undirected=False, incoming=True)
+def shuffle_for(entries: int, id_count: int | None) -> TwoLevelShuffle:
+    """A shuffle with enough partitions that each one's share of the entries fits in memory."""
+    id_space = ANY_ID if id_count is None else range(id_count)
+    words = entries * (1 if 2 * bits_of(id_space) <= KEY_BITS else 2)
+    return TwoLevelShuffle(HashPartitioner(words // PARTITION_WORDS + 1, id_space))
 
 
 def count(source: GraphSource, engine: Engine, sample: int = 0) -> Counts:
     """A graph's `Counts`, with the degrees of a uniform sample of about `sample` vertices."""
-    serializer = serializer_for(2 * source.max_rows, source.id_count)
-    partitioner = serializer.partitioner
-    reduce = partial(_count_partition, serializer, -(-sample // partitioner.count))
-    parts = engine.shuffle(
-        Stage("read edges", source.files, partial(_map_side, source, serializer), unit="files"),
-        serializer.schema,
-        Stage("count degrees", range(partitioner.count), reduce, unit="partitions"),
-    )
+    shuffle = shuffle_for(2 * source.max_rows, source.id_count)
+    partitions = range(shuffle.partitioner.count)
+    reduce = partial(_count_partition, shuffle, -(-sample // len(partitions)))
+    map_side = Stage("read edges", source.files, partial(_map_side, source), unit="files")
+    counting = Stage("count degrees", partitions, reduce, unit="partitions", merge=_merged)
+    return _merged(run_shuffle(engine, shuffle, map_side, counting))
+
+
+def _merged(parts: Sequence[Counts]) -> Counts:
     histograms: dict[Degree, Counter[int]] = {kind: Counter() for kind in Degree}
     for part in parts:
         for kind in Degree:
@@ -97,15 +99,16 @@ def count(source: GraphSource, engine: Engine, sample: int = 0) -> Counts:
     return Counts(histograms, id_checksum, ids[ranking], degrees[:, ranking])
 
 
-def _map_side(source: GraphSource, serializer: ShuffleSerializer, file: int) -> Batches:
-    batches = (pa.record_batch([*map(to_arrow, cells)], schema=ENDS) for cells in source.read(file))
-    return serializer.pack_edges(batches)
+def _map_side(source: GraphSource, file: int) -> Iterable[Entries]:
+    for src, dst in source.read(file):
+        yield Entries(Side.OUT, src, dst)
+        yield Entries(Side.IN, dst, src)
 
 
 def _count_partition(
-    serializer: ShuffleSerializer, sample: int, partition: int, shuffle_rows: Batches
+    shuffle: TwoLevelShuffle, sample: int, partition: int, arrived: Iterable[Entries]
 ) -> Counts:
-    outgoing, incoming, _ = serializer.unpack(partition, shuffle_rows)
+    outgoing, incoming, _ = shuffle.collect(partition, arrived)
     ids = row_ids_of(outgoing, incoming)
     degrees = _degrees(
         ids, offsets_for(outgoing, ids), outgoing.ids, offsets_for(incoming, ids), incoming.ids

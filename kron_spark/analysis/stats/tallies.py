@@ -5,7 +5,7 @@ do, every duplicate follows its original, and only a count per vertex needs to b
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,17 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from kron_spark.analysis.source import GraphSource
-from kron_spark.analysis.stats.counts import serializer_for
+from kron_spark.analysis.stats.counts import shuffle_for
 from kron_spark.analysis.stats.figures import Totals, histogram
-from kron_spark.arrow.arrays import Batches
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.scrambling import relabel
 from kron_spark.core.spec import Spec
-from kron_spark.engines.base import Engine, Stage
+from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.shuffle.csr import Csr, offsets_for, row_ids_of, tally
+from kron_spark.shuffle.entries import Entries, Side
 from kron_spark.shuffle.partitioners import check_ids
-from kron_spark.shuffle.serializer import ShuffleSerializer, Side
+from kron_spark.shuffle.two_level import TwoLevelShuffle
 
 TALLIED_AT_ONCE = 2**21
 
@@ -52,17 +52,12 @@ def count(source: GraphSource, engine: Engine) -> Totals | None:
     if whole is None:
         return None
 
-    # A tally travels in a neighbour's place, so there must be room for the largest.
-    serializer = serializer_for(2 * source.max_rows, max(spec.vertex_count, TALLIED_AT_ONCE + 1))
-    partitions = range(serializer.partitioner.count)
-    parts = engine.shuffle(
-        Stage(
-            "tally ends", source.files, partial(_map_side, source, spec, serializer), unit="files"
-        ),
-        serializer.schema,
-        Stage("count degrees", partitions, partial(_add_up, serializer), unit="partitions"),
-    )
-    degrees, in_degrees = (sum(side, Counter[int]()) for side in zip(*parts, strict=True))
+    # A tally travels in a neighbour's place, so there must be space for the largest.
+    shuffle = shuffle_for(2 * source.max_rows, max(spec.vertex_count, TALLIED_AT_ONCE + 1))
+    partitions, reduce = range(shuffle.partitioner.count), partial(_add_up, shuffle)
+    map_side = Stage("tally ends", source.files, partial(_map_side, source, spec), unit="files")
+    counting = Stage("count degrees", partitions, reduce, unit="partitions", merge=_merged)
+    degrees, in_degrees = _merged(run_shuffle(engine, shuffle, map_side, counting))
     rows, loops, repeats = (whole[0].rows, whole[0].loops, whole[0].repeats) if whole else (0, 0, 0)
     return Totals(rows, loops, repeats, degrees, in_degrees)
 
@@ -70,8 +65,8 @@ def count(source: GraphSource, engine: Engine) -> Totals | None:
 def _survey(source: GraphSource, spec: Spec, file: int) -> list[Stretch] | None:
     stretches = []
     for stored in (cells for cells in source.read(file) if len(cells.src)):
-        check_ids(stored.src, spec.src_count)
-        check_ids(stored.dst, spec.dst_count)
+        check_ids(stored.src, range(spec.src_count))
+        check_ids(stored.dst, range(spec.dst_count))
         src, dst = relabel(spec, stored, backwards=True)
         descents, loops, repeats = _steps(src, dst)
         if descents or (spec.undirected and (stored.src > stored.dst).any()):
@@ -92,12 +87,12 @@ def _joined(stretches: list[Stretch]) -> list[Stretch] | None:
     return [Stretch(firsts[0], lasts[-1], sum(rows), sum(loops), sum(repeats) + across)]
 
 
-def _map_side(source: GraphSource, spec: Spec, serializer: ShuffleSerializer, file: int) -> Batches:
+def _map_side(source: GraphSource, spec: Spec, file: int) -> Iterable[Entries]:
     for src, dst in _gathered(relabel(spec, cells, backwards=True) for cells in source.read(file)):
         if spec.undirected:
             dst = dst[src != dst]  # A loop counts once.
-        yield serializer.pack_pairs(Side.OUT, *tally(src), [])
-        yield serializer.pack_pairs(Side.OUT if spec.undirected else Side.IN, *tally(dst), [])
+        yield Entries(Side.OUT, *tally(src))
+        yield Entries(Side.OUT if spec.undirected else Side.IN, *tally(dst))
 
 
 def _gathered(pieces: Iterable[Cells]) -> Iterator[Ints]:
@@ -116,11 +111,15 @@ def _gathered(pieces: Iterable[Cells]) -> Iterator[Ints]:
 
 
 def _add_up(
-    serializer: ShuffleSerializer, partition: int, shuffle_rows: Batches
+    shuffle: TwoLevelShuffle, partition: int, arrived: Iterable[Entries]
 ) -> list[Counter[int]]:
-    outgoing, incoming, _ = serializer.unpack(partition, shuffle_rows)
+    outgoing, incoming, _ = shuffle.collect(partition, arrived)
     ids = row_ids_of(outgoing, incoming)
     return [histogram(_sums(side, ids)) for side in (outgoing, incoming)]
+
+
+def _merged(parts: Sequence[list[Counter[int]]]) -> list[Counter[int]]:
+    return [sum(side, Counter[int]()) for side in zip(*parts, strict=True)]
 
 
 def _sums(tallies: Csr, ids: Ints) -> Ints:

@@ -18,13 +18,17 @@ SAMPLERS: dict[str, Callable[[Spec, int], Sampler]] = {
 }
 
 
-def base_sampler(spec: Spec) -> Sampler:
-    """A spec's sampler, with no work done. With `redraw` it serves only to partition the work."""
+def check_fits_int64(spec: Spec) -> None:
+    """Raises `BadInput` for a graph that can be planned but not generated."""
     if not spec.fits_int64:
         raise BadInput(
             f"this graph passes 2^{MAX_LEVELS} ids or edges, too many for 64-bit columns; "
             "plan can describe it, but generating needs fewer factors"
         )
+
+
+def base_sampler(spec: Spec) -> Sampler:
+    """A spec's sampler, with no work done. With `redraw` it serves only to partition the work."""
     return SAMPLERS[spec.model](spec, BLOCK_DRAWS)
 
 

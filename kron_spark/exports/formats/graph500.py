@@ -21,11 +21,10 @@ from kron_spark.core.jit import Bytes, Ints, kernel
 from kron_spark.core.rng import key_for, word_at
 from kron_spark.exports.format import Format, weight
 from kron_spark.exports.writer import ExportSource, Parts, Writer
+from kron_spark.shuffle.entries import Entries, ShufflePartition, Side
 from kron_spark.shuffle.partitioners import HashPartitioner
-from kron_spark.shuffle.serializer import (
-    ShufflePartition,
-    ShuffleSerializer,
-)
+from kron_spark.shuffle.serializer import ShuffleSerializer
+from kron_spark.shuffle.two_level import TwoLevelShuffle
 
 ID_BITS = 48
 LOW_BITS = 32
@@ -43,38 +42,27 @@ def _check(source: ExportSource) -> None:
 
 def _write(writer: Writer) -> None:
     source, weights = writer.source, weight(writer.source.spec)
-    ends = [("src", pa.int64()), ("dst", pa.int64())]
-    keyed = pa.schema(
-        [("key", pa.int64()), *ends, *((p.name, ARROW_TYPES[p.type]) for p in weights)]
-    )
+    types = {"src": pa.int64(), "dst": pa.int64()} | {p.name: ARROW_TYPES[p.type] for p in weights}
     partitioner = HashPartitioner(max(1, math.ceil(source.edges.rows / PARTITION_EDGES)))
-    # Keyed rows travel as the shuffle's vertices, which arrive sorted by their first column.
-    serializer = ShuffleSerializer(
-        partitioner, keyed, pa.schema(ends), undirected=False, incoming=False
-    )
-    files = {
-        suffix: writer.parts("packed-{}" + suffix) for suffix in ["", WEIGHTS][: len(keyed) - 2]
-    }
-    rows = writer.numbered(writer.edges(weights))
-    writer.shuffle(
-        rows, serializer, partial(_write_partition, files), partial(_pack, source.spec.seed)
-    )
+    # Each row travels as a vertex whose id is its key, and so arrives sorted by that.
+    shuffle = TwoLevelShuffle(partitioner, ShuffleSerializer({Side.VERTEX: pa.schema(types)}))
+    suffixes = ["", WEIGHTS] if weights else [""]
+    files = {suffix: writer.parts("packed-{}" + suffix) for suffix in suffixes}
+    rows, work = writer.numbered(writer.edges(weights)), partial(_write_partition, files)
+    writer.shuffle(rows, shuffle, work, partial(_keyed, source.spec.seed))
     with ExitStack() as stack:  # Neither file appears until both are whole.
         for suffix, parts in files.items():
             parts.drain(partitioner.count, stack.enter_context(writer.creating(suffix)))
 
 
-def _pack(seed: int, serializer: ShuffleSerializer, batches: Batches) -> Iterator[pa.RecordBatch]:
-    for batch in serializer.gathered(batches):
-        *columns, numbers = batch.columns
-        keys = arrays.to_arrow(_keys(key_for(seed, "graph500 order"), arrays.to_numpy(numbers)))
-        yield from serializer.pack_vertices(
-            [pa.record_batch([keys, *columns], schema=serializer.vertices)]
-        )
+def _keyed(seed: int, batches: Batches) -> Iterator[Entries]:
+    for *columns, numbers in (batch.columns for batch in batches):
+        keys = _keys(key_for(seed, "graph500 order"), arrays.to_numpy(numbers))
+        yield Entries(Side.VERTEX, keys, np.zeros_like(keys), columns)
 
 
 def _write_partition(files: dict[str, Parts], task: int, partition: ShufflePartition) -> None:
-    _, src, dst, *weights = partition.vertices.columns
+    src, dst, *weights = partition.vertices.properties
     files[""].write(task, [_packed(arrays.to_numpy(src), arrays.to_numpy(dst))])
     for column in weights:
         values = arrays.to_numpy(column, np.int64 if column.type == pa.int64() else np.float64)

@@ -13,9 +13,9 @@ from kron_spark.exports.format import Format, require_an_edge, require_simple, w
 from kron_spark.exports.sorted_edges import sorted_edges
 from kron_spark.exports.text import edge_lines, lines
 from kron_spark.exports.writer import ExportSource, Parts, Writer
-from kron_spark.jobs.vertices import shuffled_vertex_batches
+from kron_spark.jobs.vertices import listed_ids, vertex_batches
+from kron_spark.shuffle.entries import ShufflePartition
 from kron_spark.shuffle.partitioners import RangePartitioner
-from kron_spark.shuffle.serializer import ShufflePartition
 
 ITERATIONS = 10
 DAMPING_FACTOR = 0.85
@@ -39,7 +39,7 @@ def _write(writer: Writer) -> None:
     partitioning = writer.partitioning(weights)
     vertices, edges = writer.parts("vertices-{}"), writer.parts("edges-{}")
     work = partial(_write_range, partitioning.sampler.spec, partitioning.ranges, vertices, edges)
-    summaries = writer.shuffle(writer.edges(weights), partitioning.serializer, work)
+    summaries = writer.shuffle_edges(writer.edges(weights), partitioning, work)
     for suffix, parts in ((".v", vertices), (".e", edges)):
         with writer.creating(name + suffix) as sink:
             parts.drain(len(summaries), sink)
@@ -57,7 +57,7 @@ def _write_range(
 ) -> RangeSummary:
     count = 0
     with vertices.file(task).creating() as sink:
-        for batch in shuffled_vertex_batches(spec, ranges.ids(task), partition):
+        for batch in vertex_batches(spec, listed_ids(spec, ranges.ids(task), partition)):
             sink.write(lines(batch.column(0)))
             count += len(batch)
     edges.write(task, _edge_lines(spec.undirected, partition))

@@ -15,7 +15,7 @@ from kron_spark.exports.format import Format, require_simple, require_undirected
 from kron_spark.exports.sorted_edges import sorted_edges
 from kron_spark.exports.text import pair_lines
 from kron_spark.exports.writer import ExportSource, Parts, Writer
-from kron_spark.shuffle.serializer import ShufflePartition
+from kron_spark.shuffle.entries import ShufflePartition
 
 _entries = partial(pair_lines, separator="\t", ending="\t1\n", first_id=1)
 
@@ -28,7 +28,7 @@ def _check(source: ExportSource) -> None:
 def _write(writer: Writer) -> None:
     name, parts = writer.source.name, writer.parts("columns-{}")
     partitioning = writer.partitioning(())
-    writer.shuffle(writer.edges(), partitioning.serializer, partial(_write_columns, parts))
+    writer.shuffle_edges(writer.edges(), partitioning, partial(_write_columns, parts))
     with writer.creating(f"{name}_adj.tsv") as sink:
         parts.drain(partitioning.ranges.count, sink)
     writer.write_file(f"{name}_inc.tsv", writer.numbered(writer.edges()), _incidence)

@@ -6,7 +6,6 @@ destination is told apart by the complement of that id.
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -23,10 +22,10 @@ from kron_spark.exports.format import Format, Properties, every_property, refuse
 from kron_spark.exports.text import compute, joined, joined_lists, lines, quoted, ticks
 from kron_spark.exports.writer import ExportSource, Parts, Writer
 from kron_spark.jobs.adjacency import records
-from kron_spark.jobs.vertices import shuffled_vertex_batches
+from kron_spark.jobs.vertices import listed_ids, vertex_batches
 from kron_spark.shuffle.csr import Csr, from_sorted
+from kron_spark.shuffle.entries import Entries, ShufflePartition, Side
 from kron_spark.shuffle.partitioners import RangePartitioner
-from kron_spark.shuffle.serializer import ShufflePartition, ShuffleSerializer
 
 EDGE_ID = Property("id", "long", (0, 0))
 TYPES = {
@@ -51,22 +50,16 @@ def _write(writer: Writer) -> None:
     partitioning = writer.partitioning(
         [EDGE_ID, *spec.edge_property], in_neighbors=not spec.undirected
     )
-    serializer = replace(partitioning.serializer, undirected=False, incoming=False)
     rows = writer.numbered(writer.edges(spec.edge_property))
-    writer.shuffle(rows, serializer, partial(_write_range, spec, partitioning.ranges, parts), _pack)
+    work = partial(_write_range, spec, partitioning.ranges, parts)
+    writer.shuffle_edges(rows, partitioning, work, _at_both_ends)
     parts.check(partitioning.ranges.count)
 
 
-def _pack(serializer: ShuffleSerializer, batches: Batches) -> Batches:
-    def at_both_ends() -> Iterator[pa.RecordBatch]:
-        for batch in batches:
-            src, dst, *columns, ids = batch.columns
-            yield pa.record_batch([src, dst, ids, *columns], schema=serializer.edges)
-            yield pa.record_batch(
-                [dst, src, to_arrow(~to_numpy(ids)), *columns], schema=serializer.edges
-            )
-
-    return serializer.pack_edges(at_both_ends())
+def _at_both_ends(batches: Batches) -> Iterator[Entries]:
+    for src, dst, *columns, ids in (batch.columns for batch in batches):
+        yield Entries(Side.OUT, to_numpy(src), to_numpy(dst), [ids, *columns])
+        yield Entries(Side.OUT, to_numpy(dst), to_numpy(src), [to_arrow(~to_numpy(ids)), *columns])
 
 
 def _write_range(
@@ -78,7 +71,10 @@ def _write_range(
     side = [("list", pa.list_(kind)) for kind in (pa.int64(), *(p.type for p in both.properties))]
     schema = pa.schema([*vertex_table(spec).schema, *side, *side])
     batches = records(
-        schema, shuffled_vertex_batches(spec, ranges.ids(task), partition), outgoing, incoming
+        schema,
+        vertex_batches(spec, listed_ids(spec, ranges.ids(task), partition)),
+        outgoing,
+        incoming,
     )
     parts.write(task, (_render(spec, some) for batch in batches for some in _cut(batch)))
 
@@ -87,9 +83,7 @@ def _some(both: Csr, rows: Ints) -> Csr:
     row_ids = np.repeat(both.row_ids, np.diff(both.offsets))[rows]
     ids, *columns = (column.take(to_arrow(rows)) for column in both.properties)
     edge_ids = np.maximum(to_numpy(ids), ~to_numpy(ids))
-    return from_sorted(row_ids, both.ids[rows], ())._replace(
-        properties=[to_arrow(edge_ids), *columns]
-    )
+    return from_sorted(row_ids, both.ids[rows], [to_arrow(edge_ids), *columns])
 
 
 def _cut(batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:

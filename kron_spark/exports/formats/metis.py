@@ -21,8 +21,8 @@ from kron_spark.exports.text import joined, joined_lists, lines
 from kron_spark.exports.writer import ExportSource, Parts, Writer
 from kron_spark.jobs.adjacency import records
 from kron_spark.jobs.vertices import vertex_batches
+from kron_spark.shuffle.entries import ShufflePartition
 from kron_spark.shuffle.partitioners import RangePartitioner
-from kron_spark.shuffle.serializer import ShufflePartition
 
 HAS_EDGE_WEIGHTS = " 001"
 
@@ -43,7 +43,7 @@ def _write(writer: Writer) -> None:
     weights = _weight(spec)
     partitioning = writer.partitioning(weights)
     work = partial(_write_range, partitioning.sampler.spec, partitioning.ranges, parts)
-    writer.shuffle(writer.edges(weights), partitioning.serializer, work)
+    writer.shuffle_edges(writer.edges(weights), partitioning, work)
     head = f"{spec.vertex_count} {writer.source.edges.rows}{HAS_EDGE_WEIGHTS * len(weights)}\n"
     with writer.creating() as sink:
         sink.write(head.encode())
