@@ -15,7 +15,8 @@ from kron_spark.core.rng import WORD, key_for, word_at
 from kron_spark.core.spec import Spec
 
 ROUNDS = 3
-Steps = tuple[np.uint64, ...]
+NARROW_BITS = 32  # AVX2 multiplies words of this width in one instruction, and wider ones in three.
+Steps = tuple[np.uint64 | np.uint32, ...]
 
 
 def relabel(spec: Spec, cells: Cells, backwards: bool = False) -> Cells:
@@ -37,13 +38,13 @@ def relabel_ids(spec: Spec, ids: Ints, backwards: bool = False) -> Ints:
 def scramble(ids: Ints, vertex_count: int, seed: int, backwards: bool = False) -> Ints:
     """The ids under the seed's permutation, or `backwards` under its inverse."""
     bits, scrambled = (vertex_count - 1).bit_length(), np.empty_like(ids)
-    _scramble(ids, vertex_count, bits, _steps(seed, backwards), scrambled)
+    _scramble(ids, vertex_count, bits, _steps(seed, backwards, bits), scrambled)
     return scrambled
 
 
 @cache
-def _steps(seed: int, backwards: bool) -> Steps:
-    """A multiplier and an addend for each affine step of the permutation.
+def _steps(seed: int, backwards: bool, bits: int) -> Steps:
+    """A multiplier and an addend for each affine step of the permutation, and then the mask.
 
     A shift and xor lies between two steps.
 
@@ -55,16 +56,18 @@ def _steps(seed: int, backwards: bool) -> Steps:
     if backwards:
         inverses = [(pow(odd, -1, WORD), addend) for odd, addend in reversed(steps)]
         steps = [(odd, -odd * addend % WORD) for odd, addend in inverses]
-    return tuple(np.uint64(word) for step in steps for word in step)
+    mask, word_type = (1 << bits) - 1, np.uint32 if bits <= NARROW_BITS else np.uint64
+    return tuple(word_type(word & mask) for step in [*steps, [mask]] for word in step)
 
 
 @kernel
 def _permute(word: np.uint64, bits: int, steps: Steps) -> np.uint64:
-    mask = (np.uint64(1) << bits) - np.uint64(1)
+    mask = steps[-1]
+    word &= mask
     for step in range(ROUNDS):
-        word = (word * steps[2 * step] + steps[2 * step + 1]) & mask
+        word = np.uint64((word * steps[2 * step] + steps[2 * step + 1]) & mask)
         word ^= word >> (bits + 1) // 2
-    return (word * steps[-2] + steps[-1]) & mask
+    return np.uint64((word * steps[-3] + steps[-2]) & mask)
 
 
 @kernel

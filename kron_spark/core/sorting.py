@@ -1,11 +1,11 @@
-"""Radix sorting of 64-bit keys, several times faster than `numpy.sort`.
+"""Radix sorting of 64-bit keys, faster than `numpy.sort` and in bounded spare memory.
 
-Three counting passes order the keys by their 33 highest varying bits. That leaves few keys out of
-place, and an insertion pass mends those. The rare long run of ties is sorted the same way again.
+An array that outgrows the cache is first cut up by its highest bits. Two or three counting passes
+then order a piece by its 22 or 33 highest varying bits. That leaves few keys out of place, and an
+insertion pass mends those. The rare long run of ties is sorted the same way again.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from kron_spark.core.jit import Ints, Words, kernel
 
 PASSES = 3
+MAX_TIES = 0.25  # per key, if the lowest pass is to be left out
 DIGIT_BITS = 11
 MAX_INSERTION = 48
-# An array that outgrows the cache is first cut up by its highest bits.
 FITS_CACHE = 2**19
 CUT_BITS = 10
-MAX_SPARE = 2**23  # words; a longer array is first halved in place
-Counts = NDArray[np.unsignedinteger[Any]]
+MAX_SPARE = 2**24  # words; a longer array is first halved in place
+Counts = NDArray[np.uint32]
 
 
 def sort(keys: Words, spare: Words | None = None) -> None:
@@ -67,27 +67,25 @@ def _add_bits(
 
 @kernel
 def _sort(keys: Words, spare: Words) -> None:
-    runs = [(0, 0 if _ascends(keys) else len(keys))]
+    """Each run waits with the number of its low bits that may differ."""
+    runs = [(0, len(keys), 0 if _ascends(keys) else _varying_bits(keys))]
     while runs:
-        start, stop = runs.pop()
+        start, stop, bits = runs.pop()
         run, other = keys[start:stop], spare[: stop - start]
-        bits = _varying_bits(run)
-        if bits == 0:
+        if bits == 0 or len(run) < 2:
             continue
         if len(run) > len(spare):
             middle = start + _halve(run, bits - 1)
-            runs += [(start, middle), (middle, stop)]
-            continue
-        if len(run) > FITS_CACHE:
-            ends = _cut(run, other, max(0, bits - CUT_BITS))
-            for part in range(len(ends)):
-                runs.append((start + (int(ends[part - 1]) if part else 0), start + int(ends[part])))
-            continue
-        digit_bits = min(DIGIT_BITS, bit_length(np.uint64(len(run))), -(-bits // PASSES))
-        unsorted_bits = max(0, bits - PASSES * digit_bits)
-        _sort_high_bits(run, other, unsorted_bits, digit_bits)
-        for low, high in _insert(other, run, unsorted_bits):
-            runs.append((start + low, start + high))
+            runs += [(start, middle, bits - 1), (middle, stop, bits - 1)]
+        elif len(run) > FITS_CACHE:
+            shift, low = max(0, bits - CUT_BITS), start
+            for end in _cut(run, other, shift):
+                runs.append((low, start + end, shift))
+                low = start + end
+        else:
+            nearly_sorted, unsorted_bits = _sort_high_bits(run, other, bits)
+            for low, high in _insert(nearly_sorted, run, unsorted_bits):
+                runs.append((start + low, start + high, _varying_bits(run[low:high])))
 
 
 @kernel
@@ -121,12 +119,19 @@ def _scatter(source: Words, target: Words, counts: Counts, shift: int) -> None:
     mask, total = np.uint64(len(counts) - 1), np.uint64(0)
     for value in range(len(counts)):
         counts[value], total = total, total + counts[value]
-    for index in range(len(source)):
-        key = source[index]
+
+    def place_of(key: np.uint64) -> np.uint64:
         digit = (key >> shift) & mask
         place = counts[digit]
         counts[digit] = place + np.uint64(1)
-        target[place] = key
+        return np.uint64(place)
+
+    for four in range(len(source) // 4):  # Their cache misses overlap if the stores come together.
+        keys = source[4 * four], source[4 * four + 1], source[4 * four + 2], source[4 * four + 3]
+        places = place_of(keys[0]), place_of(keys[1]), place_of(keys[2]), place_of(keys[3])
+        target[places[0]], target[places[1]], target[places[2]], target[places[3]] = keys
+    for key in source[len(source) // 4 * 4 :]:
+        target[place_of(key)] = key
 
 
 @kernel
@@ -142,32 +147,53 @@ def _halve(keys: Words, bit: int) -> int:
 
 @kernel
 def _cut(keys: Words, spare: Words, shift: int) -> Ints:
-    counts, mask = np.zeros(1 << CUT_BITS, np.uint64), np.uint64((1 << CUT_BITS) - 1)
+    """Orders keys by `CUT_BITS` bits above `shift`. Returns where each value's keys end."""
+    counts, mask = np.zeros(1 << CUT_BITS, np.uint32), np.uint64((1 << CUT_BITS) - 1)
     for index in range(len(keys)):
         spare[index] = keys[index]
         counts[(keys[index] >> shift) & mask] += np.uint64(1)
     _scatter(spare, keys, counts, shift)
-    return counts.view(np.int64)
+    return counts.astype(np.int64)
 
 
 @kernel
-def _sort_high_bits(keys: Words, result: Words, shift: int, digit_bits: int) -> None:
+def _sort_high_bits(keys: Words, spare: Words, bits: int) -> tuple[Words, int]:
+    """Sorts by the highest of `bits`. Returns the array with the result, and the bits left."""
+    digit_bits = min(DIGIT_BITS, bit_length(np.uint64(len(keys))), -(-bits // 2))
     counts = np.zeros((PASSES, 1 << digit_bits), np.uint32)  # narrow, to stay in the nearest cache
     low, middle, high = counts[0], counts[1], counts[2]
-    mask, one = np.uint64((1 << digit_bits) - 1), np.uint64(1)
+    mask, one, shift = np.uint64(len(low) - 1), np.uint64(1), max(0, bits - 2 * digit_bits)
     for index in range(len(keys)):
         digits = keys[index] >> shift
-        low[digits & mask] += one
-        middle[(digits >> digit_bits) & mask] += one
-        high[(digits >> 2 * digit_bits) & mask] += one
-    _scatter(keys, result, low, shift)
-    _scatter(result, keys, middle, shift + digit_bits)
-    _scatter(keys, result, high, shift + 2 * digit_bits)
+        middle[digits & mask] += one
+        high[(digits >> digit_bits) & mask] += one
+    source, target, unsorted_bits = keys, spare, shift
+    if shift and len(keys) * _tie_chance(middle) * _tie_chance(high) > MAX_TIES:
+        unsorted_bits = max(0, shift - digit_bits)
+        for index in range(len(keys)):
+            low[(keys[index] >> unsorted_bits) & mask] += one
+        _scatter(source, target, low, unsorted_bits)
+        source, target = target, source
+    _scatter(source, target, middle, shift)
+    _scatter(target, source, high, shift + digit_bits)
+    return source, unsorted_bits
+
+
+@kernel
+def _tie_chance(counts: Counts) -> float:
+    """The chance that two keys have the same digit."""
+    total = squares = 0
+    for value in range(len(counts)):
+        total, squares = total + counts[value], squares + np.int64(counts[value]) * counts[value]
+    return squares / (total * total)
 
 
 @kernel
 def _insert(source: Words, target: Words, unsorted_bits: int) -> list[tuple[int, int]]:
-    """Copies nearly sorted keys by insertion. Returns the runs of ties too long for that."""
+    """Inserts nearly sorted keys into `target`, which may be `source`.
+
+    Returns the runs of ties too long for that.
+    """
     long_runs = [(0, 0) for _ in range(0)]
     largest, index = np.uint64(0), 0
     while index < len(source):
@@ -190,3 +216,12 @@ def _insert(source: Words, target: Words, unsorted_bits: int) -> list[tuple[int,
                 index += 1
             long_runs.append((place, index))
     return long_runs
+
+
+@kernel
+def extremes(ids: Ints) -> tuple[int, int]:
+    """The least and the greatest of some ids, of which there must be one."""
+    least = most = ids[0]
+    for index in range(len(ids)):
+        least, most = min(least, ids[index]), max(most, ids[index])
+    return least, most

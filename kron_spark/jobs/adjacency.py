@@ -82,7 +82,7 @@ def out_records(sampler: Sampler, ranges: RangePartitioner, task: int) -> Iterat
         vertices = vertex_batches(spec, range(done, stop), unscrambled=True)
         return records(schema, vertices, builder.build(), spec=spec)
 
-    for _, src, dst, _ in _out_edges(sampler, ids):
+    for (src, dst), _ in sampler.covering(ids):
         dst = relabel_ids(spec, dst)
         rest = np.searchsorted(src, last_source + 1)  # The last row may go on in this block.
         builder.add(src[:rest], dst[:rest])
@@ -155,18 +155,12 @@ def records(
             yield pa.record_batch(columns, schema=schema)
 
 
-def _out_edges(sampler: Sampler, ids: range) -> Iterator[Entries]:
-    """The edges whose source is in a range, sorted."""
-    for (src, dst), _ in sampler.covering(ids):
-        start, stop = np.searchsorted(src, [ids.start, ids.stop])
-        yield Entries(Side.OUT, src[start:stop], dst[start:stop])
-
-
 def _lists(sampler: Sampler, ids: range, arrived: Iterable[Entries]) -> ShufflePartition:
     """A range's lists of stored ids, from the entries that arrived and its own out-edges."""
-    spec, entries = sampler.spec, chain(arrived, _out_edges(sampler, ids))
+    spec, own = sampler.spec, sampler.covering(ids, ordered=False)
+    entries = chain(arrived, (Entries(Side.OUT, *cells) for cells, _ in own))
     relabelled = (some._replace(ids=relabel_ids(spec, some.ids)) for some in entries)
-    return collect(relabelled, ids, range(spec.vertex_count), {})
+    return collect(relabelled, ids, range(spec.vertex_count), {}, spec.duplicates == "keep")
 
 
 def _rows(spec: Spec, table: TableSpec, ids: range, lists: ShufflePartition) -> Batches:

@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow import arrays
+from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Floats, Ints, Words, kernel
-from kron_spark.core.sampling.duplicates import copy_numbers
+from kron_spark.core.sampling.duplicates import copy_numbers, filter_sorted
 from kron_spark.core.sorting import MAX_INSERTION, order, sort
 from kron_spark.shuffle.partitioners import bits_of
 
@@ -56,16 +57,17 @@ class CsrBuilder:
         for pieces, column in zip(self._properties, properties, strict=True):
             pieces.append(column)
 
-    def build(self) -> Csr:
-        """The lists. The builder cannot be used afterwards."""
+    def build(self, keep_repeats: bool = True) -> Csr:
+        """The lists. Repeats can be dropped only without properties. The builder is then spent."""
         if len(self._columns) == 1:
             keys = self._columns[0].values().view(np.uint64)
             sort(keys)
-            row_ids, offsets = _split_keys(keys, self._id_bits)
-            return Csr(row_ids + self._first_row, offsets, keys.view(np.int64))
+            row_ids, offsets = _split_keys(keys, self._id_bits, keep_repeats)
+            return Csr(row_ids + self._first_row, offsets, keys[: offsets[-1]].view(np.int64))
         row_ids, ids = (column.values() for column in self._columns)
         ranking = order([row_ids, ids])
-        row_ids, ids, properties = row_ids[ranking], ids[ranking], []
+        row_ids, ids = filter_sorted(Cells(row_ids[ranking], ids[ranking]), keep_repeats, True)
+        properties = []
         while self._properties:
             properties.append(pa.concat_arrays(self._properties.pop(0)))
         if properties:
@@ -76,7 +78,7 @@ class CsrBuilder:
 
 def from_sorted(row_ids: Ints, ids: Ints, properties: Sequence[pa.Array] = ()) -> Csr:
     """The CSR of sorted entries. Overwrites `row_ids`."""
-    return Csr(*_split_keys(row_ids.view(np.uint64), 0), ids, properties)
+    return Csr(*_split_keys(row_ids.view(np.uint64), 0, True), ids, properties)
 
 
 def sorted_copies(copies: Ints, properties: list[pa.Array]) -> list[pa.Array]:
@@ -112,14 +114,14 @@ def tally(ids: Ints) -> tuple[Ints, Ints]:
     """The different ids, ascending, and how often each occurs. Overwrites `ids`."""
     keys = ids.view(np.uint64)
     sort(keys)
-    different, offsets = _split_keys(keys, 0)
+    different, offsets = _split_keys(keys, 0, True)
     return different, np.diff(offsets)
 
 
 def row_ids_of(one: Csr, other: Csr) -> Ints:
     """The vertices that either has, ascending. A stable sort merges two runs in one pass."""
     both = np.sort(np.concatenate([one.row_ids, other.row_ids]), kind="stable")
-    return _split_keys(both.view(np.uint64), 0)[0]
+    return _split_keys(both.view(np.uint64), 0, True)[0]
 
 
 def offsets_for(neighbors: Csr, ids: Ints) -> Ints:
@@ -174,24 +176,26 @@ def _write_keys(row_ids: Ints, first_row: int, ids: Ints, id_bits: int, keys: In
 
 
 @kernel
-def _split_keys(keys: Words, low_bits: int) -> tuple[Ints, Ints]:
+def _split_keys(keys: Words, low_bits: int, keep_repeats: bool) -> tuple[Ints, Ints]:
     """The distinct values above the low bits of sorted keys, and the offsets of their runs.
 
-    Only the low bits stay in `keys`.
+    Only the low bits stay in `keys`, moved to the front if repeats are dropped.
     """
-    most = len(keys)
-    if most and np.uint64(most) > (keys[-1] >> low_bits) - (keys[0] >> low_bits):
-        most = int(np.int64((keys[-1] >> low_bits) - (keys[0] >> low_bits))) + 1
-    values, offsets = np.empty(most + 1, np.int64), np.empty(most + 1, np.int64)
+    if len(keys) == 0:
+        return np.empty(0, np.int64), np.zeros(1, np.int64)
+    span = (keys[-1] >> low_bits) - (keys[0] >> low_bits)
+    most = np.int64(min(np.uint64(len(keys)), span)) + 2
+    values, offsets = np.empty(most, np.int64), np.empty(most, np.int64)
     mask = (np.uint64(1) << low_bits) - np.uint64(1)
-    count, last = np.uint64(0), ~(keys[0] >> low_bits) if most else np.uint64(0)
+    runs, kept, last = np.uint64(0), np.uint64(0), ~keys[0]
     for index in range(len(keys)):
-        value = keys[index] >> low_bits
-        values[count], offsets[count] = value, index
-        count += np.uint64(value != last)
-        keys[index], last = keys[index] & mask, value
-    offsets[count] = len(keys)
-    return values[:count].copy(), offsets[: count + np.uint64(1)].copy()
+        key = keys[index]
+        values[runs], offsets[runs], keys[kept] = key >> low_bits, kept, key & mask
+        runs += np.uint64((key ^ last) > mask)
+        kept += np.uint64((key != last) | keep_repeats)
+        last = key
+    offsets[runs] = kept
+    return values[:runs].copy(), offsets[: runs + np.uint64(1)].copy()
 
 
 @kernel

@@ -80,7 +80,11 @@ def reverse_entries(forward: Entries, undirected: bool) -> Entries:
 
 
 def collect(
-    entries: Iterable[Entries], row_ids: range, id_space: range, schemas: PropertySchemas
+    entries: Iterable[Entries],
+    row_ids: range,
+    id_space: range,
+    schemas: PropertySchemas,
+    keep_repeats: bool = True,
 ) -> ShufflePartition:
     """The sorted lists of entries whose vertices lie in `row_ids`."""
     builders = [
@@ -89,4 +93,4 @@ def collect(
     ]
     for some in entries:
         builders[some.side].add(some.row_ids, some.ids, some.properties)
-    return ShufflePartition(*(builder.build() for builder in builders))
+    return ShufflePartition(*(builder.build(keep_repeats) for builder in builders))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from kron_spark.core.errors import RunFailed
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.rng import mix
+from kron_spark.core.sorting import extremes
 
 ANY_ID = range(-(2**63), 2**63)
 GUIDES_PER_PARTITION = 64
@@ -129,20 +130,12 @@ def check_ids(ids: Ints, allowed: range) -> range:
     """
     if len(ids) == 0:
         return allowed[:0]
-    least, most = _extremes(ids)
+    least, most = extremes(ids)
     if least < allowed.start or most >= allowed.stop:
         raise RunFailed(
             f"an id lies outside the graph's range, {allowed.start:,} to {allowed.stop - 1:,}"
         )
     return range(least, most + 1)
-
-
-@kernel
-def _extremes(ids: Ints) -> tuple[int, int]:
-    least = most = ids[0]
-    for index in range(len(ids)):
-        least, most = min(least, ids[index]), max(most, ids[index])
-    return least, most
 
 
 @kernel

@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from kron_spark.arrow import arrays
+from kron_spark.core.sorting import extremes
 from kron_spark.storage import thrift
 from kron_spark.storage.page_encoder import Page, id_pages, list_pages
 from kron_spark.storage.thrift import Field, Struct, Type, list_of
@@ -56,8 +57,7 @@ class ParquetWriter:
             else:
                 pieces += id_pages(arrays.to_numpy(column))
         if len(batch) and self._is_id[0] and batch.schema.types[0] == pa.int64():
-            keys = arrays.to_numpy(batch.column(0))
-            self._bounds += [int(keys.min()), int(keys.max())]
+            self._bounds += extremes(arrays.to_numpy(batch.column(0)))
 
     def end_row_group(self) -> None:
         if not self._rows:

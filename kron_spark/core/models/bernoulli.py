@@ -34,7 +34,7 @@ class Bernoulli(Descent):
     def draws(self) -> int:
         return poisson(key_for(self.spec.seed, "total"), automaton_for(self.spec).mass[0])
 
-    def place(self, block: Block) -> Cells:
+    def place(self, block: Block, ordered: bool = True) -> Cells:
         drawn = super().place(block)
         added = _second_coins(self.automaton_in(block), block.key(self.spec.seed, "coins"))
         src, dst = filter_sorted(in_order(Cells(*added)), True, self.spec.self_loops == "keep")

@@ -6,9 +6,10 @@ value. The picks are the digits of a source and a destination (Chakrabarti, Zhan
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from kron_spark.core.models.sampler import Edges
 from kron_spark.core.models.smoothing import resample
 from kron_spark.core.sampling.automaton import Automaton, build, restrict
 from kron_spark.core.sampling.blocks import BLOCK_DRAWS, Block, BlockTree
-from kron_spark.core.sampling.walks import draw, draw_sorted
+from kron_spark.core.sampling.walks import draw, draw_cells
 from kron_spark.core.spec import Spec
 
 
@@ -57,10 +58,21 @@ class Descent:
         )
 
     def partition(self, index: int, count: int) -> Iterator[Edges]:
-        return self._edges(self.tree.partition(index, count))
+        return chain.from_iterable(map(self._edges, self.tree.partition(index, count)))
 
-    def covering(self, rows: range) -> Iterator[Edges]:
-        return self._edges(self.tree.covering(rows))
+    def covering(self, rows: range, ordered: bool = True) -> Iterator[Edges]:
+        for block in self.tree.covering(rows):
+            if block.rows.start >= rows.start and block.rows.stop <= rows.stop:
+                # A hub's row, or a full corner, has too many duplicates to pass on.
+                is_dense = len(block.rows) == 1 or block.draws > len(block.rows) * len(
+                    block.columns
+                )
+                yield from self._edges(block, ordered or is_dense)
+                continue
+            for (src, dst), first_copy in self._edges(block):
+                start, stop = np.searchsorted(src, [rows.start, rows.stop])
+                if start < stop:
+                    yield Edges(Cells(src[start:stop], dst[start:stop]), first_copy)
 
     def sample(self, count: int) -> Cells:
         root = self.tree.root
@@ -70,23 +82,22 @@ class Descent:
     def automaton_in(self, block: Block) -> Automaton:
         return restrict(automaton_for(self.spec), block.rows, block.columns)
 
-    def place(self, block: Block) -> Cells:
-        """A block's edges, sorted."""
-        return self.first_edges(block, min(block.draws, self.block_draws))
+    def place(self, block: Block, ordered: bool = True) -> Cells:
+        """A block's edges: sorted, or unless `ordered` perhaps unsorted and with duplicates."""
+        return self.first_edges(block, min(block.draws, self.block_draws), ordered)
 
-    def first_edges(self, block: Block, draws: int) -> Cells:
-        """The sorted edges from a block's first draws, less the duplicates and loops to drop."""
+    def first_edges(self, block: Block, draws: int, ordered: bool = True) -> Cells:
+        """The edges from a block's first draws, less the duplicates and loops to drop."""
         automaton, key = self.automaton_in(block), block.key(self.spec.seed, "draws")
         keep_repeats, keep_loops = self.spec.duplicates == "keep", self.spec.self_loops == "keep"
-        return draw_sorted(automaton, block, key, draws, keep_repeats, keep_loops)
+        return draw_cells(automaton, block, key, draws, keep_repeats, keep_loops, ordered)
 
-    def _edges(self, blocks: Iterable[Block]) -> Iterator[Edges]:
-        for block in blocks:
-            src, dst = self.place(block)
-            if len(src) == 0:
-                continue
-            yield Edges(Cells(src, dst))
-            if self.spec.duplicates == "keep":
-                # Only a single cell can hold more draws than a block does.
-                for done in range(self.block_draws, block.draws, self.block_draws):
-                    yield Edges(Cells(src[: block.draws - done], dst[: block.draws - done]), done)
+    def _edges(self, block: Block, ordered: bool = True) -> Iterator[Edges]:
+        src, dst = self.place(block, ordered)
+        if len(src) == 0:
+            return
+        yield Edges(Cells(src, dst))
+        if self.spec.duplicates == "keep":
+            # Only a single cell can hold more draws than a block does.
+            for done in range(self.block_draws, block.draws, self.block_draws):
+                yield Edges(Cells(src[: block.draws - done], dst[: block.draws - done]), done)

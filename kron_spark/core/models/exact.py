@@ -53,7 +53,7 @@ class Exact:
     def partition(self, index: int, count: int) -> Iterator[Edges]:
         return self._between(self.draws * index // count, self.draws * (index + 1) // count)
 
-    def covering(self, rows: range) -> Iterator[Edges]:
+    def covering(self, rows: range, ordered: bool = True) -> Iterator[Edges]:
         def source_of(number: int) -> int:
             return int(self._cells(np.array([number]), 1).src[0])
 

@@ -55,7 +55,7 @@ class Redraw(Descent):
 
     end: Moment = (0.0, 0)
 
-    def place(self, block: Block) -> Cells:
+    def place(self, block: Block, ordered: bool = True) -> Cells:
         return self.first_edges(block, self._arrived(block, self.end))
 
     def tally(self, window: Window, index: int, count: int) -> Tally:

@@ -31,8 +31,11 @@ class Sampler(Protocol):
     def partition(self, index: int, count: int) -> Iterator[Edges]:
         """The edges of one of `count` nearly equal, consecutive partitions."""
 
-    def covering(self, rows: range) -> Iterator[Edges]:
-        """The edges whose source is in a range, with perhaps some more at either end."""
+    def covering(self, rows: range, ordered: bool = True) -> Iterator[Edges]:
+        """The edges whose source is in a range.
+
+        Unless `ordered`, they may come unsorted and with duplicates, for a caller that sorts them.
+        """
 
     def sample(self, count: int) -> Cells:
         """A sample of `count` cells, spread as the edges are, to balance ranges of ids by."""

@@ -1,4 +1,4 @@
-"""Dropping duplicate edges and self-loops, which `walks.draw_sorted` does for every block.
+"""Dropping duplicate edges and self-loops, which `walks.draw_cells` does for every block.
 
 Copies of an edge are always drawn in the same block. Once it is sorted, they are neighbours.
 Drawing replacements, for `--duplicates redraw`, is in `models/redraw.py`.
@@ -52,8 +52,8 @@ def filter_keys(
 @kernel
 def copy_numbers(src: Ints, dst: Ints, first: int) -> Ints:
     """For each sorted cell, how many equal ones come before it. The first cell has `first`."""
-    copies = np.full(len(src), first, np.int64)
-    for index in range(1, len(src)):
-        repeats = src[index] == src[index - 1] and dst[index] == dst[index - 1]
-        copies[index] = copies[index - 1] + 1 if repeats else 0
+    copies, number = np.full(len(src), first, np.int64), first
+    for index in range(len(src) - 1):
+        repeats = (src[index + 1] == src[index]) & (dst[index + 1] == dst[index])
+        copies[index + 1] = number = (number + 1) * repeats
     return copies

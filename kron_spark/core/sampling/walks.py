@@ -57,18 +57,20 @@ def draw(automaton: Automaton, block: Block, key: np.uint64, count: int, skipped
     return Cells(src, dst)
 
 
-def draw_sorted(
+def draw_cells(
     automaton: Automaton,
     block: Block,
     key: np.uint64,
     count: int,
     keep_repeats: bool,
     keep_loops: bool,
+    ordered: bool = True,
 ) -> Cells:
     """The same draws as `draw` gives, sorted, and without the duplicates and loops to drop.
 
-    A row counted from the block's start nearly always fits one word together with its column.
-    Then a single walk and a single sort do it.
+    Unless `ordered`, they may be left unsorted, and some duplicates then stay. A row counted from
+    the block's start nearly always fits one word together with its column. Then a single walk and
+    a single sort do it.
     """
     column_bits = (block.columns.stop - 1).bit_length()
     if count == 0 or len(block.rows) << column_bits > WORD:
@@ -78,7 +80,8 @@ def draw_sorted(
     keys = np.full(count, -(block.rows.start << column_bits) % WORD, np.uint64)
     walk(automaton, offsets, key, 0, slots_for(block.draws), keys)
     spare = np.empty_like(keys)
-    sort(keys, spare)
+    if ordered:
+        sort(keys, spare)
     src, dst = spare.view(np.int64), keys.view(np.int64)
     kept = filter_keys(keys, column_bits, block.rows.start, keep_repeats, keep_loops, src)
     return Cells(src[:kept], dst[:kept])

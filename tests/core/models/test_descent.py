@@ -6,7 +6,7 @@ from scipy import stats
 
 from kron_spark.core.cells import in_order
 from kron_spark.core.models.descent import Descent
-from kron_spark.core.sampling.walks import draw, draw_sorted
+from kron_spark.core.sampling.walks import draw, draw_cells
 from kron_spark.core.spec import Spec
 from tests.twins import SIGNIFICANCE, cell_counts, fits, folded, multinomial_p_value, product
 
@@ -93,7 +93,7 @@ def test_packed_keys_hold_the_same_draws_as_two_columns(scale):
     sampler = Descent(Spec(scale=scale, edges=5000), 1000)
     for block in sampler.tree.partition(0, 1):
         arguments = sampler.automaton_in(block), block, block.key(0, "test"), block.draws
-        assert np.array_equal(draw_sorted(*arguments, True, True), in_order(draw(*arguments)))
+        assert np.array_equal(draw_cells(*arguments, True, True), in_order(draw(*arguments)))
 
 
 def test_a_trillion_draws_into_sixteen_cells_take_no_time():
