@@ -11,7 +11,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.spec import Spec
 from kron_spark.engines.choice import nearest_folder, spill_folder
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.shuffle.serializer import WORD_BYTES
+from kron_spark.shuffle.payloads import WORD_BYTES
 from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.transaction import WritePlan
 from kron_spark.theory import sizes

@@ -1,9 +1,6 @@
 """The rows of a shuffle: many entries for one partition, packed into one binary payload.
 
-An engine groups the rows by partition and never looks inside. A payload is 64-bit words: a header,
-the entries, and any properties in Arrow's IPC format. An entry is one word where its vertex,
-counted from the partition's start, fits beside its neighbour, counted from the least one gathered
-with it. A map task's sources lie close together, so that holds at any scale. Otherwise it is two.
+An engine groups the rows by partition and never looks inside. `payloads` has the layout.
 """
 
 from collections import defaultdict
@@ -18,6 +15,22 @@ from kron_spark.arrow import arrays
 from kron_spark.core.jit import Ints, Words, kernel
 from kron_spark.shuffle.entries import Entries, PropertySchemas, Side
 from kron_spark.shuffle.partitioners import Numbers, Partitioner, bits_of, check_ids
+from kron_spark.shuffle.payloads import (
+    COUNT,
+    FIRST_ID,
+    FIRST_ROW_ID,
+    HEADER_WORDS,
+    ID_BITS,
+    PROPERTY_WORDS,
+    SIDE,
+    TWO_NUMBERS,
+    WORD_BYTES,
+    numbers_per_entry,
+    pack,
+    payload_starts,
+    payload_words,
+    unpack,
+)
 
 SHUFFLE_SCHEMA = pa.schema({"partition": pa.int64(), "payload": pa.binary()})
 
@@ -26,11 +39,6 @@ ROW_ENTRIES = 1280
 MIN_GATHERED_ENTRIES = 2**18
 MAX_GATHERED_PROPERTY_BYTES = 2**27
 MAX_ROW_BYTES = 2**20  # Spark puts many rows in one Arrow batch, which must stay under 2 GB.
-
-HEADER_WORDS = 6
-SIDE, COUNT, FIRST_ROW_ID, FIRST_ID, ID_BITS, PROPERTY_WORDS = range(HEADER_WORDS)
-WORD_BYTES = 8
-TWO_WORDS = 64  # as ID_BITS: the neighbour has a word of its own
 
 
 def gathered_entries(partitions: int) -> int:
@@ -59,20 +67,20 @@ class ShuffleSerializer:
     def deserialize(self, payloads: Iterable[Words]) -> Iterator[Entries]:
         """The entries in buffers that each hold some payloads, end to end."""
         for words in (words.view(np.int64) for words in payloads):
-            starts = _payload_starts(words)
+            starts = payload_starts(words)
             sides = words[starts + SIDE]
             for side in map(Side, set(sides.tolist())):
                 own = starts[sides == side]
-                yield Entries(side, *_unpack(words, own), self._properties(side, words, own))
+                yield Entries(side, *unpack(words, own), self._properties(side, words, own))
 
     def _rows(self, side: Side, gathered: "_Gathered") -> pa.RecordBatch:
         partitioner, counts = gathered.partitioner, gathered.counts
         id_bits = bits_of(gathered.ids)
-        if id_bits + partitioner.offset_bits > TWO_WORDS:
-            id_bits = TWO_WORDS
-        entries, properties = gathered.by_partition(id_bits)
+        if id_bits + partitioner.offset_bits > TWO_NUMBERS:
+            id_bits = TWO_NUMBERS
+        numbers, properties = gathered.by_partition(id_bits)
 
-        entry_bytes = (entries.nbytes + gathered.property_bytes) / gathered.size
+        entry_bytes = (numbers.nbytes + gathered.property_bytes) / gathered.size
         partitions, offsets = _cut_into_rows(counts, max(1, int(MAX_ROW_BYTES / entry_bytes)))
         headers = np.zeros((len(partitions), HEADER_WORDS), np.int64)
         headers[:, [SIDE, FIRST_ID, ID_BITS]] = side, gathered.ids.start, id_bits
@@ -85,7 +93,7 @@ class ShuffleSerializer:
             batch = pa.record_batch(properties, schema=self.schemas[side])
             messages = [batch[start:stop].serialize() for start, stop in pairwise(offsets)]
             headers[:, PROPERTY_WORDS] = [message.size // WORD_BYTES for message in messages]
-        words, ends = _pack(headers, entries)
+        words, ends = pack(headers, numbers)
         for message, end in zip(messages, ends[1:], strict=False):
             words[end - message.size // WORD_BYTES : end] = np.frombuffer(message, np.int64)
         payloads = arrays.texts(ends * WORD_BYTES, words, pa.binary())
@@ -96,7 +104,7 @@ class ShuffleSerializer:
             return []
         batches = []
         for start in starts.tolist():
-            end = start + _payload_words(words[start:])
+            end = start + payload_words(words[start:])
             message = pa.py_buffer(words[end - words[start + PROPERTY_WORDS] : end])
             batches.append(pa.ipc.read_record_batch(message, self.schemas[side]))
         return list(arrays.merged(batches).columns)
@@ -130,28 +138,30 @@ class _Gathered:
         return enough or self.property_bytes >= MAX_GATHERED_PROPERTY_BYTES
 
     def add(self, entries: Entries) -> None:
-        numbers = self.partitioner.of(entries.row_ids)
-        _count(numbers, self.counts)
+        partitions = self.partitioner.of(entries.row_ids)
+        _count(partitions, self.counts)
         new = check_ids(entries.ids, self.partitioner.id_space)
         old = self.ids or new
         self.ids = range(min(old.start, new.start), max(old.stop, new.stop))
-        self.size += len(numbers)
+        self.size += len(partitions)
         self.property_bytes += sum(column.nbytes for column in entries.properties)
-        self._pieces.append((entries, numbers))
+        self._pieces.append((entries, partitions))
 
-    def by_partition(self, id_bits: int) -> tuple[Ints, list[pa.Array]]:
-        """The entries' words and their properties, partition by partition. Works only once."""
+    def by_partition(self, id_bits: int) -> tuple[Words, list[pa.Array]]:
+        """The entries' numbers and their properties, partition by partition. Works only once."""
         pieces, self._pieces = self._pieces, []
-        starts = np.cumsum(self.counts) - self.counts
-        words = np.empty(self.size * (2 if id_bits == TWO_WORDS else 1), np.int64)
-        places = starts.copy()
-        for entries, numbers in pieces:
-            _scatter(numbers, places, entries.row_ids, entries.ids, id_bits, self.ids.start, words)
+        firsts, origins = (
+            np.cumsum(self.counts) - self.counts,
+            (self.partitioner.starts, self.ids.start),
+        )
+        numbers, places = np.empty(self.size * numbers_per_entry(id_bits), np.uint64), firsts.copy()
+        for entries, partitions in pieces:
+            _scatter(partitions, places, (entries.row_ids, entries.ids), origins, id_bits, numbers)
         columns = list(zip(*(entries.properties for entries, _ in pieces), strict=True))
         if not columns:
-            return words, []
-        ranking = _ranking(np.concatenate([numbers for _, numbers in pieces]), starts)
-        return words, [pa.concat_arrays(parts).take(arrays.to_arrow(ranking)) for parts in columns]
+            return numbers, []
+        ranking = arrays.to_arrow(_ranking(np.concatenate([p for _, p in pieces]), firsts))
+        return numbers, [pa.concat_arrays(parts).take(ranking) for parts in columns]
 
 
 def _cut_into_rows(counts: Ints, most: int) -> tuple[Ints, Ints]:
@@ -164,92 +174,42 @@ def _cut_into_rows(counts: Ints, most: int) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _count(numbers: Numbers, counts: Ints) -> None:
-    for index in range(len(numbers)):
-        counts[numbers[index]] += 1
-
-
-@kernel
 def _scatter(
-    numbers: Numbers, places: Ints, row_ids: Ints, ids: Ints, id_bits: int, first_id: int, out: Ints
+    partitions: Numbers,
+    places: Ints,
+    entries: tuple[Ints, Ints],
+    origins: tuple[Ints, int],
+    id_bits: int,
+    numbers: Words,
 ) -> None:
-    """Puts each entry at its partition's next place. A vertex's high bits may overflow the word:
-    its partition's start tells them."""
-    for index in range(len(numbers)):
-        place = np.uint64(places[numbers[index]])
-        places[numbers[index]] += 1
+    """Puts each entry's number at its partition's next place.
+
+    Vertices count from their partition's start and neighbours from one id: those are `origins`.
+    """
+    (row_ids, ids), (starts, first_id) = entries, origins
+    for index in range(len(partitions)):
+        partition = partitions[index]
+        place = np.uint64(places[partition])
+        places[partition] += 1
+        vertex = np.uint64(row_ids[index]) - np.uint64(starts[partition])
         neighbor = np.uint64(ids[index]) - np.uint64(first_id)
-        if id_bits == TWO_WORDS:
-            out[place + place], out[place + place + np.uint64(1)] = row_ids[index], neighbor
+        if id_bits == TWO_NUMBERS:
+            numbers[place + place], numbers[place + place + np.uint64(1)] = vertex, neighbor
         else:
-            out[place] = np.uint64(row_ids[index]) << id_bits | neighbor
+            numbers[place] = vertex << id_bits | neighbor
 
 
 @kernel
-def _ranking(numbers: Numbers, places: Ints) -> Ints:
+def _count(partitions: Numbers, counts: Ints) -> None:
+    for index in range(len(partitions)):
+        counts[partitions[index]] += 1
+
+
+@kernel
+def _ranking(partitions: Numbers, places: Ints) -> Ints:
     """The indices of the entries, in the order in which `_scatter` puts them."""
-    ranking = np.empty(len(numbers), np.int64)
-    for index in range(len(numbers)):
-        ranking[np.uint64(places[numbers[index]])] = index
-        places[numbers[index]] += 1
+    ranking = np.empty(len(partitions), np.int64)
+    for index in range(len(partitions)):
+        ranking[np.uint64(places[partitions[index]])] = index
+        places[partitions[index]] += 1
     return ranking
-
-
-@kernel
-def _payload_words(header: Ints) -> int:
-    entry_words = header[COUNT] * (2 if header[ID_BITS] == TWO_WORDS else 1)
-    return int(HEADER_WORDS + entry_words + header[PROPERTY_WORDS])
-
-
-@kernel
-def _pack(headers: Ints, entries: Ints) -> tuple[Ints, Ints]:
-    """The payloads end to end, with gaps for their properties, and their offsets."""
-    ends = np.zeros(len(headers) + 1, np.int64)
-    for row in range(len(headers)):
-        ends[row + 1] = ends[row] + _payload_words(headers[row])
-    words, done = np.empty(ends[-1], np.int64), 0
-    for row in range(len(headers)):
-        payload = words[ends[row] : ends[row + 1] - headers[row, PROPERTY_WORDS]]
-        body, own = payload[HEADER_WORDS:], entries[done:]
-        for index in range(HEADER_WORDS):
-            payload[index] = headers[row, index]
-        for index in range(len(body)):
-            body[index] = own[index]
-        done += len(body)
-    return words, ends
-
-
-@kernel
-def _payload_starts(words: Ints) -> Ints:
-    starts, count, start = np.empty(len(words) // HEADER_WORDS, np.int64), 0, 0
-    while start < len(words):
-        starts[count] = start
-        count, start = count + 1, start + _payload_words(words[start:])
-    return starts[:count]
-
-
-@kernel
-def _unpack(words: Ints, starts: Ints) -> tuple[Ints, Ints]:
-    """The vertices and the neighbours of the payloads at `starts`."""
-    total = done = 0
-    for start in starts:
-        total += words[start + COUNT]
-    all_row_ids, all_ids = np.empty(total, np.int64), np.empty(total, np.int64)
-    for start in starts:
-        count, id_bits = words[start + COUNT], words[start + ID_BITS]
-        first_row, first_id = (
-            np.uint64(words[start + FIRST_ROW_ID]),
-            np.uint64(words[start + FIRST_ID]),
-        )
-        body, row_ids, ids = words[start + HEADER_WORDS :], all_row_ids[done:], all_ids[done:]
-        if id_bits == TWO_WORDS:
-            for index in range(count):
-                row_ids[index] = body[2 * index]
-                ids[index] = first_id + np.uint64(body[2 * index + 1])
-        else:
-            mask = (np.uint64(1) << id_bits) - np.uint64(1)
-            for index in range(count):
-                word = np.uint64(body[index]) - (first_row << id_bits)
-                row_ids[index], ids[index] = first_row + (word >> id_bits), first_id + (word & mask)
-        done += count
-    return all_row_ids, all_ids
