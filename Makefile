@@ -8,7 +8,7 @@ export SPARK_LOCAL_IP ?= 127.0.0.1
 
 DEMO := --scale 18 --output out/demo --overwrite
 PYTEST := $(BIN)/pytest -q --ignore tests/connectors
-SPARK3_TESTS := tests/engines tests/jobs
+SPARK3_TESTS := tests/engines tests/jobs tests/shuffle
 INSTALL := install --quiet --disable-pip-version-check
 
 .PHONY: demo test test-all test-slow test-spark3 test-pins tutorial lint benchmark zip pack

@@ -8,8 +8,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from resource import struct_rusage
 
@@ -39,6 +39,7 @@ class Figures:
     edges: float
     bytes: float
     note: str = ""
+    more: Mapping[str, float] = field(default_factory=dict)  # the command's own figures
 
     @property
     def per_edge(self) -> float:
@@ -74,7 +75,12 @@ def run_once(command: Sequence[str], work: Path) -> Figures:
     peak = result.get("peak_bytes", peak_bytes(usage))
     seconds = result.get("timed_seconds", seconds)
     return Figures(
-        seconds, peak, result.get("edges", 0), result.get("bytes", 0), result.get("note", "")
+        seconds,
+        peak,
+        result.get("edges", 0),
+        result.get("bytes", 0),
+        result.get("note", ""),
+        result.get("more", {}),
     )
 
 
@@ -92,6 +98,7 @@ def measure(cases: Sequence[Case], rounds: int, work: Path) -> dict[str, Figures
             some[0].edges,
             some[0].bytes,
             sorted(some, key=lambda run: run.seconds)[len(some) // 2].note,
+            some[0].more,
         )
         for name, some in runs.items()
     }

@@ -1,6 +1,7 @@
 """Runs benchmark suites, and prints their figures as Markdown. Run nothing else meanwhile."""
 
 import argparse
+import math
 import tempfile
 from pathlib import Path
 
@@ -16,7 +17,8 @@ def figures_row(case: Case, seen: Figures) -> str:
 
 
 def target_row(target: Target, value: float) -> str:
-    bound = f"at least {target.least:g}" if target.least else f"at most {target.most:g}"
+    ends = {"at least": target.least, "at most": target.most}
+    bound = ", ".join(f"{words} {end:g}" for words, end in ends.items() if math.isfinite(end))
     verdict = "met" if target.least <= value <= target.most else "**missed**"
     return f"| {target.name} | {value:.2f} | {bound} | {verdict} |"
 

@@ -4,10 +4,12 @@ import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from measure import OUTPUT, ROOT, WORK, Case, Figures
 
 GB = 1e9
+RELEASE = ROOT / "build/released"
 SUBMIT = [
     *("spark-submit", "--properties-file", str(ROOT / "conf/laptop.properties")),
     *("--master", "local[2]"),
@@ -18,7 +20,7 @@ SUBMIT = [
 class Target:
     name: str
     value: Callable[[Mapping[str, Figures]], float]
-    least: float = 0
+    least: float = -float("inf")
     most: float = float("inf")
 
 
@@ -35,6 +37,10 @@ def command(words: str) -> list[str]:
 
 def local(flags: str, workers: int = 2) -> list[str]:
     return command(f"generate {flags} --workers {workers} --output {OUTPUT}")
+
+
+def released(flags: str) -> list[str]:
+    return ["env", f"PYTHONPATH={RELEASE}", *local(flags)]
 
 
 def submitted(flags: str) -> list[str]:
@@ -66,9 +72,39 @@ def memory(case: str, most: float) -> Target:
     return Target(f"{case}: GB of memory", lambda seen: seen[case].peak_bytes / GB, most=most)
 
 
+def net_of_start_up(name: str, seen: Mapping[str, Figures]) -> float:
+    return (seen[f"{name}, Spark"].seconds - seen["Spark's start-up"].seconds) / seen[name].seconds
+
+
+def beyond_record(preset: str, seen: Mapping[str, Figures]) -> float:
+    hub = seen[f"{preset} 36, hub"]
+    return (hub.peak_bytes - 1.5 * hub.more["record_bytes"]) / GB
+
+
+def over_planned(preset: str, seen: Mapping[str, Figures]) -> float:
+    return seen[f"{preset} 36, hub"].peak_bytes / seen[f"{preset} 36, hub"].more["planned_peak"]
+
+
 PEER_NOTE = "one thread, nothing written"
-LDBC = "--preset graphalytics --scale 24"
-KAGEN = Case("kagen 24", script("peers/kagen_rmat.py", 24), 1, PEER_NOTE)
+PRESETS = ("graphalytics", "graph500")
+ENCODERS = ("PyArrow", "DuckDB", "arrow-rs")
+LOG = "event log, graph500 21"
+# Each comes with a note, its least speed against the first release, and its most GB of memory.
+AGAINST_RELEASE = {
+    "edges 26": ("--scale 26 --tables edges", "", 1.5, 0.6),
+    "graphalytics 24": ("--preset graphalytics --scale 24", "all three tables", 2.2, 1.2),
+    "graph500 22": ("--preset graph500 --scale 22", "all three tables", 2.5, 1),
+    "lab41 20": ("--preset lab41 --scale 20", "all three tables", 1, 0.8),
+}
+ON_SPARK = ("graphalytics 24", "graph500 22")
+# GAP=…/converter and GRAPH500=…/graph500_reference_bfs add those programs, if you have built them.
+BUILT_PEERS = [
+    Case(
+        f"{name} 24", script("peers/built.py", name.lower(), program, 24), cores, "nothing written"
+    )
+    for name, cores in {"GAP": 2, "Graph500": 1}.items()
+    if (program := os.environ.get(name.upper()))
+]
 
 # Each has about 2^28 draws, and comes with its most time per edge against plain.
 MODELS = {
@@ -90,40 +126,122 @@ def exported(dataset: str) -> list[str]:
 
 
 SUITES = {
+    "release": Suite(
+        [
+            *(
+                Case(f"{name}{suffix}", run(flags), note=note)
+                for name, (flags, note, _, _) in AGAINST_RELEASE.items()
+                for suffix, run in {"": local, ", first release": released}.items()
+            ),
+            Case("lab41 20, undirected", local("--preset lab41 --scale 20 --undirected")),
+            Case("edges 24", local("--scale 24 --tables edges")),
+            Case("kagen 24", script("peers/kagen_rmat.py", 24), 1, PEER_NOTE, rounds=1),
+            *BUILT_PEERS,
+            *(Case(f"{n}, Spark", submitted(AGAINST_RELEASE[n][0])) for n in ON_SPARK),
+            Case(
+                "Spark's start-up", submitted("--preset graphalytics --scale 10"), note="scale 10"
+            ),
+        ],
+        [
+            *(
+                time_ratio(
+                    f"{name}: times faster than the first release",
+                    f"{name}, first release",
+                    name,
+                    least=least,
+                )
+                for name, (_, _, least, _) in AGAINST_RELEASE.items()
+            ),
+            time_ratio("edges 24: times faster than kagen", "kagen 24", "edges 24", least=16),
+            *(
+                Target(
+                    f"{n}: Spark less its start-up, over local",
+                    partial(net_of_start_up, n),
+                    most=1.5,
+                )
+                for n in ON_SPARK
+            ),
+            *(memory(name, most) for name, (_, _, _, most) in AGAINST_RELEASE.items()),
+            memory("lab41 20, undirected", 0.8),
+        ],
+        before=[
+            script("peers/released.py", RELEASE),
+            *(
+                run(f"{flags} --scale 17")
+                for flags, *_ in AGAINST_RELEASE.values()
+                for run in (local, released)
+            ),
+        ],
+    ),
     "local": Suite(
         [
-            Case("edges 24", local("--scale 24 --tables edges")),
-            Case("floor 24", script("peers/floor.py", 24, OUTPUT), note="PyArrow's writing alone"),
-            KAGEN,
-            Case("NetworKit 20", script("peers/networkit_rmat.py", 20), 1, PEER_NOTE),
             Case("edges 26", local("--scale 26 --tables edges")),
             Case("edges 26, one worker", local("--scale 26 --tables edges", 1), 1),
-            Case("graphalytics 24", local(LDBC), note="all three tables"),
-            Case("graphalytics 24, Spark", submitted(LDBC), note="all three tables"),
+            Case("NetworKit 20", script("peers/networkit_rmat.py", 20), 1, PEER_NOTE, rounds=1),
             Case("generate 10", local("--scale 10")),
             Case("imports", script("peers/imports.py"), note="and one cached kernel"),
         ],
         [
-            time_ratio("times faster than kagen", "kagen 24", "edges 24", least=14),
-            time_ratio("edges 24 over the floor", "edges 24", "floor 24", most=2),
-            per_edge_ratio("time per edge, scale 26 over 24", "edges 26", "edges 24", 1.2),
             time_ratio("two workers over one", "edges 26, one worker", "edges 26", least=1.8),
-            time_ratio("graphalytics over edges 24", "graphalytics 24", "edges 24", most=4),
-            time_ratio(
-                "graphalytics, Spark over local",
-                "graphalytics 24, Spark",
-                "graphalytics 24",
-                most=2,
-            ),
             time_ratio("generate 10 over imports", "generate 10", "imports", most=1.5),
-            memory("edges 24", 1),
-            memory("edges 26", 1.5),
-            memory("graphalytics 24", 2),
         ],
-        before=[
-            local("--scale 18"),
-            local("--scale 18 --preset graphalytics"),
-            script("peers/imports.py"),
+        before=[local("--scale 18"), script("peers/imports.py")],
+    ),
+    "encoders": Suite(
+        [Case(name, script("encoders.py", name, OUTPUT), 1) for name in ("ours", *ENCODERS)],
+        [time_ratio(f"times faster than {name}", name, "ours", least=1) for name in ENCODERS],
+    ),
+    "shuffle": Suite(
+        [
+            Case("event log, graph500 21", script("shuffle_log.py", 21, OUTPUT), rounds=1),
+            *(
+                Case(
+                    f"{preset} {scale}, {kind}",
+                    script("one_task.py", preset, scale, kind, OUTPUT),
+                    1,
+                    rounds=1 if kind == "hub" else None,
+                )
+                for preset in PRESETS
+                for kind, scale in (
+                    ("map", 24),
+                    ("map", 36),
+                    ("reduce", 24),
+                    ("reduce", 36),
+                    ("hub", 36),
+                )
+            ),
+        ],
+        [
+            Target(
+                "shuffled bytes per edge", lambda seen: seen[LOG].bytes / seen[LOG].edges, most=17
+            ),
+            Target(
+                "planned bytes over logged", lambda seen: seen[LOG].more["planned_bytes"], 0.7, 1.3
+            ),
+            Target(
+                "planned records over logged",
+                lambda seen: seen[LOG].more["planned_records"],
+                0.5,
+                2,
+            ),
+            *(
+                per_edge_ratio(
+                    f"{p} {kind}, per entry: scale 36 over 24",
+                    f"{p} 36, {kind}",
+                    f"{p} 24, {kind}",
+                    1.5,
+                )
+                for p in PRESETS
+                for kind in ("map", "reduce")
+            ),
+            *(
+                Target(f"{p} hub: GB beyond 1.5 records", partial(beyond_record, p), most=1)
+                for p in PRESETS
+            ),
+            *(
+                Target(f"{p} hub: peak over planned", partial(over_planned, p), most=1.1)
+                for p in PRESETS
+            ),
         ],
     ),
     "large": Suite(

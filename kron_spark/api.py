@@ -47,17 +47,26 @@ class GraphSpec(Spec):
             warnings.warn(warning, stacklevel=2)
 
 
-def plan(spec: GraphSpec) -> Plan:
+def plan(
+    spec: GraphSpec,
+    *,
+    tables: str | Sequence[str] = TABLES,
+    in_neighbors: bool = False,
+    workers: int | None = None,
+) -> Plan:
     """The predicted sizes and degrees of a graph, with no Spark and no generation.
 
-    The result has the keys of `kron-spark plan --json` as attributes.
+    The result has the keys of `kron-spark plan --json` as attributes. The keywords describe the
+    run, for its bytes, its shuffle and its memory. It takes about a second at any scale.
 
     >>> plan(GraphSpec(stars=[5, 3], star_loops="center")).triangles
     15
     """
-    from kron_spark.theory import plan as theory
+    flags = {"tables": tables, "in_neighbors": in_neighbors}
+    options, count = parse_write_options(_checked(spec), os.devnull, flags), parse_workers(workers)
+    from kron_spark.jobs.sizing import plan_run
 
-    return theory.plan(_checked(spec))
+    return plan_run(options, count)
 
 
 def generate(

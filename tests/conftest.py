@@ -4,6 +4,7 @@ import shlex
 import shutil
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -34,7 +35,8 @@ def spark(tmp_path_factory):
     from pyspark.sql import SparkSession
 
     session = (
-        SparkSession.builder.master("local[2]")
+        SparkSession.builder.master("local[2,2]")  # A task may fail once.
+        .config("spark.executorEnv.PYTHONPATH", str(Path(__file__).parents[1]))
         .config("spark.driver.bindAddress", "127.0.0.1")
         .config("spark.driver.host", "127.0.0.1")
         .config("spark.ui.enabled", "false")
@@ -58,6 +60,13 @@ def small_files(monkeypatch):
 def small_blocks(monkeypatch):
     """Cuts even a tiny graph into many blocks. This is another graph for the same seed."""
     monkeypatch.setattr("kron_spark.core.models.BLOCK_DRAWS", 200)
+
+
+@pytest.fixture
+def two_levels(monkeypatch, small_files):
+    """Shuffles even a tiny graph through two groups of tasks and two of partitions."""
+    monkeypatch.setattr("kron_spark.shuffle.two_level.MAX_GROUPS", 2)
+    monkeypatch.setattr("kron_spark.jobs.partitioning.FEW_ROWS", 5)
 
 
 @dataclass

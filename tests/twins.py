@@ -1,7 +1,7 @@
 """Slow, obviously right versions of the models, and the test that holds a sampler to them."""
 
 from functools import reduce
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 from scipy import sparse, stats
@@ -102,3 +102,27 @@ def exact_matrix(spec):
 def triangle_count(matrix):
     simple = ((matrix + matrix.T) > 0) * (1 - np.eye(len(matrix)))
     return round(np.trace(simple @ simple @ simple) / 6)
+
+
+def delta_binary_packed(values):
+    """Parquet's DELTA_BINARY_PACKED in blocks of 4 × 64 values, by arithmetic on whole numbers."""
+
+    def varint(number):
+        return (
+            bytes([number]) if number < 128 else bytes([number % 128 + 128]) + varint(number // 128)
+        )
+
+    def zigzag(number):
+        return varint(2 * number if number >= 0 else -2 * number - 1)
+
+    deltas = [(b - a + 2**63) % 2**64 - 2**63 for a, b in pairwise(values)]
+    encoded = varint(256) + varint(4) + varint(len(values)) + zigzag(values[0])
+    for block in (deltas[start : start + 256] for start in range(0, len(deltas), 256)):
+        least = min(block)
+        minis = [[delta - least for delta in block[at : at + 64]] for at in range(0, 256, 64)]
+        widths = [max(mini, default=0).bit_length() for mini in minis]
+        encoded += zigzag(least) + bytes(widths)
+        for mini, width in zip(minis, widths, strict=True):
+            packed = sum(field << index * width for index, field in enumerate(mini))
+            encoded += packed.to_bytes(8 * width, "little")
+    return encoded

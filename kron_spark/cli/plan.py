@@ -2,8 +2,9 @@
 
 import argparse
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
+from kron_spark import api
 from kron_spark.api import GraphSpec
 from kron_spark.cli.flags import add_graph_flags, graph_flags
 from kron_spark.cli.parser import Command, Parser, Result
@@ -11,6 +12,7 @@ from kron_spark.cli.printing import aligned, octaves
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.core.spec import MAX_VERTICES, MODELS, Spec
+from kron_spark.core.tables import TABLES
 from kron_spark.theory.sizes import format_bytes
 
 if TYPE_CHECKING:
@@ -21,6 +23,14 @@ MAX_DESIGNED_EDGES = 10**60
 
 def _add_flags(parser: Parser) -> None:
     add_graph_flags(parser)
+    run = parser.add_argument_group("the run to plan for")
+    run.add_argument(
+        "--tables", metavar=",".join(TABLES), default=TABLES, help="(default: all three)"
+    )
+    run.add_argument("--in-neighbors", action="store_true", help="with in_neighbors in adjacency")
+    run.add_argument(
+        "--workers", metavar="N", help="Spark tasks (default: as many as the graph needs)"
+    )
     group = parser.add_argument_group("working backwards").add_mutually_exclusive_group()
     group.add_argument(
         "--connected-vertices",
@@ -37,20 +47,25 @@ def _run(flags: argparse.Namespace) -> Result:
     if flags.design_edges is not None:
         return _design(flags.design_edges, given)
     if flags.connected_vertices is not None:
-        return _connected(flags.connected_vertices, given)
-    return _plan(GraphSpec(**given))
+        return _connected(flags, given)
+    return _plan(GraphSpec(**given), flags)
 
 
-def _plan(spec: Spec) -> Result:
-    from kron_spark.theory.plan import plan
-
-    found = plan(spec)
+def _plan(spec: Spec, flags: argparse.Namespace) -> Result:
+    found = api.plan(
+        cast(GraphSpec, spec),
+        tables=flags.tables,
+        in_neighbors=flags.in_neighbors,
+        workers=flags.workers,
+    )
     data = {name: value for name, value in vars(found).items() if value is not None}
     return Result(data, _text(spec, found))
 
 
-def _connected(text: str, given: dict[str, Any]) -> Result:
-    wanted = parsers.parsed("connected_vertices", parsers.whole(2, MAX_VERTICES), text)
+def _connected(flags: argparse.Namespace, given: dict[str, Any]) -> Result:
+    wanted = parsers.parsed(
+        "connected_vertices", parsers.whole(2, MAX_VERTICES), flags.connected_vertices
+    )
     for name in given.keys() & {"scale", "vertices", "edges", "stars", "factors"}:
         raise BadInput(f"--connected-vertices works out the size; leave out {parsers.dashed(name)}")
     model = parsers.parsed("model", parsers.one_of(*MODELS), given.get("model", Spec.model))
@@ -60,12 +75,12 @@ def _connected(text: str, given: dict[str, Any]) -> Result:
     from kron_spark.theory.design import for_connected_vertices
 
     nearest, closest = for_connected_vertices(wanted, template.flags())
-    planned = _plan(nearest)
+    planned = _plan(nearest, flags)
     data = planned.data | {"scale": nearest.levels}
     lines = []
     for prefix, spec in {"": nearest, "closer_": closest}.items():
         size = f"--vertices {spec.vertices}" if spec.vertices else f"--scale {spec.levels}"
-        figures = _plan(replace(spec, drop_isolated=True)).data
+        figures = _plan(replace(spec, drop_isolated=True), flags).data
         data[f"{prefix}flags"] = f"{size} --edges {spec.draws}"
         data[f"{prefix}connected_vertices"] = figures["vertices"]
         lines.append(
@@ -108,7 +123,17 @@ def _text(spec: Spec, plan: "Plan") -> str:
     kind = "Expected" if spec.traits.is_random else "Exact"
     lines = [f"{kind} figures:", *aligned(rows), ""]
     lines += octaves(plan.degree_histogram, "degree" if spec.undirected else "out-degree")
+    lines += ["", "On Spark, about:", *_on_spark(plan)] if spec.fits_int64 else []
     return "\n".join([*lines, *([""] if plan.warnings else []), *plan.warnings])
+
+
+def _on_spark(plan: "Plan") -> list[str]:
+    rows = [("memory per task", format_bytes(plan.worker_memory_bytes))]
+    rows.append(("shuffled", format_bytes(plan.shuffle_bytes)))
+    if plan.shuffle_blocks:
+        rows.append(("shuffle records", f"{plan.shuffle_records:,}"))
+        rows.append(("shuffle blocks", f"{plan.shuffle_blocks:,}"))
+    return aligned(rows) + [f"  --conf {key}={value}" for key, value in plan.spark_settings.items()]
 
 
 PLAN = Command("Predict a graph's properties and size without generating it.", _add_flags, _run)

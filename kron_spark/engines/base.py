@@ -9,7 +9,7 @@ from typing import Any, Generic, Protocol, TypeVar
 from kron_spark.arrow.arrays import Batches
 from kron_spark.core.jit import Words
 from kron_spark.shuffle.entries import Entries
-from kron_spark.shuffle.two_level import TwoLevelShuffle, group_starts
+from kron_spark.shuffle.two_level import TwoLevelShuffle
 
 T = TypeVar("T")
 
@@ -58,7 +58,7 @@ def run_shuffle(
     `map_side.work(task)` yields entries, which are shuffled in two levels.
     """
     shuffle = replace(shuffle, wanted=reduce.tasks)
-    map_groups = range(len(group_starts(len(map_side.tasks))))
+    map_groups = shuffle.task_groups(map_side.tasks)
     pack = partial(shuffle.pack_tasks, map_side.work, map_side.tasks)
     work = partial(_reduce_group, shuffle, reduce.work, reduce.merge, engine.spill_folder)
     merge = reduce.merge and partial(_merge_groups, reduce.merge)

@@ -30,7 +30,7 @@ from kron_spark.jobs.vertices import vertex_partition
 from kron_spark.shuffle.entries import Entries, edge_entries, property_schemas, vertex_entries
 from kron_spark.shuffle.partitioners import HashPartitioner
 from kron_spark.shuffle.serializer import SHUFFLE_SCHEMA, ShuffleSerializer
-from kron_spark.shuffle.two_level import TwoLevelShuffle, group_starts
+from kron_spark.shuffle.two_level import TwoLevelShuffle
 
 # In a column's metadata: how many partitions a join of this table wants. The key is stored.
 PARTITIONS = "kron_spark.buckets"
@@ -105,7 +105,7 @@ def _shuffled(spark: SparkSession, partitioning: Partitioning, table: TableSpec)
     engine, sampler, count = SparkEngine(spark), partitioning.sampler, partitioning.edge_tasks
     shuffle = TwoLevelShuffle(partitioning.ranges)
     pack = partial(shuffle.pack_tasks, partial(shuffle_edges, sampler, count, None), range(count))
-    rows = engine.shuffle_rows(range(len(group_starts(count))), pack, shuffle.wanted_groups)
+    rows = engine.shuffle_rows(shuffle.task_groups(range(count)), pack, shuffle.wanted_groups)
     work = partial(_reduce, shuffle, partial(shuffled_rows, sampler, partitioning.ranges, table))
     return engine.shuffled(rows, len(shuffle.groups), work, table.schema)
 

@@ -27,9 +27,9 @@ MAX_GROUPS = 2**13
 GROUPS_PER_ROOT = 32
 
 
-def group_starts(count: int) -> range:
+def group_starts(count: int, max_groups: int = MAX_GROUPS) -> range:
     """The first member of each group of `count` tasks or partitions. Its step is a group's size."""
-    groups = min(MAX_GROUPS, int(GROUPS_PER_ROOT * math.sqrt(count)))
+    groups = min(max_groups, int(GROUPS_PER_ROOT * math.sqrt(count)))
     return range(0, count, max(1, -(-count // max(1, groups))))
 
 
@@ -40,11 +40,12 @@ class TwoLevelShuffle:
     partitioner: Partitioner
     serializer: ShuffleSerializer = field(default_factory=ShuffleSerializer)
     wanted: Sequence[int] | None = None  # ascending; the partitions to reduce, if not all
+    max_groups: int = field(default_factory=lambda: MAX_GROUPS)  # as the driver has it
 
     @property
     def groups(self) -> range:
         """The first partition of each group."""
-        return group_starts(self.partitioner.count)
+        return group_starts(self.partitioner.count, self.max_groups)
 
     @property
     def wanted_groups(self) -> Sequence[int]:
@@ -52,6 +53,10 @@ class TwoLevelShuffle:
         if self.wanted is None or len(self.wanted) == self.partitioner.count:
             return range(len(self.groups))
         return sorted({partition // self.groups.step for partition in self.wanted})
+
+    def task_groups(self, tasks: Sequence[int]) -> range:
+        """The numbers of the groups that some map tasks run in."""
+        return range(len(group_starts(len(tasks), self.max_groups)))
 
     def pack(self, entries: Iterable[Entries]) -> Batches:
         """The shuffle rows for the engine, each for a group of partitions."""
@@ -66,7 +71,7 @@ class TwoLevelShuffle:
         self, work: Callable[[int], Iterable[Entries]], tasks: Sequence[int], group: int
     ) -> Batches:
         """A map task of the engine: the shuffle rows of one group of the tasks."""
-        starts = group_starts(len(tasks))
+        starts = group_starts(len(tasks), self.max_groups)
         members = tasks[starts[group] : starts[group] + starts.step]
         return self.pack(chain.from_iterable(map(work, members)))
 

@@ -1,10 +1,11 @@
 """The plan: what a spec will give, for any model, with warnings in plain words."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from kron_spark.core.spec import MAX_LEVELS, Spec, max_noise
+from kron_spark.core.tables import TABLES
 from kron_spark.theory import sizes
 from kron_spark.theory.distinct_edges import check_model
 from kron_spark.theory.expectations import predict_random
@@ -47,17 +48,26 @@ class Plan:
     densification_exponent: float | None  # as the scale grows, edges go as vertices to this power
     standard_errors: dict[str, float]  # of the figures that could only be estimated
     warnings: list[str]
+    # These describe a run on Spark, and are filled in by `jobs.sizing`.
+    shuffle_bytes: int = 0
+    shuffle_records: int = 0
+    shuffle_blocks: int = 0  # map tasks times reduce partitions
+    worker_memory_bytes: int = 0
+    spark_settings: dict[str, str] = field(default_factory=dict)
 
 
 def predict(spec: Spec) -> Prediction:
     return PREDICTORS[spec.model](spec)
 
 
-def plan(spec: Spec) -> Plan:
+def plan(spec: Spec, tables: Sequence[str] = TABLES, in_neighbors: bool = False) -> Plan:
+    """The plan of a graph, with the bytes of these tables."""
     check_model(spec)
     prediction, exact = predict(spec), not spec.traits.is_random
     isolated, edges = round(prediction.isolated), round(prediction.edges)
-    table_bytes = sizes.table_bytes(spec, prediction)
+    every_table = sizes.table_bytes(spec, prediction, in_neighbors)
+    table_bytes = {name: every_table[name] for name in tables}
+    record = sizes.largest_record(spec, prediction, in_neighbors)
     return Plan(
         ids=spec.vertex_count,
         vertices=spec.vertex_count - isolated * spec.drop_isolated,
@@ -72,12 +82,12 @@ def plan(spec: Spec) -> Plan:
         largest_degree=round(prediction.largest_degree),
         bytes=sum(table_bytes.values()),
         table_bytes=table_bytes,
-        largest_record_bytes=sizes.largest_record(spec, prediction),
+        largest_record_bytes=record,
         nonzeros=sum(d * round(count) for d, count in prediction.histogram) if exact else None,
         triangles=triangles(spec) if exact else None,
         densification_exponent=None if exact else _densification(spec),
         standard_errors={PUBLIC_NAMES.get(name, name): e for name, e in prediction.errors.items()},
-        warnings=list(_warnings(spec, prediction)),
+        warnings=list(_warnings(spec, prediction, record if "adjacency" in tables else 0)),
     )
 
 
@@ -99,7 +109,7 @@ def _densification(spec: Spec) -> float:
     return math.log(spec.initiator_sum, len(spec.initiator))
 
 
-def _warnings(spec: Spec, prediction: Prediction) -> Iterator[str]:
+def _warnings(spec: Spec, prediction: Prediction, record: int) -> Iterator[str]:
     if not spec.fits_int64:
         yield f"This graph cannot be generated: it passes 2^{MAX_LEVELS} ids or edges."
     if (share := prediction.isolated / spec.vertex_count) >= NOTABLE_SHARE:
@@ -108,7 +118,7 @@ def _warnings(spec: Spec, prediction: Prediction) -> Iterator[str]:
     if prediction.repeats and (share := prediction.repeats / prediction.draws) >= NOTABLE_SHARE:
         fates = {"drop": "be dropped", "keep": "be kept", "redraw": "be drawn again"}
         yield f"{share:.0%} of the draws will repeat an edge, and {fates[spec.duplicates]}."
-    if (record := sizes.largest_record(spec, prediction)) > sizes.MAX_RECORD_BYTES:
+    if record > sizes.MAX_RECORD_BYTES:
         yield (
             f"The largest adjacency record will take {sizes.format_bytes(record)}, more than "
             "Spark's 2 GB. Use --tables vertices,edges."

@@ -44,14 +44,18 @@ def table_bytes(spec: Spec, prediction: Prediction, in_neighbors: bool = False) 
     else:
         edge = full + (full if spec.undirected else mean(lambda d: across(d, full, 0)))
     id_bits = math.log2(ids / max(1, vertices)) + 2 if vertices < ids else RUN_HEADER_BITS
-    vertex_table = vertices * (id_bits / 8 + _property_bytes(spec.vertex_property))
+    # A table that is cut by unscrambled id has its scrambled ids in no order.
+    sorted_rows, joined_rows = (
+        vertices * (bits / 8 + _property_bytes(spec.vertex_property))
+        for bits in (id_bits, full if spec.scramble else id_bits)
+    )
     properties = _property_bytes(spec.edge_property)
     list_bounds = min(entries + vertices, 16 * vertices) / 8 + vertices / 8
     lists = (1 + in_neighbors) * (entries * neighbor / 8 + list_bounds) + entries * properties
     tables = {
-        "vertices": vertex_table,
+        "vertices": joined_rows if spec.drop_isolated else sorted_rows,
         "edges": prediction.edges * (edge / 8 + properties),
-        "adjacency": vertex_table + lists,
+        "adjacency": joined_rows + lists,
     }
     return {table: round(size) + FOOTER_BYTES for table, size in tables.items()}
 

@@ -7,21 +7,24 @@ import os
 import runpy
 import threading
 
-import pyarrow.parquet as pq
+import pyarrow as pa
 
-write_table = pq.ParquetWriter.write_table
+record_batch, batches = pa.record_batch, []
 
 
-def write_and_stall(writer, table, **options):
-    write_table(writer, table, **options)
-    if "neighbors" in table.column_names:
-        try:
-            os.symlink(str(os.getpid()), os.environ["STALLED_WORKER"])  # Atomic, with its content.
-        except FileExistsError:
-            return
-        threading.Event().wait()
+def stall_at_the_second_batch(*arguments, **keywords):
+    batch = record_batch(*arguments, **keywords)
+    if "neighbors" in batch.schema.names:
+        batches.append(len(batch))
+        if len(batches) == 2:
+            try:
+                os.symlink(str(os.getpid()), os.environ["STALLED_WORKER"])  # Atomic, with content.
+            except FileExistsError:
+                return batch
+            threading.Event().wait()
+    return batch
 
 
 if __name__ == "__main__":
-    pq.ParquetWriter.write_table = write_and_stall
+    pa.record_batch = stall_at_the_second_batch
     runpy.run_module("pyspark.daemon", run_name="__main__")

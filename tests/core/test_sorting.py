@@ -34,3 +34,11 @@ def test_sort_agrees_with_numpy_beyond_the_cache(mask):
 def test_order_agrees_with_lexsort(count, masks):
     columns = [keys_with(seed, count, mask).view(np.int64) for seed, mask in enumerate(masks)]
     assert (order(columns) == np.lexsort(columns[::-1])).all()
+
+
+@given(st.integers(0, 99), st.integers(0, 5000), MASKS, st.integers(1, 600))
+def test_a_short_spare_array_is_enough(seed, count, mask, spare):
+    keys = keys_with(seed, count, mask)
+    expected = np.sort(keys)
+    sort(keys, np.empty(spare, np.uint64))
+    assert (keys == expected).all()

@@ -1,6 +1,7 @@
 import json
 import sys
 
+import pyarrow as pa
 import pytest
 
 import kron_spark as ks
@@ -8,7 +9,8 @@ from kron_spark.engines.base import Stage
 from kron_spark.engines.shipping import package_zip
 from kron_spark.engines.spark import SparkEngine
 from tests.jobs.graphs import GRAPHS
-from tests.tables import ROOT, checksums, process, rows
+from tests.storage import awkward_ids
+from tests.tables import ROOT, checksums, process, rows, tuples
 
 
 @pytest.mark.parametrize("flags", GRAPHS.values(), ids=GRAPHS)
@@ -84,3 +86,13 @@ pathlib.Path("task").write_bytes(cloudpickle.dumps(shipped(dashed)))
     result, origin = done.stdout.split()
     assert result == "--a-b"
     assert origin.startswith(str(tmp_path))
+
+
+@pytest.mark.parametrize("vectorised", ["true", "false"])
+def test_spark_reads_awkward_ids(spark, tmp_path, vectorised):
+    batches = list(awkward_ids.batches())
+    awkward_ids.write(tmp_path / "file.parquet", batches)
+    with SparkEngine(spark).setting("spark.sql.parquet.enableVectorizedReader", vectorised):
+        frame = spark.read.parquet(str(tmp_path))
+        assert ("Batched: true" in frame._jdf.queryExecution().toString()) == (vectorised == "true")
+        assert sorted(map(tuple, frame.collect())) == tuples(pa.Table.from_batches(batches))

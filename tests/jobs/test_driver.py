@@ -126,3 +126,26 @@ def test_graphalytics_22_has_the_published_size(tmp_path):
     tables = ks.generate(spec, tmp_path, tables="vertices,edges")["tables"]
     assert tables["vertices"]["rows"] == pytest.approx(2_396_657, rel=0.002)
     assert tables["edges"]["rows"] == pytest.approx(64_155_735, rel=0.0002)
+
+
+def test_a_scrambled_graphs_out_neighbours_need_no_shuffle(tmp_path, small_blocks, monkeypatch):
+    monkeypatch.setattr("kron_spark.jobs.driver.run_shuffle", None)
+    spec = ks.GraphSpec(scale=8, scramble=True, duplicates="keep", edge_property="w:double")
+    for part in ("1/2", "2/2"):
+        ks.generate(spec, tmp_path, part=part)
+    ks.generate(spec, tmp_path, resume=True)
+    check_tables(spec, tmp_path)
+
+
+def test_a_join_of_stored_tables_keeps_no_file_that_is_cut_otherwise(
+    cli, tmp_path, small_files, monkeypatch
+):
+    spec = ks.GraphSpec(preset="graph500", scale=7)
+    ks.generate(spec, tmp_path, tables="vertices,edges")
+    with monkeypatch.context() as patch:
+        patch.setattr("kron_spark.storage.transaction.Transaction.commit", lambda *_: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            ks.generate(spec, tmp_path, resume=True)
+    min((tmp_path / "adjacency").iterdir()).unlink()
+    assert cli("adjacency --resume", tmp_path).status == 0
+    check_tables(spec, tmp_path)

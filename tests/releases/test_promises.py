@@ -1,9 +1,11 @@
 """A released seed keeps its graph, and a released dataset keeps opening."""
 
+import json
 import shutil
 
 import pytest
 
+import kron_spark as ks
 from tests.pinned import PINS, checksums_of
 from tests.tables import ROOT, checksums
 
@@ -22,3 +24,24 @@ def test_a_stored_dataset_opens_whole(cli, tmp_path, format):
     assert cli("export --to csv", dataset, "--output", tmp_path / "edges.csv").status == 0
     assert cli("adjacency --overwrite", dataset).status == 0
     assert checksums(dataset) == stored
+
+
+@pytest.mark.parametrize(
+    ("name", "kept"),
+    [
+        ("plain", {"vertices", "edges", "adjacency"}),
+        ("scrambled", {"vertices", "edges"}),
+        ("graphalytics", {"edges"}),
+    ],
+)
+def test_a_run_that_the_release_began_is_finished(cli, tmp_path, small_files, name, kept):
+    """The release wrote these with `small_files`, and any second file was then deleted."""
+    dataset = shutil.copytree(ROOT / "tests/fixtures/v1/unfinished" / name, tmp_path / "copy")
+    spec = ks.GraphSpec(**json.loads((dataset / "_unfinished.json").read_text())["spec"])
+    before = {file: file.stat().st_ino for file in dataset.glob("*/*.parquet")}
+    ks.generate(spec, dataset, resume=True)
+    ks.generate(spec, tmp_path / "clean")
+    assert checksums(dataset) == checksums(tmp_path / "clean")
+    assert cli("validate --json", dataset).json["valid"]
+    after = {file: file.stat().st_ino for file in before if file.exists()}
+    assert after == {file: inode for file, inode in before.items() if file.parent.name in kept}

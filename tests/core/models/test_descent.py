@@ -98,3 +98,12 @@ def test_packed_keys_hold_the_same_draws_as_two_columns(scale):
 
 def test_a_trillion_draws_into_sixteen_cells_take_no_time():
     assert len(pairs(Descent(Spec(scale=2, edges=10**12)).partition(0, 1))) == 16
+
+
+@given(st.integers(0, 40), st.integers(0, 40), st.sampled_from(["keep", "drop"]), st.booleans())
+def test_a_range_has_the_same_edges_in_order_or_not(low, high, duplicates, undirected):
+    sampler = Descent(Spec(scale=6, edges=900, duplicates=duplicates, undirected=undirected), 60)
+    expected = [pair for pair in pairs(sampler.partition(0, 1)) if low <= pair[0] < high]
+    assert pairs(sampler.covering(range(low, high))) == expected
+    unordered = pairs(sampler.covering(range(low, high), ordered=False))
+    assert sorted(unordered if duplicates == "keep" else set(unordered)) == expected

@@ -1,0 +1,111 @@
+"""What a run on Spark will shuffle and hold in memory, and the Spark settings that follow."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from kron_spark.core.models import base_sampler
+from kron_spark.core.sorting import MAX_SPARE
+from kron_spark.core.spec import Spec
+from kron_spark.jobs.partitioning import Partitioning
+from kron_spark.shuffle.csr import KEY_BITS
+from kron_spark.shuffle.payloads import HEADER_WORDS, WORD_BYTES
+from kron_spark.shuffle.serializer import gathered_entries
+from kron_spark.shuffle.two_level import group_starts
+from kron_spark.storage.options import WriteOptions
+from kron_spark.theory.plan import Plan, plan, predict
+
+GIB = 2**30
+SPARK_ROW_BYTES = 28  # Spark's own, around each payload
+BASE_MEMORY_BYTES = 3 * 10**8  # Python, the libraries and a task's batches
+GATHERED_ENTRY_BYTES = 36  # two ids, a partition, a number and a payload's share
+TWO_WORD_ENTRY_BYTES = 48  # while ids that do not fit one word are sorted
+RANGE_SPREAD = 1.5  # Ranges are balanced by a sample, so the largest is above the mean.
+LEVEL_BYTES = 6  # PyArrow's, for each member of a property's list while it writes that
+# An undirected edge goes to its larger end. On average a third of the ranges lie below the source.
+UNDIRECTED_RANGES_REACHED = 2 / 3
+EXECUTOR_CORES = 4
+
+
+class ShuffleSize(NamedTuple):
+    """The bytes and records written to Spark's shuffle, and its map tasks times its partitions."""
+
+    bytes: int = 0
+    records: int = 0
+    blocks: int = 0
+
+
+def plan_run(options: WriteOptions, workers: int | None = None) -> Plan:
+    """The plan of a graph, with the figures of writing some of its tables on Spark."""
+    spec = options.spec
+    graph = plan(spec, options.tables, options.in_neighbors)
+    partitioning = Partitioning(base_sampler(spec), options.in_neighbors)
+    shuffles = bool(partitioning.shuffled(options.tables))
+    entries = graph.edges - graph.self_loops * spec.undirected
+    shuffle = _shuffle_size(partitioning, entries, workers) if shuffles else ShuffleSize()
+    memory = _worker_memory(partitioning, graph, shuffles)
+    return replace(
+        graph,
+        shuffle_bytes=shuffle.bytes,
+        shuffle_records=shuffle.records,
+        shuffle_blocks=shuffle.blocks,
+        worker_memory_bytes=memory,
+        spark_settings=_spark_settings(memory, shuffles),
+    )
+
+
+def _shuffle_size(partitioning: Partitioning, entries: int, workers: int | None) -> ShuffleSize:
+    spec = partitioning.sampler.spec
+    maps, reduces = (
+        len(group_starts(n)) for n in (partitioning.edge_tasks, partitioning.join_tasks)
+    )
+    batches = maps * math.ceil(entries / maps / gathered_entries(reduces))
+    reached = max(1, reduces * (UNDIRECTED_RANGES_REACHED if spec.undirected else 1))
+    records = min(entries, round(batches * reached)) + reduces  # and the sentinels
+    bits = _span_bits(spec, reduces) + _span_bits(spec, max(1, batches))
+    width = max(1, bits / 8 + 0.5) if bits <= KEY_BITS else 2 * math.ceil(_span_bits(spec, 1) / 8)
+    size = entries * width + records * (HEADER_WORDS * WORD_BYTES + SPARK_ROW_BYTES)
+    blocks = min(maps, workers or maps) * min(reduces, workers or reduces)
+    return ShuffleSize(round(size), records, blocks)
+
+
+def _span_bits(spec: Spec, pieces: int) -> float:
+    """The bits of the span of ids in a typical one of some equally heavy pieces of the matrix.
+
+    The more skewed the initiator, the narrower the pieces in which most edges lie.
+    """
+    shares = [sum(row) / spec.initiator_sum for row in spec.initiator]
+    entropy = -sum(share * math.log(share, len(shares)) for share in shares if share)
+    return max(0, math.log2(spec.vertex_count) - math.log2(pieces) / max(entropy, 1e-9))
+
+
+def _worker_memory(partitioning: Partitioning, graph: Plan, shuffles: bool) -> int:
+    """The peak of a map task, or of the reduce task that has the largest hub."""
+    spec, joins = partitioning.sampler.spec, "adjacency" in graph.table_bytes
+    hub = (
+        predict(spec).largest_touching
+        if partitioning.sides == 2 and not spec.undirected
+        else graph.largest_degree
+    )
+    entries, gathered = hub * (joins or shuffles), 0
+    if shuffles:
+        ranges = partitioning.join_tasks
+        entries += min(1, RANGE_SPREAD / ranges) * partitioning.sides * graph.edges
+        gathered = min(graph.edges, gathered_entries(len(group_starts(ranges))))
+    one_word = 2 * math.log2(spec.vertex_count) - math.log2(partitioning.join_tasks) <= KEY_BITS
+    lists = entries * (WORD_BYTES if one_word else TWO_WORD_ENTRY_BYTES)
+    spare = min(entries, MAX_SPARE) * WORD_BYTES
+    per_neighbor = sum(prop.memory_bytes + LEVEL_BYTES for prop in spec.edge_property)
+    reduce = lists + max(spare, joins * graph.largest_degree * per_neighbor)
+    return BASE_MEMORY_BYTES + round(max(gathered * GATHERED_ENTRY_BYTES, reduce))
+
+
+def _spark_settings(worker_memory: int, shuffles: bool) -> dict[str, str]:
+    """The work is done in Python, outside the JVM's heap, which itself needs a further 1 GiB."""
+    overhead = math.ceil(EXECUTOR_CORES * worker_memory / GIB) + 1
+    settings = {
+        "spark.executor.cores": str(EXECUTOR_CORES),
+        "spark.executor.memory": "4g" if shuffles else "1g",
+        "spark.executor.memoryOverhead": f"{overhead}g",
+    }
+    return settings | ({"spark.shuffle.compress": "false"} if shuffles else {})
