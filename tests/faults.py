@@ -15,11 +15,10 @@ def _fail_once(marker):
 
 
 def failing_map(folder, *arguments):
-    """Task 1, the second of its group, fails after its first entries."""
+    """One task fails after its first entries."""
     for entries in _shuffle_edges(*arguments):
         yield entries
-        if arguments[-1] == 1:
-            _fail_once(f"{folder}/map")
+        _fail_once(f"{folder}/map")
 
 
 def failing_reduce(folder, *arguments):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from kron_spark.core.models import base_sampler
+from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.sorting import MAX_SPARE
 from kron_spark.core.spec import Spec
 from kron_spark.jobs.partitioning import Partitioning
@@ -21,7 +22,7 @@ BASE_MEMORY_BYTES = 3 * 10**8  # Python, the libraries and a task's batches
 GATHERED_ENTRY_BYTES = 36  # two ids, a partition, a number and a payload's share
 TWO_WORD_ENTRY_BYTES = 48  # while ids that do not fit one word are sorted
 RANGE_SPREAD = 1.5  # Ranges are balanced by a sample, so the largest is above the mean.
-LEVEL_BYTES = 6  # PyArrow's, for each member of a property's list while it writes that
+TEXT_LIST_COPIES = 4  # PyArrow takes several times the size of a list of texts to write it.
 # An undirected edge goes to its larger end. On average a third of the ranges lie below the source.
 UNDIRECTED_RANGES_REACHED = 2 / 3
 EXECUTOR_CORES = 4
@@ -95,7 +96,10 @@ def _worker_memory(partitioning: Partitioning, graph: Plan, shuffles: bool) -> i
     one_word = 2 * math.log2(spec.vertex_count) - math.log2(partitioning.join_tasks) <= KEY_BITS
     lists = entries * (WORD_BYTES if one_word else TWO_WORD_ENTRY_BYTES)
     spare = min(entries, MAX_SPARE) * WORD_BYTES
-    per_neighbor = sum(prop.memory_bytes + LEVEL_BYTES for prop in spec.edge_property)
+    per_neighbor = sum(
+        prop.memory_bytes * (TEXT_LIST_COPIES if prop.type is LogicalType.STRING else 1)
+        for prop in spec.edge_property
+    )
     reduce = lists + max(spare, joins * graph.largest_degree * per_neighbor)
     return BASE_MEMORY_BYTES + round(max(gathered * GATHERED_ENTRY_BYTES, reduce))
 

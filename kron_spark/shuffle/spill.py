@@ -40,8 +40,10 @@ class Spill:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        with ThreadPoolExecutor() as pool:  # Freeing gigabytes takes the system a while.
-            list(pool.map(lambda file: file.close(), self._files.values()))
+        # Freeing gigabytes takes the system a while, so several files are closed at once.
+        with ThreadPoolExecutor() as pool:
+            close_all = pool.map if len(self._files) > 1 else map
+            list(close_all(lambda file: file.close(), self._files.values()))
 
     def write(self, batches: Batches, task: int = 0) -> None:
         """Stores batches that are each sorted by partition. They are read in the order of tasks."""

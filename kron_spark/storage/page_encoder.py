@@ -37,18 +37,18 @@ def id_pages(ids: Ints) -> Iterator[Page]:
     """The pages of a column of ids."""
     for start in range(0, len(ids), PAGE_VALUES):
         some = ids[start : start + PAGE_VALUES]
-        yield Page(len(some), _page(some, np.empty((0, 0), np.uint8), 0))
+        yield Page(len(some), _page(some, np.empty((0, 0), np.uint8), 0, False))
 
 
-def list_pages(offsets: Ints, ids: Ints) -> Iterator[Page]:
-    """The pages of the lists `ids[offsets[i]:offsets[i + 1]]`.
+def list_pages(offsets: Ints, ids: Ints, plain: bool = False) -> Iterator[Page]:
+    """The pages of the lists `ids[offsets[i]:offsets[i + 1]]`, or with `plain`, of any words.
 
     A page ends where a list does, unless that list is longer than a page.
     """
     first, start = 0, offsets[0]
     while first < len(offsets) - 1:
         bitmaps, levels, first, stop = _levels(offsets, first, start, PAGE_VALUES)
-        yield Page(levels, _page(ids[start:stop], bitmaps, levels))
+        yield Page(levels, _page(ids[start:stop], bitmaps, levels, plain))
         start = stop
 
 
@@ -74,7 +74,7 @@ def _levels(offsets: Ints, first: int, start: int, capacity: int) -> tuple[Bytes
 
 
 @kernel
-def _page(ids: Ints, bitmaps: Bytes, levels: int) -> Bytes:
+def _page(ids: Ints, bitmaps: Bytes, levels: int, plain: bool) -> Bytes:
     """Each bitmap's levels after their length in bytes, and then the ids."""
     blocks = len(ids) // BLOCK_VALUES + 2  # One more has room for the headers.
     page = np.empty(2 * bitmaps.size + blocks * MAX_BLOCK_BYTES, np.uint8)
@@ -84,6 +84,8 @@ def _page(ids: Ints, bitmaps: Bytes, levels: int) -> Bytes:
         end = _write_levels(page, start, bitmap, levels)
         for byte in range(LENGTH_BYTES):
             page[start - LENGTH_BYTES + byte] = (end - start) >> 8 * byte
+    if plain:
+        return np.concatenate((page[:end], ids.view(np.uint8)))
     return page[: _write_deltas(page, end, ids.view(np.uint64))]
 
 

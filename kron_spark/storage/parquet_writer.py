@@ -1,4 +1,7 @@
-"""A Parquet writer that encodes the id columns itself, and leaves every other to PyArrow.
+"""A Parquet writer that encodes the id columns itself, and leaves the others to PyArrow.
+
+PyArrow never splits a list over pages, and takes several times its size to write it. So a hub's
+list of numbers is written here too.
 
 PyArrow also writes the schema, into an empty file whose footer is then filled in. Field ids and
 enum values are those of the format's parquet.thrift.
@@ -6,26 +9,29 @@ enum values are those of the format's parquet.thrift.
 
 import inspect
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from io import BytesIO, RawIOBase
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from kron_spark.arrow import arrays
 from kron_spark.core.sorting import extremes
-from kron_spark.storage import thrift
-from kron_spark.storage.page_encoder import Page, id_pages, list_pages
+from kron_spark.storage import page_encoder, thrift
+from kron_spark.storage.page_encoder import Page
 from kron_spark.storage.thrift import Field, Struct, Type, list_of
 
 MAGIC = b"PAR1"
 FOOTER_END = struct.Struct("<I4s")  # the footer's length, and the magic
 VALUES_AT_ONCE = 2**16
 MAX_PAGE_ROWS = 2**20
+WORD_TYPES = (pa.float64(), pa.timestamp("us", tz="UTC"))
 
-INT64, UNCOMPRESSED, DATA_PAGE, RLE, DELTA_BINARY_PACKED = 2, 0, 0, 3, 5
+INT64, DOUBLE, UNCOMPRESSED, DATA_PAGE = 2, 5, 0, 0
+PLAIN, RLE, DELTA_BINARY_PACKED = 0, 3, 5
 FILE_ROWS, FILE_ROW_GROUPS = 3, 4  # in FileMetaData
 GROUP_COLUMNS = 1  # in RowGroup
 CHUNK_OFFSET, CHUNK_METADATA = 2, 3  # in ColumnChunk
@@ -40,7 +46,7 @@ class ParquetWriter:
 
     def __init__(self, sink: pa.NativeFile, schema: pa.Schema, dictionary: Sequence[str]) -> None:
         self._sink, self._schema, self._dictionary = sink, schema, dictionary
-        self._is_id = [_is_id_column(field) for field in schema]
+        self._is_id = [_has_words(field, [pa.int64()]) for field in schema]
         self._row_groups: list[Struct] = []
         self._file_rows = 0
         self._start_row_group()
@@ -53,9 +59,9 @@ class ParquetWriter:
             if not is_id:
                 pieces.append(column)
             elif pa.types.is_list(column.type):
-                pieces += list_pages(arrays.offsets_of(column), arrays.to_numpy(column.values))
+                pieces += _list_pages(column)
             else:
-                pieces += id_pages(arrays.to_numpy(column))
+                pieces += page_encoder.id_pages(arrays.to_numpy(column))
         if len(batch) and self._is_id[0] and batch.schema.types[0] == pa.int64():
             self._bounds += extremes(arrays.to_numpy(batch.column(0)))
 
@@ -64,9 +70,9 @@ class ParquetWriter:
             return
         start = self._sink.tell()
         chunks: list[Struct] = []
-        for is_id, run in groupby(range(len(self._schema)), self._is_id.__getitem__):
+        for is_ours, run in groupby(range(len(self._schema)), self._is_ours):
             indices = list(run)
-            chunks += map(self._write_ids, indices) if is_id else self._write_others(indices)
+            chunks += map(self._write_ours, indices) if is_ours else self._write_others(indices)
         size = Field(Type.I64, self._sink.tell() - start)
         self._row_groups.append(
             {
@@ -97,19 +103,33 @@ class ParquetWriter:
         self._bounds: list[int] = []
         self._rows = 0
 
-    def _write_ids(self, index: int) -> Struct:
-        """Writes an id column's pages, and returns its ColumnChunk."""
-        start, pages = self._sink.tell(), self._columns[index]
+    def _is_ours(self, index: int) -> bool:
+        """Whether a column has ids, or numbers in a list that is longer than a page."""
+        field = self._schema.field(index)
+        if self._is_id[index] or not (pa.types.is_list(field.type) and _has_words(field)):
+            return self._is_id[index]
+        lengths = (np.diff(arrays.offsets_of(lists)) for lists in self._columns[index])
+        return any(some.max(initial=0) > page_encoder.PAGE_VALUES for some in lengths)
+
+    def _write_ours(self, index: int) -> Struct:
+        """Writes a column's pages, and returns its ColumnChunk."""
+        field = self._schema.field(index)
+        pages: Iterable[Any] = self._columns[index]
+        encoding = DELTA_BINARY_PACKED if self._is_id[index] else PLAIN
+        if encoding == PLAIN:
+            pages = (page for lists in pages for page in _list_pages(lists, plain=True))
+        start, levels = self._sink.tell(), 0
         for page in pages:
-            self._sink.write(thrift.encode(_page_header(page)))
+            self._sink.write(thrift.encode(_page_header(page, encoding)))
             self._sink.write(page.body)
+            levels += page.levels
         size = Field(Type.I64, self._sink.tell() - start)
         metadata = {
-            1: Field(Type.I32, INT64),  # type
-            2: list_of(Type.I32, [RLE, DELTA_BINARY_PACKED]),  # encodings
-            3: list_of(Type.BINARY, [name.encode() for name in _path(self._schema.field(index))]),
+            1: Field(Type.I32, DOUBLE if _member(field).type == pa.float64() else INT64),  # type
+            2: list_of(Type.I32, [RLE, encoding]),  # encodings
+            3: list_of(Type.BINARY, [name.encode() for name in _path(field)]),
             4: Field(Type.I32, UNCOMPRESSED),  # codec
-            5: Field(Type.I64, sum(page.levels for page in pages)),  # num_values
+            5: Field(Type.I64, levels),  # num_values
             6: size,  # total_uncompressed_size
             7: size,  # total_compressed_size
             9: Field(Type.I64, start),  # data_page_offset
@@ -155,10 +175,17 @@ class _Relay(RawIOBase):
         return int(self.target.write(data))
 
 
-def _is_id_column(field: pa.Field) -> bool:
-    """Whether a column holds 64-bit integers or lists of them, and no nulls."""
-    member = field.type.value_field if pa.types.is_list(field.type) else field
-    return member.type == pa.int64() and not field.nullable and not member.nullable
+def _member(field: pa.Field) -> pa.Field:
+    return field.type.value_field if pa.types.is_list(field.type) else field
+
+
+def _has_words(field: pa.Field, types: Sequence[pa.DataType] = WORD_TYPES) -> bool:
+    """Whether a column holds values of one of these types, or lists of them, and no nulls."""
+    return _member(field).type in types and not field.nullable and not _member(field).nullable
+
+
+def _list_pages(lists: pa.ListArray, plain: bool = False) -> Iterator[Page]:
+    return page_encoder.list_pages(arrays.offsets_of(lists), arrays.to_numpy(lists.values), plain)
 
 
 def _path(field: pa.Field) -> list[str]:
@@ -183,11 +210,11 @@ def _footer_of(file: bytes) -> Struct:
     return thrift.decode(BytesIO(file[-FOOTER_END.size - length :]))
 
 
-def _page_header(page: Page) -> Struct:
+def _page_header(page: Page, encoding: int) -> Struct:
     size, levels = Field(Type.I32, len(page.body)), Field(Type.I32, RLE)
     data_page = {
         1: Field(Type.I32, page.levels),  # num_values
-        2: Field(Type.I32, DELTA_BINARY_PACKED),  # encoding
+        2: Field(Type.I32, encoding),
         3: levels,  # definition_level_encoding
         4: levels,  # repetition_level_encoding
     }

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import kron_spark as ks
 from kron_spark.arrow.schemas import tables_of
 from kron_spark.storage import lakes, page_encoder, parquet, thrift
 from kron_spark.storage.dataset import Dataset
@@ -116,3 +117,17 @@ def test_pyarrows_footer_is_written_back_byte_for_byte():
     )
     footer = file.getvalue()[-8 - int.from_bytes(file.getvalue()[-8:-4], "little") : -8]
     assert thrift.encode(thrift.decode(BytesIO(footer))) == footer
+
+
+@pytest.mark.parametrize("reader", PARQUET_READERS)
+def test_a_hubs_properties_are_split_over_pages(tmp_path, monkeypatch, reader):
+    properties = ["w:double", "note:string", "at:timestamp:2020-01-01,2021-01-01"]
+    spec = ks.GraphSpec(scale=8, edge_property=properties)
+    files, sizes = [], []
+    for page_values in (page_encoder.PAGE_VALUES, 20):
+        monkeypatch.setattr(page_encoder, "PAGE_VALUES", page_values)
+        ks.generate(spec, tmp_path / str(page_values), tables="adjacency")
+        files += (tmp_path / str(page_values) / "adjacency").iterdir()
+        sizes.append(pq.read_metadata(files[-1]).row_group(0).column(2).total_compressed_size)
+    assert sizes[1] > sizes[0], "more pages have more headers"
+    assert PARQUET_READERS[reader](files[1]) == PARQUET_READERS[reader](files[0])
