@@ -30,9 +30,17 @@ def payload_words(header: Ints) -> int:
     return int(HEADER_WORDS + entry_words + header[PROPERTY_WORDS])
 
 
-@kernel
 def pack(headers: Ints, numbers: Words) -> tuple[Ints, Ints]:
     """Payloads end to end, with gaps for their properties, and their offsets. Sets each WIDTH."""
+    firsts, offsets = _measure(headers, numbers)
+    words = np.empty(offsets[-1], np.int64)  # Unlike Numba, NumPy asks for huge pages.
+    _fill(headers, numbers, firsts, offsets, words)
+    return words, offsets
+
+
+@kernel
+def _measure(headers: Ints, numbers: Words) -> tuple[Ints, Ints]:
+    """Sets each WIDTH, and returns each payload's offset among the numbers and among the words."""
     offsets, firsts = np.zeros(len(headers) + 1, np.int64), np.zeros(len(headers) + 1, np.int64)
     for row, header in enumerate(headers):
         firsts[row + 1] = firsts[row] + header[COUNT] * numbers_per_entry(header[ID_BITS])
@@ -41,13 +49,16 @@ def pack(headers: Ints, numbers: Words) -> tuple[Ints, Ints]:
             used |= own[index]
         header[WIDTH] = -(-bit_length(used) // 8)
         offsets[row + 1] = offsets[row] + payload_words(header)
-    words = np.empty(offsets[-1], np.int64)
+    return firsts, offsets
+
+
+@kernel
+def _fill(headers: Ints, numbers: Words, firsts: Ints, offsets: Ints, words: Ints) -> None:
     for row, header in enumerate(headers):
         payload = words[offsets[row] : offsets[row + 1] - header[PROPERTY_WORDS]]
         payload[:HEADER_WORDS], payload[-1] = header, 0
         body = payload[HEADER_WORDS:].view(np.uint8)
         _narrow(numbers[firsts[row] : firsts[row + 1]], header[WIDTH], body)
-    return words, offsets
 
 
 @kernel

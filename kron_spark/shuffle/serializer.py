@@ -38,6 +38,7 @@ SHUFFLE_SCHEMA = pa.schema({"partition": pa.int64(), "payload": pa.binary()})
 ROW_ENTRIES = 1280
 MIN_GATHERED_ENTRIES = 2**18
 MAX_GATHERED_PROPERTY_BYTES = 2**27
+UNPACKED_ENTRIES = 2**18  # About this many are unpacked at once, however large a buffer is.
 MAX_ROW_BYTES = 2**20  # Spark puts many rows in one Arrow batch, which must stay under 2 GB.
 
 
@@ -71,7 +72,9 @@ class ShuffleSerializer:
             sides = words[starts + SIDE]
             for side in map(Side, set(sides.tolist())):
                 own = starts[sides == side]
-                yield Entries(side, *unpack(words, own), self._properties(side, words, own))
+                steps = np.cumsum(words[own + COUNT]) // UNPACKED_ENTRIES
+                for some in np.split(own, np.flatnonzero(np.diff(steps)) + 1):
+                    yield Entries(side, *unpack(words, some), self._properties(side, words, some))
 
     def _rows(self, side: Side, gathered: "_Gathered") -> pa.RecordBatch:
         partitioner, counts = gathered.partitioner, gathered.counts
