@@ -8,4 +8,5 @@ if (Path(__file__).resolve().parent.parent / "kron_spark").is_dir():  # A checko
 
 from kron_spark.cli.main import main
 
-sys.exit(main(["vertices", *sys.argv[1:]]))
+sys.argv.insert(1, "vertices")
+sys.exit(main())

@@ -9,11 +9,11 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from kron_spark.core.errors import BadInput
-from kron_spark.core.parsers import items
+from kron_spark.core.parsers import dashed, is_matrix, items
 from kron_spark.core.presets import overlay
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import TABLES
-from kron_spark.core.warnings import spec_warnings
+from kron_spark.core.warnings import spec_warnings, spelling_warnings
 from kron_spark.readers.config import read_config
 from kron_spark.storage.options import parse_workers, parse_write_options
 
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
     from kron_spark.core.models.sampler import Sampler
     from kron_spark.theory.plan import Plan
+
+MAX_PROPERTIES = 5_000  # on vertices, and on edges
 
 
 class GraphSpec(Spec):
@@ -42,8 +44,11 @@ class GraphSpec(Spec):
             stored["factors"] = _read_factors(stored.get("factors"), os.path.dirname(config))
             flags = overlay({k: v for k, v in stored.items() if v is not None}, flags)
         flags["factors"] = _read_factors(flags.get("factors"), "")
+        for name in ("vertex_property", "edge_property"):
+            if flags.get(name) is not None and not isinstance(flags[name], str):
+                flags[name] = _few_enough(name, items(flags[name]))
         super().__init__(**flags)
-        for warning in spec_warnings(self):
+        for warning in (*spelling_warnings(flags), *spec_warnings(self)):
             warnings.warn(warning, stacklevel=2)
 
 
@@ -152,6 +157,15 @@ def adjacency(
     return dataframes.adjacency(vertices, edges, undirected, in_neighbors)
 
 
+def _few_enough(name: str, properties: list[Any]) -> list[Any]:
+    """The properties, within a limit that `Spec` lacks so that any stored dataset opens."""
+    if len(properties) > MAX_PROPERTIES:
+        raise BadInput(
+            f"{dashed(name)} is given {len(properties):,} times; the limit is {MAX_PROPERTIES:,}"
+        )
+    return properties
+
+
 def _checked(spec: Any) -> Spec:
     if not isinstance(spec, Spec):
         raise BadInput(f"{spec!r:.60} is not a GraphSpec; make one like GraphSpec(scale=20)")
@@ -179,7 +193,7 @@ def _read_factors(given: Any, folder: str) -> list[Any] | None:
     """The factors, with each file read. A relative path starts from the folder."""
     if given is None:
         return None
-    factors = items(given)
+    factors = [given] if is_matrix(given) else items(given)
     for index, factor in enumerate(factors):
         if isinstance(factor, str | os.PathLike):
             from kron_spark.readers.edge_list import read_factor

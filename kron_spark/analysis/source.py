@@ -14,9 +14,8 @@ from kron_spark.core.spec import Spec
 from kron_spark.jobs.edges import edge_partition
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.readers.edge_list import EdgeList
-from kron_spark.storage.dataset import UNFINISHED, Dataset, StoredTable
+from kron_spark.storage.dataset import Dataset, StoredTable
 from kron_spark.storage.location import Location
-from kron_spark.storage.manifest import MANIFEST, read_json
 
 MIN_BYTES_PER_EDGE = 3  # in a compressed file
 
@@ -26,12 +25,12 @@ class Drawn:
     """Edges that are made as they are read, in place of a stored table."""
 
     sampler: Sampler
-    names: range
+    tasks: range
     rows: int
 
     def read(self, index: int, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         return (
-            batch.select(columns) for batch in edge_partition(self.sampler, index, len(self.names))
+            batch.select(columns) for batch in edge_partition(self.sampler, index, len(self.tasks))
         )
 
 
@@ -47,7 +46,7 @@ class GraphSource:
     @staticmethod
     def open(path: str, undirected: bool = False) -> "GraphSource":
         root = Location.parse(path)
-        if not root.is_file() and (read_json(root / MANIFEST) or (root / UNFINISHED).is_file()):
+        if Dataset.is_at(root):
             return GraphSource.of(Dataset.open(root), undirected)
         if not root.is_file() and not root.listing():
             raise BadInput(f"there is no graph at {root}")
@@ -67,8 +66,8 @@ class GraphSource:
 
     @property
     def files(self) -> range:
-        return range(
-            len(self.edges.files if isinstance(self.edges, EdgeList) else self.edges.names)
+        return (
+            range(len(self.edges.files)) if isinstance(self.edges, EdgeList) else self.edges.tasks
         )
 
     @property

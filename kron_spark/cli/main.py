@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from kron_spark.cli import explore, export, fit, generate, plan, stats, validate
+from kron_spark.cli import explore, export, fit, generate, plan, process, stats, validate
 from kron_spark.cli.parser import Command, Parser
 from kron_spark.core.errors import BadInput, RunFailed, suggestion
 from kron_spark.engines.spark_session import LauncherErrors, under_spark_submit
@@ -32,10 +32,15 @@ OBJECTS_BETWEEN_COLLECTIONS = 100_000  # Importing Numba makes many, and hardly 
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs a command and returns its exit status. With no arguments, it owns the process."""
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # Collecting them as the process ends takes a third of a second.
     if under_spark_submit():
         sys.stderr = LauncherErrors()
+    if arguments is None:
+        sys.stderr = process.OptionalErrors(process.standard_error())
+        process.show_notices()
+        process.stop_promptly(lambda: _say("interrupted"), INTERRUPTED)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)

@@ -2,11 +2,16 @@
 
 import argparse
 import difflib
+import warnings
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise, takewhile
 from typing import Any, NoReturn
 
 from kron_spark.core.errors import BadInput
+
+MAX_ARGUMENTS = 10_100  # argparse takes a time that grows with their square.
 
 
 class Parser(argparse.ArgumentParser):
@@ -22,6 +27,11 @@ class Parser(argparse.ArgumentParser):
         self.usage = f"%(prog)s {name.upper()} [FLAGS]"
 
     def parse(self, arguments: Sequence[str]) -> argparse.Namespace:
+        if len(arguments) > MAX_ARGUMENTS:
+            raise BadInput(
+                f"there are {len(arguments):,} arguments; the limit is {MAX_ARGUMENTS:,}. "
+                "Put the graph flags in a --config file"
+            )
         known = list(self._option_string_actions)
         for argument in arguments:
             flag = argument.partition("=")[0]
@@ -30,7 +40,23 @@ class Parser(argparse.ArgumentParser):
                 near += difflib.get_close_matches(flag, known, n=1, cutoff=0.7)
                 advice = f"did you mean {near[0]}?" if near else "--help lists them"
                 raise BadInput(f"{flag} is not a flag of {self.prog}; {advice}")
-        return self.parse_intermixed_args(arguments)
+        flags = self.parse_intermixed_args(arguments)
+        self._warn_of_repeats(arguments)
+        return flags
+
+    def _warn_of_repeats(self, arguments: Sequence[str]) -> None:
+        given: dict[argparse.Action, list[tuple[str, str]]] = defaultdict(list)
+        for argument, following in pairwise([*takewhile("--".__ne__, arguments), ""]):
+            flag, equals, value = argument.partition("=")
+            if action := self._option_string_actions.get(flag):
+                given[action].append((flag, value if equals or action.nargs == 0 else following))
+        for action, uses in given.items():
+            if len(uses) > 1 and not isinstance(action, argparse._AppendAction):
+                flag, values = uses[-1][0], ",".join(value for _, value in uses)
+                advice = f"; for a list, write {flag} {values}" * ("," in str(action.metavar))
+                last = " ".join(uses[-1]).strip()
+                message = f"{flag} is given {len(uses)} times, and only the last counts: {last}"
+                warnings.warn(message + advice, stacklevel=2)
 
     def error(self, message: str) -> NoReturn:
         raise BadInput(f"{message}; see {self.prog} --help")

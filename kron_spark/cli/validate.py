@@ -23,7 +23,7 @@ def _run(flags: argparse.Namespace) -> Result:
     if (root / UNFINISHED).is_file():
         checks = [Check("finished", False, "a run is unfinished; complete it with --resume")]
     else:
-        dataset = Dataset.open(root)
+        dataset = Dataset.open(root, check_spec=False)
         with choice.start() as engine:
             checks = list(validate(dataset, engine))
     valid = all(check.passed for check in checks)

@@ -10,6 +10,7 @@ from kron_spark.core.errors import BadInput
 
 MAX_ENTRIES = 2_000_000
 MAX_POINTS = MAX_ENTRIES // 2 - 1
+NOT_A_FACTOR = "is not a square matrix of 0s and 1s"
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def star(points: int, loop: str) -> Factor:
 
 
 def parse_factor(given: Any) -> Factor:
-    """A factor from a 0/1 matrix, or from what `to_json` gives."""
+    """A factor from a 0/1 matrix, a NetworkX graph, or what `to_json` gives."""
     if isinstance(given, Factor):
         return given
     if isinstance(given, Mapping):
@@ -56,8 +57,29 @@ def parse_factor(given: Any) -> Factor:
         if factor.size < 1 or not all(0 <= v < factor.size for c in factor.cells for v in c):
             raise BadInput("has an id outside its size")
         return factor
-    rows = [parsers.items(row) for row in parsers.items(given)]
+    if hasattr(given, "is_directed"):
+        return _of_graph(given)
+    if hasattr(given, "tocoo"):
+        return _of_sparse(given.tocsr().tocoo())  # The first step adds up repeated entries.
+    rows = [parsers.items(row) for row in parsers.matrix_rows(given)]
     if not rows or any(len(row) != len(rows) or not set(row) <= {0, 1} for row in rows):
-        raise BadInput("is not a square matrix of 0s and 1s")
+        raise BadInput(NOT_A_FACTOR)
     cells = ((u, v) for u, row in enumerate(rows) for v, entry in enumerate(row) if entry)
     return Factor.of(len(rows), cells)
+
+
+def _of_sparse(matrix: Any) -> Factor:
+    size, columns = matrix.shape
+    if not 0 < size == columns or not set(matrix.data.tolist()) <= {0, 1}:
+        raise BadInput(NOT_A_FACTOR)
+    return Factor.of(size, zip(*(ids.tolist() for ids in matrix.nonzero()), strict=True))
+
+
+def _of_graph(graph: Any) -> Factor:
+    """Nodes 0 to n-1 keep their numbers, and any others are numbered in the graph's order."""
+    if len(graph) == 0:
+        raise BadInput("has no nodes")
+    nodes = range(len(graph)) if set(graph) == set(range(len(graph))) else graph
+    ids = {node: index for index, node in enumerate(nodes)}
+    factor = Factor.of(len(ids), ((ids[src], ids[dst]) for src, dst in graph.edges()))
+    return factor if graph.is_directed() else factor.symmetrised()

@@ -6,6 +6,7 @@ there is no `fastmath`, because a graph must not depend on the processor.
 """
 
 import inspect
+import logging
 import sys
 import zlib
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
@@ -51,6 +53,20 @@ def _stamp_of_imports(module: str) -> int:
     return stamp
 
 
+class _Notice(event.Listener):
+    """Logs the first compilation, which Numba would pass in silence."""
+
+    is_logged = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.is_logged:
+            self.is_logged = True
+            logging.getLogger("kron_spark").info("compiling kernels; later runs find them cached")
+
+    def on_end(self, ended: event.Event) -> None:
+        """Does nothing, since more compilations usually follow."""
+
+
 def keep_freed_memory() -> None:
     """Makes glibc keep freed arrays for reuse, which saves faulting their pages in again.
 
@@ -61,3 +77,4 @@ def keep_freed_memory() -> None:
 
 
 keep_freed_memory()
+event.register("numba:compile", _Notice())

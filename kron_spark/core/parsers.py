@@ -117,13 +117,28 @@ def each(parse: Callable[[Any], T]) -> Callable[[Any], tuple[T, ...]]:
     return parse_all
 
 
+def is_matrix(given: Any) -> bool:
+    """Whether a value is a data frame, a SciPy or NumPy matrix, or a NetworkX graph."""
+    return hasattr(given, "is_directed") or len(getattr(given, "shape", ())) == 2
+
+
+def matrix_rows(given: Any) -> list[Any]:
+    """The rows of a matrix, or else the `items`. Iterating over a frame would give its labels."""
+    if hasattr(given, "loc") and is_matrix(given) and set(given.columns) == set(given.index):
+        given = given.loc[:, given.index]  # The labels say which column goes with which row.
+    for conversion in ("to_numpy", "toarray", "tolist"):
+        if is_matrix(given) and hasattr(given, conversion):
+            given = getattr(given, conversion)()
+    return items(given)
+
+
 def initiator(given: Any) -> Matrix:
     """A square matrix from `a b; c d`, `a,b,c,d`, `[[a,b],[c,d]]` or nested sequences."""
     if isinstance(given, str):
         lines = re.split(r"[;\n\]]", given.replace("[", " "))
         rows = [row for line in lines if (row := line.replace(",", " ").split())]
     else:
-        members = items(given)
+        members = matrix_rows(given)
         nested = any(hasattr(member, "__iter__") for member in members)
         rows = [items(member) for member in members] if nested else [members]
     if len(rows) == 1:

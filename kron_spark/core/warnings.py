@@ -1,8 +1,56 @@
 """Warnings about graph flags that are valid, but will hardly do what was meant."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
 
+from kron_spark.core.parsers import dashed, items
 from kron_spark.core.spec import Spec
+
+# Without the zeros, 2.125 is hardly meant as 2125.
+DOT_OR_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d00")
+LIST_OR_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
+COUNTS = ("edges", "vertices", "edge_factor", "seed", "stars", "smooth")
+
+
+def spelling_warnings(flags: Mapping[str, Any]) -> Iterator[str]:
+    """The warnings about valid flags, as they were written, that have a second reading."""
+    for name in COUNTS:
+        if isinstance(text := flags.get(name), str):
+            yield from _about_numbers(f"{dashed(name)} {text}", text)
+            if name in ("stars", "smooth") and LIST_OR_THOUSANDS.fullmatch(text):
+                yield (
+                    f"{dashed(name)} {text} is read as a list of {text.count(',') + 1} numbers; "
+                    f"for one number, write {text.replace(',', '')}"
+                )
+    for name in ("vertex_property", "edge_property"):
+        given = flags.get(name)
+        for text in map(str, [given] if isinstance(given, str) else items(given or ())):
+            column, kind, arguments, *_ = (*text.split(":", 2), "", "")
+            if kind.strip().lower() != "choice":
+                yield from _about_numbers(f"{dashed(name)} {text}", arguments)
+            else:
+                yield from _about_quotes(f"{dashed(name)} {column}", f"{column}:choice:", arguments)
+
+
+def _about_numbers(where: str, text: str) -> Iterator[str]:
+    for number in filter(DOT_OR_THOUSANDS.fullmatch, items(text)):
+        yield (
+            f"{where}: {number} is read as {float(number):g}; if its dot separates thousands, "
+            f"write {number.replace('.', '')}"
+        )
+
+
+def _about_quotes(where: str, start: str, choices: str) -> Iterator[str]:
+    def unquoted(match: re.Match[str]) -> str:
+        return match[1] + " ".join(match[3].replace(",", " ").split())
+
+    plain = re.sub(r"""(^|,)\s*(["'])(.*?)\2\s*(?=,|$)""", unquoted, choices)
+    if plain != choices:
+        yield (
+            f"{where} has {choices.count(',') + 1} choices, with the quotes as part of their text: "
+            f"every comma ends a choice. Write {start}{plain:.200}"
+        )
 
 
 def spec_warnings(spec: Spec) -> Iterator[str]:

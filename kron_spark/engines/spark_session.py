@@ -3,6 +3,7 @@
 import io
 import os
 import shutil
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -45,10 +46,13 @@ def session(name: str, master: str | None) -> Iterator["SparkSession"]:
     if master and not remote:
         builder = builder.master(master)
     inherited = SparkSession.getActiveSession() is not None
+    on_interrupt = signal.getsignal(signal.SIGINT)
     try:
         spark = builder.getOrCreate()
     except Exception as error:
         raise RunFailed(f"Spark did not start: {' '.join(str(error).splitlines()[:2])}") from error
+    with suppress(ValueError):  # PySpark's own handler prints a page. Only the main thread has one.
+        signal.signal(signal.SIGINT, on_interrupt)
     if not inherited and under_spark_submit() and spark.conf.get("spark.log.level", None) is None:
         with suppress(PySparkException):  # Spark's own chatter would bury the progress lines.
             spark.sparkContext.setLogLevel("WARN")

@@ -63,14 +63,12 @@ class Rows:
 
     @property
     def tasks(self) -> range:
-        return range(len(self.table.names))
+        return self.table.tasks
 
     def read(self, task: int) -> Iterator[pa.RecordBatch]:
         done = 0
-        # Parquet takes a dot in a name for a path into a nested column.
-        dotted = any("." in name for name in self.columns or ())
-        for batch in filter(len, self.table.read(task, None if dotted else self.columns)):
-            columns = batch.select(self.columns).columns if self.columns else batch.columns
+        for batch in self.table.read(task, self.columns):
+            columns = batch.columns
             if self.firsts is not None:
                 columns.append(to_arrow(np.arange(len(batch)) + (self.firsts[task] + done)))
             done += len(batch)
@@ -131,8 +129,7 @@ class Writer:
         return Rows(self.source.vertices)
 
     def numbered(self, rows: Rows) -> Rows:
-        work = partial(_count, rows.table)
-        counts = self.engine.map(Stage("count edges", rows.tasks, work, rows.table.rows, "edges"))
+        counts = (file.rows for file in rows.table.files)
         return replace(rows, firsts=list(accumulate(counts, initial=0)))
 
     def creating(self, name: str = "") -> AbstractContextManager[pa.NativeFile]:
@@ -188,10 +185,6 @@ class Writer:
             Stage("read edges", rows.tasks, map_side, rows.table.rows, "edges"),
             Stage("export", range(shuffle.partitioner.count), reduce, rows.table.rows, "edges"),
         )
-
-
-def _count(table: StoredTable, task: int) -> int:
-    return sum(map(len, table.read(task, ["src"])))
 
 
 def _write_part(parts: Parts, rows: Rows, render: Render, head: bytes, task: int) -> None:

@@ -97,9 +97,9 @@ def stored_entries(
     vertices: StoredTable, edges: StoredTable, undirected: bool, incoming: bool, task: int
 ) -> Iterator[Entries]:
     """A map task: the entries of one stored file, first of the edges and then of the vertices."""
-    if task < len(edges.names):
+    if task < len(edges.files):
         return edge_entries(edges.read(task), undirected, incoming)
-    return vertex_entries(vertices.read(task - len(edges.names)))
+    return vertex_entries(vertices.read(task - len(edges.files)))
 
 
 def joined_rows(

@@ -1,5 +1,6 @@
 """The three tables as lazy Spark DataFrames."""
 
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from inspect import signature
@@ -35,6 +36,7 @@ from kron_spark.shuffle.two_level import TwoLevelShuffle
 # In a column's metadata: how many partitions a join of this table wants. The key is stored.
 PARTITIONS = "kron_spark.buckets"
 DEFAULT_PARTITIONS = 200
+MAX_PLAN_STEPS = 500
 
 
 def vertices(spark: SparkSession, sampler: Sampler) -> DataFrame:
@@ -75,6 +77,12 @@ def adjacency(
     spark = edges.sparkSession
     vertices, vertex_columns = _keys_first(vertices, "vertices", ["id"])
     marks = next((field.metadata for field in edges.schema if field.name == "src"), {})
+    if undirected is None and UNDIRECTED not in marks and _comes_from_undirected(edges):
+        warnings.warn(
+            "these edges come from an undirected graph, but their column src has been replaced, "
+            "so they are taken as directed; give undirected=True or undirected=False",
+            stacklevel=3,
+        )
     edges, edge_columns = _keys_first(edges, "edges", ["src", "dst"])
     undirected = marks.get(UNDIRECTED, False) if undirected is None else undirected
     if undirected and in_neighbors:
@@ -98,6 +106,19 @@ def adjacency(
     work = partial(_reduce, shuffle, partial(joined_rows, shuffle, schema))
     rows = edge_rows.union(vertex_rows)
     return SparkEngine(spark).shuffled(rows, len(shuffle.groups), work, schema)
+
+
+def _comes_from_undirected(frame: DataFrame) -> bool:
+    """Whether any step of a frame's plan has undirected edges. Spark Connect does not tell."""
+    if SparkEngine(frame.sparkSession).context() is None:
+        return False
+    steps, seen = [frame._jdf.queryExecution().analyzed()], 0
+    while steps and (seen := seen + 1) <= MAX_PLAN_STEPS:
+        step = steps.pop()
+        if f'"{UNDIRECTED}":true' in step.schema().json():
+            return True
+        steps += map(step.children().apply, range(step.children().size()))
+    return False
 
 
 def _shuffled(spark: SparkSession, partitioning: Partitioning, table: TableSpec) -> DataFrame:

@@ -112,7 +112,7 @@ def join_stored(
             options.in_neighbors,
         )
         write = partial(adjacency.write_joined, shuffle, writer)
-        files = range(len(vertex_files.names) + len(edge_files.names))
+        files = range(len(vertex_files.files) + len(edge_files.files))
         if writer.pending:
             run_shuffle(
                 engine,

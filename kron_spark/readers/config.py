@@ -18,6 +18,8 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
+MAX_BYTES = 32 * 10**6
+
 
 def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The flags in a file. A key may have dashes or underscores, in any case."""
@@ -47,7 +49,13 @@ def config_text(heading: str, flags: Mapping[str, Any], comments: Mapping[str, s
 
 def _read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     try:
-        content = Path(path).expanduser().read_bytes()
+        with Path(path).expanduser().open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+        if len(content) > MAX_BYTES:
+            raise BadInput(
+                f"--config {path} is over the limit of {MAX_BYTES // 10**6} MB; "
+                "a large factor belongs in a file of its own"
+            )
         text = re.sub("\r\n?", "\n", content.decode(encoding_of(content)))
     except OSError as error:
         raise BadInput(f"--config {path} cannot be read: {error.strerror}") from None

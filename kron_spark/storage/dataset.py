@@ -1,16 +1,28 @@
-"""Reading a dataset."""
+"""Reading a dataset, whose files are checked against their checksums on the way."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
 
-from kron_spark.core.errors import BadInput
+from kron_spark.arrow import arrays
+from kron_spark.arrow.checksums import MODULUS, checksum
+from kron_spark.arrow.schemas import tables_of
+from kron_spark.core.errors import BadInput, RunFailed
 from kron_spark.core.spec import Spec
+from kron_spark.core.tables import TABLES
 from kron_spark.storage import parquet
 from kron_spark.storage.lakes import check_unchanged
 from kron_spark.storage.location import Location
-from kron_spark.storage.manifest import MANIFEST, Manifest, read_manifest
+from kron_spark.storage.manifest import (
+    MANIFEST,
+    Manifest,
+    damaged_manifest,
+    read_json,
+    read_manifest,
+)
+from kron_spark.storage.parquet import DataFile
+from kron_spark.storage.table_writer import is_ours
 
 UNFINISHED = "_unfinished.json"
 
@@ -20,11 +32,47 @@ class StoredTable:
     """The files of one table of a dataset. Small enough to send with every task."""
 
     folder: Location
-    names: tuple[str, ...]
-    rows: int
+    files: tuple[DataFile, ...]
+    schema: pa.Schema
+    id_count: int
+
+    @property
+    def tasks(self) -> range:
+        return range(len(self.files))
+
+    @property
+    def rows(self) -> int:
+        return sum(file.rows for file in self.files)
 
     def read(self, index: int, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
-        return parquet.read(self.folder / self.names[index], columns)
+        """A file's rows. Raises `RunFailed`, at the latest after the last, if it is damaged."""
+        file, rows, total = self.files[index], 0, 0
+        for batch in filter(len, self.read_unchecked(index)):
+            if (checked := self._checked(batch)) is None:
+                break
+            rows, total = rows + len(checked), total + checksum(checked)
+            yield checked.select(columns) if columns else checked
+        if (rows, total % MODULUS) != (file.rows, file.checksum):
+            raise RunFailed(
+                f"{self.folder / file.name} is damaged: its rows do not match {MANIFEST}; "
+                "restore it, or generate the dataset again"
+            )
+
+    def read_unchecked(self, index: int) -> Iterator[pa.RecordBatch]:
+        return parquet.read(self.folder / self.files[index].name)
+
+    def _checked(self, batch: pa.RecordBatch) -> pa.RecordBatch | None:
+        """The batch in the table's schema, or None if it would be unsafe to pass to a kernel."""
+        if batch.schema.names != self.schema.names or any(c.null_count for c in batch.columns):
+            return None
+        try:
+            batch = arrays.cast_to(self.schema, batch)
+            batch.validate(full=True)
+        except pa.ArrowException:
+            return None
+        ids = batch.columns[: 1 if self.schema.names[0] == "id" else 2]
+        inside = all(arrays.to_numpy(column, "uint64").max() < self.id_count for column in ids)
+        return batch if inside else None
 
 
 @dataclass(frozen=True)
@@ -35,12 +83,21 @@ class Dataset:
     manifest: Manifest
 
     @staticmethod
-    def open(root: Location) -> "Dataset":
+    def is_at(root: Location) -> bool:
+        """Whether a path holds a dataset, be it unfinished or damaged."""
+        if root.is_file():
+            return False
+        return bool(read_json(root / MANIFEST)) or (root / UNFINISHED).is_file() or _is_spoilt(root)
+
+    @staticmethod
+    def open(root: Location, check_spec: bool = True) -> "Dataset":
         manifest = read_manifest(root / MANIFEST)
-        if manifest is not None:
+        if manifest is not None and (manifest.spec_is_intact or not check_spec):
             return Dataset(root, manifest)
-        if (root / UNFINISHED).is_file():
+        if manifest is None and (root / UNFINISHED).is_file():
             raise BadInput(f"{root} is unfinished; run its command again with --resume")
+        if manifest is not None or _is_spoilt(root):
+            raise damaged_manifest(root / MANIFEST)
         raise BadInput(f"{root} is not a dataset: it has no {MANIFEST} from kron-spark")
 
     @property
@@ -55,7 +112,17 @@ class Dataset:
             )
         table, folder = self.manifest.tables[name], self.root / name
         check_unchanged(folder, self.manifest.format)
-        names = tuple(file.name for file in table.files)
-        for lost in sorted(set(names) - folder.listing().keys()):
+        for lost in sorted({file.name for file in table.files} - folder.listing().keys()):
             raise BadInput(f"{folder / lost} is in the manifest but missing; restore it")
-        return StoredTable(folder, names, table.rows)
+        schema = tables_of(self.spec, "in_neighbors" in table.columns)[name].schema
+        return StoredTable(folder, table.files, schema, self.spec.vertex_count)
+
+
+def _is_spoilt(root: Location) -> bool:
+    """Whether a manifest that cannot be read lies beside our data files."""
+    if not (root / MANIFEST).is_file():
+        return False
+    folders = (
+        root / e.base_name for e in root.entries() if e.base_name in TABLES and not e.is_file
+    )
+    return any(is_ours(name) for folder in folders for name in folder.listing())

@@ -1,8 +1,9 @@
 """`manifest.json`: what a dataset holds. The tables that it lists are whole."""
 
+import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from kron_spark.arrow.checksums import MODULUS
@@ -46,6 +47,7 @@ class Manifest:
     spec: Spec
     tables: Mapping[str, Table]
     format: str = "parquet"
+    spec_is_intact: bool = field(default=True, compare=False)  # as far as its checksum tells
 
     def to_json(self) -> dict[str, Any]:
         noisy = {"level_matrices": level_matrices(self.spec)} if self.spec.noise else {}
@@ -56,6 +58,7 @@ class Manifest:
             "sampler_version": SAMPLER_VERSION,
             "format": self.format,
             "spec": self.spec.resolved(),
+            "spec_checksum": _checksum(self.spec.resolved()),
             **noisy,
             "tables": {name: _table_json(name, table) for name, table in self.tables.items()},
         }
@@ -66,7 +69,9 @@ class Manifest:
             name: Table(tuple(table["columns"]), tuple(map(_data_file, table["files"])))
             for name, table in content["tables"].items()
         }
-        return Manifest(Spec(**content["spec"]), tables, content["format"])
+        found = _checksum(content["spec"])
+        is_intact = content.get("spec_checksum", found) == found  # Older manifests have none.
+        return Manifest(Spec(**content["spec"]), tables, content["format"], is_intact)
 
 
 def write_json(file: Location, content: Mapping[str, Any]) -> None:
@@ -100,7 +105,17 @@ def read_manifest(file: Location) -> Manifest | None:
     try:
         return None if content is None else Manifest.from_json(content)
     except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise BadInput(f"{file} is damaged ({error!r}); restore it, or generate it again") from None
+        raise damaged_manifest(file, f" ({error!r})") from None
+
+
+def damaged_manifest(file: Location, cause: str = "") -> BadInput:
+    return BadInput(
+        f"the manifest is damaged{cause}: restore {file}, or generate into a new folder"
+    )
+
+
+def _checksum(spec: Mapping[str, Any]) -> str:
+    return hashlib.blake2b(json.dumps(spec, sort_keys=True).encode(), digest_size=8).hexdigest()
 
 
 def _table_json(name: str, table: Table) -> dict[str, Any]:

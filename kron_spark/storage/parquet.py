@@ -4,7 +4,7 @@ Ids are delta-encoded and nothing is compressed: on sorted ids that is both smal
 times faster than PyArrow's defaults. The footer holds the checksum of the file's rows.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -66,11 +66,11 @@ def read_data_file(file: Location) -> DataFile | None:
         return DataFile(file.name, footer.num_rows, source.size(), total)
 
 
-def read(file: Location, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
+def read(file: Location) -> Iterator[pa.RecordBatch]:
     try:
         with file.open() as source:
             reader = pq.ParquetFile(source)
             for group in range(reader.num_row_groups):
-                yield from reader.iter_batches(READ_ROWS, [group], columns, use_threads=False)
-    except (OSError, pa.ArrowException) as error:
+                yield from reader.iter_batches(READ_ROWS, [group], use_threads=False)
+    except (OSError, UnicodeError, pa.ArrowException) as error:
         raise RunFailed(f"{file} cannot be read: {error}") from error

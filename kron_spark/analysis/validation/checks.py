@@ -30,6 +30,8 @@ def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
     yield files
     if not files.passed:
         return
+    if not dataset.manifest.spec_is_intact:
+        yield Check("manifest", False, "its spec has changed since it was written")
     sums: dict[str, Sums] = {}
     for table in dataset.manifest.tables:
         check, found = _contents(dataset, table, engine)

@@ -16,6 +16,7 @@ MICROSECOND = timedelta(microseconds=1)
 MAX_STRING_LENGTH = 1_000_000
 UUID_LENGTH = 36
 OFFSET_BYTES = 4  # Arrow's, for each text
+DATE_WITH_ZONE = re.compile(r"^(\d{4}-?\d\d-?\d\d)((\+\d\d|-0\d|-1[0-2])(:?\d\d)?)$")
 
 
 Arguments = tuple[Any, ...]
@@ -91,8 +92,10 @@ class Property:
 
 
 def _moment(text: str) -> datetime:
+    # Python would take a zone straight after a date for a time of day.
+    text = DATE_WITH_ZONE.sub(r"\1T00:00\2", re.sub("[zZ]$", "+00:00", text))
     try:
-        moment = datetime.fromisoformat(re.sub("[zZ]$", "+00:00", text))
+        moment = datetime.fromisoformat(text)
         return moment.replace(tzinfo=moment.tzinfo or timezone.utc).astimezone(timezone.utc)
     except (ValueError, OverflowError):
         raise BadInput("is not a time like 2024-01-31 or 2024-01-31T12:00:00Z") from None

@@ -1,0 +1,74 @@
+"""How a command behaves as a process: its standard error, its first run, and Ctrl-C."""
+
+import io
+import logging
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+STANDARD_ERROR = 2
+SECONDS_TO_STOP = 1
+
+
+class OptionalErrors(io.TextIOBase):
+    """A standard error whose loss, to a closed pipe for one, does not end the run."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(text)
+            self._stream.flush()
+        except OSError:
+            with suppress(OSError):
+                _discard(self._stream.fileno())
+        return len(text)
+
+    def isatty(self) -> bool:
+        return bool(self._stream.isatty())
+
+
+def standard_error() -> Any:
+    """`sys.stderr`, or the null device in its place, so that no data file takes its descriptor."""
+    if sys.stderr is not None:
+        return sys.stderr
+    _discard(STANDARD_ERROR)
+    return os.fdopen(STANDARD_ERROR, "w", closefd=False)
+
+
+def _discard(descriptor: int) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+
+
+def show_notices() -> None:
+    """Prints what the package logs, such as that it is compiling."""
+    handler, log = logging.StreamHandler(sys.stderr), logging.getLogger("kron_spark")
+    handler.setFormatter(logging.Formatter("kron-spark: %(message)s"))
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+
+
+def stop_promptly(farewell: Callable[[], None], status: int) -> None:
+    """Gives Ctrl-C a second to clean up, and then ends the process.
+
+    A thread that compiles or writes cannot be interrupted, and a dataset survives a kill.
+    """
+
+    def interrupt(*signal_and_frame: object) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        logging.disable()  # Py4J would log a traceback.
+        deadline = threading.Timer(SECONDS_TO_STOP, os._exit, [status])
+        deadline.daemon = True
+        deadline.start()
+        with suppress(Exception):
+            farewell()
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+        raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
