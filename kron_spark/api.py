@@ -87,6 +87,11 @@ def generate(
     format: str | None = None,
     part: str | tuple[int, int] | None = None,
     writer: str = "auto",
+    compression: str | None = None,
+    encoding: str | None = None,
+    file_size: str | int | None = None,
+    keep_history: bool = False,
+    catalog: str | None = None,
 ) -> dict[str, Any]:
     """Write a dataset, and return the content of its manifest.
 
@@ -100,6 +105,8 @@ def generate(
 
     flags: dict[str, Any] = {"tables": tables, "in_neighbors": in_neighbors, "overwrite": overwrite}
     flags |= {"resume": resume, "format": format, "part": part, "writer": writer}
+    flags |= {"compression": compression, "encoding": encoding, "file_size": file_size}
+    flags |= {"keep_history": keep_history, "catalog": catalog}
     options = parse_write_options(_checked(spec), os.fspath(output), flags)
     engine = engine_for(
         None if spark is None else _session(spark), parse_workers(workers), options.output

@@ -10,7 +10,14 @@ from kron_spark.cli.flags import EngineChoice, add_engine_flags, add_graph_flags
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import TABLES
-from kron_spark.storage.options import FORMATS, WRITERS, WriteOptions, parse_write_options
+from kron_spark.storage.options import (
+    COMPRESSIONS,
+    ENCODINGS,
+    FORMATS,
+    WRITERS,
+    WriteOptions,
+    parse_write_options,
+)
 from kron_spark.storage.uris import redacted
 from kron_spark.theory.sizes import format_bytes
 
@@ -38,6 +45,9 @@ def _add_flags(command: str, parser: Parser) -> None:
             metavar="|".join(WRITERS),
             help="spark writes through Hadoop's configuration (default: auto)",
         )
+        group.add_argument(
+            "--catalog", metavar="NAME", help="the PyIceberg catalog of a table:// output"
+        )
     if command == "generate":
         group.add_argument("--tables", metavar=",".join(TABLES), help="(default: all three)")
     if command in ("generate", "adjacency"):
@@ -47,6 +57,14 @@ def _add_flags(command: str, parser: Parser) -> None:
     group.add_argument("--overwrite", action="store_true", help="replace what is there")
     group.add_argument("--resume", action="store_true", help="finish an interrupted run")
     group.add_argument("--format", metavar="|".join(FORMATS), help="(default: parquet)")
+    group.add_argument(
+        "--keep-history", action="store_true", help="overwrite Delta or Iceberg in one new commit"
+    )
+    group.add_argument("--compression", metavar="|".join(COMPRESSIONS), help="(default: none)")
+    group.add_argument(
+        "--encoding", metavar="|".join(ENCODINGS), help="of the id columns (default: delta)"
+    )
+    group.add_argument("--file-size", metavar="32MB", help="the size of file to aim for")
     parser.set_defaults(tables=TABLES if command == "generate" else [command], in_neighbors=False)
     parser.set_defaults(adding=command != "generate")
     add_engine_flags(parser)

@@ -14,7 +14,7 @@ from pyarrow import fs
 from kron_spark.core.errors import BadInput
 from kron_spark.storage.location import TEMPORARY_SUFFIX, Location
 from kron_spark.storage.manifest import FORMAT_VERSION, GENERATOR, read_json, write_json
-from kron_spark.storage.transaction import LITTER
+from kron_spark.storage.write_plan import LITTER
 
 RECORD = "_export.json"
 COMPRESSED = (".gz", ".zst", ".bz2", ".xz", ".zip")

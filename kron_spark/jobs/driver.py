@@ -12,31 +12,40 @@ from kron_spark.core.tables import TABLES, Role
 from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.jobs import adjacency, edges, vertices
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.jobs.preflight import check_disk_space, check_record_size
+from kron_spark.jobs.preflight import check_disk_space, check_file_count, check_record_size
 from kron_spark.shuffle.entries import property_schemas
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.two_level import TwoLevelShuffle
+from kron_spark.storage import lakes
 from kron_spark.storage.dataset import StoredTable
 from kron_spark.storage.location import Location
-from kron_spark.storage.manifest import Manifest
+from kron_spark.storage.manifest import Manifest, Table
 from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.table_writer import TableWriter
-from kron_spark.storage.transaction import Transaction, WritePlan, plan_write
+from kron_spark.storage.transaction import Transaction
 from kron_spark.storage.uris import ARROW_SCHEMES, CATALOG_SCHEME, scheme_of, table_prefix
+from kron_spark.storage.write_plan import WritePlan, plan_write
 from kron_spark.theory.distinct_edges import check_model
 
 T = TypeVar("T")
+WriterOf = Callable[[TableSpec, int, str], TableWriter]  # from its number of files and its cut
 
 
 def check(options: WriteOptions, on_spark: bool) -> WritePlan | None:
     """Raises `BadInput` for all that can be refused before an engine starts. Changes nothing.
 
-    Returns the plan, or None if only Spark's settings can say how to reach the output.
+    Returns the plan, or None for a catalog and where only Spark's settings reach the output.
     """
     scheme = scheme_of(options.output)
+    if options.catalog is not None:
+        _check_catalog(options)
+        return None
     needs_spark = options.writer == "spark" or scheme == CATALOG_SCHEME
     if needs_spark and not on_spark:
-        raise BadInput("--writer spark and table:// outputs need Spark; give --engine spark")
+        raise BadInput(
+            "--writer spark and table:// outputs need Spark; give --engine spark"
+            + ", or --catalog" * (scheme == CATALOG_SCHEME)
+        )
     if scheme == CATALOG_SCHEME:
         table_prefix(options.output)
         if options.part or options.writer == "arrow":
@@ -54,7 +63,10 @@ def check(options: WriteOptions, on_spark: bool) -> WritePlan | None:
 
 def check_output(options: WriteOptions, on_spark: bool) -> WritePlan:
     """The plan for an output that PyArrow can reach, if the run may write there and will fit."""
-    partitioning = Partitioning(base_sampler(options.spec), options.in_neighbors)
+    partitioning = Partitioning(
+        base_sampler(options.spec), options.in_neighbors, files=options.files
+    )
+    check_file_count(options, partitioning)
     if options.part and (shuffled := partitioning.shuffled(options.tables)):
         alone = ",".join(table for table in TABLES if table not in partitioning.shuffled(TABLES))
         raise BadInput(
@@ -68,6 +80,8 @@ def check_output(options: WriteOptions, on_spark: bool) -> WritePlan:
 
 def run(options: WriteOptions, plan: WritePlan | None, engine: Engine) -> Manifest:
     """Writes a dataset, from the workers or through Spark's writer. `plan` is from `check`."""
+    if options.catalog is not None:
+        return _into_catalog(options, engine)
     if plan is None:
         from kron_spark.engines.spark import SparkEngine
         from kron_spark.jobs import spark_writer
@@ -100,10 +114,12 @@ def join_stored(
             return transaction.commit({})
         spec, [table] = options.spec, transaction.plan.tables
         # The model only helps to balance the ranges.
-        partitioning = Partitioning(base_sampler(spec), options.in_neighbors, stored=True)
+        partitioning = Partitioning(
+            base_sampler(spec), options.in_neighbors, stored=True, files=options.files
+        )
         schemas = property_schemas(vertex_table(spec).schema, edge_table(spec).schema)
         shuffle = TwoLevelShuffle(partitioning.ranges, ShuffleSerializer(schemas))
-        writer = _writer(transaction, partitioning, table)
+        writer = _writer(transaction.writer, partitioning, table)
         read = partial(
             adjacency.stored_entries,
             vertex_files,
@@ -129,22 +145,57 @@ def _generate(options: WriteOptions, plan: WritePlan, engine: Engine) -> Manifes
         if transaction.plan.options.tables != plan.options.tables:
             raise BadInput(f"another run has just written to {plan.root}; try again")
         plan = transaction.plan
-        partitioning = Partitioning(sampler, plan.options.in_neighbors, plan.parts)
-        writers = [_writer(transaction, partitioning, table) for table in plan.tables]
-        shuffled = [writer for writer in writers if partitioning.needs_shuffle(writer.table)]
-        shuffling = any(writer.pending for writer in shuffled)
-        edge_writer = next((w for w in writers if w.table.role is Role.EDGES), None)
-        for writer in writers:
-            written_by_shuffle = writer in shuffled or (shuffling and writer is edge_writer)
-            if writer.pending and not written_by_shuffle:
-                engine.map(_map_stage(partitioning, writer))
-        if shuffling:
-            _shuffle(engine, partitioning, edge_writer, shuffled)
-        return transaction.commit({writer.table.name: writer.finished() for writer in writers})
+        flags = plan.options
+        partitioning = Partitioning(sampler, flags.in_neighbors, plan.parts, files=flags.files)
+        return transaction.commit(_write(engine, partitioning, plan.tables, transaction.writer))
 
 
-def _writer(transaction: Transaction, partitioning: Partitioning, table: TableSpec) -> TableWriter:
-    return transaction.writer(table, partitioning.tasks(table), partitioning.cut(table)).resumed()
+def _check_catalog(options: WriteOptions) -> None:
+    if scheme_of(options.output) != CATALOG_SCHEME or "." not in table_prefix(options.output):
+        raise BadInput("--catalog needs an --output like table://db.graph")
+    if options.format not in (None, "iceberg"):
+        raise BadInput("--catalog holds Iceberg tables; give --format iceberg")
+    if options.part or options.writer == "spark":
+        raise BadInput("--catalog goes with neither --part nor --writer spark; leave them out")
+    lakes.check_format("iceberg", options.spec)
+    check_model(options.spec)
+    check_fits_int64(options.spec)
+    check_record_size(options)
+    from kron_spark.storage.lakes.catalog import CatalogTransaction
+
+    CatalogTransaction(options)
+
+
+def _into_catalog(options: WriteOptions, engine: Engine) -> Manifest:
+    from kron_spark.storage.lakes.catalog import CatalogTransaction
+
+    transaction = CatalogTransaction(options)
+    tables = transaction.plan.missing
+    sampler = edges.sampler_for_tables(options.spec, tables, engine)
+    partitioning = Partitioning(sampler, options.in_neighbors, files=options.files)
+    transaction.begin()
+    return transaction.commit(_write(engine, partitioning, tables, transaction.writer))
+
+
+def _write(
+    engine: Engine, partitioning: Partitioning, tables: Sequence[TableSpec], writer_of: WriterOf
+) -> dict[str, Table]:
+    """Runs the jobs for the files of some tables that are not there yet."""
+    writers = [_writer(writer_of, partitioning, table) for table in tables]
+    shuffled = [writer for writer in writers if partitioning.needs_shuffle(writer.table)]
+    shuffling = any(writer.pending for writer in shuffled)
+    edge_writer = next((w for w in writers if w.table.role is Role.EDGES), None)
+    for writer in writers:
+        written_by_shuffle = writer in shuffled or (shuffling and writer is edge_writer)
+        if writer.pending and not written_by_shuffle:
+            engine.map(_map_stage(partitioning, writer))
+    if shuffling:
+        _shuffle(engine, partitioning, edge_writer, shuffled)
+    return {writer.table.name: writer.finished() for writer in writers}
+
+
+def _writer(writer_of: WriterOf, partitioning: Partitioning, table: TableSpec) -> TableWriter:
+    return writer_of(table, partitioning.tasks(table), partitioning.cut(table)).resumed()
 
 
 def _map_stage(partitioning: Partitioning, writer: TableWriter) -> Stage[None]:

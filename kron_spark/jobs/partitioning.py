@@ -7,7 +7,7 @@ finished on another machine. It has no bearing on the rows.
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
@@ -19,10 +19,12 @@ from kron_spark.core.scrambling import relabel
 from kron_spark.core.tables import Role
 from kron_spark.shuffle.csr import KEY_BITS
 from kron_spark.shuffle.partitioners import RangePartitioner, bits_of
+from kron_spark.storage.options import FileOptions
 from kron_spark.theory.sizes import entry_bytes, entry_memory, vertex_bytes, vertex_memory
 
 FILE_BYTES = 2**27
 PARTITION_BYTES = 2**28  # in memory
+MAX_FILE_MEMORY = 2**38  # 2^14 row groups; some readers refuse 2^15.
 # A small graph is still cut into this many tasks, as long as each gets this many rows.
 FEW_TASKS = 8
 FEW_ROWS = 2**22
@@ -45,6 +47,7 @@ class Partitioning:
     in_neighbors: bool = False
     parts: int = 1  # Each of this many machines gets the same number of tasks.
     stored: bool = False
+    files: FileOptions = field(default_factory=FileOptions)
 
     def needs_shuffle(self, table: TableSpec) -> bool:
         """Whether a table needs the edges at their destinations."""
@@ -66,23 +69,27 @@ class Partitioning:
     @property
     def vertex_tasks(self) -> int:
         spec = self.sampler.spec
-        return self._even(_tasks(spec.vertex_count, spec.vertex_count * vertex_bytes(spec)))
+        rows = spec.vertex_count
+        return self._even(
+            self._tasks(rows, 1, rows * vertex_bytes(spec), rows * vertex_memory(spec))
+        )
 
     @property
     def edge_tasks(self) -> int:
-        row_bytes = entry_bytes(self.sampler.spec, Role.EDGES)
-        return self._even(_in_waves(_tasks(self._edges, self._edges * row_bytes)))
+        spec, rows = self.sampler.spec, self._edges
+        on_disk, in_memory = rows * entry_bytes(spec, Role.EDGES), rows * (8 + entry_memory(spec))
+        return self._even(self._in_waves(self._tasks(rows, 2, on_disk, in_memory)))
 
     @property
     def join_tasks(self) -> int:
         """The number of ranges to aim for. A hub can take the place of several."""
         spec, (entries, vertices) = self.sampler.spec, self._join_rows
         on_disk = entries * entry_bytes(spec, Role.ADJACENCY) + vertices * vertex_bytes(spec)
-        count = max(
-            _tasks(entries + vertices, on_disk),
-            math.ceil((self._weights[0] + self._weights[1]) / PARTITION_BYTES),
-        )
-        return self._even(count if self._streams_in_order else _in_waves(count))
+        in_memory = self._weights[0] + self._weights[1]
+        count = self._tasks(entries + vertices, 1, on_disk, in_memory)
+        if not (self._streams_in_order and self.files.file_size):
+            count = max(count, math.ceil(in_memory / PARTITION_BYTES))
+        return self._even(count if self._streams_in_order else self._in_waves(count))
 
     def tasks(self, table: TableSpec) -> int:
         """The number of a table's files."""
@@ -152,13 +159,17 @@ class Partitioning:
         spec, draws = self.sampler.spec, self.sampler.draws
         return draws if spec.duplicates == "keep" else min(draws, spec.src_count * spec.dst_count)
 
+    def _tasks(self, rows: int, ids_per_row: int, on_disk: float, in_memory: float) -> int:
+        on_disk += rows * ids_per_row * self.files.extra_id_bytes
+        if size := self.files.file_size:
+            count = round(on_disk / size)
+        else:
+            count = max(math.ceil(on_disk / FILE_BYTES), min(FEW_TASKS, rows // FEW_ROWS))
+        return max(1, count, math.ceil(in_memory / MAX_FILE_MEMORY))
+
+    def _in_waves(self, tasks: int) -> int:
+        is_rounded = FEW_TASKS < tasks <= MAX_ROUNDED_TASKS and not self.files.file_size
+        return -(-tasks // WAVE) * WAVE if is_rounded else tasks
+
     def _even(self, tasks: int) -> int:
         return -(-tasks // self.parts) * self.parts
-
-
-def _tasks(rows: int, size: float) -> int:
-    return max(1, math.ceil(size / FILE_BYTES), min(FEW_TASKS, rows // FEW_ROWS))
-
-
-def _in_waves(tasks: int) -> int:
-    return -(-tasks // WAVE) * WAVE if FEW_TASKS < tasks <= MAX_ROUNDED_TASKS else tasks

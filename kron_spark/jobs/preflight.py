@@ -1,4 +1,4 @@
-"""Checks free disk space and Spark's 2 GB record limit before a run."""
+"""Checks free disk space, the number of files and Spark's 2 GB record limit before a run."""
 
 import math
 import os
@@ -13,10 +13,12 @@ from kron_spark.engines.choice import nearest_folder, spill_folder
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.shuffle.payloads import WORD_BYTES
 from kron_spark.storage.options import WriteOptions
-from kron_spark.storage.transaction import WritePlan
+from kron_spark.storage.write_plan import WritePlan
 from kron_spark.theory import sizes
 from kron_spark.theory.plan import predict
 from kron_spark.theory.sizes import format_bytes
+
+MAX_FILES = 10**7
 
 
 def check_disk_space(plan: WritePlan, partitioning: Partitioning, on_spark: bool) -> None:
@@ -28,6 +30,14 @@ def check_disk_space(plan: WritePlan, partitioning: Partitioning, on_spark: bool
         spill = spill_folder(options.output) or tempfile.gettempdir()
         spills_here = not on_spark and os.stat(spill).st_dev == os.stat(folder).st_dev
     _check(options, free, partitioning if spills_here else None)
+
+
+def check_file_count(options: WriteOptions, partitioning: Partitioning) -> None:
+    if options.files.file_size and (count := partitioning.edge_tasks) > MAX_FILES:
+        raise BadInput(
+            f"--file-size would cut this graph's edges into {count:,} files, and the limit is "
+            f"{MAX_FILES:,}; give a larger size"
+        )
 
 
 def check_record_size(options: WriteOptions) -> None:
@@ -47,7 +57,10 @@ def _check(options: WriteOptions, free: float, spilling: Partitioning | None) ->
             return None  # No prediction is needed.
         prediction = predict(spec)
         tables = sizes.table_bytes(spec, prediction, options.in_neighbors)
-        needed = sum(tables[table] for table in options.tables) // parts
+        ids = {"vertices": spec.vertex_count * (not spec.drop_isolated)}
+        ids |= {"edges": 2 * prediction.edges, "adjacency": prediction.edges}
+        extra = options.files.extra_id_bytes
+        needed = sum(tables[table] + ids[table] * extra for table in options.tables) // parts
         if spilling and spilling.shuffled(options.tables):
             needed += round(prediction.edges) * WORD_BYTES
         if needed > free:

@@ -27,6 +27,16 @@ def hadoop_location(context: Any, uri: str) -> Location:
     return Location(fs.PyFileSystem(handler), handler.root, handler.uri, handler.root)
 
 
+def has_connector(context: Any, scheme: str) -> bool:
+    """Whether the class of Hadoop's file system for a URI scheme is on the class path."""
+    file_systems = context._jvm.org.apache.hadoop.fs.FileSystem
+    try:
+        file_systems.getFileSystemClass(scheme, context._jsc.hadoopConfiguration())
+    except Py4JJavaError:
+        return False
+    return True
+
+
 @contextmanager
 def _as_os_errors() -> Iterator[None]:
     try:

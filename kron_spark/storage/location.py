@@ -4,8 +4,10 @@ import os
 import posixpath
 import uuid
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
 import pyarrow as pa
@@ -14,6 +16,10 @@ from pyarrow import fs
 from kron_spark.core.errors import BadInput
 from kron_spark.storage.uris import ARROW_SCHEMES, redacted, scheme_of
 
+T = TypeVar("T")
+Answer = TypeVar("Answer")
+
+PARALLEL_REQUESTS = 16
 TEMPORARY_SUFFIX = ".kron-tmp"
 COPY_BYTES = 2**23
 MAX_S3_COPY = 5 * 10**9  # S3 moves by copying, and copies no more in one request.
@@ -176,10 +182,15 @@ class Location:
 
     def delete_files(self, is_ours: Callable[[str], object]) -> None:
         """Deletes the folder's files whose names are ours, and then the folder if it is empty."""
-        for entry in self.entries():
-            if entry.is_file and is_ours(entry.base_name):
-                (self / entry.base_name).delete()
+        files = [self / e.base_name for e in self.entries() if e.is_file and is_ours(e.base_name)]
+        list((map if self.is_local else in_parallel)(Location.delete, files))
         self.delete_if_empty()
+
+
+def in_parallel(request: Callable[[T], Answer], items: Iterable[T]) -> list[Answer]:
+    """The answers to requests that mostly wait for a store."""
+    with ThreadPoolExecutor(PARALLEL_REQUESTS) as pool:
+        return list(pool.map(request, items))
 
 
 def _children(folder: str, descendants: Iterable[fs.FileInfo]) -> list[fs.FileInfo]:

@@ -9,7 +9,7 @@ import socket
 import threading
 import uuid
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 
 from kron_spark.core.errors import BadInput
 from kron_spark.storage.location import Location
@@ -25,28 +25,30 @@ def locked(root: Location, shared: bool) -> AbstractContextManager[None]:
 
 @contextmanager
 def _flocked(root: Location, shared: bool) -> Iterator[None]:
-    """Locks the folder itself. The system lets go when the process ends, however it ends."""
-    try:
-        root.make_folder()
-        folder = os.open(root.path, os.O_RDONLY)
-    except OSError as error:
-        raise BadInput(f"--output {root} cannot be written: {error}") from None
-    try:
+    """Locks the folder itself. The system lets go when the process ends, however it ends.
+
+    On NFS that lock binds this machine alone, so the lease is taken as well.
+    """
+    with ExitStack() as held:
+        try:
+            root.make_folder()
+            folder = os.open(root.path, os.O_RDONLY)
+        except OSError as error:
+            raise BadInput(f"--output {root} cannot be written: {error}") from None
+        held.callback(os.close, folder)
         try:
             fcntl.flock(folder, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+            is_flocked = True
         except OSError as error:
             if error.errno == errno.EWOULDBLOCK:
                 raise BadInput(f"another run is writing to {root}; wait for it to end") from None
-            with _leased(root, shared):  # This file system has no locks.
-                yield
-        else:
-            yield
-    finally:
-        os.close(folder)
+            is_flocked = False  # This file system has no locks.
+        held.enter_context(_leased(root, shared, is_flocked))
+        yield
 
 
 @contextmanager
-def _leased(root: Location, shared: bool) -> Iterator[None]:
+def _leased(root: Location, shared: bool, is_flocked: bool = False) -> Iterator[None]:
     """Holds a lease file in the folder, for stores that have no locks.
 
     Each writer puts down a file and then looks for others, so two cannot miss each other.
@@ -59,7 +61,7 @@ def _leased(root: Location, shared: bool) -> Iterator[None]:
 
     def renew() -> None:
         with own.filesystem.open_output_stream(own.path) as sink:
-            sink.write(b"A run of kron-spark is writing here.\n")
+            sink.write(f"A run of kron-spark is writing here.\n{_boot()}".encode())
 
     def keep_renewing() -> None:
         while not over.wait(SECONDS_BETWEEN_RENEWALS):
@@ -71,12 +73,16 @@ def _leased(root: Location, shared: bool) -> Iterator[None]:
     renewer = threading.Thread(target=keep_renewing, daemon=True)
     renewer.start()
     try:
-        times = {e.base_name: e.mtime_ns / 1e9 for e in root.entries() if LEASE.match(e.base_name)}
+        entries = (e for e in root.entries() if LEASE.match(e.base_name) and e.mtime_ns)
+        times = {entry.base_name: entry.mtime_ns / 1e9 for entry in entries}
         now = times.pop(own.name)
         for lease in filter(None, map(LEASE.match, times)):
-            if now - times[lease.string] > LEASE_SECONDS or _has_ended(lease):
-                (root / lease.string).delete()
-            elif not (shared and lease["mode"] == "shared"):
+            file, excludes = root / lease.string, not (shared and lease["mode"] == "shared")
+            # A run in another container of this machine would hold the folder's lock, if it lived.
+            is_refuted = is_flocked and excludes and lease["host"] != _host() and _is_here(file)
+            if now - times[lease.string] > LEASE_SECONDS or _has_ended(lease) or is_refuted:
+                file.delete()
+            elif excludes:
                 raise BadInput(
                     f"another run is writing to {root}; wait for it to end, or, if it was "
                     f"killed, for {LEASE_SECONDS} seconds"
@@ -89,11 +95,24 @@ def _leased(root: Location, shared: bool) -> Iterator[None]:
             own.delete()
 
 
+def _boot() -> str:
+    """The id of the running kernel, which containers share; empty where there is none."""
+    with suppress(OSError), open("/proc/sys/kernel/random/boot_id") as boot:
+        return boot.read()
+    return ""
+
+
+def _is_here(lease: Location) -> bool:
+    with suppress(FileNotFoundError):
+        return bool(_boot()) and lease.read().endswith(_boot().encode())
+    return True
+
+
 def _host() -> str:
     """A digest of the machine and namespace in which process numbers mean the same as here."""
     place = socket.gethostname()
-    with suppress(OSError), open("/proc/sys/kernel/random/boot_id") as boot:
-        place += boot.read() + os.readlink("/proc/self/ns/pid")
+    with suppress(OSError):
+        place += _boot() + os.readlink("/proc/self/ns/pid")
     return hashlib.blake2b(place.encode(), digest_size=8).hexdigest()
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from kron_spark.arrow.checksums import MODULUS
@@ -38,6 +38,10 @@ class Table:
     @property
     def checksum(self) -> str:
         return f"{sum(file.checksum for file in self.files) % MODULUS:016x}"
+
+    def without_empty_files(self) -> "Table":
+        """The table with only the files that have rows, or else with one for its schema."""
+        return replace(self, files=tuple(f for f in self.files if f.rows) or self.files[:1])
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The run flags: where a graph goes and which tables of it. They never change the graph."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,8 +12,38 @@ from kron_spark.core.tables import TABLES
 
 FORMATS = ("parquet", "delta", "iceberg")
 WRITERS = ("auto", "arrow", "spark")
+COMPRESSIONS = ("none", "snappy", "zstd", "gzip")
+ENCODINGS = ("delta", "plain")
+MIN_FILE_SIZE, MAX_FILE_SIZE = 10**4, 10**12
+# The bytes that a plain id takes beyond a delta-encoded one, roughly, under each compression.
+PLAIN_ID_BYTES = {"none": 6.5, "snappy": 1.2}
 MAX_PARTS = 10_000_000
 MAX_WORKERS = 1_000_000
+NO_HISTORY = "--keep-history needs --format delta or iceberg; plain Parquet has no history"
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """The run flags that shape the Parquet files. One that was not given is None."""
+
+    compression: str | None = None
+    encoding: str | None = None
+    file_size: int | None = None
+
+    @property
+    def codec(self) -> str:
+        return self.compression or "none"
+
+    @property
+    def plain(self) -> bool:
+        return self.encoding == "plain"
+
+    @property
+    def extra_id_bytes(self) -> float:
+        return PLAIN_ID_BYTES.get(self.codec, 0) * self.plain
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -29,6 +60,9 @@ class WriteOptions:
     resume: bool = False
     part: tuple[int, int] | None = None  # I and N
     writer: str = "auto"
+    files: FileOptions = field(default_factory=FileOptions)
+    keep_history: bool = False
+    catalog: str | None = None
 
     def __post_init__(self) -> None:
         if self.in_neighbors and self.spec.undirected:
@@ -42,6 +76,10 @@ class WriteOptions:
             raise BadInput("--overwrite starts again and --resume continues a run; give only one")
         if self.overwrite and self.part:
             raise BadInput("--part cannot --overwrite, or the parts would delete each other's work")
+        if self.keep_history and not (self.overwrite or self.resume):
+            raise BadInput("--keep-history says how to --overwrite; give that too")
+        if self.keep_history and self.format == "parquet":
+            raise BadInput(NO_HISTORY)
 
     def extends(self, same_graph: bool) -> bool:
         """Whether the run adds to the tables that are stored, instead of replacing them all."""
@@ -68,6 +106,13 @@ class WriteOptions:
         return range(count * (index - 1) // parts, count * index // parts)
 
 
+def stale_table(name: str) -> BadInput:
+    return BadInput(
+        f"--keep-history would leave {name} with the rows of the old graph; "
+        "run generate with all the stored --tables"
+    )
+
+
 def parse_write_options(spec: Spec, output: str, flags: Mapping[str, Any]) -> WriteOptions:
     """The options for the run flags as they were given."""
 
@@ -80,7 +125,8 @@ def parse_write_options(spec: Spec, output: str, flags: Mapping[str, Any]) -> Wr
 
     if not output:
         raise BadInput("--output is missing; give a folder, such as --output out/graph")
-    part = flags.get("part")
+    part, size = flags.get("part"), flags.get("file_size")
+    switches = ("in_neighbors", "overwrite", "adding", "resume", "keep_history")
     return WriteOptions(
         spec,
         output,
@@ -88,8 +134,26 @@ def parse_write_options(spec: Spec, output: str, flags: Mapping[str, Any]) -> Wr
         format=word("format", FORMATS),
         writer=word("writer", WRITERS) or "auto",
         part=None if part is None else parsers.parsed("part", _part, part),
-        **{name: switch(name) for name in ("in_neighbors", "overwrite", "adding", "resume")},
+        files=FileOptions(
+            word("compression", COMPRESSIONS),
+            word("encoding", ENCODINGS),
+            None if size is None else parsers.parsed("file_size", _size, size),
+        ),
+        catalog=flags.get("catalog"),
+        **{name: switch(name) for name in switches},
     )
+
+
+def _size(given: Any) -> int:
+    """Bytes, from a number of them or a text like 32MB or 1GiB."""
+    match = re.fullmatch(r"(\d{1,15}(?:\.\d+)?) ?(?:([kmgt])(i?))?b?", str(given).strip().lower())
+    if not match:
+        raise BadInput("is not a size; write it like 32MB or 1GiB")
+    power = " kmgt".index(match[2] or " ")
+    size: int = round(float(match[1]) * (1024 if match[3] else 1000) ** power)
+    if not MIN_FILE_SIZE <= size <= MAX_FILE_SIZE:
+        raise BadInput("is out of range; it must be from 10kB to 1TB")
+    return size
 
 
 def _part(given: Any) -> tuple[int, int]:

@@ -33,11 +33,11 @@ class Page(NamedTuple):
     body: Bytes
 
 
-def id_pages(ids: Ints) -> Iterator[Page]:
+def id_pages(ids: Ints, plain: bool = False) -> Iterator[Page]:
     """The pages of a column of ids."""
     for start in range(0, len(ids), PAGE_VALUES):
         some = ids[start : start + PAGE_VALUES]
-        yield Page(len(some), _page(some, np.empty((0, 0), np.uint8), 0, False))
+        yield Page(len(some), _page(some, np.empty((0, 0), np.uint8), 0, plain))
 
 
 def list_pages(offsets: Ints, ids: Ints, plain: bool = False) -> Iterator[Page]:

@@ -1,12 +1,12 @@
 """Writing and reading one Parquet file of a table.
 
-Ids are delta-encoded and nothing is compressed: on sorted ids that is both smaller and several
-times faster than PyArrow's defaults. The footer holds the checksum of the file's rows.
+By default ids are delta-encoded and nothing is compressed: on sorted ids that is both smaller and
+several times faster than PyArrow's defaults. The footer holds the checksum of the file's rows.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -15,6 +15,7 @@ from kron_spark.arrow.checksums import MODULUS, checksum
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import RunFailed
 from kron_spark.storage.location import Location
+from kron_spark.storage.options import FileOptions
 from kron_spark.storage.parquet_writer import ParquetWriter
 
 CHECKSUM_KEY = "kron_spark.checksum"
@@ -31,10 +32,14 @@ class DataFile:
     rows: int
     bytes: int
     checksum: int
+    # The first column's least and greatest value, for a lake's log. The manifest has none.
+    bounds: tuple[int, int] | None = field(default=None, compare=False)
 
 
 @contextmanager
-def creating(file: Location, table: TableSpec) -> Iterator[Callable[[pa.RecordBatch], None]]:
+def creating(
+    file: Location, table: TableSpec, options: FileOptions | None = None
+) -> Iterator[Callable[[pa.RecordBatch], None]]:
     """A function that adds a batch to a new file, which appears when the block ends."""
     total = rows = size = 0
 
@@ -48,7 +53,9 @@ def creating(file: Location, table: TableSpec) -> Iterator[Callable[[pa.RecordBa
             rows = size = 0
 
     with file.creating() as sink:
-        writer = ParquetWriter(sink, table.file_schema, table.dictionary_columns)
+        writer = ParquetWriter(
+            sink, table.file_schema, table.dictionary_columns, options or FileOptions()
+        )
         yield write
         writer.close({CHECKSUM_KEY: f"{total % MODULUS:016x}"})
 
@@ -63,7 +70,14 @@ def read_data_file(file: Location) -> DataFile | None:
         if CHECKSUM_KEY.encode() not in (footer.metadata or {}):
             return None
         total = int(footer.metadata[CHECKSUM_KEY.encode()], 16)
-        return DataFile(file.name, footer.num_rows, source.size(), total)
+        return DataFile(file.name, footer.num_rows, source.size(), total, _bounds(footer))
+
+
+def _bounds(footer: pq.FileMetaData) -> tuple[int, int] | None:
+    groups = [footer.row_group(i).column(0).statistics for i in range(footer.num_row_groups)]
+    if not groups or not all(group and group.has_min_max for group in groups):
+        return None
+    return min(group.min for group in groups), max(group.max for group in groups)
 
 
 def read(file: Location) -> Iterator[pa.RecordBatch]:

@@ -21,6 +21,7 @@ import pyarrow.parquet as pq
 from kron_spark.arrow import arrays
 from kron_spark.core.sorting import extremes
 from kron_spark.storage import page_encoder, thrift
+from kron_spark.storage.options import FileOptions
 from kron_spark.storage.page_encoder import Page
 from kron_spark.storage.thrift import Field, Struct, Type, list_of
 
@@ -30,12 +31,13 @@ VALUES_AT_ONCE = 2**16
 MAX_PAGE_ROWS = 2**20
 WORD_TYPES = (pa.float64(), pa.timestamp("us", tz="UTC"))
 
-INT64, DOUBLE, UNCOMPRESSED, DATA_PAGE = 2, 5, 0, 0
+INT64, DOUBLE, DATA_PAGE = 2, 5, 0
+CODECS = {"none": 0, "snappy": 1, "gzip": 2, "zstd": 6}
 PLAIN, RLE, DELTA_BINARY_PACKED = 0, 3, 5
 FILE_ROWS, FILE_ROW_GROUPS = 3, 4  # in FileMetaData
 GROUP_COLUMNS = 1  # in RowGroup
 CHUNK_OFFSET, CHUNK_METADATA = 2, 3  # in ColumnChunk
-CHUNK_STATISTICS, PAGE_OFFSETS = 12, (9, 10, 11)  # in ColumnMetaData
+CHUNK_RAW_BYTES, CHUNK_STATISTICS, PAGE_OFFSETS = 6, 12, (9, 10, 11)  # in ColumnMetaData
 
 
 class ParquetWriter:
@@ -44,8 +46,15 @@ class ParquetWriter:
     Only the first column has statistics, which let readers skip to a range of ids.
     """
 
-    def __init__(self, sink: pa.NativeFile, schema: pa.Schema, dictionary: Sequence[str]) -> None:
+    def __init__(
+        self,
+        sink: pa.NativeFile,
+        schema: pa.Schema,
+        dictionary: Sequence[str],
+        options: FileOptions,
+    ) -> None:
         self._sink, self._schema, self._dictionary = sink, schema, dictionary
+        self._plain, self._codec = options.plain, options.codec
         self._is_id = [_has_words(field, [pa.int64()]) for field in schema]
         self._row_groups: list[Struct] = []
         self._file_rows = 0
@@ -59,9 +68,9 @@ class ParquetWriter:
             if not is_id:
                 pieces.append(column)
             elif pa.types.is_list(column.type):
-                pieces += _list_pages(column)
+                pieces += _list_pages(column, self._plain)
             else:
-                pieces += page_encoder.id_pages(arrays.to_numpy(column))
+                pieces += page_encoder.id_pages(arrays.to_numpy(column), self._plain)
         if len(batch) and self._is_id[0] and batch.schema.types[0] == pa.int64():
             self._bounds += extremes(arrays.to_numpy(batch.column(0)))
 
@@ -73,14 +82,14 @@ class ParquetWriter:
         for is_ours, run in groupby(range(len(self._schema)), self._is_ours):
             indices = list(run)
             chunks += map(self._write_ours, indices) if is_ours else self._write_others(indices)
-        size = Field(Type.I64, self._sink.tell() - start)
+        sizes = (chunk[CHUNK_METADATA].value[CHUNK_RAW_BYTES].value for chunk in chunks)
         self._row_groups.append(
             {
                 GROUP_COLUMNS: list_of(Type.STRUCT, chunks),
-                2: size,  # total_byte_size
+                2: Field(Type.I64, sum(sizes)),  # total_byte_size
                 3: Field(Type.I64, self._rows),  # num_rows
                 5: Field(Type.I64, start),  # file_offset
-                6: size,  # total_compressed_size
+                6: Field(Type.I64, self._sink.tell() - start),  # total_compressed_size
             }
         )
         self._file_rows += self._rows
@@ -115,23 +124,24 @@ class ParquetWriter:
         """Writes a column's pages, and returns its ColumnChunk."""
         field = self._schema.field(index)
         pages: Iterable[Any] = self._columns[index]
-        encoding = DELTA_BINARY_PACKED if self._is_id[index] else PLAIN
-        if encoding == PLAIN:
+        encoding = DELTA_BINARY_PACKED if self._is_id[index] and not self._plain else PLAIN
+        if not self._is_id[index]:
             pages = (page for lists in pages for page in _list_pages(lists, plain=True))
-        start, levels = self._sink.tell(), 0
+        start, levels, saved = self._sink.tell(), 0, 0
         for page in pages:
-            self._sink.write(thrift.encode(_page_header(page, encoding)))
-            self._sink.write(page.body)
-            levels += page.levels
-        size = Field(Type.I64, self._sink.tell() - start)
+            body = page.body if self._codec == "none" else pa.compress(page.body, self._codec)
+            self._sink.write(thrift.encode(_page_header(page, encoding, len(body))))
+            self._sink.write(body)
+            levels, saved = levels + page.levels, saved + len(page.body) - len(body)
+        size = self._sink.tell() - start
         metadata = {
             1: Field(Type.I32, DOUBLE if _member(field).type == pa.float64() else INT64),  # type
             2: list_of(Type.I32, [RLE, encoding]),  # encodings
             3: list_of(Type.BINARY, [name.encode() for name in _path(field)]),
-            4: Field(Type.I32, UNCOMPRESSED),  # codec
+            4: Field(Type.I32, CODECS[self._codec]),
             5: Field(Type.I64, levels),  # num_values
-            6: size,  # total_uncompressed_size
-            7: size,  # total_compressed_size
+            CHUNK_RAW_BYTES: Field(Type.I64, size + saved),
+            7: Field(Type.I64, size),  # total_compressed_size
             9: Field(Type.I64, start),  # data_page_offset
         }
         if index == 0 and self._bounds:
@@ -147,7 +157,8 @@ class ParquetWriter:
         table = pa.table([pa.chunked_array(self._columns[i]) for i in indices], schema=schema)
         shift, rest = self._sink.tell() - len(MAGIC), BytesIO()
         relay = _Relay(rest)
-        with pq.ParquetWriter(relay, schema, **_arrow_options(schema, self._dictionary)) as writer:
+        options = _arrow_options(schema, self._dictionary)
+        with pq.ParquetWriter(relay, schema, compression=self._codec, **options) as writer:
             relay.target = self._sink
             try:
                 writer.write_table(table, row_group_size=len(table))
@@ -184,7 +195,7 @@ def _has_words(field: pa.Field, types: Sequence[pa.DataType] = WORD_TYPES) -> bo
     return _member(field).type in types and not field.nullable and not _member(field).nullable
 
 
-def _list_pages(lists: pa.ListArray, plain: bool = False) -> Iterator[Page]:
+def _list_pages(lists: pa.ListArray, plain: bool) -> Iterator[Page]:
     return page_encoder.list_pages(arrays.offsets_of(lists), arrays.to_numpy(lists.values), plain)
 
 
@@ -194,7 +205,6 @@ def _path(field: pa.Field) -> list[str]:
 
 def _arrow_options(schema: pa.Schema, dictionary: Sequence[str]) -> dict[str, Any]:
     options = {
-        "compression": "none",
         "use_dictionary": [".".join(_path(field)) for field in schema if field.name in dictionary],
         "write_statistics": False,
         "write_batch_size": VALUES_AT_ONCE,
@@ -210,15 +220,20 @@ def _footer_of(file: bytes) -> Struct:
     return thrift.decode(BytesIO(file[-FOOTER_END.size - length :]))
 
 
-def _page_header(page: Page, encoding: int) -> Struct:
-    size, levels = Field(Type.I32, len(page.body)), Field(Type.I32, RLE)
+def _page_header(page: Page, encoding: int, stored_bytes: int) -> Struct:
+    levels = Field(Type.I32, RLE)
     data_page = {
         1: Field(Type.I32, page.levels),  # num_values
         2: Field(Type.I32, encoding),
         3: levels,  # definition_level_encoding
         4: levels,  # repetition_level_encoding
     }
-    return {1: Field(Type.I32, DATA_PAGE), 2: size, 3: size, 5: Field(Type.STRUCT, data_page)}
+    return {
+        1: Field(Type.I32, DATA_PAGE),
+        2: Field(Type.I32, len(page.body)),  # uncompressed_page_size
+        3: Field(Type.I32, stored_bytes),  # compressed_page_size
+        5: Field(Type.STRUCT, data_page),
+    }
 
 
 def _statistics(least: int, most: int) -> Field:

@@ -1,20 +1,21 @@
 """The writer of one table's files in one run. Task i writes file i."""
 
+import hashlib
 import re
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import RunFailed
 from kron_spark.storage import parquet
-from kron_spark.storage.location import TEMPORARY_SUFFIX, Location
+from kron_spark.storage.location import TEMPORARY_SUFFIX, Location, in_parallel
 from kron_spark.storage.manifest import Table
+from kron_spark.storage.options import FileOptions, WriteOptions
+from kron_spark.version import __version__
 
-FOOTER_READERS = 16
 _OUR_NAMES = re.compile(
     r"part-\d+-[0-9a-f]{8}\.parquet|\.[0-9a-f]{32}" + re.escape(TEMPORARY_SUFFIX)
 )
@@ -23,6 +24,15 @@ _OUR_NAMES = re.compile(
 def is_ours(name: str) -> bool:
     """Whether a name is that of a data file or a temporary file of this package."""
     return _OUR_NAMES.fullmatch(name) is not None
+
+
+def delete_orphans(folder: Location, table: Table | None, history: bool) -> None:
+    """Deletes our files that are not the table's. With a history, other runs' data files stay."""
+    wanted = {file.name for file in table.files} if table else set()
+    endings = (TEMPORARY_SUFFIX, *{name.rpartition("-")[2] for name in wanted}) if history else ""
+    folder.delete_files(
+        lambda name: is_ours(name) and name not in wanted and name.endswith(endings)
+    )
 
 
 def is_hidden(name: str) -> bool:
@@ -40,6 +50,21 @@ class TableWriter:
     stamp: str  # in every name, so that files of two runs are never taken for one table
     assigned: range  # the files that this run answers for
     done: frozenset[int] = frozenset()  # those of them that an earlier run finished
+    options: FileOptions = field(default_factory=FileOptions)
+
+    @staticmethod
+    def of_run(
+        folder: Location, options: WriteOptions, run: str, table: TableSpec, count: int, cut: str
+    ) -> "TableWriter":
+        """The writer of a table of `count` files. `cut` tells apart ways of cutting it so.
+
+        The files' names depend on all that shapes them, so a resumed run keeps only its own kind.
+        """
+        files, identity = options.files, repr((__version__, run, table.schema.names, count)) + cut
+        if files.plain or files.codec != "none":
+            identity += repr((files.plain, files.codec))
+        stamp = hashlib.blake2b(identity.encode(), digest_size=4).hexdigest()
+        return TableWriter(folder, table, count, stamp, options.assigned(count), options=files)
 
     @property
     def pending(self) -> Sequence[int]:
@@ -54,7 +79,7 @@ class TableWriter:
 
     def creating(self, index: int) -> AbstractContextManager[Callable[[pa.RecordBatch], None]]:
         """A function that adds a batch to file `index`, which appears when the block ends."""
-        return parquet.creating(self.folder / self.name(index), self.table)
+        return parquet.creating(self.folder / self.name(index), self.table, self.options)
 
     def write(self, index: int, batches: Iterable[pa.RecordBatch]) -> None:
         """Writes file `index`, unless an earlier run has finished it."""
@@ -69,9 +94,8 @@ class TableWriter:
         indices = (
             [index for index in self.assigned if self.name(index) in present] if present else []
         )
-        with ThreadPoolExecutor(FOOTER_READERS) as pool:
-            found = pool.map(parquet.read_data_file, (self.folder / self.name(i) for i in indices))
-            return {index: record for index, record in zip(indices, found, strict=True) if record}
+        found = in_parallel(parquet.read_data_file, (self.folder / self.name(i) for i in indices))
+        return {index: record for index, record in zip(indices, found, strict=True) if record}
 
     def resumed(self) -> "TableWriter":
         """This writer, skipping the files that an earlier run finished."""

@@ -1,5 +1,7 @@
 """Spark with the real jars reads what we write, and writes where only Hadoop can reach."""
 
+from pathlib import Path
+
 import pytest
 from pyspark.sql import SparkSession
 
@@ -7,7 +9,7 @@ import kron_spark as ks
 from tests.jars import DELTA, GRAPHFRAMES, HADOOP_AWS, ICEBERG, jars
 from tests.jobs.graphs import GRAPHS
 from tests.s3 import KEY, SECRET, s3  # noqa: F401
-from tests.tables import checksums, rows
+from tests.tables import checksums, edge_table, rows, tuples
 
 pytestmark = pytest.mark.connectors
 
@@ -61,6 +63,23 @@ def test_spark_reads_our_lake_tables(lake, plain, tmp_path, format):
     assert edges.where("dst = 3").count() == sum(row[1] == 3 for row in rows(plain, "edges"))
 
 
+@pytest.mark.parametrize(("format", "encoding"), [("delta", "delta"), ("iceberg", "plain")])
+def test_spark_skips_files_and_reads_old_versions(
+    lake, tmp_path, small_files, small_blocks, format, encoding
+):
+    flags = {"format": format, "encoding": encoding, "tables": "edges", "keep_history": True}
+    specs, folder = [SPEC, ks.GraphSpec(scale=8)], str(tmp_path / "edges")
+    written = [ks.generate(spec, tmp_path, overwrite=True, **flags) for spec in specs]
+    first = 0
+    if format == "iceberg":
+        first = lake.read.format(format).load(f"{folder}#history").sort("made_current_at").head()[1]
+    old = lake.read.format(format).option("versionAsOf", first).load(folder)
+    assert len(old.collect()) == written[0]["tables"]["edges"]["rows"]
+    (tmp_path / written[1]["tables"]["edges"]["files"][-1]["path"]).unlink()  # It is not needed.
+    found = lake.read.format(format).load(folder).where("src = 0")
+    assert collected(found) == [row for row in tuples(edge_table(specs[1])) if row[0] == 0]
+
+
 @pytest.mark.parametrize(("format", "name"), [("delta", "default.g"), ("iceberg", "ice.db.g")])
 def test_a_catalog_takes_a_lake_table(lake, tmp_path, format, name):
     expected = ks.generate(SPEC, tmp_path, tables="edges")["tables"]["edges"]["checksum"]
@@ -69,6 +88,13 @@ def test_a_catalog_takes_a_lake_table(lake, tmp_path, format, name):
         written = ks.generate(spec, f"table://{name}", **flags)
     assert written["tables"]["edges"]["checksum"] == expected
     assert lake.table(f"{name}_edges").count() == SPEC.draws
+    setting = "spark.sql.warehouse.dir" if format == "delta" else "spark.sql.catalog.ice.warehouse"
+    warehouse = Path(lake.conf.get(setting).removeprefix("file:"))
+    files = {file["path"].partition("/")[2] for file in written["tables"]["edges"]["files"]}
+    assert {path.name for path in warehouse.rglob("*.parquet")} == files
+    ks.generate(ks.GraphSpec(scale=2), f"table://{name}", keep_history=True, **flags)
+    assert lake.table(f"{name}_edges").count() <= 16
+    assert files < {path.name for path in warehouse.rglob("*.parquet")}
 
 
 def test_s3_receives_a_dataset_through_hadoop_aws(lake, s3, tmp_path, monkeypatch):  # noqa: F811

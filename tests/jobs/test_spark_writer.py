@@ -1,6 +1,7 @@
 import pytest
 
 import kron_spark as ks
+from kron_spark.jobs.spark_writer import is_set_up_for
 from tests.jobs.graphs import GRAPHS
 from tests.tables import checksums, rows
 
@@ -57,3 +58,14 @@ def test_a_catalog_resumes_with_the_columns_that_it_has(spark):
         ks.generate(spec, "table://one_way", **flags, in_neighbors=True, resume=True)
     both = ks.generate(spec, "table://one_way", **flags, in_neighbors=True, overwrite=True)
     assert sums(ks.generate(spec, "table://one_way", **flags, resume=True)) == sums(both)
+
+
+def test_keys_that_spark_copied_do_not_pick_a_writer_that_lacks_its_jar(spark, monkeypatch):
+    settings = spark.sparkContext._jsc.hadoopConfiguration()
+    settings.set("fs.s3a.access.key", "copied")
+    try:
+        for key, is_picked in {"copied": False, "another": True}.items():
+            monkeypatch.setenv("AWS_ACCESS_KEY_ID", key)
+            assert is_set_up_for(spark, "s3a") == is_picked
+    finally:
+        settings.unset("fs.s3a.access.key")

@@ -14,8 +14,9 @@ import kron_spark as ks
 from kron_spark.arrow.schemas import tables_of
 from kron_spark.storage import lakes, page_encoder, parquet, thrift
 from kron_spark.storage.dataset import Dataset
+from kron_spark.storage.lakes.commits import Commit
 from kron_spark.storage.location import Location
-from kron_spark.storage.manifest import Table
+from kron_spark.storage.options import FileOptions
 from kron_spark.storage.parquet_writer import ParquetWriter
 from tests.storage import awkward_ids
 from tests.storage.awkward_ids import TABLE, batch_of, of_width
@@ -68,7 +69,7 @@ def test_awkward_ids_read_back_equal(tmp_path, reader):
     if reader in PARQUET_READERS:
         assert PARQUET_READERS[reader](tmp_path / file.name) == expected(batches)
     else:
-        lakes.commit(reader, Location.parse(tmp_path), TABLE.schema, Table((), (file,)))
+        lakes.commit(reader, Commit(Location.parse(tmp_path), TABLE.schema, (file,)))
         assert tuples(READERS[reader](tmp_path)[0]) == expected(batches)
 
 
@@ -92,7 +93,7 @@ def test_a_file_has_the_released_schema_and_statistics(cli, tmp_path, name):
 def test_field_ids_are_kept_and_a_row_group_can_be_skipped(tmp_path):
     schema = pa.schema([pa.field("id", pa.int64(), False, {"PARQUET:field_id": "7"})])
     with pa.OSFile(str(tmp_path / "file"), "wb") as sink:
-        writer = ParquetWriter(sink, schema, [])
+        writer = ParquetWriter(sink, schema, [], FileOptions())
         for start in range(-100, 100, 10):
             writer.write(pa.record_batch([list(range(start, start + 10))], schema=schema))
             writer.end_row_group()

@@ -3,6 +3,7 @@ import json
 import pytest
 
 import kron_spark as ks
+from kron_spark.storage import lock
 from kron_spark.storage.location import Location
 from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.transaction import Transaction
@@ -85,3 +86,12 @@ def test_a_join_does_not_resume_another_jobs_run(cli, tmp_path, monkeypatch):
     before = snapshot(tmp_path)
     assert "generate --resume" in cli("adjacency --resume", tmp_path).err
     assert snapshot(tmp_path) == before
+
+
+def test_a_lease_stops_another_machine_but_not_a_restarted_container(cli, tmp_path):
+    """The folder's lock does not reach other machines on NFS."""
+    lease, command = tmp_path / f"_lease-sole-{'0' * 16}-1-{'0' * 8}", "generate --scale 3 --output"
+    lease.write_text("another machine's boot")
+    assert "another run" in cli(command, tmp_path).err
+    lease.write_text(lock._boot())
+    assert cli(command, tmp_path).status == (0 if lock._boot() else 2)

@@ -19,7 +19,7 @@ from kron_spark.jobs.edges import sampler_for
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.storage import lakes
 from kron_spark.storage.dataset import Dataset
-from kron_spark.storage.table_writer import is_hidden
+from kron_spark.storage.table_writer import is_hidden, is_ours
 
 MAX_NAMED = 3
 
@@ -69,7 +69,9 @@ def _files(dataset: Dataset) -> Check:
             elif size != file.bytes:
                 fault = "truncated" if size < file.bytes else "changed"
                 faults.append(f"{name}/{file.name} is {fault}: {size:,} bytes, not {file.bytes:,}")
-        strays = (other for other in present.keys() - lakes.LOG_FOLDERS if not is_hidden(other))
+        strays = {other for other in present.keys() - lakes.LOG_FOLDERS if not is_hidden(other)}
+        if lakes.has_history(dataset.root / name, dataset.manifest.format):
+            strays -= set(filter(is_ours, strays))
         faults += [
             f"{name}/{stray} is an extra file, not in the manifest" for stray in sorted(strays)
         ]

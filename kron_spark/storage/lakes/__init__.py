@@ -1,16 +1,17 @@
-"""Lake formats: a log beside the Parquet files, whose one commit adds them all."""
+"""Lake formats: a log beside the Parquet files, each of whose commits replaces all the rows."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import count, takewhile
 
 import pyarrow as pa
 
 from kron_spark.core.errors import BadInput, require_extra
 from kron_spark.core.spec import Spec
+from kron_spark.storage.lakes.commits import VERSION_KEY, Commit
 from kron_spark.storage.location import Location
-from kron_spark.storage.manifest import Table
 from kron_spark.storage.table_writer import is_ours
 
 
@@ -18,29 +19,45 @@ from kron_spark.storage.table_writer import is_ours
 class Lake:
     """The files of a lake format's log, and the library that writes them.
 
-    The module of the format's name has `log_files`. Of those, `commit_file` is written last.
+    The module of the format's name has `write_commit` and `check_columns`.
     """
 
     library: str
     log_folder: str
-    commit_file: str
-    other_files: str  # a pattern for the rest of what that one commit leaves in the log
+    commit_file: str  # a template for the version
+    first_version: int
+    other_files: str  # a pattern for the rest of what our commits leave in the log
     forbidden: str = ""  # in a column's name
 
     def is_our_file(self, name: str) -> bool:
         return is_ours(name) or re.fullmatch(self.other_files, name) is not None
+
+    def our_commits(self, folder: Location) -> list[Location]:
+        """A table's commits, up to the first that another writer made."""
+        log = folder / self.log_folder
+        present = log.listing()
+
+        def is_our_commit(version: int) -> bool:
+            name, mark = self.commit_file.format(version), f'"{VERSION_KEY}": ?"{version}"'
+            if name not in present or version == self.first_version:
+                return name in present
+            return re.search(mark.encode(), (log / name).read()) is not None
+
+        versions = takewhile(is_our_commit, count(self.first_version))
+        return [log / self.commit_file.format(version) for version in versions]
 
 
 LAKES = {
     "delta": Lake(
         "deltalake",
         "_delta_log",
-        f"{0:020}.json",
-        r"0{20}\.crc|_staged_commits|_commits",
+        "{:020}.json",
+        0,
+        r"\d{20}\.crc|_staged_commits|_commits",
         " ,;{}()=",
     ),
     "iceberg": Lake(
-        "pyiceberg", "metadata", "v1.metadata.json", r"version-hint\.text|kron-.*\.avro"
+        "pyiceberg", "metadata", "v{}.metadata.json", 1, r"version-hint\.text|kron-.*\.avro"
     ),
 }
 LOG_FOLDERS = {lake.log_folder for lake in LAKES.values()}
@@ -67,9 +84,9 @@ def check_unchanged(folder: Location, format: str) -> None:
     The manifest then no longer describes the table, and it is not ours alone.
     """
     if lake := LAKES.get(format):
-        for name in sorted((folder / lake.log_folder).listing()):
-            expected = name == lake.commit_file or re.fullmatch(lake.other_files, name)
-            if not expected and not name.startswith("."):
+        ours = {file.name for file in lake.our_commits(folder)}
+        for name in sorted((folder / lake.log_folder).listing().keys() - ours):
+            if not re.fullmatch(lake.other_files, name) and not name.startswith("."):
                 raise BadInput(
                     f"{folder} has been changed since it was generated ({lake.log_folder}/{name}), "
                     "so it is left alone; generate into another folder"
@@ -78,20 +95,35 @@ def check_unchanged(folder: Location, format: str) -> None:
 
 def check_committed(folder: Location, format: str) -> None:
     check_unchanged(folder, format)
-    if (lake := LAKES.get(format)) and not (folder / lake.log_folder / lake.commit_file).is_file():
-        raise BadInput(f"{folder.name}/{lake.log_folder}/{lake.commit_file} is missing")
+    if (lake := LAKES.get(format)) and not lake.our_commits(folder):
+        first = lake.commit_file.format(lake.first_version)
+        raise BadInput(f"{folder.name}/{lake.log_folder}/{first} is missing")
 
 
-def commit(format: str, folder: Location, schema: pa.Schema, table: Table) -> None:
+def has_history(folder: Location, format: str) -> bool:
+    return format in LAKES and len(LAKES[format].our_commits(folder)) > 1
+
+
+def check_columns(format: str, folder: Location, schema: pa.Schema) -> None:
+    """Raises `BadInput` if the table's history could not be read after a commit of this schema."""
+    for latest in LAKES[format].our_commits(folder)[-1:]:
+        import_module(f"{__package__}.{format}").check_columns(latest, schema)
+
+
+def commit(format: str, rows: Commit) -> None:
+    """Makes some files the table's only ones, in its first commit or in one more."""
     if lake := LAKES.get(format):
-        log = import_module(f"{__package__}.{format}").log_files(folder, schema, table)
-        for name in sorted(log, key=lambda name: name == lake.commit_file):
-            (folder / lake.log_folder / name).write(log[name])
+        check_unchanged(rows.folder, format)
+        earlier = lake.our_commits(rows.folder)
+        version = lake.first_version + len(earlier)
+        file = rows.folder / lake.log_folder / lake.commit_file.format(version)
+        previous = earlier[-1] if earlier else None
+        import_module(f"{__package__}.{format}").write_commit(rows, version, file, previous)
 
 
 def invalidate(folder: Location) -> None:
-    """Deletes a table's log: the commit first, so that no reader sees a table that lacks files."""
+    """Deletes a table's log: the commits first, so that no reader sees a table that lacks files."""
     for lake in map(LAKES.__getitem__, formats_among(folder.listing())):
-        log = folder / lake.log_folder
-        (log / lake.commit_file).delete()
-        log.delete_files(lake.is_our_file)
+        for file in reversed(lake.our_commits(folder)):
+            file.delete()
+        (folder / lake.log_folder).delete_files(lake.is_our_file)

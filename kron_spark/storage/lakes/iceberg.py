@@ -1,13 +1,15 @@
-"""The metadata of an Iceberg table that needs no catalog, laid out as Hadoop tables are."""
+"""The metadata of an Iceberg table. Without a catalog, it is laid out as Hadoop tables are."""
 
 import io
+import struct
 import uuid
+from collections.abc import Iterator
 from itertools import count
-from typing import Final
+from typing import Any, Final
 
 import pyarrow as pa
 from pyiceberg import types
-from pyiceberg.io import InputFile, OutputFile, OutputStream
+from pyiceberg.io import FileIO, InputFile, InputStream, OutputFile, OutputStream
 from pyiceberg.manifest import (
     DataFile,
     DataFileContent,
@@ -19,14 +21,16 @@ from pyiceberg.manifest import (
 )
 from pyiceberg.partitioning import UNPARTITIONED_PARTITION_SPEC as UNPARTITIONED
 from pyiceberg.schema import Schema
-from pyiceberg.table.metadata import new_table_metadata
+from pyiceberg.table import update
+from pyiceberg.table.metadata import TableMetadata, TableMetadataUtil, new_table_metadata
 from pyiceberg.table.snapshots import Operation, Snapshot, Summary
 from pyiceberg.table.sorting import UNSORTED_SORT_ORDER
-from pyiceberg.table.update import AddSnapshotUpdate, SetSnapshotRefUpdate, update_table_metadata
 from pyiceberg.typedef import Record
 
+from kron_spark.core.errors import BadInput
+from kron_spark.storage import parquet
+from kron_spark.storage.lakes.commits import VERSION_KEY, Commit
 from kron_spark.storage.location import Location
-from kron_spark.storage.manifest import Table
 
 VERSION: Final = 2
 TYPES: dict[pa.DataType, types.IcebergType] = {
@@ -37,92 +41,182 @@ TYPES: dict[pa.DataType, types.IcebergType] = {
 }
 
 
-class _Buffer(io.BytesIO):
-    """A buffer that stays readable after PyIceberg closes it."""
+class _Upload(io.BytesIO):
+    """A file that is held in memory, and written when it is closed."""
+
+    def __init__(self, file: Location) -> None:
+        super().__init__()
+        self._file = file
 
     def close(self) -> None:
-        """Does nothing, since the content is still needed."""
+        if not self.closed:
+            self._file.write(self.getvalue())
+            super().close()
 
 
-class _InMemory(OutputFile):
-    """A metadata file that is held in memory, to be written as every other file is."""
+class _File(InputFile, OutputFile):
+    """A metadata file, read and written as every other file is."""
 
-    def __init__(self, folder: Location, purpose: str) -> None:
-        self.name, self.content = f"kron-{purpose}-{uuid.uuid4()}.avro", _Buffer()
-        super().__init__(str(folder / "metadata" / self.name))
+    def __init__(self, file: Location) -> None:
+        super().__init__(str(file))
+        self._file = file
 
     def __len__(self) -> int:
-        return len(self.content.getvalue())
+        return self._file.size()
 
     def exists(self) -> bool:
-        return len(self) > 0
+        return self._file.is_file()
+
+    def open(self, seekable: bool = True) -> InputStream:
+        return io.BytesIO(self._file.read())
 
     def create(self, overwrite: bool = False) -> OutputStream:
-        return self.content
+        return _Upload(self._file)
 
     def to_input_file(self) -> InputFile:
-        raise io.UnsupportedOperation("this file is only written")
+        return self
 
 
-def log_files(folder: Location, schema: pa.Schema, table: Table) -> dict[str, bytes]:
-    """The metadata files of a table whose one snapshot adds the data files."""
-    empty = new_table_metadata(_schema(schema), UNPARTITIONED, UNSORTED_SORT_ORDER, str(folder))
-    properties = {
-        # The files carry no field ids, so that they are the same in every format.
-        "schema.name-mapping.default": empty.schema().name_mapping.model_dump_json(),
-        # Iceberg's vectorised reader has not always known Parquet's delta encoding.
-        "read.parquet.vectorization.enabled": "false",
-    }
-    snapshot_id = empty.new_snapshot_id()
-    manifest, manifests = _InMemory(folder, "manifest"), _InMemory(folder, "snapshot")
-    with write_manifest(
-        VERSION, UNPARTITIONED, empty.schema(), manifest, snapshot_id, "deflate"
-    ) as out:
-        for file in table.files:
-            data = DataFile.from_args(
-                content=DataFileContent.DATA,
-                file_path=str(folder / file.name),
-                file_format=FileFormat.PARQUET,
-                partition=Record(),
-                record_count=file.rows,
-                file_size_in_bytes=file.bytes,
-            )
-            added = ManifestEntryStatus.ADDED
-            out.add(ManifestEntry.from_args(status=added, snapshot_id=snapshot_id, data_file=data))
-    with write_manifest_list(VERSION, manifests, snapshot_id, None, 1, "deflate") as listing:
-        listing.add_manifests([out.to_manifest_file()])
+class MetadataFiles(FileIO):
+    """PyIceberg's access to a table's metadata folder."""
 
-    totals = {"data-files": len(table.files), "records": table.rows, "files-size": table.bytes}
+    def __init__(self, folder: Location) -> None:
+        super().__init__()
+        self._folder = folder
+
+    def new_input(self, location: str) -> _File:
+        return _File(self._folder / location.rpartition("/")[2])
+
+    new_output = new_input
+
+    def delete(self, location: str | InputFile | OutputFile) -> None:
+        raise io.UnsupportedOperation("a commit deletes no file")
+
+
+def check_columns(latest: Location, schema: pa.Schema) -> None:
+    converted(schema, TableMetadataUtil.parse_raw(latest.read().decode()).schemas)
+
+
+def write_commit(rows: Commit, version: int, file: Location, previous: Location | None) -> None:
+    if previous:
+        old = TableMetadataUtil.parse_raw(previous.read().decode())
+    else:
+        schema, place = converted(rows.schema, []), str(rows.folder)
+        old = new_table_metadata(schema, UNPARTITIONED, UNSORTED_SORT_ORDER, place)
+    updates = replacing(old, MetadataFiles(file.parent), rows, {VERSION_KEY: str(version)})
+    new = update.update_table_metadata(old, updates, False, previous and str(previous))
+    file.write(new.model_dump_json().encode())
+    (file.parent / "version-hint.text").write(str(version).encode())
+
+
+def replacing(
+    old: TableMetadata, files: MetadataFiles, rows: Commit, properties: dict[str, str]
+) -> tuple[Any, ...]:
+    """The updates that replace a table's rows in one snapshot, whose manifests this writes."""
+    schema = converted(rows.schema, old.schemas)
+    updates: list[Any] = [] if schema in old.schemas else [update.AddSchemaUpdate(schema=schema)]
+    if schema != old.schema():
+        updates.append(
+            update.SetCurrentSchemaUpdate.model_validate({"schema_id": schema.schema_id})
+        )
+    # The files carry no field ids, so that they are the same in every format.
+    fields = {field.name: field for each in (*old.schemas, schema) for field in each.fields}
+    names = {"schema.name-mapping.default": Schema(*fields.values()).name_mapping.model_dump_json()}
+    if not rows.plain:  # Iceberg's vectorised reader has not always known the delta encoding.
+        properties = properties | {"read.parquet.vectorization.enabled": "false"}
+    snapshot = _snapshot(old, files, schema, rows)
+    main = {"ref_name": "main", "type": "branch", "snapshot_id": snapshot.snapshot_id}
+    return (
+        *updates,
+        update.SetPropertiesUpdate(updates=properties | names),
+        update.AddSnapshotUpdate(snapshot=snapshot),
+        update.SetSnapshotRefUpdate.model_validate(main),
+    )
+
+
+def live_entries(snapshot: Snapshot | None, files: FileIO) -> Iterator[ManifestEntry]:
+    for manifest in snapshot.manifests(files) if snapshot else ():
+        yield from manifest.fetch_manifest_entry(files)
+
+
+def _snapshot(old: TableMetadata, files: MetadataFiles, schema: Schema, rows: Commit) -> Snapshot:
+    number, sequence, parent = (
+        old.new_snapshot_id(),
+        old.next_sequence_number(),
+        old.current_snapshot_id,
+    )
+    added = [_data_file(rows.folder, schema, file) for file in rows.files]
+    staying = {file.file_path for file in added}
+    entries = live_entries(old.current_snapshot(), files)
+    deleted = [entry for entry in entries if entry.data_file.file_path not in staying]
+    manifest, listing = (
+        files.new_output(f"kron-{n}-{uuid.uuid4()}.avro") for n in ("manifest", "snapshot")
+    )
+    with write_manifest(VERSION, UNPARTITIONED, schema, manifest, number, "deflate") as out:
+        for file in added:
+            status = ManifestEntryStatus.ADDED
+            out.add(ManifestEntry.from_args(status=status, snapshot_id=number, data_file=file))
+        for entry in deleted:
+            out.delete(entry)
+    with write_manifest_list(VERSION, listing, number, parent, sequence, "deflate") as manifests:
+        manifests.add_manifests([out.to_manifest_file()])
+
+    totals = {"data-files": len(added), "records": sum(file.rows for file in rows.files)}
+    totals["files-size"] = sum(file.bytes for file in rows.files)
     summary = {f"{k}-{name}": str(n) for k in ("added", "total") for name, n in totals.items()}
-    snapshot = Snapshot.model_validate(
+    summary[VERSION_KEY] = str(sequence)
+    return Snapshot.model_validate(
         {
-            "snapshot_id": snapshot_id,
-            "sequence_number": 1,
-            "manifest_list": manifests.location,
-            "summary": Summary(Operation.APPEND, **summary),
-            "schema_id": empty.current_schema_id,
+            "snapshot_id": number,
+            "parent_snapshot_id": parent,
+            "sequence_number": sequence,
+            "manifest_list": listing.location,
+            "summary": Summary(Operation.OVERWRITE if deleted else Operation.APPEND, **summary),
+            "schema_id": schema.schema_id,
         }
     )
-    main = {"ref_name": "main", "type": "branch", "snapshot_id": snapshot_id}
-    updates = (AddSnapshotUpdate(snapshot=snapshot), SetSnapshotRefUpdate.model_validate(main))
-    metadata = update_table_metadata(empty.model_copy(update={"properties": properties}), updates)
-    return {file.name: file.content.getvalue() for file in (manifest, manifests)} | {
-        "version-hint.text": b"1",
-        "v1.metadata.json": metadata.model_dump_json().encode(),
-    }
 
 
-def _schema(schema: pa.Schema) -> Schema:
-    ids = count(1)
-
-    def converted(kind: pa.DataType) -> types.IcebergType:
-        if pa.types.is_list(kind):
-            element = converted(kind.value_type)
-            return types.ListType(element_id=next(ids), element=element, element_required=False)
-        return TYPES[kind]
-
-    # Optional, because Spark's writer marks every column so.
-    fields = (
-        types.NestedField(next(ids), f.name, converted(f.type), required=False) for f in schema
+def _data_file(folder: Location, schema: Schema, file: parquet.DataFile) -> DataFile:
+    key, statistics = schema.fields[0].field_id, {}
+    if file.bounds:
+        lower, upper = ({key: struct.pack("<q", bound)} for bound in file.bounds)
+        counts = {"value_counts": {key: file.rows}, "null_value_counts": {key: 0}}
+        statistics = {"lower_bounds": lower, "upper_bounds": upper, **counts}
+    return DataFile.from_args(
+        VERSION,
+        content=DataFileContent.DATA,
+        file_path=str(folder / file.name),
+        file_format=FileFormat.PARQUET,
+        partition=Record(),
+        record_count=file.rows,
+        file_size_in_bytes=file.bytes,
+        **statistics,
     )
-    return Schema(*fields)
+
+
+def converted(schema: pa.Schema, earlier: list[Schema]) -> Schema:
+    """The schema in Iceberg's terms. A column keeps the id that it had in an earlier one.
+
+    Raises `BadInput` if it had another type there, since one name maps to one field.
+    """
+    known = {field.name: field for each in earlier for field in each.fields}
+    ids = count(1 + max((each.highest_field_id for each in earlier), default=0))
+
+    def field_of(column: pa.Field) -> types.NestedField:
+        if pa.types.is_list(column.type):
+            member = TYPES[column.type.value_type]
+            kind = types.ListType(element_id=next(ids), element=member, element_required=False)
+        else:
+            kind = TYPES[column.type]
+        # Optional, because Spark's writer marks every column so.
+        new = types.NestedField(next(ids), column.name, kind, required=False)
+        if str((old := known.get(column.name, new)).field_type) != str(kind):
+            raise BadInput(
+                f"--keep-history cannot change the type of {column.name} in an Iceberg table; "
+                "give the property another name"
+            )
+        return old
+
+    new = Schema(*map(field_of, schema), schema_id=len(earlier))
+    return next((each for each in earlier if each == new), new)

@@ -1,0 +1,146 @@
+"""Iceberg tables in a PyIceberg catalog. The workers write the files, and one commit adds them."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+
+from pyiceberg import table as iceberg_table
+from pyiceberg.catalog import load_catalog
+from pyiceberg.exceptions import NoSuchNamespaceError, NoSuchTableError
+from pyiceberg.io import FileIO
+from pyiceberg.io.pyarrow import PyArrowFileIO
+from pyiceberg.table.update import AssertRefSnapshotId
+
+from kron_spark.arrow.schemas import TableSpec
+from kron_spark.core.errors import BadInput, RunFailed
+from kron_spark.storage import parquet
+from kron_spark.storage.lakes import iceberg
+from kron_spark.storage.lakes.catalog_plan import (
+    SPEC_PROPERTY,
+    plan_catalog,
+    spec_property,
+    table_names,
+)
+from kron_spark.storage.lakes.commits import VERSION_KEY, Commit
+from kron_spark.storage.location import Location, in_parallel
+from kron_spark.storage.manifest import Manifest, Table
+from kron_spark.storage.options import WriteOptions
+from kron_spark.storage.table_writer import TableWriter, delete_orphans
+from kron_spark.storage.uris import scheme_of
+
+
+class CatalogTransaction:
+    """One run's changes to a catalog. Making it checks them, and changes nothing."""
+
+    def __init__(self, options: WriteOptions) -> None:
+        self._options, self._names = options, table_names(options)
+        self._stored: dict[str, iceberg_table.Table] = {}
+        self._pending: dict[str, iceberg_table.Transaction] = {}
+        with self._failing_with(BadInput):
+            self._catalog = load_catalog(options.catalog)
+            for key, name in self._names.items():
+                with suppress(NoSuchTableError, NoSuchNamespaceError):
+                    self._stored[key] = self._catalog.load_table(name)
+        specs = {name: table.properties.get(SPEC_PROPERTY) for name, table in self._stored.items()}
+        self.plan = plan_catalog(options, specs, lambda t: self._stored[t].schema().column_names)
+        for name, table in self._stored.items():
+            is_ours = all(each.summary and each.summary[VERSION_KEY] for each in table.snapshots())
+            if not is_ours and name in (*self.plan.replaced, *options.tables):
+                raise BadInput(
+                    f"the table {self._names[name]} has another writer's commit, so it is left "
+                    "alone; give another --output"
+                )
+        for new in self.plan.missing:
+            if options.keep_history and new.name in self._stored:
+                iceberg.converted(new.schema, self._stored[new.name].metadata.schemas)
+
+    def begin(self) -> None:
+        """Drops the tables to be replaced, unless they keep their history, and stages new ones."""
+        with self._failing_with(RunFailed):
+            for name in () if self._options.keep_history else self.plan.replaced:
+                self._purge(self._stored.pop(name))
+            for table in self.plan.missing:
+                stored = self._stored.get(table.name)
+                self._pending[table.name] = stored.transaction() if stored else self._stage(table)
+
+    def writer(self, table: TableSpec, count: int, cut: str = "") -> TableWriter:
+        """A table's writer. Runs that would make the same commit share their files' names."""
+        parent = self._pending[table.name].table_metadata.current_snapshot_id
+        run, folder = f"{spec_property(self._options)} {parent}", self._root(table.name) / "data"
+        return TableWriter.of_run(folder, self._options, run, table, count, cut)
+
+    def commit(self, written: Mapping[str, Table]) -> Manifest:
+        """Commits the written tables one by one, and describes all that were asked for."""
+        options = self._options
+        tables = {name: table.without_empty_files() for name, table in written.items()}
+        for table in self.plan.missing:
+            pending, root = self._pending[table.name], self._root(table.name)
+            old, files = pending.table_metadata, iceberg.MetadataFiles(root / "metadata")
+            delete_orphans(root / "data", tables[table.name], history=True)
+            rows = Commit(
+                root / "data", table.schema, tables[table.name].files, options.files.plain
+            )
+            updates = iceberg.replacing(old, files, rows, {SPEC_PROPERTY: spec_property(options)})
+            main = {"ref": "main", "snapshot_id": old.current_snapshot_id}
+            with self._failing_with(RunFailed):
+                # No public call takes the updates that a table without a catalog gets too.
+                pending._apply(updates, (AssertRefSnapshotId.model_validate(main),))
+                pending.commit_transaction()
+        every = {t.name: tables.get(t.name) or self._described(t) for t in self.plan.tables}
+        return Manifest(options.spec, every, "iceberg")
+
+    def _stage(self, table: TableSpec) -> iceberg_table.Transaction:
+        name, schema = self._names[table.name], iceberg.converted(table.schema, [])
+        self._catalog.create_namespace_if_not_exists(name.rpartition(".")[0])
+        return self._catalog.create_table_transaction(name, schema)
+
+    def _root(self, name: str) -> Location:
+        table = self._pending[name]._table  # Only it has the credentials that a catalog vends.
+        return _location(table.io, table.location())
+
+    def _described(self, spec: TableSpec) -> Table:
+        table = self._stored[spec.name]
+        entries = iceberg.live_entries(table.current_snapshot(), table.io)
+        files = _own_files(table, [entry.data_file.file_path for entry in entries])
+        found = in_parallel(parquet.read_data_file, files)
+        return Table(tuple(spec.schema.names), tuple(filter(None, found)))
+
+    def _purge(self, table: iceberg_table.Table) -> None:
+        """Drops a table, and deletes its files by name. A catalog's own purge may be recursive."""
+        uris = [
+            table.metadata_location,
+            *(log.metadata_file for log in table.metadata.metadata_log),
+        ]
+        for snapshot in table.snapshots():
+            uris += [
+                snapshot.manifest_list,
+                *(m.manifest_path for m in snapshot.manifests(table.io)),
+            ]
+            uris += [
+                entry.data_file.file_path for entry in iceberg.live_entries(snapshot, table.io)
+            ]
+        self._catalog.drop_table(table.name())
+        in_parallel(Location.delete, _own_files(table, uris))
+
+    @contextmanager
+    def _failing_with(self, kind: type[Exception]) -> Iterator[None]:
+        """Shortens the errors of PyIceberg and of its drivers, which share no base class."""
+        try:
+            yield
+        except Exception as error:
+            cause = str(error).partition("\n")[0] or type(error).__name__
+            raise kind(f"--catalog {self._options.catalog}: {cause}") from error
+
+
+def _own_files(table: iceberg_table.Table, uris: list[str]) -> list[Location]:
+    """Those of some files that lie in the table's folder."""
+    root = _location(table.io, table.location())
+    starts = {f"{root}/", f"{table.location()}/"}
+    return [root / uri[len(start) :] for uri in uris for start in starts if uri.startswith(start)]
+
+
+def _location(files: FileIO, uri: str) -> Location:
+    """A place on a file system that is set up as the catalog says."""
+    if not scheme_of(uri):
+        return Location.parse(uri)
+    scheme, host, path = PyArrowFileIO.parse_location(uri)
+    return Location(PyArrowFileIO(files.properties).fs_by_scheme(scheme, host), path, uri, path)

@@ -1,0 +1,83 @@
+"""`--catalog`, on PyIceberg's SQL catalog and on a REST catalog."""
+
+import pyarrow as pa
+import pytest
+from pyiceberg.catalog import load_catalog
+from pyiceberg.exceptions import NoSuchTableError
+from pyiceberg.utils.config import Config
+
+import kron_spark as ks
+from tests.rest_catalog import serving
+from tests.storage.test_history import SPECS
+from tests.tables import checksums, rows, snapshot, tuples
+
+
+@pytest.fixture(params=["sql", "rest"])
+def catalog(request, tmp_path, monkeypatch):
+    warehouse = (tmp_path / "warehouse").as_uri()
+    with serving(warehouse) as url:
+        uri = url if request.param == "rest" else f"sqlite:///{tmp_path}/catalog.db"
+        monkeypatch.setenv("PYICEBERG_CATALOG__LAKE__URI", uri)
+        monkeypatch.setenv("PYICEBERG_CATALOG__LAKE__WAREHOUSE", warehouse)
+        monkeypatch.setattr("pyiceberg.catalog._ENV_CONFIG", Config())
+        yield load_catalog("lake")
+
+
+def generate(spec, **flags):
+    return ks.generate(spec, "table://db.g", catalog="lake", **flags)["tables"]
+
+
+def test_the_tables_hold_the_graph(catalog, tmp_path, small_files, small_blocks):
+    ks.generate(SPECS[0], tmp_path / "plain")
+    generate(SPECS[0], tables="edges")
+    tables = generate(SPECS[0], resume=True)
+    for name, expected in checksums(tmp_path / "plain").items():
+        table = catalog.load_table(f"db.g_{name}")
+        assert (tables[name]["rows"], tables[name]["checksum"]) == expected
+        assert tuples(table.scan().to_arrow()) == rows(tmp_path / "plain", name)
+        assert len(table.snapshots()) == 1
+    assert len(list(table.scan("id = 3").plan_files())) == 1 < len(tables[name]["files"])
+
+
+def test_history_is_kept_on_request_and_else_deleted(catalog, tmp_path):
+    for version, spec in enumerate(SPECS):
+        ks.generate(spec, tmp_path / str(version))
+        generate(spec, overwrite=True, keep_history=True)
+    table = catalog.load_table("db.g_edges")
+    scans = [table.scan(snapshot_id=each.snapshot_id).to_arrow() for each in table.snapshots()]
+    assert list(map(tuples, scans)) == [rows(tmp_path / str(v), "edges") for v in range(3)]
+    generate(SPECS[0], overwrite=True, tables="edges")
+    assert catalog.load_table("db.g_edges").scan().count() == len(scans[0])
+    left = (path.suffix for path in snapshot(tmp_path / "warehouse") if path.suffix != ".json")
+    assert sorted(left) == [".avro", ".avro", ".parquet"]
+
+
+def test_a_failed_run_leaves_no_table(catalog, monkeypatch):
+    monkeypatch.setattr("kron_spark.jobs.adjacency.write_adjacency", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        generate(SPECS[0])
+    for name in ("vertices", "edges", "adjacency"):
+        with pytest.raises(NoSuchTableError):
+            catalog.load_table(f"db.g_{name}")
+
+
+def test_other_peoples_rows_are_left_alone(cli, catalog):
+    command = "edges --scale 4 --output table://db.g --format iceberg --catalog lake"
+    assert [cli(command).status for _ in range(2)] == [0, 2]
+    catalog.load_table("db.g_edges").append(pa.table({"src": [1], "dst": [2]}))
+    assert "another writer's commit" in cli(command, "--overwrite").err
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--output folder", "like table://db.graph"),
+        ("--output table://g", "like table://db.graph"),
+        ("--output table://db.g --format delta", "give --format iceberg"),
+        ("--output table://db.g --part 1/2", "--part"),
+        ("--output table://db.g", "PYICEBERG_CATALOG__NOWHERE__URI"),
+    ],
+)
+def test_a_refusal_names_its_cause(cli, flags, cause):
+    outcome = cli(f"generate --scale 3 --catalog nowhere {flags}")
+    assert (outcome.status, cause in outcome.err) == (2, True)
