@@ -5,11 +5,11 @@ the edges and does not depend on the seed.
 """
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 
 from kron_spark.core.errors import BadInput
-from kron_spark.core.properties.kinds import Property
+from kron_spark.core.properties.kinds import LogicalType, Property
 from kron_spark.core.spec import Spec
 from kron_spark.exports.writer import ExportSource, Writer
 
@@ -25,8 +25,15 @@ class Format:
     holds: Callable[[Spec], Properties] = lambda spec: ()
     # The suffixes of files that readers look for beside a lone file, and whether each is written.
     companions: Callable[[Spec], Mapping[str, bool]] = lambda spec: {}
+    # What the format or its usual reader would not hold exactly. Each follows `--to FORMAT`.
+    warnings: Callable[[ExportSource], Iterable[str]] = lambda source: ()
+    # The least bytes of an edge, given the length of its two ids as a line of text.
+    edge_bytes: Callable[[float], float] = lambda line: line
+    by_suffix: Mapping[str, "Format"] = field(default_factory=dict)  # for readers that go by it
     folder: bool = False
+    in_parts: bool = False  # No file of it grows with the graph.
     optional_header: bool = False
+    escapes_formulas: bool = False
     reads_vertices: bool = False
 
 
@@ -38,6 +45,18 @@ def weight(spec: Spec) -> Properties:
     """The numeric edge property named `weight`, if there is one."""
     numeric = (prop for prop in spec.edge_property if prop.type.is_numeric)
     return tuple(prop for prop in numeric if prop.name == "weight")
+
+
+def inexact_weights(spec: Spec, bits: int, holder: str) -> Iterator[str]:
+    """A warning if the weights are whole numbers of more bits than a float's mantissa."""
+    for prop in weight(spec):
+        if prop.type is LogicalType.LONG and max(map(abs, prop.bounds)) > 2**bits:
+            yield f"has weights beyond 2^{bits}, which {holder} will round"
+
+
+def rounded_times(unit: str, source: ExportSource) -> Iterator[str]:
+    if names := [p.name for p in every_property(source.spec) if p.type is LogicalType.TIMESTAMP]:
+        yield f"rounds these times down to {unit}: {', '.join(names)}"
 
 
 def require_undirected(spec: Spec) -> None:
@@ -62,8 +81,8 @@ def require_an_edge(source: ExportSource) -> None:
         raise BadInput("cannot hold a graph without edges; generate one with more draws")
 
 
-def refuse_names(spec: Spec, pattern: str, rule: str) -> None:
-    for prop in every_property(spec):
+def refuse_names(properties: Properties, pattern: str, rule: str) -> None:
+    for prop in properties:
         if re.search(pattern, prop.name):
             raise BadInput(
                 f"cannot hold the property name '{prop.name}': {rule}; generate with another name"

@@ -76,7 +76,10 @@ def csv_header(names: Sequence[str]) -> str:
 
 
 def csv_cells(
-    properties: Sequence[Property], columns: Sequence[pa.Array], time_unit: str = "us"
+    properties: Sequence[Property],
+    columns: Sequence[pa.Array],
+    time_unit: str = "us",
+    quote: Callable[[str], str] = csv_quote,
 ) -> list[pa.Array]:
     """Property columns as CSV cells (RFC 4180), with times in ISO 8601.
 
@@ -88,7 +91,7 @@ def csv_cells(
             spaced = ticks(column, time_unit).cast(TEXT)
             cells.append(joined(compute("replace_substring", spaced, " ", "T"), "Z"))
         else:
-            cells.append(column if prop.type.is_numeric else quoted(prop, column, csv_quote))
+            cells.append(column if prop.type.is_numeric else quoted(prop, column, quote))
     return cells
 
 

@@ -51,6 +51,7 @@ class ExportSource:
     vertices: StoredTable | None  # for a format that reads them
     name: str  # of the graph, fit for a file's name
     header: bool
+    escape_formulas: bool = False
 
 
 @dataclass(frozen=True)
@@ -133,17 +134,20 @@ class Writer:
         return replace(rows, firsts=list(accumulate(counts, initial=0)))
 
     def creating(self, name: str = "") -> AbstractContextManager[pa.NativeFile]:
-        return self.output.file(name).creating()
+        return self.output.creating(name)
 
     def parts(self, pattern: str) -> Parts:
         """Numbered files in the scratch folder. Those not drained end up in an exported folder."""
         return Parts(self.output.scratch, pattern)
 
+    def write_each(self, rows: Rows, work: Callable[[int], T]) -> list[T]:
+        """Runs `work(task)` for each file of a table."""
+        return self.engine.map(Stage("export", rows.tasks, work, rows.table.rows, "rows"))
+
     def write_parts(self, pattern: str, rows: Rows, render: Render, head: str = "") -> Parts:
         """Writes one file for each of the table's, each starting with `head`."""
         parts = self.parts(pattern)
-        work = partial(_write_part, parts, rows, render, head.encode())
-        self.engine.map(Stage("export", rows.tasks, work, rows.table.rows, "rows"))
+        self.write_each(rows, partial(_write_part, parts, rows, render, head.encode()))
         parts.check(len(rows.tasks))
         return parts
 

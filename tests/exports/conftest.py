@@ -14,6 +14,10 @@ def dataset(tmp_path, small_files, monkeypatch):
     monkeypatch.setattr("kron_spark.exports.formats.graphson.BATCH_ELEMENTS", 40)
     monkeypatch.setattr("kron_spark.exports.formats.graph500.PARTITION_EDGES", 100)
     monkeypatch.setattr("kron_spark.core.models.BLOCK_DRAWS", 50)
+    monkeypatch.setattr("kron_spark.exports.formats.gap.OFFSETS_AT_ONCE", 9)
+    monkeypatch.setattr("kron_spark.exports.formats.npy.TASK_VERTICES", 50)
+    for name, size in {"MIN_VERTEX_CHUNK": 16, "MAX_VERTEX_CHUNK": 16, "EDGE_CHUNK": 40}.items():
+        monkeypatch.setattr(f"kron_spark.exports.formats.graphar.{name}", size)
     numbers = itertools.count()
 
     def generate(flags=SIMPLE, **more):

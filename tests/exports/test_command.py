@@ -1,10 +1,14 @@
 """What `export` refuses, what it leaves on disk, and that the engine makes no difference."""
 
+import contextlib
+import io
 import json
+from types import SimpleNamespace
 
 import pytest
 from pyarrow import fs
 
+from kron_spark.cli.main import main
 from kron_spark.engines.local import LocalEngine
 from kron_spark.engines.spark import SparkEngine
 from kron_spark.exports.driver import Export
@@ -26,7 +30,7 @@ def exported(folder, formats, output, engine):
     return contents(output)
 
 
-@pytest.mark.filterwarnings("ignore:.*cannot hold these properties")
+@pytest.mark.filterwarnings("ignore:--to")
 def test_any_number_of_workers_gives_the_same_bytes(dataset, tmp_path):
     folder = dataset(**WEIGHTED)
     alone = exported(folder, FORMATS, tmp_path / "1", LocalEngine(1))
@@ -34,7 +38,7 @@ def test_any_number_of_workers_gives_the_same_bytes(dataset, tmp_path):
     assert not list(tmp_path.rglob(".*"))
 
 
-@pytest.mark.filterwarnings("ignore:.*cannot hold these properties")
+@pytest.mark.filterwarnings("ignore:--to")
 @pytest.mark.parametrize(
     "formats",
     [["snap", "graphson"], pytest.param(FORMATS, marks=pytest.mark.slow)],
@@ -62,6 +66,12 @@ def test_both_engines_give_the_same_bytes(spark, dataset, tmp_path, formats):
         ("neo4j", {"vertex_property": ["a{b}:uuid"]}, "'a{b}'"),
         ("neptune", {"edge_property": ["a b:uuid"]}, "'a b'"),
         ("graphson", {"edge_property": ["~a:uuid"]}, "'~a'"),
+        ("gap", {"self_loops": "keep"}, "--self-loops drop"),
+        ("gap", {"scale": 31, "edge_factor": 1e-8, "drop_isolated": True}, "2^31"),
+        ("npy", {"edge_property": ["index:double"]}, "edge_index.npy"),
+        ("npy", {"vertex_property": ["../a:double"]}, "'../a'"),
+        ("ladybug", {"vertex_property": ["a`b:uuid"]}, "'a`b'"),
+        ("snap --escape-formulas", {}, "does not apply"),
         ("mtx --no-header", {}, "does not apply"),
         ("metiss", {}, "metis"),
     ],
@@ -147,9 +157,68 @@ def test_a_folder_is_published_without_a_local_path(tmp_path):
             fs.SubTreeFileSystem(str(tmp_path), fs.LocalFileSystem()), "out", "store://out", "out"
         )
     )
-    output.file("a").write(b"text")
+    (output.scratch / "a").write(b"text")
     assert output.publish() == {"a": 4}
     output.clean_up()
     assert {path.name for path in snapshot(tmp_path)} == {"a", "_export.json"}
     assert (tmp_path / "out/a").read_bytes() == b"text"
     assert json.loads((tmp_path / "out/_export.json").read_text())["finished"]
+
+
+@pytest.mark.parametrize(
+    ("to", "flags", "warning"),
+    [
+        ("metis", {"edge_property": ["weight:long:1,10000000"]}, "32-bit METIS overflows"),
+        ("metis", {"edge_property": ["weight:long:1,1000"]}, None),
+        ("graph500", {}, "no whole edge factor"),
+        ("graph500", {}, "no .weights file"),
+        ("graph500", {"scale": 48, "edge_factor": 1e-13, "drop_isolated": True}, "from 2^47"),
+        ("graph500", {"edge_property": ["weight:long:1,1e8"]}, "beyond 2^24"),
+        (
+            "graph500",
+            {"duplicates": "keep", "self_loops": "keep", "edge_property": ["weight:long:1,9"]},
+            None,
+        ),
+        ("mtx", {"edge_property": ["weight:long:1,1e17"]}, "beyond 2^53"),
+        ("snap", {"scale": 32, "edge_factor": 1e-8, "drop_isolated": True}, "beyond 2^31"),
+        ("neptune", {"edge_property": ["t:timestamp:2020-01-01,2021-01-01"]}, "to seconds: t"),
+        ("csv", {"edge_property": ["c:choice:a,=1+1"]}, "such as =1+1"),
+        ("csv --escape-formulas", {"edge_property": ["c:choice:a,=1+1"]}, None),
+    ],
+)
+def test_what_a_reader_would_get_wrong_is_named(cli, dataset, tmp_path, to, flags, warning):
+    outcome = cli("export", dataset(**flags), f"--to {to} --output", tmp_path / "out")
+    assert outcome.status == 0
+    assert warning in outcome.err if warning else "warning" not in outcome.err
+
+
+@pytest.mark.parametrize("to", ["snap", "metis", "graph500", "gap"])
+def test_a_dash_is_standard_output(dataset, export, tmp_path, monkeypatch, to):
+    folder, pipe = dataset(), io.TextIOWrapper(io.BytesIO())
+    expected = export(folder, to).read_bytes()
+    monkeypatch.chdir(tmp_path)
+    with contextlib.redirect_stdout(pipe):
+        assert main(["export", str(folder), "--to", to, "--output", "-"]) == 0
+    assert (pipe.buffer.getvalue(), (tmp_path / "-").exists()) == (expected, False)
+    assert main(["export", str(folder), "--to", to, "--output", "./-"]) == 0
+    assert (tmp_path / "-").read_bytes() == expected
+
+
+@pytest.mark.parametrize("to", FORMATS)
+def test_a_small_disk_is_refused_and_one_that_fits_is_not(cli, dataset, tmp_path, monkeypatch, to):
+    command = ("export", dataset(**WEIGHTED), f"--json --to {to} --output")
+    size = cli(*command, tmp_path / "a").json["bytes"]
+    for free, status in ((size // 100, 2), (size, 0)):
+        monkeypatch.setattr("shutil.disk_usage", lambda path, free=free: SimpleNamespace(free=free))
+        assert cli(*command, tmp_path / "b").status == status
+
+
+def test_a_nested_export_is_replaced_file_by_file(cli, dataset, export):
+    large, small = dataset(**WEIGHTED), dataset(scale=4)
+    output = export(large, "graphar")
+    command = ("export", small, "--to graphar --overwrite --output", output)
+    (output / "vertex/mine").write_text("mine")
+    assert "vertex/mine" in cli(*command).err
+    (output / "vertex/mine").unlink()
+    assert [cli(*command).status for _ in range(2)] == [0, 0]
+    assert contents(output) == contents(export(small, "graphar"))

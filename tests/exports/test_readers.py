@@ -200,3 +200,22 @@ def test_a_graphson_edge_is_the_same_at_both_ends(dataset, export, flags):
     assert outgoing == incoming
     assert [edge[0] for edge in outgoing] == list(range(len(outgoing)))
     assert sorted(edge[1:3] for edge in outgoing) == [row[:2] for row in rows(folder, "edges")]
+
+
+def test_escaped_formulas_start_with_an_apostrophe(dataset, export):
+    folder = dataset(edge_property=["@c:choice:=1+1,+a,-b,@c,d=e", "n:long:-9,-1"])
+    file = export(folder, "csv", "--escape-formulas")
+    read = read_csv(file, ["BIGINT", "BIGINT", "VARCHAR", "BIGINT"])
+    assert {row[2] for row in read} == {"'=1+1", "'+a", "'-b", "'@c", "d=e"}
+    assert file.read_text().startswith("src,dst,'@c,n\n")
+
+
+def test_every_metis_neighbor_is_followed_by_a_space(dataset, export):
+    """GAP reads a number and the space after it, and takes the end of the line for a failure."""
+    _, *lines = export(dataset(), "metis").read_text().splitlines()
+    assert {line[-1:] for line in lines} == {"", " "}
+
+
+def test_no_graph500_weight_reaches_its_upper_bound(dataset, export):
+    file = export(dataset(edge_property=["weight:double:0.9999999,1"]), "graph500")
+    assert np.fromfile(f"{file}.weights", "<f4").max() == np.nextafter(np.float32(1), 0)

@@ -17,6 +17,10 @@ FORMATS = (
     "neo4j",
     "neptune",
     "graphson",
+    "ladybug",
+    "graphar",
+    "gap",
+    "npy",
 )
 
 

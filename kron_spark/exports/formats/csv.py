@@ -1,5 +1,6 @@
 """The edges table as CSV (RFC 4180), with its properties."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import pyarrow as pa
@@ -7,20 +8,45 @@ import pyarrow as pa
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.jit import Bytes
 from kron_spark.exports.format import Format, Properties
-from kron_spark.exports.text import csv_cells, csv_header, edge_lines
-from kron_spark.exports.writer import Writer
+from kron_spark.exports.text import csv_cells, csv_header, csv_quote, edge_lines
+from kron_spark.exports.writer import ExportSource, Writer
+
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def _warnings(source: ExportSource) -> Iterator[str]:
+    properties = source.spec.edge_property
+    texts = [prop.name for prop in properties if source.header]
+    texts += (choice for prop in properties for choice in prop.dictionary)
+    formulas = [text for text in texts if text.startswith(FORMULA_STARTS)]
+    if formulas and not source.escape_formulas:
+        yield (
+            f"has text that a spreadsheet would run as a formula, such as {formulas[0]:.40}; "
+            "--escape-formulas puts a ' before it"
+        )
 
 
 def _write(writer: Writer) -> None:
-    properties = writer.source.spec.edge_property
-    names = ["src", "dst", *(prop.name for prop in properties)]
-    head = csv_header(names) if writer.source.header else ""
-    writer.write_file("", writer.edges(properties), partial(_render, properties), head)
+    source, properties = writer.source, writer.source.spec.edge_property
+    names = ["src", "dst", *(_escaped(source.escape_formulas, prop.name) for prop in properties)]
+    render = partial(_render, properties, source.escape_formulas)
+    writer.write_file("", writer.edges(properties), render, csv_header(names) * source.header)
 
 
-def _render(properties: Properties, batch: pa.RecordBatch) -> Bytes:
+def _escaped(escape: bool, text: str) -> str:
+    return "'" * (escape and text.startswith(FORMULA_STARTS)) + text
+
+
+def _render(properties: Properties, escape: bool, batch: pa.RecordBatch) -> Bytes:
     src, dst, *columns = batch.columns
-    return edge_lines(to_numpy(src), to_numpy(dst), csv_cells(properties, columns), ",")
+    cells = csv_cells(properties, columns, quote=lambda text: csv_quote(_escaped(escape, text)))
+    return edge_lines(to_numpy(src), to_numpy(dst), cells, ",")
 
 
-FORMAT = Format(_write, holds=lambda spec: spec.edge_property, optional_header=True)
+FORMAT = Format(
+    _write,
+    holds=lambda spec: spec.edge_property,
+    warnings=_warnings,
+    optional_header=True,
+    escapes_formulas=True,
+)

@@ -12,14 +12,16 @@ from functools import partial
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from kron_spark.arrow import arrays
 from kron_spark.arrow.arrays import Batches
 from kron_spark.arrow.schemas import ARROW_TYPES
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints, kernel
+from kron_spark.core.properties.kinds import LogicalType, Property
 from kron_spark.core.rng import key_for, word_at
-from kron_spark.exports.format import Format, weight
+from kron_spark.exports.format import Format, Properties, inexact_weights, weight
 from kron_spark.exports.writer import ExportSource, Parts, Writer
 from kron_spark.shuffle.entries import Entries, ShufflePartition, Side
 from kron_spark.shuffle.partitioners import HashPartitioner
@@ -40,6 +42,23 @@ def _check(source: ExportSource) -> None:
             raise BadInput(f"cannot hold {prop} in 32-bit floats; generate with smaller bounds")
 
 
+def _warnings(source: ExportSource) -> Iterator[str]:
+    spec, vertices = source.spec, source.spec.vertex_count
+    if vertices.bit_count() != 1 or source.edges.rows % vertices or not source.edges.rows:
+        yield (
+            f"has {source.edges.rows:,} edges, which is no whole edge factor at a scale of "
+            f"{vertices:,} vertices, so the reference code would overwrite the file; "
+            "--preset graph500 makes one that it takes"
+        )
+    if vertices > 2 ** (ID_BITS - 1):
+        yield f"has ids from 2^{ID_BITS - 1} up, which the reference code takes for negative"
+    if not weight(spec):
+        yield f"has no {WEIGHTS} file, so the reference code for shortest paths would overwrite it"
+    if any(prop.type is LogicalType.DOUBLE for prop in weight(spec)):
+        yield "rounds the weights to 32-bit floats"
+    yield from inexact_weights(spec, 24, "32-bit floats")
+
+
 def _write(writer: Writer) -> None:
     source, weights = writer.source, weight(writer.source.spec)
     types = {"src": pa.int64(), "dst": pa.int64()} | {p.name: ARROW_TYPES[p.type] for p in weights}
@@ -48,7 +67,7 @@ def _write(writer: Writer) -> None:
     shuffle = TwoLevelShuffle(partitioner, ShuffleSerializer({Side.VERTEX: pa.schema(types)}))
     suffixes = ["", WEIGHTS] if weights else [""]
     files = {suffix: writer.parts("packed-{}" + suffix) for suffix in suffixes}
-    rows, work = writer.numbered(writer.edges(weights)), partial(_write_partition, files)
+    rows, work = writer.numbered(writer.edges(weights)), partial(_write_partition, files, weights)
     writer.shuffle(rows, shuffle, work, partial(_keyed, source.spec.seed))
     with ExitStack() as stack:  # Neither file appears until both are whole.
         for suffix, parts in files.items():
@@ -61,12 +80,23 @@ def _keyed(seed: int, batches: Batches) -> Iterator[Entries]:
         yield Entries(Side.VERTEX, keys, np.zeros_like(keys), columns)
 
 
-def _write_partition(files: dict[str, Parts], task: int, partition: ShufflePartition) -> None:
+def _write_partition(
+    files: dict[str, Parts], properties: Properties, task: int, partition: ShufflePartition
+) -> None:
     src, dst, *weights = partition.vertices.properties
     files[""].write(task, [_packed(arrays.to_numpy(src), arrays.to_numpy(dst))])
-    for column in weights:
-        values = arrays.to_numpy(column, np.int64 if column.type == pa.int64() else np.float64)
-        files[WEIGHTS].write(task, [values.astype("<f4").view(np.uint8)])
+    for prop, column in zip(properties, weights, strict=True):
+        files[WEIGHTS].write(task, [_floats(prop, column).view(np.uint8)])
+
+
+def _floats(prop: Property, column: pa.Array) -> NDArray[np.float32]:
+    """The weights in 32 bits. A double stays below its upper bound."""
+    if prop.type is LogicalType.LONG:
+        return arrays.to_numpy(column).astype("<f4")
+    (low, high), floats = prop.bounds, arrays.to_numpy(column, np.float64).astype("<f4")
+    rounded_up = (floats.astype(np.float64) >= high) & (low < high)
+    floats[rounded_up] = np.nextafter(floats[rounded_up], np.float32(-np.inf))
+    return floats
 
 
 def _packed(src: Ints, dst: Ints) -> Bytes:
@@ -85,4 +115,11 @@ def _keys(key: np.uint64, numbers: Ints) -> Ints:
     return keys.view(np.int64)
 
 
-FORMAT = Format(_write, _check, weight, companions=lambda spec: {WEIGHTS: bool(weight(spec))})
+FORMAT = Format(
+    _write,
+    _check,
+    weight,
+    companions=lambda spec: {WEIGHTS: bool(weight(spec))},
+    warnings=_warnings,
+    edge_bytes=lambda line: 12,
+)

@@ -9,7 +9,13 @@ import numpy as np
 from kron_spark.arrow.arrays import to_arrow
 from kron_spark.core.jit import Bytes
 from kron_spark.core.spec import Spec
-from kron_spark.exports.format import Format, require_an_edge, require_simple, weight
+from kron_spark.exports.format import (
+    Format,
+    inexact_weights,
+    require_an_edge,
+    require_simple,
+    weight,
+)
 from kron_spark.exports.sorted_edges import sorted_edges
 from kron_spark.exports.text import edge_lines, lines
 from kron_spark.exports.writer import ExportSource, Parts, Writer
@@ -97,4 +103,10 @@ def _properties(source: ExportSource, summaries: list[RangeSummary]) -> str:
     return "".join(f"graph.{source.name}.{key} = {value}\n" for key, value in settings.items())
 
 
-FORMAT = Format(_write, _check, weight, folder=True)
+FORMAT = Format(
+    _write,
+    _check,
+    weight,
+    warnings=lambda source: inexact_weights(source.spec, 53, "its real numbers"),
+    folder=True,
+)

@@ -18,7 +18,13 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints
 from kron_spark.core.properties.kinds import LogicalType, Property
 from kron_spark.core.spec import Spec
-from kron_spark.exports.format import Format, Properties, every_property, refuse_names
+from kron_spark.exports.format import (
+    Format,
+    Properties,
+    every_property,
+    refuse_names,
+    rounded_times,
+)
 from kron_spark.exports.text import compute, joined, joined_lists, lines, quoted, ticks
 from kron_spark.exports.writer import ExportSource, Parts, Writer
 from kron_spark.jobs.adjacency import records
@@ -40,7 +46,11 @@ _json = partial(json.dumps, ensure_ascii=False)
 
 def _check(source: ExportSource) -> None:
     spec = source.spec
-    refuse_names(spec, r"^~|^@(type|value)$", "TinkerPop reserves @type, @value and a leading ~")
+    refuse_names(
+        every_property(spec),
+        r"^~|^@(type|value)$",
+        "TinkerPop reserves @type, @value and a leading ~",
+    )
     if spec.vertex_count * len(spec.vertex_property) > 2**63:
         raise BadInput("cannot number this many vertex properties in 64 bits; generate fewer")
 
@@ -140,4 +150,12 @@ def _typed(name: str, column: pa.Array) -> pa.Array:
     return joined(f'{{"@type":"{name}","@value":', column, "}")
 
 
-FORMAT = Format(_write, _check, every_property, folder=True)
+FORMAT = Format(
+    _write,
+    _check,
+    every_property,
+    warnings=partial(rounded_times, "milliseconds"),
+    edge_bytes=lambda line: line + 120,
+    folder=True,
+    in_parts=True,
+)

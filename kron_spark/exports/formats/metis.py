@@ -1,5 +1,6 @@
 """METIS: line i lists the neighbours of vertex i, from 1. The header counts an edge once."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import pyarrow as pa
@@ -38,6 +39,15 @@ def _weight(spec: Spec) -> Properties:
     return tuple(p for p in weight(spec) if p.type is LogicalType.LONG and p.bounds[0] > 0)
 
 
+def _warnings(source: ExportSource) -> Iterator[str]:
+    mean = next((sum(prop.bounds) / 2 for prop in _weight(source.spec)), 1)
+    if max(2 * source.edges.rows * mean, source.spec.vertex_count) >= 2**31:
+        yield (
+            "has counts or a sum of weights beyond 2^31, where the usual 32-bit METIS overflows; "
+            "use one built with IDXTYPEWIDTH 64"
+        )
+
+
 def _write(writer: Writer) -> None:
     spec, parts = writer.source.spec, writer.parts("lines-{}")
     weights = _weight(spec)
@@ -65,8 +75,9 @@ def _write_range(
 def _render(batch: pa.RecordBatch) -> Bytes:
     _, neighbors, *weights = batch.columns
     numbers = to_arrow(to_numpy(neighbors.flatten()) + 1)
-    entries = joined(numbers, *(column.flatten() for column in weights), separator=" ")
-    return lines(joined_lists(neighbors, entries, " "))
+    # GAP drops a line's last neighbour unless a space follows it.
+    entries = joined(numbers, *(column.flatten() for column in weights), "", separator=" ")
+    return lines(joined_lists(neighbors, entries, ""))
 
 
-FORMAT = Format(_write, _check, _weight)
+FORMAT = Format(_write, _check, _weight, warnings=_warnings)

@@ -7,7 +7,7 @@ import pyarrow as pa
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.jit import Bytes
 from kron_spark.core.properties.kinds import LogicalType
-from kron_spark.exports.format import Format, require_no_repeats, weight
+from kron_spark.exports.format import Format, inexact_weights, require_no_repeats, weight
 from kron_spark.exports.text import edge_lines
 from kron_spark.exports.writer import Writer
 
@@ -32,4 +32,9 @@ def _render(undirected: bool, batch: pa.RecordBatch) -> Bytes:
     return edge_lines(to_numpy(row), to_numpy(column), weights, " ", first_id=1)
 
 
-FORMAT = Format(_write, lambda source: require_no_repeats(source.spec), weight)
+FORMAT = Format(
+    _write,
+    lambda source: require_no_repeats(source.spec),
+    weight,
+    warnings=lambda source: inexact_weights(source.spec, 53, "readers that use doubles"),
+)

@@ -19,7 +19,7 @@ TYPES = {
 
 
 def _check(source: ExportSource) -> None:
-    refuse_names(source.spec, r"[(){}]", "its headers give ( ) { } a meaning")
+    refuse_names(every_property(source.spec), r"[(){}]", "its headers give ( ) { } a meaning")
 
 
 def _write(writer: Writer) -> None:
@@ -41,4 +41,12 @@ def _render(label: str, properties: Properties, batch: pa.RecordBatch) -> Bytes:
     return lines(*batch.columns[:ids], label, *cells, separator=",")
 
 
-FORMAT = Format(_write, _check, every_property, folder=True, reads_vertices=True)
+FORMAT = Format(
+    _write,
+    _check,
+    every_property,
+    edge_bytes=lambda line: line + 5,
+    folder=True,
+    in_parts=True,
+    reads_vertices=True,
+)

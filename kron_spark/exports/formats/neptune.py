@@ -6,7 +6,13 @@ import pyarrow as pa
 
 from kron_spark.core.jit import Bytes
 from kron_spark.core.properties.kinds import LogicalType
-from kron_spark.exports.format import Format, Properties, every_property, refuse_names
+from kron_spark.exports.format import (
+    Format,
+    Properties,
+    every_property,
+    refuse_names,
+    rounded_times,
+)
 from kron_spark.exports.text import csv_cells, csv_header, joined, lines
 from kron_spark.exports.writer import ExportSource, Writer
 
@@ -21,7 +27,7 @@ TIME_UNIT = "s"  # The loader's forms of a date have no fraction.
 
 def _check(source: ExportSource) -> None:
     rule = "a header has no space or comma, no ~ at its start and no \\ before its colon"
-    refuse_names(source.spec, r"[ ,]|^~|\\$", rule)
+    refuse_names(every_property(source.spec), r"[ ,]|^~|\\$", rule)
 
 
 def _write(writer: Writer) -> None:
@@ -48,4 +54,13 @@ def _edges(properties: Properties, batch: pa.RecordBatch) -> Bytes:
     return lines(joined("e", numbers), src, dst, "edge", *cells, separator=",")
 
 
-FORMAT = Format(_write, _check, every_property, folder=True, reads_vertices=True)
+FORMAT = Format(
+    _write,
+    _check,
+    every_property,
+    warnings=partial(rounded_times, "seconds"),
+    edge_bytes=lambda line: line + 12,
+    folder=True,
+    in_parts=True,
+    reads_vertices=True,
+)

@@ -1,12 +1,14 @@
 """SNAP's edge list: `#` lines, then two ids to a line with a tab between them."""
 
+from collections.abc import Iterator
+
 import pyarrow as pa
 
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.jit import Bytes
 from kron_spark.exports.format import Format
 from kron_spark.exports.text import pair_lines
-from kron_spark.exports.writer import Writer
+from kron_spark.exports.writer import ExportSource, Writer
 
 
 def _write(writer: Writer) -> None:
@@ -24,4 +26,9 @@ def _render(batch: pa.RecordBatch) -> Bytes:
     return pair_lines(src, dst, "\t", "\n")
 
 
-FORMAT = Format(_write, optional_header=True)
+def _warnings(source: ExportSource) -> Iterator[str]:
+    if source.spec.vertex_count > 2**31:
+        yield "has ids beyond 2^31, which SNAP and GAP cannot hold"
+
+
+FORMAT = Format(_write, warnings=_warnings, optional_header=True)

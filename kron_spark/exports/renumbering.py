@@ -1,0 +1,74 @@
+"""The edges with dense vertex indexes for ids. A vertex's index is its row in `vertices`."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+
+from kron_spark.arrow.arrays import to_arrow, to_numpy
+from kron_spark.arrow.schemas import TableSpec, edge_table
+from kron_spark.core.errors import RunFailed
+from kron_spark.engines.base import Stage, run_shuffle
+from kron_spark.exports.sorted_edges import sorted_edges
+from kron_spark.exports.writer import Rows, Writer
+from kron_spark.shuffle.entries import Entries, Side, edge_entries, vertex_entries
+from kron_spark.shuffle.serializer import ShuffleSerializer
+from kron_spark.shuffle.two_level import TwoLevelShuffle
+from kron_spark.storage import parquet
+from kron_spark.storage.dataset import StoredTable
+from kron_spark.storage.location import Location
+
+INDEX = pa.schema({"index": pa.int64()})
+
+
+def renumbered(writer: Writer, folder: Location) -> StoredTable:
+    """The edges, written to a folder. Each of two joins replaces `src` and swaps the ends."""
+    edges = writer.source.edges
+    for step in ("sources", "destinations"):
+        edges = _joined(writer, edges, folder / step)
+    return edges
+
+
+def _joined(writer: Writer, edges: StoredTable, folder: Location) -> StoredTable:
+    spec = writer.source.spec
+    ids = writer.numbered(replace(writer.vertices(), columns=["id"]))
+    schemas = {Side.VERTEX: INDEX, Side.OUT: pa.schema([*edges.schema][2:])}
+    ranges = writer.partitioning(spec.edge_property, in_neighbors=True).ranges
+    shuffle, files = (
+        TwoLevelShuffle(ranges, ShuffleSerializer(schemas)),
+        len(ids.tasks) + len(edges.tasks),
+    )
+    work = partial(_write_range, shuffle, edge_table(spec), folder)
+    written = run_shuffle(
+        writer.engine,
+        shuffle,
+        Stage("read tables", range(files), partial(_entries, ids, edges), edges.rows, "edges"),
+        Stage("number vertices", range(ranges.count), work, edges.rows, "edges"),
+    )
+    return replace(edges, folder=folder, files=tuple(written))
+
+
+def _entries(ids: Rows, edges: StoredTable, task: int) -> Iterable[Entries]:
+    if task in edges.tasks:
+        return edge_entries(edges.read(task), undirected=False, incoming=False)
+    return vertex_entries(ids.read(task - len(edges.tasks)))
+
+
+def _write_range(
+    shuffle: TwoLevelShuffle,
+    table: TableSpec,
+    folder: Location,
+    task: int,
+    arrived: Iterable[Entries],
+) -> parquet.DataFile:
+    lists, file = shuffle.collect(task, arrived), folder / f"{task}.parquet"
+    ids, indexes = map(to_numpy, lists.vertex_columns())
+    with parquet.creating(file, table) as write:
+        for src, dst, properties in sorted_edges(lists.outgoing):
+            ends = dst, indexes[np.searchsorted(ids, src)]
+            write(pa.record_batch([*map(to_arrow, ends), *properties], schema=table.schema))
+    if (written := parquet.read_data_file(file)) is None:
+        raise RunFailed(f"{file} was cut short")
+    return written

@@ -1,0 +1,71 @@
+"""The `gap`, `npy`, `ladybug` and `graphar` exports, read back to the dataset's own rows."""
+
+import struct
+from itertools import accumulate
+
+import ladybug
+import numpy as np
+import pytest
+
+from tests.exports.graphs import RICH, SIMPLE, WITH_COMMA
+from tests.exports.test_readers import naive
+from tests.tables import rows
+
+
+def serialised(count, edges, directed):
+    """GAP's layout, as its writer has it."""
+    flipped = [(dst, src, *weight) for src, dst, *weight in edges]
+    sides = [edges, flipped] if directed else [edges + flipped]
+    content = struct.pack("<?qq", directed, len(sides[0]), count)
+    for side in map(sorted, sides):
+        degrees = (sum(edge[0] == vertex for edge in side) for vertex in range(count))
+        content += struct.pack(f"<{count + 1}q", *accumulate(degrees, initial=0))
+        content += b"".join(struct.pack("<i", number) for edge in side for number in edge[1:])
+    return content
+
+
+@pytest.mark.parametrize("undirected", [False, True])
+@pytest.mark.parametrize(("name", "columns"), [("g.sg", 2), ("g.wsg", 3)])
+def test_gap_matches_its_layout_byte_for_byte(cli, dataset, tmp_path, undirected, name, columns):
+    folder = dataset(undirected=undirected, drop_isolated=True, edge_property=["weight:long:-9,9"])
+    assert cli("export", folder, "--to gap --output", tmp_path / name).status == 0
+    edges = [edge[:columns] for edge in rows(folder, "edges")]
+    assert (tmp_path / name).read_bytes() == serialised(128, edges, not undirected)
+
+
+def test_a_wsg_file_needs_weights(cli, dataset, tmp_path):
+    outcome = cli("export", dataset(), "--to gap --output", tmp_path / "g.wsg")
+    assert "name the file .sg" in outcome.err
+
+
+@pytest.mark.parametrize("drop_isolated", [False, True])
+def test_numpy_reads_npy(dataset, export, drop_isolated):
+    folder = dataset(RICH, drop_isolated=drop_isolated)
+    arrays = {file.stem: np.load(file) for file in export(folder, "npy").glob("*.npy")}
+    edges, numeric = rows(folder, "edges"), ("d", "n", "tiny", "wide")
+    assert arrays.keys() == {
+        "edge_index",
+        *(f"{t}_{n}" for t in ("vertex", "edge") for n in numeric),
+    }
+    assert (arrays["edge_index"].dtype, arrays["edge_index"].shape) == (np.int64, (2, len(edges)))
+    columns = (*arrays["edge_index"], arrays["edge_d"], arrays["edge_n"])
+    assert sorted(zip(*columns, strict=True)) == [edge[:4] for edge in edges]
+    for vertex, d, n, *_ in rows(folder, "vertices"):
+        assert (arrays["vertex_d"][vertex], arrays["vertex_n"][vertex]) == (d, n)
+
+
+@pytest.mark.parametrize("flags", [WITH_COMMA, SIMPLE | {"drop_isolated": True}])
+def test_ladybug_runs_its_statements(dataset, export, monkeypatch, flags):
+    folder = dataset(flags)
+    monkeypatch.chdir(export(folder, "ladybug"))
+    database = ladybug.Database(":memory:", buffer_pool_size=2**28, max_db_size=2**30)
+    connection = ladybug.Connection(database)
+    with open("load.cypher", encoding="utf-8") as statements:
+        for statement in statements:
+            connection.execute(statement)
+    on_edges = ", e.*" * ("edge_property" in flags)
+    for table, query in {
+        "vertices": "MATCH (v) RETURN v.*",
+        "edges": f"MATCH (a)-[e]->(b) RETURN a.id, b.id{on_edges}",
+    }.items():
+        assert naive(connection.execute(query).get_all()) == naive(rows(folder, table))
