@@ -29,7 +29,7 @@ STEPS = {
     "Checksums": r"checksums\.py",
     "Our Parquet encoder": r"(page_encoder|thrift)\.py",
     "PyArrow's Parquet encoder": r"core\.py:write_table",
-    "Writing the files": r"parquet_writer\.py",
+    "Writing the files": r"^writer\.py",
     "The rest": "",
 }
 

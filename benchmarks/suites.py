@@ -39,8 +39,12 @@ def local(flags: str, workers: int = 2) -> list[str]:
     return command(f"generate {flags} --workers {workers} --output {OUTPUT}")
 
 
+def as_released(words: list[str]) -> list[str]:
+    return ["env", f"PYTHONPATH={RELEASE}", *words]
+
+
 def released(flags: str) -> list[str]:
-    return ["env", f"PYTHONPATH={RELEASE}", *local(flags)]
+    return as_released(local(flags))
 
 
 def submitted(flags: str) -> list[str]:
@@ -279,12 +283,18 @@ SUITES = {
         [
             Case("edges 24", local("--scale 24 --tables edges")),
             Case("stats 24", command(f"stats {WORK}/large --workers 2")),
+            Case(
+                "stats 24, first release", as_released(command(f"stats {WORK}/large --workers 2"))
+            ),
             Case("stats 24, scrambled", command(f"stats {WORK}/scrambled --workers 2")),
             Case("stats, a tenth of the edges", command(f"stats {WORK}/small --workers 2")),
             Case("explorer, scale 14", script("explorer_redraw.py"), note="one redraw in Chromium"),
         ],
         [
             time_ratio("stats over generating the edges", "stats 24", "edges 24", most=2),
+            time_ratio(
+                "stats over the first release", "stats 24", "stats 24, first release", most=1.15
+            ),
             Target(
                 "memory at ten times the edges",
                 lambda s: s["stats 24"].peak_bytes / s["stats, a tenth of the edges"].peak_bytes,
@@ -297,6 +307,8 @@ SUITES = {
             command(f"edges --scale 24 --scramble --output {WORK}/scrambled"),
             command(f"edges --scale 21 --edges 26843546 --output {WORK}/small"),
             command(f"stats {WORK}/small"),
+            script("peers/released.py", RELEASE),
+            as_released(command(f"stats {WORK}/small")),
         ],
     ),
     "fit": Suite(
@@ -331,15 +343,24 @@ SUITES = {
     "export": Suite(
         [
             Case("export snap 24", exported("24")),
-            Case("DuckDB COPY 24", script("peers/duckdb_copy.py", f"{WORK}/24", OUTPUT)),
+            Case("export snap 24, first release", as_released(exported("24"))),
+            Case("DuckDB COPY 24", script("peers/duckdb_copy.py", f"{WORK}/24", OUTPUT), rounds=1),
         ],
         [
             time_ratio("times faster than DuckDB", "DuckDB COPY 24", "export snap 24", least=1),
+            time_ratio(
+                "over the first release",
+                "export snap 24",
+                "export snap 24, first release",
+                most=1.15,
+            ),
             memory("export snap 24", 1),
         ],
         before=[
             *(command(f"edges --scale {scale} --output {WORK}/{scale}") for scale in (10, 24)),
             exported("10"),
+            script("peers/released.py", RELEASE),
+            as_released(exported("10")),
         ],
     ),
     "spark": Suite(

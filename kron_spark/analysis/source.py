@@ -56,7 +56,8 @@ class GraphSource:
     @staticmethod
     def of(dataset: Dataset, undirected: bool = False) -> "GraphSource":
         undirected = undirected or dataset.spec.undirected
-        return GraphSource(dataset.root.name, dataset.table("edges"), undirected, dataset.spec)
+        edges = dataset.table("edges").with_edits()
+        return GraphSource(dataset.root.name, edges, undirected, dataset.spec)
 
     @staticmethod
     def drawn(name: str, spec: Spec) -> "GraphSource":

@@ -90,7 +90,7 @@ def _join(flags: argparse.Namespace) -> Result:
 
     dataset = Dataset.open(Location.parse(flags.dataset))
     options = parse_write_options(dataset.spec, flags.dataset, vars(flags))
-    vertices, edges = dataset.table("vertices"), dataset.table("edges")
+    vertices, edges = (dataset.table(name).with_edits() for name in ("vertices", "edges"))
     plan = driver.check_output(options, choice.on_spark)
     with choice.start(options.output) as engine:
         started = time.monotonic()

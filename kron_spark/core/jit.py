@@ -53,7 +53,7 @@ def _stamp_of_imports(module: str) -> int:
     return stamp
 
 
-class _Notice(event.Listener):
+class _Notice(event.Listener):  # type: ignore[misc]
     """Logs the first compilation, which Numba would pass in silence."""
 
     is_logged = False

@@ -57,8 +57,8 @@ def _check(options: WriteOptions, free: float, spilling: Partitioning | None) ->
             return None  # No prediction is needed.
         prediction = predict(spec)
         tables = sizes.table_bytes(spec, prediction, options.in_neighbors)
-        ids = {"vertices": spec.vertex_count * (not spec.drop_isolated)}
-        ids |= {"edges": 2 * prediction.edges, "adjacency": prediction.edges}
+        vertices, edges = spec.vertex_count * (not spec.drop_isolated), prediction.edges
+        ids = {"vertices": vertices, "edges": 2 * edges, "adjacency": vertices + edges}
         extra = options.files.extra_id_bytes
         needed = sum(tables[table] + ids[table] * extra for table in options.tables) // parts
         if spilling and spilling.shuffled(options.tables):

@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 
 from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
 
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import BadInput, RunFailed
@@ -121,15 +122,33 @@ def into_catalog(options: WriteOptions, spark: SparkSession) -> Manifest:
     for table in plan.tables:
         with engine.running(Stage(table.name, range(1), print)):
             if table in plan.missing:
-                writer = _frame(spark, sampler, table).writeTo(names[table.name]).using(format)
-                writer = writer.tableProperty(SPEC_PROPERTY, spec_property(options))
-                writer = writer.options(**_write_options(options, table, format))
-                (writer.createOrReplace if options.keep_history else writer.create)()
+                replacing = options.keep_history and table.name in stored
+                _write_table(_frame(spark, sampler, table), options, table, replacing)
                 is_iceberg[table.name] = format == "iceberg"
             path = "_file" if is_iceberg[table.name] else FILE_PATH
             files = data_files(table, spark.table(names[table.name]), path)
         written[table.name] = Table(tuple(table.schema.names), tuple(files.values()))
     return Manifest(options.spec, written, format)
+
+
+def _write_table(
+    frame: DataFrame, options: WriteOptions, table: TableSpec, replacing: bool
+) -> None:
+    name, format, spec = (
+        table_names(options)[table.name],
+        options.format or "parquet",
+        spec_property(options),
+    )
+    writer = frame.writeTo(name).options(**_write_options(options, table, format))
+    if replacing and format == "delta":  # Delta 3.3 cannot REPLACE a table on a late Spark 3.5.
+        writer.option("overwriteSchema", "true").overwrite(F.lit(True))
+        literal = re.sub(r"\W", lambda sign: f"\\u{ord(sign[0]):04x}", spec)
+        frame.sparkSession.sql(
+            f"ALTER TABLE {name} SET TBLPROPERTIES ('{SPEC_PROPERTY}' = '{literal}')"
+        )
+    else:
+        writer = writer.using(format).tableProperty(SPEC_PROPERTY, spec)
+        (writer.replace if replacing else writer.create)()
 
 
 def _write_options(options: WriteOptions, table: TableSpec, format: str) -> dict[str, str]:

@@ -1,7 +1,8 @@
 """Reading a dataset, whose files are checked against their checksums on the way."""
 
+import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
@@ -35,6 +36,7 @@ class StoredTable:
     files: tuple[DataFile, ...]
     schema: pa.Schema
     id_count: int
+    unchecked: frozenset[str] = frozenset()  # the files that are read as they are
 
     @property
     def tasks(self) -> range:
@@ -47,7 +49,10 @@ class StoredTable:
     def read(self, index: int, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
         """A file's rows. Raises `RunFailed`, at the latest after the last, if it is damaged."""
         file, rows, total = self.files[index], 0, 0
-        for batch in filter(len, self.read_unchecked(index)):
+        if file.name in self.unchecked:
+            yield from parquet.read(self.folder / file.name, columns)
+            return
+        for batch in filter(len, parquet.read(self.folder / file.name)):
             if (checked := self._checked(batch)) is None:
                 break
             rows, total = rows + len(checked), total + checksum(checked)
@@ -58,8 +63,19 @@ class StoredTable:
                 "restore it, or generate the dataset again"
             )
 
-    def read_unchecked(self, index: int) -> Iterator[pa.RecordBatch]:
-        return parquet.read(self.folder / self.files[index].name)
+    def without_checks(self) -> "StoredTable":
+        return replace(self, unchecked=frozenset(file.name for file in self.files))
+
+    def with_edits(self) -> "StoredTable":
+        """The table with any file that someone has rewritten, to another size, taken as it is."""
+        sizes = self.folder.listing()
+        edited = [file.name for file in self.files if sizes[file.name] != file.bytes]
+        for name in edited[:1]:
+            warnings.warn(
+                f"{self.folder / name} has changed since it was generated, and is read unchecked",
+                stacklevel=2,
+            )
+        return replace(self, unchecked=frozenset(edited))
 
     def _checked(self, batch: pa.RecordBatch) -> pa.RecordBatch | None:
         """The batch in the table's schema, or None if it would be unsafe to pass to a kernel."""

@@ -73,7 +73,7 @@ def _leased(root: Location, shared: bool, is_flocked: bool = False) -> Iterator[
     renewer = threading.Thread(target=keep_renewing, daemon=True)
     renewer.start()
     try:
-        entries = (e for e in root.entries() if LEASE.match(e.base_name) and e.mtime_ns)
+        entries = (e for e in root.entries() if LEASE.match(e.base_name) and e.is_file)
         times = {entry.base_name: entry.mtime_ns / 1e9 for entry in entries}
         now = times.pop(own.name)
         for lease in filter(None, map(LEASE.match, times)):
@@ -92,7 +92,7 @@ def _leased(root: Location, shared: bool, is_flocked: bool = False) -> Iterator[
         over.set()
         renewer.join()
         with suppress(OSError):
-            own.delete()
+            own.filesystem.delete_file(own.path)
 
 
 def _boot() -> str:

@@ -1,5 +1,6 @@
 """Spark with the real jars reads what we write, and writes where only Hadoop can reach."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -92,8 +93,11 @@ def test_a_catalog_takes_a_lake_table(lake, tmp_path, format, name):
     warehouse = Path(lake.conf.get(setting).removeprefix("file:"))
     files = {file["path"].partition("/")[2] for file in written["tables"]["edges"]["files"]}
     assert {path.name for path in warehouse.rglob("*.parquet")} == files
-    ks.generate(ks.GraphSpec(scale=2), f"table://{name}", keep_history=True, **flags)
-    assert lake.table(f"{name}_edges").count() <= 16
+    spec = ks.GraphSpec(scale=2, edge_property="c:choice:it's,${a},\\")
+    ks.generate(spec, f"table://{name}", keep_history=True, **flags)
+    assert lake.table(f"{name}_edges").columns == ["src", "dst", "c"]
+    properties = dict(lake.sql(f"SHOW TBLPROPERTIES {name}_edges").collect())
+    assert json.loads(properties["kron_spark.spec"]) == spec.resolved()
     assert files < {path.name for path in warehouse.rglob("*.parquet")}
 
 

@@ -1,15 +1,23 @@
 """The `gap`, `npy`, `ladybug` and `graphar` exports, read back to the dataset's own rows."""
 
+import json
 import struct
+import sys
 from itertools import accumulate
 
 import ladybug
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 
-from tests.exports.graphs import RICH, SIMPLE, WITH_COMMA
+from tests.exports.graphs import AWKWARD, RICH, SIMPLE, WITH_COMMA
 from tests.exports.test_readers import naive
-from tests.tables import rows
+from tests.tables import ROOT, process, rows, tuples
+
+GRAPHAR = "graphar==0.13.0.dev1"
+NO_QUOTES = RICH | dict.fromkeys(
+    ["vertex_property", "edge_property"], [prop.replace('größe"', "size' #") for prop in AWKWARD]
+)
 
 
 def serialised(count, edges, directed):
@@ -69,3 +77,51 @@ def test_ladybug_runs_its_statements(dataset, export, monkeypatch, flags):
         "edges": f"MATCH (a)-[e]->(b) RETURN a.id, b.id{on_edges}",
     }.items():
         assert naive(connection.execute(query).get_all()) == naive(rows(folder, table))
+
+
+@pytest.fixture(scope="module")
+def graphar(tmp_path_factory):
+    """A folder with the reader, whose own pins of pytest and pydantic would clash with ours."""
+    folder = tmp_path_factory.mktemp("graphar")
+    process(sys.executable, "-m", "pip", "install", "--no-deps", "--target", folder, GRAPHAR)
+    return folder
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "flags", [NO_QUOTES, SIMPLE, NO_QUOTES | {"drop_isolated": True, "scale": 9}]
+)
+def test_apaches_reader_loads_graphar(dataset, export, graphar, flags):
+    folder = dataset(flags)
+    # Its Python binding returns only whole numbers and text.
+    names = ["n", "s", "c", "size' #x.y", "wide"] * ("edge_property" in flags)
+    script, description = (
+        ROOT / "tests/exports/read_graphar.py",
+        export(folder, "graphar") / "graph.yml",
+    )
+    done = process(sys.executable, script, description, json.dumps(names), PYTHONPATH=str(graphar))
+    read = json.loads(done.stdout)
+    for table, keys in {"vertices": ["id"], "edges": ["src", "dst"]}.items():
+        expected = tuples(pq.read_table(folder / table).select([*keys, *names]))
+        assert sorted(map(tuple, read[table])) == expected
+    assert read["sizes"] == [len(read["vertices"]), len(read["edges"])]
+
+
+@pytest.mark.parametrize("drop_isolated", [False, True])
+def test_graphar_offsets_lead_to_each_vertexs_edges(dataset, export, drop_isolated):
+    folder = dataset(drop_isolated=drop_isolated, edge_property=["w:double"])
+    output, edges = export(folder, "graphar"), []
+    lists = output / "edge/Vertex_EDGE_Vertex/ordered_by_source"
+
+    def column(chunks, name):
+        files = (chunks / f"chunk{n}" for n in range(len(list(chunks.glob("chunk*")))))
+        return [value for file in files for value in pq.read_table(file)[name].to_pylist()]
+
+    ids = column(output / "vertex/Vertex/properties", "id")
+    for index, src in enumerate(ids):
+        part, row = divmod(index, 16)
+        start, stop = pq.read_table(lists / f"offset/chunk{part}")[0].to_pylist()[row : row + 2]
+        ends = column(lists / f"adj_list/part{part}", "_graphArDstIndex")[start:stop]
+        weights = column(lists / f"properties/part{part}", "w")[start:stop]
+        edges += [(src, ids[dst], weight) for dst, weight in zip(ends, weights, strict=True)]
+    assert (len(ids), sorted(edges)) == (len(rows(folder, "vertices")), rows(folder, "edges"))

@@ -15,6 +15,7 @@ from kron_spark.exports.driver import Export
 from kron_spark.exports.formats import FORMATS
 from kron_spark.exports.output import FolderOutput
 from kron_spark.storage.location import Location
+from kron_spark.storage.parquet import READ_ROWS
 from tests.tables import snapshot
 
 WEIGHTED = {"edge_property": ["weight:long:1,9"], "vertex_property": ["name:string"]}
@@ -44,7 +45,8 @@ def test_any_number_of_workers_gives_the_same_bytes(dataset, tmp_path):
     [["snap", "graphson"], pytest.param(FORMATS, marks=pytest.mark.slow)],
     ids=["some", "all"],
 )
-def test_both_engines_give_the_same_bytes(spark, dataset, tmp_path, formats):
+def test_both_engines_give_the_same_bytes(spark, dataset, tmp_path, monkeypatch, formats):
+    monkeypatch.setattr("kron_spark.storage.parquet.READ_ROWS", READ_ROWS)  # as the workers have it
     folder = dataset(**WEIGHTED)
     local = exported(folder, formats, tmp_path / "local", LocalEngine())
     assert local == exported(folder, formats, tmp_path / "spark", SparkEngine(spark, 2))
@@ -70,6 +72,7 @@ def test_both_engines_give_the_same_bytes(spark, dataset, tmp_path, formats):
         ("gap", {"scale": 31, "edge_factor": 1e-8, "drop_isolated": True}, "2^31"),
         ("npy", {"edge_property": ["index:double"]}, "edge_index.npy"),
         ("npy", {"vertex_property": ["../a:double"]}, "'../a'"),
+        ("graphar", {"vertex_property": ["größe:uuid"]}, "only ASCII"),
         ("ladybug", {"vertex_property": ["a`b:uuid"]}, "'a`b'"),
         ("snap --escape-formulas", {}, "does not apply"),
         ("mtx --no-header", {}, "does not apply"),

@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import pyarrow.parquet as pq
 import pytest
 
 import kron_spark as ks
@@ -38,7 +39,8 @@ def test_a_run_that_the_release_began_is_finished(cli, tmp_path, small_files, na
     """The release wrote these with `small_files`, and any second file was then deleted."""
     dataset = shutil.copytree(ROOT / "tests/fixtures/v1/unfinished" / name, tmp_path / "copy")
     spec = ks.GraphSpec(**json.loads((dataset / "_unfinished.json").read_text())["spec"])
-    before = {file: file.stat().st_ino for file in dataset.glob("*/*.parquet")}
+    files = (file for file in dataset.glob("*/*.parquet") if pq.read_metadata(file).num_rows)
+    before = {file: file.stat().st_ino for file in files}
     ks.generate(spec, dataset, resume=True)
     ks.generate(spec, tmp_path / "clean")
     assert checksums(dataset) == checksums(tmp_path / "clean")

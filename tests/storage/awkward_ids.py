@@ -7,7 +7,7 @@ import kron_spark as ks
 from kron_spark.arrow.schemas import adjacency_table
 from kron_spark.storage import parquet
 from kron_spark.storage.location import Location
-from kron_spark.storage.page_encoder import PAGE_VALUES
+from kron_spark.storage.parquet.page_encoder import PAGE_VALUES
 
 # id, a text, the neighbours, their doubles, and the in-neighbours: PyArrow's columns among ours.
 TABLE = adjacency_table(

@@ -79,7 +79,8 @@ def test_resume_keeps_finished_files_and_redoes_broken_ones(
         patch.setattr("kron_spark.storage.transaction.Transaction.commit", lambda *_: 1 / 0) or cli(
             command, tmp_path / "g"
         )
-    lost, cut, *kept = sorted((tmp_path / "g").glob("*/*.parquet"))[3:]
+    files = sorted((tmp_path / "g").glob("*/*.parquet"))
+    lost, cut, *kept = [file for file in files if pq.read_metadata(file).num_rows][3:]
     lost.unlink()
     cut.write_bytes(cut.read_bytes()[:50])
     identities = [path.stat().st_ino for path in kept]

@@ -12,12 +12,13 @@ from hypothesis import strategies as st
 
 import kron_spark as ks
 from kron_spark.arrow.schemas import tables_of
-from kron_spark.storage import lakes, page_encoder, parquet, thrift
+from kron_spark.storage import lakes, parquet
 from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.lakes.commits import Commit
 from kron_spark.storage.location import Location
 from kron_spark.storage.options import FileOptions
-from kron_spark.storage.parquet_writer import ParquetWriter
+from kron_spark.storage.parquet import page_encoder, thrift
+from kron_spark.storage.parquet.writer import ParquetWriter
 from tests.storage import awkward_ids
 from tests.storage.awkward_ids import TABLE, batch_of, of_width
 from tests.storage.test_lakes import READERS

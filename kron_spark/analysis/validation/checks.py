@@ -44,7 +44,10 @@ def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
     yield Check("ids in range", not outside, f"{outside:,} are outside {limit}")
     if outside:
         return
-    graph = GraphStats(GraphSource.of(dataset), engine) if "edges" in sums else None
+    graph = None
+    if "edges" in sums:
+        spec, edges = dataset.spec, dataset.table("edges").without_checks()
+        graph = GraphStats(GraphSource(dataset.root.name, edges, spec.undirected, spec), engine)
     yield from _tables_agree(dataset, sums, graph, engine)
     if graph:
         yield from _promises(dataset, graph)
@@ -71,7 +74,7 @@ def _files(dataset: Dataset) -> Check:
                 faults.append(f"{name}/{file.name} is {fault}: {size:,} bytes, not {file.bytes:,}")
         strays = {other for other in present.keys() - lakes.LOG_FOLDERS if not is_hidden(other)}
         if lakes.has_history(dataset.root / name, dataset.manifest.format):
-            strays -= set(filter(is_ours, strays))
+            strays = {stray for stray in strays if not is_ours(stray)}
         faults += [
             f"{name}/{stray} is an extra file, not in the manifest" for stray in sorted(strays)
         ]
@@ -85,7 +88,7 @@ def _files(dataset: Dataset) -> Check:
 def _contents(dataset: Dataset, name: str, engine: Engine) -> tuple[Check, Sums | None]:
     table, spec = dataset.manifest.tables[name], dataset.spec
     expected = tables_of(spec, "in_neighbors" in table.columns)[name]
-    work = partial(file_sums.sum_file, spec, expected, dataset.table(name))
+    work = partial(file_sums.sum_file, spec, expected, dataset.table(name).without_checks())
     results = engine.map(Stage(f"read {name}", range(len(table.files)), work, table.rows, "rows"))
     faults = []
     sums: Sums = Counter()

@@ -28,7 +28,7 @@ def sum_file(spec: Spec, table: TableSpec, stored: StoredTable, file: int) -> Su
     sums: Sums = Counter()
     schema = table.schema
     try:
-        for batch in filter(len, stored.read_unchecked(file)):
+        for batch in filter(len, stored.read(file)):
             if batch.schema.names != schema.names or any(c.null_count for c in batch.columns):
                 return "has other columns than the spec gives, or nulls"
             batch = arrays.cast_to(schema, batch)

@@ -102,7 +102,8 @@ class Chunks:
 
 
 def _check(source: ExportSource) -> None:
-    refuse_names(every_property(source.spec), "^_graphAr", "GraphAr reserves that prefix")
+    rule = 'GraphAr reserves the prefix _graphAr, and reads only ASCII names without " or \\'
+    refuse_names(every_property(source.spec), r'^_graphAr|["\\]|[^ -~]', rule)
 
 
 def _write(writer: Writer) -> None:
@@ -180,7 +181,7 @@ def _yaml(content: dict[str, Any]) -> str:
     lines = []
     for key, value in content.items():
         is_list = isinstance(value, list)
-        lines.append(f"{key}:" if is_list else f"{key}: {json.dumps(value, ensure_ascii=False)}")
+        lines.append(f"{key}:" if is_list else f"{key}: {json.dumps(value)}")
         for member in value if is_list else ():
             first, *rest = (_yaml(member) if isinstance(member, dict) else member).splitlines()
             lines += [f"  - {first}", *(f"    {line}" for line in rest)]

@@ -104,7 +104,7 @@ def write_commit(rows: Commit, version: int, file: Location, previous: Location 
         schema, place = converted(rows.schema, []), str(rows.folder)
         old = new_table_metadata(schema, UNPARTITIONED, UNSORTED_SORT_ORDER, place)
     updates = replacing(old, MetadataFiles(file.parent), rows, {VERSION_KEY: str(version)})
-    new = update.update_table_metadata(old, updates, False, previous and str(previous))
+    new = update.update_table_metadata(old, updates, False, str(previous) if previous else None)
     file.write(new.model_dump_json().encode())
     (file.parent / "version-hint.text").write(str(version).encode())
 
@@ -204,6 +204,7 @@ def converted(schema: pa.Schema, earlier: list[Schema]) -> Schema:
     ids = count(1 + max((each.highest_field_id for each in earlier), default=0))
 
     def field_of(column: pa.Field) -> types.NestedField:
+        kind: types.IcebergType
         if pa.types.is_list(column.type):
             member = TYPES[column.type.value_type]
             kind = types.ListType(element_id=next(ids), element=member, element_required=False)

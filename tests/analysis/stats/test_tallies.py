@@ -44,7 +44,7 @@ def test_tallies_give_what_sending_every_edge_gives(tmp_path, flags):
 
 @pytest.mark.parametrize("change", ["two rows swapped", "a row of another file", "a mirror image"])
 def test_edges_that_were_tampered_with_are_counted_the_long_way(tmp_path, change):
-    source = stored(tmp_path, scale=9, undirected=True, scramble=change == "a mirror image")
+    stored(tmp_path, scale=9, undirected=True, scramble=change == "a mirror image")
     first, *_, last = sorted((tmp_path / "edges").glob("*.parquet"))
     table = pq.read_table(last)
     rows = table.to_pylist()
@@ -55,6 +55,8 @@ def test_edges_that_were_tampered_with_are_counted_the_long_way(tmp_path, change
     else:
         rows.append({"src": rows[-1]["dst"], "dst": rows[-1]["src"]})
     pq.write_table(pa.Table.from_pylist(rows, table.schema), last)
+    with pytest.warns(UserWarning, match="read unchecked"):
+        source = GraphSource.open(str(tmp_path))
     assert tallies.count(source, LocalEngine()) is None
     repeats = GraphStats(source, LocalEngine()).figures_from_tallies()["repeated_edges"]
     assert repeats == (change != "two rows swapped")

@@ -34,7 +34,9 @@ PRESET_FLAGS = {
 
 
 def failures(folder, engine=None):
-    checks = list(validate(Dataset.open(Location.parse(folder)), engine or LocalEngine()))
+    checks = list(
+        validate(Dataset.open(Location.parse(folder), check_spec=False), engine or LocalEngine())
+    )
     return {check.name: check.detail for check in checks if not check.passed}
 
 

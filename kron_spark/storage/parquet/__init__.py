@@ -4,7 +4,7 @@ By default ids are delta-encoded and nothing is compressed: on sorted ids that i
 several times faster than PyArrow's defaults. The footer holds the checksum of the file's rows.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -16,7 +16,7 @@ from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import RunFailed
 from kron_spark.storage.location import Location
 from kron_spark.storage.options import FileOptions
-from kron_spark.storage.parquet_writer import ParquetWriter
+from kron_spark.storage.parquet.writer import ParquetWriter
 
 CHECKSUM_KEY = "kron_spark.checksum"
 ROW_GROUP_ROWS = 2**20
@@ -80,11 +80,11 @@ def _bounds(footer: pq.FileMetaData) -> tuple[int, int] | None:
     return min(group.min for group in groups), max(group.max for group in groups)
 
 
-def read(file: Location) -> Iterator[pa.RecordBatch]:
+def read(file: Location, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
     try:
         with file.open() as source:
             reader = pq.ParquetFile(source)
             for group in range(reader.num_row_groups):
-                yield from reader.iter_batches(READ_ROWS, [group], use_threads=False)
+                yield from reader.iter_batches(READ_ROWS, [group], columns, use_threads=False)
     except (OSError, UnicodeError, pa.ArrowException) as error:
         raise RunFailed(f"{file} cannot be read: {error}") from error
