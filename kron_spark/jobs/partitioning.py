@@ -99,7 +99,7 @@ class Partitioning:
 
     def cut(self, table: TableSpec) -> str:
         """A digest of where a table is cut, or nothing if its number of files settles that."""
-        if self._streams_in_order or not self._is_joined(table):
+        if (self._streams_in_order and not self.files.file_size) or not self._is_joined(table):
             return ""
         by_scrambled_id = self.stored and self.sampler.spec.scramble
         return hashlib.blake2b(self.ranges.bounds.tobytes() + bytes([by_scrambled_id])).hexdigest()

@@ -40,6 +40,7 @@ from kron_spark.theory.sizes import entry_bytes, vertex_bytes
 SCRATCH = "_kron-spark-scratch"
 # Data files, Hadoop's checksums of them, and the markers of Hadoop's and Databricks' committers.
 SPARK_FILES = re.compile(r"\.?(part-\d+-.*|_SUCCESS|_(started|committed)_.*|task_.*)(\.crc)?")
+OUR_SNAPSHOT = "kron_spark.generated"
 TIMESTAMPS = "spark.sql.parquet.outputTimestampType"
 DEFAULT_S3_ENDPOINT = "s3.amazonaws.com"
 COPIED_VARIABLES = ("AWS_ACCESS_KEY_ID", "AWS_ENDPOINT_URL")
@@ -114,18 +115,22 @@ def into_catalog(options: WriteOptions, spark: SparkSession) -> Manifest:
     specs = {table: properties.get(SPEC_PROPERTY) for table, properties in stored.items()}
     plan = plan_catalog(options, specs, lambda table: spark.table(names[table]).columns)
     sampler = sampler_for_tables(options.spec, plan.missing, SparkEngine(spark))
-    is_iceberg = {t: p.get("format", "").startswith("iceberg") for t, p in stored.items()}
-    for name in () if options.keep_history else plan.replaced:  # Two graphs are never mixed.
-        # Iceberg's catalogs would leave the data files behind.
-        spark.sql(f"DROP TABLE {names[name]}{' PURGE' * is_iceberg[name]}")
+    formats = {table: _format_of(properties) for table, properties in stored.items()}
+    for name in plan.replaced:  # All go first, so that two graphs are never mixed.
+        if not options.keep_history:
+            # Iceberg's catalogs would leave the data files behind.
+            purge = formats[name] == "iceberg" and _has_only_our_snapshots(spark, names[name])
+            spark.sql(f"DROP TABLE {names[name]}{' PURGE' * purge}")
+        elif formats[name] != format:
+            raise BadInput(f"--keep-history cannot turn {formats[name]} into {format}")
     engine, written = SparkEngine(spark, progress=True), {}
     for table in plan.tables:
         with engine.running(Stage(table.name, range(1), print)):
             if table in plan.missing:
                 replacing = options.keep_history and table.name in stored
                 _write_table(_frame(spark, sampler, table), options, table, replacing)
-                is_iceberg[table.name] = format == "iceberg"
-            path = "_file" if is_iceberg[table.name] else FILE_PATH
+                formats[table.name] = format
+            path = "_file" if formats[table.name] == "iceberg" else FILE_PATH
             files = data_files(table, spark.table(names[table.name]), path)
         written[table.name] = Table(tuple(table.schema.names), tuple(files.values()))
     return Manifest(options.spec, written, format)
@@ -148,6 +153,8 @@ def _write_table(
         )
     else:
         writer = writer.using(format).tableProperty(SPEC_PROPERTY, spec)
+        if format == "iceberg":
+            writer = writer.option(f"snapshot-property.{OUR_SNAPSHOT}", "true")
         (writer.replace if replacing else writer.create)()
 
 
@@ -203,3 +210,15 @@ def _frame(spark: SparkSession, sampler: Sampler, table: TableSpec) -> DataFrame
 
 def _properties(spark: SparkSession, name: str) -> dict[str, str]:
     return {row[0]: row[1] for row in spark.sql(f"SHOW TBLPROPERTIES {name}").collect()}
+
+
+def _format_of(properties: dict[str, str]) -> str:
+    if properties.get("format", "").startswith("iceberg"):
+        return "iceberg"
+    return "delta" if "delta.minReaderVersion" in properties else "parquet"
+
+
+def _has_only_our_snapshots(spark: SparkSession, name: str) -> bool:
+    """Whether nobody else has written to an Iceberg table."""
+    snapshots = spark.table(f"{name}.snapshots").select("summary").collect()
+    return all(OUR_SNAPSHOT in row.summary for row in snapshots)

@@ -120,6 +120,8 @@ def _decide(options: WriteOptions, root: Location) -> WritePlan:
     if replaced and not options.overwrite:
         raise BadInput(f"the table {root / replaced[0]} {options.refusal_to_replace(same_graph)}")
     kept = {name: table for name, table in manifest.tables.items() if name not in replaced}
+    if marker and marker.get("keep_history") and kept.keys() & {*marker["tables"]}:
+        raise BadInput(f"{root} may hold a part of a new version; finish that with --resume")
     tables = tuple(table for table in options.tables if table not in kept)
     in_neighbors = options.in_neighbors and "adjacency" in tables
     options = replace(options, tables=tables, in_neighbors=in_neighbors, format=manifest.format)
@@ -180,10 +182,14 @@ def _check_format(options: WriteOptions, root: Location, format: str) -> None:
 
 
 def _check_ownership(folder: Location, to_be_written: bool) -> None:
-    """Raises `BadInput` if a table has another writer's commit, or would mix in their file."""
+    """Raises `BadInput` if a table or its log may be another writer's, or would take their file."""
     names = folder.listing().keys()
     for format in lakes.formats_among(names):
         lakes.check_unchanged(folder, format)
     for name in sorted(names - lakes.LOG_FOLDERS):
-        if to_be_written and not is_ours(name) and not is_hidden(name):
+        if (
+            (to_be_written or names & lakes.LOG_FOLDERS)
+            and not is_ours(name)
+            and not is_hidden(name)
+        ):
             raise BadInput(f"{folder / name} is not part of the dataset; move it away")

@@ -7,6 +7,7 @@ import pytest
 from pyspark.sql import SparkSession
 
 import kron_spark as ks
+from kron_spark.jobs.spark_writer import _has_only_our_snapshots
 from tests.jars import DELTA, GRAPHFRAMES, HADOOP_AWS, ICEBERG, jars
 from tests.jobs.graphs import GRAPHS
 from tests.s3 import KEY, SECRET, s3  # noqa: F401
@@ -99,6 +100,11 @@ def test_a_catalog_takes_a_lake_table(lake, tmp_path, format, name):
     properties = dict(lake.sql(f"SHOW TBLPROPERTIES {name}_edges").collect())
     assert json.loads(properties["kron_spark.spec"]) == spec.resolved()
     assert files < {path.name for path in warehouse.rglob("*.parquet")}
+    if format == "iceberg":  # Another writer's rows are never purged.
+        lake.sql(f"INSERT INTO {name}_edges VALUES (1, 2, 'theirs')")
+        with pytest.raises(ValueError, match="cannot turn iceberg into delta"):
+            ks.generate(spec, f"table://{name}", keep_history=True, **flags | {"format": "delta"})
+        assert not _has_only_our_snapshots(lake, f"{name}_edges")
 
 
 def test_s3_receives_a_dataset_through_hadoop_aws(lake, s3, tmp_path, monkeypatch):  # noqa: F811

@@ -15,9 +15,8 @@ from tests.exports.test_readers import naive
 from tests.tables import ROOT, process, rows, tuples
 
 GRAPHAR = "graphar==0.13.0.dev1"
-NO_QUOTES = RICH | dict.fromkeys(
-    ["vertex_property", "edge_property"], [prop.replace('größe"', "size' #") for prop in AWKWARD]
-)
+ASCII_NAMES = [prop.replace('größe"', "size' #") for prop in AWKWARD]
+NO_QUOTES = RICH | {"vertex_property": ASCII_NAMES, "edge_property": ASCII_NAMES}
 
 
 def serialised(count, edges, directed):

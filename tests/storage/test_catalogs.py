@@ -81,3 +81,12 @@ def test_other_peoples_rows_are_left_alone(cli, catalog):
 def test_a_refusal_names_its_cause(cli, flags, cause):
     outcome = cli(f"generate --scale 3 --catalog nowhere {flags}")
     assert (outcome.status, cause in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize("catalog", ["sql"], indirect=True)
+def test_a_renamed_table_keeps_its_files(catalog):
+    count = generate(SPECS[0], tables="edges")["edges"]["rows"]
+    catalog.rename_table("db.g_edges", "db.saved")
+    for spec in SPECS[:2]:
+        generate(spec, tables="edges", overwrite=True)
+    assert len(catalog.load_table("db.saved").scan().to_arrow()) == count

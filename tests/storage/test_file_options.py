@@ -1,14 +1,17 @@
 """The flags that shape the files change no row."""
 
+from collections import defaultdict
+
 import fastparquet
 import polars
 import pyarrow.parquet as pq
 import pytest
 
 import kron_spark as ks
+from kron_spark.arrow.schemas import adjacency_table
 from kron_spark.core.models import base_sampler
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.storage.options import COMPRESSIONS, ENCODINGS
+from kron_spark.storage.options import COMPRESSIONS, ENCODINGS, FileOptions
 from kron_spark.storage.parquet import ROW_GROUP_BYTES
 from tests.tables import EVERY_KIND, checksums, rows, sql
 
@@ -88,3 +91,15 @@ def test_long_choices_do_not_overflow_the_row_groups():
     spec = ks.GraphSpec(scale=26, edge_property="c:choice:" + "x" * 25_000)
     rows_per_file = spec.draws / Partitioning(base_sampler(spec)).edge_tasks
     assert rows_per_file * 25_000 / ROW_GROUP_BYTES < 2**15
+
+
+def test_two_sizes_that_give_as_many_files_do_not_share_them():
+    spec = ks.GraphSpec(scale=14, initiator="0.7 0.2; 0.05 0.05")
+    table, cuts = adjacency_table(spec), defaultdict(set)
+    for size in range(10_000, 20_000, 200):
+        partitioning = Partitioning(base_sampler(spec), files=FileOptions(file_size=size))
+        cuts[partitioning.tasks(table), partitioning.cut(table)].add(
+            partitioning.ranges.bounds.tobytes()
+        )
+    assert {len(bounds) for bounds in cuts.values()} == {1}
+    assert len({count for count, _ in cuts}) < len(cuts)

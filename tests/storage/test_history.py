@@ -110,3 +110,20 @@ def test_a_filter_on_one_source_skips_files(tmp_path, small_files, small_blocks,
         files, found = list(scan.plan_files()), scan.to_arrow()
     assert 0 < len(files) <= 2 < len(list(folder.glob("*.parquet")))
     assert tuples(found) == [row for row in rows(tmp_path / "plain", "edges") if row[0] == src]
+
+
+def test_another_writers_table_beside_ours_keeps_its_log(cli, tmp_path):
+    cli("edges --scale 3 --output", tmp_path)
+    write_deltalake(tmp_path / "adjacency", pa.table({"theirs": [1]}))
+    before = snapshot(tmp_path)
+    assert (cli("vertices --scale 3 --output", tmp_path).status, snapshot(tmp_path)) == (2, before)
+
+
+def test_a_half_committed_version_cannot_be_sealed(cli, tmp_path, monkeypatch):
+    command = f"--format delta --overwrite --output {tmp_path} --scale"
+    cli("generate", command, "3")
+    with monkeypatch.context() as patch:
+        patch.setattr(lakes, "commit", lambda *given: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            cli("generate --keep-history", command, "4")
+    assert "finish that with --resume" in cli("edges", command, "3").err

@@ -64,8 +64,8 @@ class CatalogTransaction:
 
     def writer(self, table: TableSpec, count: int, cut: str = "") -> TableWriter:
         """A table's writer. Runs that would make the same commit share their files' names."""
-        parent = self._pending[table.name].table_metadata.current_snapshot_id
-        run, folder = f"{spec_property(self._options)} {parent}", self._root(table.name) / "data"
+        old, folder = self._pending[table.name].table_metadata, self._root(table.name) / "data"
+        run = f"{spec_property(self._options)} {old.table_uuid} {old.current_snapshot_id}"
         return TableWriter.of_run(folder, self._options, run, table, count, cut)
 
     def commit(self, written: Mapping[str, Table]) -> Manifest:

@@ -48,7 +48,11 @@ def plan_catalog(
                 "give another --output"
             )
         if not options.overwrite:
-            raise BadInput(f"the table {names[name]} {options.refusal_to_replace(same_graph)}")
+            has_history = options.catalog is not None or options.format in ("delta", "iceberg")
+            raise BadInput(
+                f"the table {names[name]} {options.refusal_to_replace(same_graph)}"
+                + ", and add --keep-history to keep its versions" * has_history
+            )
         if options.keep_history and name not in options.tables:
             raise stale_table(names[name])
     in_neighbors = options.in_neighbors or "in_neighbors" in columns.get("adjacency", ())
