@@ -10,6 +10,7 @@ from kron_spark.api import GraphSpec
 from kron_spark.cli.parser import Parser
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
+from kron_spark.core.memory import check_address_space
 from kron_spark.core.presets import PRESETS
 from kron_spark.engines.spark_session import session, under_spark_submit
 from kron_spark.storage.options import parse_workers
@@ -68,6 +69,7 @@ class EngineChoice:
         engine = parsers.parsed("engine", parsers.one_of("spark", "local"), given)
         if engine == "local" and flags.master:
             raise BadInput("--master is for the Spark engine; remove it or --engine local")
+        check_address_space()  # before the libraries load
         return EngineChoice(engine == "spark", flags.master, parse_workers(flags.workers))
 
     @contextmanager

@@ -39,6 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stderr = LauncherErrors()
     if arguments is None:
         sys.stderr = process.OptionalErrors(process.standard_error())
+        process.spare_address_space()
         process.show_notices()
         process.stop_promptly(lambda: _say("interrupted"), INTERRUPTED)
     try:

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import math
 import os
 import signal
 import sys
@@ -9,6 +10,8 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
+
+from kron_spark.core.memory import address_space_cap
 
 STANDARD_ERROR = 2
 SECONDS_TO_STOP = 1
@@ -43,6 +46,13 @@ def standard_error() -> Any:
 
 def _discard(descriptor: int) -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+
+
+def spare_address_space() -> None:
+    """Under a cap, keeps the libraries from reserving gigabytes that they will not use."""
+    if address_space_cap() < math.inf:
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def show_notices() -> None:

@@ -10,9 +10,11 @@ from kron_spark.core.models import base_sampler, check_fits_int64
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.tables import TABLES, Role
 from kron_spark.engines.base import Engine, Stage, run_shuffle
+from kron_spark.engines.local import LocalEngine, cores
 from kron_spark.jobs import adjacency, edges, vertices
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.jobs.preflight import check_disk_space, check_file_count, check_record_size
+from kron_spark.jobs.sizing import check_memory
 from kron_spark.shuffle.entries import property_schemas
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.two_level import TwoLevelShuffle
@@ -80,6 +82,8 @@ def check_output(options: WriteOptions, on_spark: bool) -> WritePlan:
 
 def run(options: WriteOptions, plan: WritePlan | None, engine: Engine) -> Manifest:
     """Writes a dataset, from the workers or through Spark's writer. `plan` is from `check`."""
+    if isinstance(engine, LocalEngine):
+        check_memory(options, engine.workers or cores())
     if options.catalog is not None:
         return _into_catalog(options, engine)
     if plan is None:

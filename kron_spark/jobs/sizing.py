@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from kron_spark.core.memory import address_space_cap, check_address_space
 from kron_spark.core.models import base_sampler
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.sorting import MAX_SPARE
@@ -19,6 +20,7 @@ from kron_spark.theory.plan import Plan, plan, predict
 GIB = 2**30
 SPARK_ROW_BYTES = 28  # Spark's own, around each payload
 BASE_MEMORY_BYTES = 3 * 10**8  # Python, the libraries and a task's batches
+THREAD_BYTES = 8 * 10**7  # of address space, for a stack and a heap
 GATHERED_ENTRY_BYTES = 36  # two ids, a partition, a number and a payload's share
 TWO_WORD_ENTRY_BYTES = 48  # while ids that do not fit one word are sorted
 RANGE_SPREAD = 1.5  # Ranges are balanced by a sample, so the largest is above the mean.
@@ -53,6 +55,16 @@ def plan_run(options: WriteOptions, workers: int | None = None) -> Plan:
         worker_memory_bytes=memory,
         spark_settings=_spark_settings(memory, shuffles),
     )
+
+
+def check_memory(options: WriteOptions, threads: int) -> None:
+    """Raises `RunFailed` if the local engine's threads would pass a cap on address space."""
+    if address_space_cap() < math.inf:
+        partitioning = Partitioning(base_sampler(options.spec), options.in_neighbors)
+        threads = min(threads, max(partitioning.edge_tasks, partitioning.join_tasks))
+        task = (plan_run(options).worker_memory_bytes or 0) - BASE_MEMORY_BYTES
+        advice = ", or give fewer --workers" * (threads > 1)
+        check_address_space(threads * task + (threads - 1) * THREAD_BYTES, advice)
 
 
 def _shuffle_size(partitioning: Partitioning, entries: int, workers: int | None) -> ShuffleSize:

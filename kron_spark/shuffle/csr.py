@@ -1,5 +1,6 @@
 """Edges grouped by one of their ends, in compressed sparse row (CSR) form."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import pyarrow as pa
 from kron_spark.arrow import arrays
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Floats, Ints, Words, kernel
+from kron_spark.core.memory import address_space_cap
 from kron_spark.core.sampling.duplicates import copy_numbers, filter_sorted
 from kron_spark.core.sorting import MAX_INSERTION, order, sort
 from kron_spark.shuffle.partitioners import bits_of
@@ -139,7 +141,8 @@ class _Column:
     """A growing array of 64-bit integers, which is never held twice over."""
 
     def __init__(self, capacity: int) -> None:
-        self._capacity, self._free = capacity, 0
+        is_capped = address_space_cap() < math.inf  # Untouched memory then counts too.
+        self._capacity, self._free = min(capacity, OVERFLOW_ENTRIES) if is_capped else capacity, 0
         self._segments: list[Ints] = []
 
     def extend(self, count: int) -> Ints:
