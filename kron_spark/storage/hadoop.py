@@ -13,7 +13,7 @@ from py4j.protocol import Py4JJavaError
 from pyarrow import fs
 
 from kron_spark.core.errors import BadInput
-from kron_spark.storage.location import Location
+from kron_spark.storage.location import BufferedFile, Location
 from kron_spark.storage.uris import redacted
 
 
@@ -44,23 +44,6 @@ def _as_os_errors() -> Iterator[None]:
     except Py4JJavaError as error:
         message = redacted(str(error.java_exception.toString()))
         raise (FileNotFoundError if "FileNotFound" in message else OSError)(message) from None
-
-
-class _Upload(io.BytesIO):
-    """A file that is held in memory, and written to Hadoop when it is closed."""
-
-    def __init__(self, handler: "_Handler", path: str) -> None:
-        super().__init__()
-        self._handler, self._path = handler, path
-
-    def close(self) -> None:
-        if not self.closed:
-            content = self.getvalue()
-            super().close()
-            with _as_os_errors():
-                stream = self._handler.call("create", self._path)
-                stream.write(content, 0, len(content))
-                stream.close()
 
 
 class _Handler(fs.FileSystemHandler):  # type: ignore[misc]
@@ -119,7 +102,13 @@ class _Handler(fs.FileSystemHandler):  # type: ignore[misc]
                 stream.close()
 
     def open_output_stream(self, path: str, metadata: Any) -> pa.NativeFile:
-        return pa.PythonFile(_Upload(self, path), mode="w")
+        def save(content: bytes) -> None:
+            with _as_os_errors():
+                stream = self.call("create", path)
+                stream.write(content, 0, len(content))
+                stream.close()
+
+        return pa.PythonFile(BufferedFile(save), mode="w")
 
     def _unsupported(self, *arguments: Any, **keywords: Any) -> None:
         raise io.UnsupportedOperation("a dataset does not need this")

@@ -1,5 +1,6 @@
 """A path on a file system, in a form that can be sent to a worker."""
 
+import io
 import os
 import posixpath
 import uuid
@@ -185,6 +186,20 @@ class Location:
         files = [self / e.base_name for e in self.entries() if e.is_file and is_ours(e.base_name)]
         list((map if self.is_local else in_parallel)(Location.delete, files))
         self.delete_if_empty()
+
+
+class BufferedFile(io.BytesIO):
+    """A small file that is held in memory, and passed to `save` when it is closed."""
+
+    def __init__(self, save: Callable[[bytes], None]) -> None:
+        super().__init__()
+        self._save = save
+
+    def close(self) -> None:
+        if not self.closed:
+            content = self.getvalue()
+            super().close()
+            self._save(content)
 
 
 def in_parallel(request: Callable[[T], Answer], items: Iterable[T]) -> list[Answer]:

@@ -10,7 +10,6 @@ from numpy.lib.format import write_array_header_1_0
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.errors import BadInput
 from kron_spark.core.properties.kinds import LogicalType
-from kron_spark.core.spec import Spec
 from kron_spark.engines.base import Stage
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.writer import ExportSource, Parts, Writer
@@ -46,16 +45,12 @@ def _write(writer: Writer) -> None:
     # Every id gets a value, even with `--drop-isolated`, since its place is its id.
     tasks, columns = range(-(-spec.vertex_count // TASK_VERTICES)), _parts(writer, len(on_vertices))
     named = {prop.name: column for prop, column in zip(on_vertices, columns, strict=True)}
-    work = partial(_write_columns, named, partial(_vertices, spec, len(tasks)))
+    work = partial(_write_columns, named, partial(vertex_partition, spec, count=len(tasks)))
     writer.engine.map(Stage("export", tasks, work, spec.vertex_count, "vertices"))
     for prop, column in zip(on_vertices, columns, strict=True):
         _join(
             writer, f"vertex_{prop.name}", DTYPES[prop.type], (spec.vertex_count,), [column], tasks
         )
-
-
-def _vertices(spec: Spec, count: int, task: int) -> Iterable[pa.RecordBatch]:
-    return vertex_partition(spec, task, count)
 
 
 def _parts(writer: Writer, count: int) -> list[Parts]:

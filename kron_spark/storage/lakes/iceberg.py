@@ -30,7 +30,7 @@ from pyiceberg.typedef import Record
 from kron_spark.core.errors import BadInput
 from kron_spark.storage import parquet
 from kron_spark.storage.lakes.commits import VERSION_KEY, Commit
-from kron_spark.storage.location import Location
+from kron_spark.storage.location import BufferedFile, Location
 
 VERSION: Final = 2
 TYPES: dict[pa.DataType, types.IcebergType] = {
@@ -39,19 +39,6 @@ TYPES: dict[pa.DataType, types.IcebergType] = {
     pa.string(): types.StringType(),
     pa.timestamp("us", tz="UTC"): types.TimestamptzType(),
 }
-
-
-class _Upload(io.BytesIO):
-    """A file that is held in memory, and written when it is closed."""
-
-    def __init__(self, file: Location) -> None:
-        super().__init__()
-        self._file = file
-
-    def close(self) -> None:
-        if not self.closed:
-            self._file.write(self.getvalue())
-            super().close()
 
 
 class _File(InputFile, OutputFile):
@@ -71,7 +58,7 @@ class _File(InputFile, OutputFile):
         return io.BytesIO(self._file.read())
 
     def create(self, overwrite: bool = False) -> OutputStream:
-        return _Upload(self._file)
+        return BufferedFile(self._file.write)
 
     def to_input_file(self) -> InputFile:
         return self
