@@ -12,7 +12,8 @@ from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.core.memory import check_address_space
 from kron_spark.core.presets import PRESETS
-from kron_spark.engines.spark_session import session, under_spark_submit
+from kron_spark.engines.spark_session import session
+from kron_spark.storage.hadoop.jvm import under_spark_submit
 from kron_spark.storage.options import parse_workers
 
 if TYPE_CHECKING:

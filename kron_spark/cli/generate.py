@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -79,7 +80,8 @@ def _generate(flags: argparse.Namespace) -> Result:
     with choice.start(options.output) as engine:
         started = time.monotonic()
         manifest = driver.run(options, plan, engine)
-        return _summary(options, manifest, time.monotonic() - started)
+        resumed = replace(options, resume=plan.options.resume) if plan else options
+        return _summary(resumed, manifest, time.monotonic() - started)
 
 
 def _join(flags: argparse.Namespace) -> Result:
@@ -91,7 +93,7 @@ def _join(flags: argparse.Namespace) -> Result:
     dataset = Dataset.open(Location.parse(flags.dataset))
     options = parse_write_options(dataset.spec, flags.dataset, vars(flags))
     vertices, edges = (dataset.table(name).with_edits() for name in ("vertices", "edges"))
-    plan = driver.check_output(options, choice.on_spark)
+    plan = driver.check_output(options, choice.on_spark, dataset.root)
     with choice.start(options.output) as engine:
         started = time.monotonic()
         manifest = driver.join_stored(vertices, edges, options, plan, engine)

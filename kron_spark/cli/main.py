@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from kron_spark.cli import explore, export, fit, generate, plan, process, stats, validate
 from kron_spark.cli.parser import Command, Parser
 from kron_spark.core.errors import BadInput, RunFailed, suggestion
-from kron_spark.engines.spark_session import LauncherErrors, under_spark_submit
+from kron_spark.engines.spark_session import LauncherErrors, end_application_master
+from kron_spark.storage.hadoop.jvm import under_spark_submit
 from kron_spark.storage.uris import redacted
 from kron_spark.version import __version__
 
@@ -48,13 +49,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             return _run(list(sys.argv[1:] if arguments is None else arguments))
     except BadInput as problem:
-        _say(problem)
-        return BAD_INPUT
+        return _fail(problem, BAD_INPUT)
     except BrokenPipeError:
         return FAILED
     except (RunFailed, OSError, MemoryError) as failure:
-        _say(f"the run failed: {str(failure) or 'out of memory'}")
-        return FAILED
+        return _fail(f"the run failed: {str(failure) or 'out of memory'}", FAILED)
     except KeyboardInterrupt:
         _say("interrupted")
         return INTERRUPTED
@@ -92,6 +91,12 @@ def _overview() -> str:
             "`kron-spark COMMAND --help` lists a command's flags.",
         ]
     )
+
+
+def _fail(message: object, status: int) -> int:
+    _say(message)
+    end_application_master(status)
+    return status
 
 
 def _say(message: object) -> None:

@@ -1,6 +1,7 @@
 """The Spark session of a command."""
 
 import io
+import logging
 import os
 import shutil
 import signal
@@ -10,15 +11,12 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from kron_spark.core.errors import BadInput, RunFailed, require_extra
+from kron_spark.storage.hadoop.jvm import launcher_jvm, under_spark_submit
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
 LOOPBACK = "127.0.0.1"
-
-
-def under_spark_submit() -> bool:
-    return "PYSPARK_GATEWAY_PORT" in os.environ
 
 
 @contextmanager
@@ -63,6 +61,21 @@ def session(name: str, master: str | None) -> Iterator["SparkSession"]:
             spark.stop()
 
 
+def end_application_master(status: int) -> None:
+    """In YARN's cluster mode, ends the driver's JVM before it can print anything more.
+
+    The user then sees the end of its standard error, and not a stack trace about an exit status.
+    """
+    if _is_application_master():
+        logging.disable()  # Py4J would log the broken connection.
+        with suppress(Exception):
+            launcher_jvm().Runtime.getRuntime().halt(status)
+
+
+def _is_application_master() -> bool:
+    return under_spark_submit() and bool(launcher_jvm().System.getProperty("spark.yarn.app.id"))
+
+
 class LauncherErrors(io.TextIOBase):
     """The standard error of `spark-submit`, which sends both of Python's streams to its output."""
 
@@ -71,9 +84,7 @@ class LauncherErrors(io.TextIOBase):
 
     def write(self, text: str) -> int:
         if self._stream is None:
-            from pyspark.java_gateway import launch_gateway
-
-            self._stream = launch_gateway().jvm.System.err
+            self._stream = launcher_jvm().System.err
         data = text.encode(errors="replace")
         self._stream.write(data, 0, len(data))
         return len(text)

@@ -18,14 +18,15 @@ from kron_spark.jobs.sizing import check_memory
 from kron_spark.shuffle.entries import property_schemas
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.two_level import TwoLevelShuffle
-from kron_spark.storage import lakes
+from kron_spark.storage import hadoop, lakes
 from kron_spark.storage.dataset import StoredTable
+from kron_spark.storage.hadoop.jvm import spark_hadoop
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import Manifest, Table
 from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.table_writer import TableWriter
 from kron_spark.storage.transaction import Transaction
-from kron_spark.storage.uris import ARROW_SCHEMES, CATALOG_SCHEME, scheme_of, table_prefix
+from kron_spark.storage.uris import CATALOG_SCHEME, scheme_of, table_prefix
 from kron_spark.storage.write_plan import WritePlan, plan_write
 from kron_spark.theory.distinct_edges import check_model
 
@@ -57,14 +58,15 @@ def check(options: WriteOptions, on_spark: bool) -> WritePlan | None:
         _refuse_part(options)
     check_model(options.spec)
     check_fits_int64(options.spec)
-    if needs_spark or (on_spark and scheme and options.writer == "auto"):
+    undecided = on_spark and scheme and options.writer == "auto"
+    if needs_spark or (undecided and (not spark_hadoop() or hadoop.needs_sparks_writer(scheme))):
         check_record_size(options)
         return None
     return check_output(options, on_spark)
 
 
-def check_output(options: WriteOptions, on_spark: bool) -> WritePlan:
-    """The plan for an output that PyArrow can reach, if the run may write there and will fit."""
+def check_output(options: WriteOptions, on_spark: bool, root: Location | None = None) -> WritePlan:
+    """The plan for an output that the workers write, if the run may write there and will fit."""
     partitioning = Partitioning(
         base_sampler(options.spec), options.in_neighbors, files=options.files
     )
@@ -75,7 +77,7 @@ def check_output(options: WriteOptions, on_spark: bool) -> WritePlan:
             f"--part cannot write {' and '.join(shuffled)} here, since that needs every edge; "
             f"run each part as generate --tables {alone}, then once with --resume for the rest"
         )
-    plan = plan_write(options, Location.parse(options.output))
+    plan = plan_write(options, root or Location.parse(options.output, spark_settings=False))
     check_disk_space(plan, partitioning, on_spark)
     return plan
 
@@ -94,8 +96,7 @@ def run(options: WriteOptions, plan: WritePlan | None, engine: Engine) -> Manife
         scheme = scheme_of(options.output)
         if scheme == CATALOG_SCHEME:
             return spark_writer.into_catalog(options, engine.spark)
-        by_arrow = options.writer == "auto" and scheme in ARROW_SCHEMES
-        if not by_arrow or spark_writer.is_set_up_for(engine.spark, scheme):
+        if options.writer == "spark" or hadoop.needs_sparks_writer(scheme):
             _refuse_part(options)
             return spark_writer.into_folder(options, engine.spark)
         plan = check_output(options, on_spark=True)

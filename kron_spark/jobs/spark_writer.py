@@ -4,8 +4,8 @@ The rows are read back for their checksums.
 """
 
 import math
-import os
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -21,12 +21,10 @@ from kron_spark.engines.spark import SparkEngine
 from kron_spark.jobs import dataframes
 from kron_spark.jobs.edges import sampler_for_tables
 from kron_spark.jobs.spark_files import FILE_PATH, data_files
-from kron_spark.storage.hadoop import hadoop_location, has_connector
 from kron_spark.storage.lakes.catalog_plan import (
-    SPEC_PROPERTY,
     plan_catalog,
-    spec_property,
     table_names,
+    table_properties,
 )
 from kron_spark.storage.location import Location, in_parallel
 from kron_spark.storage.manifest import Manifest, Table
@@ -41,41 +39,20 @@ SCRATCH = "_kron-spark-scratch"
 # Data files, Hadoop's checksums of them, and the markers of Hadoop's and Databricks' committers.
 SPARK_FILES = re.compile(r"\.?(part-\d+-.*|_SUCCESS|_(started|committed)_.*|task_.*)(\.crc)?")
 OUR_SNAPSHOT = "kron_spark.generated"
+# The committer's first algorithm renames every task's files on the driver, one by one.
+FOLDER_DEFAULTS = {"compression": "snappy", "mapreduce.fileoutputcommitter.algorithm.version": "2"}
 TIMESTAMPS = "spark.sql.parquet.outputTimestampType"
-DEFAULT_S3_ENDPOINT = "s3.amazonaws.com"
-COPIED_VARIABLES = ("AWS_ACCESS_KEY_ID", "AWS_ENDPOINT_URL")
-# Hadoop settings that say where a store is or who we are, and that PyArrow would not know of.
-ACCESS_SETTINGS = {
-    "s3a": r"fs\.s3a\.(.*\.)?(access\.key|endpoint|assumed\.role\.arn)",
-    "gs": r"(fs\.gs|google\.cloud)\.auth\..*(keyfile|private\.key)",
-    "abfs": r"fs\.azure\.(account\.(key|oauth2\.client)|sas\.fixed).*",
-}
-
-
-def is_set_up_for(spark: SparkSession, scheme: str) -> bool:
-    """Whether Hadoop's settings hold an endpoint or credentials for a URI scheme.
-
-    Spark adds some for S3 by itself, even where Hadoop has no connector to use them.
-    """
-    context, pattern = SparkEngine(spark).context(), ACCESS_SETTINGS.get(scheme.replace("ss", "s"))
-    if context is None or pattern is None:
-        return False
-    settings = context._jsc.hadoopConfiguration().getValByRegex(f"^{pattern}$")
-    values = set(settings.values()) - {DEFAULT_S3_ENDPOINT}
-    copied = set(map(os.environ.get, COPIED_VARIABLES))
-    return bool(values - copied) or (bool(values) and has_connector(context, scheme))
 
 
 def into_folder(options: WriteOptions, spark: SparkSession) -> Manifest:
     """Writes a dataset to any Hadoop file system: into a scratch folder, then renamed."""
     engine = SparkEngine(spark, progress=True)
-    context = engine.context()
-    if context is None:
+    if engine.context() is None:
         raise BadInput(
             "over Spark Connect, Spark's writer cannot write to a folder; "
             "give --output table://DB.NAME or --writer arrow"
         )
-    root, written = hadoop_location(context, options.output), {}
+    root, written = Location.on_hadoop(options.output), {}
     scratch = root / SCRATCH
     plan_write(options, root)
     _check_scratch(scratch)
@@ -85,10 +62,11 @@ def into_folder(options: WriteOptions, spark: SparkSession) -> Manifest:
     ):
         plan = transaction.plan
         sampler = sampler_for_tables(options.spec, plan.tables, SparkEngine(spark))
-        for table in plan.tables:
+        records = None
+        for table in _adjacency_first(plan.tables):
             _clear(scratch)
-            frame = _frame(spark, sampler, table)
-            settings = {"compression": "snappy"} | _write_options(plan.options, table, "parquet")
+            frame = _frame(spark, sampler, table, records)
+            settings = FOLDER_DEFAULTS | _write_options(plan.options, table, "parquet")
             with engine.running(Stage(table.name, range(1), print)):
                 # With mode="overwrite", Spark would delete the folder recursively.
                 frame.write.options(**settings).parquet(str(scratch), mode="append")
@@ -102,8 +80,10 @@ def into_folder(options: WriteOptions, spark: SparkSession) -> Manifest:
             sized = (replace(file, bytes=sizes[file.name]) for file in found)
             files = in_parallel(partial(_move, scratch, writer), enumerate(sized))
             written[table.name] = Table(tuple(table.schema.names), tuple(files))
+            if table.role is Role.ADJACENCY:
+                records = spark.read.parquet(*(str(writer.folder / file.name) for file in files))
         _clear(scratch)
-        return transaction.commit(written)
+        return transaction.commit({table.name: written[table.name] for table in plan.tables})
 
 
 def into_catalog(options: WriteOptions, spark: SparkSession) -> Manifest:
@@ -112,8 +92,7 @@ def into_catalog(options: WriteOptions, spark: SparkSession) -> Manifest:
     if options.keep_history and format == "parquet":
         raise BadInput(NO_HISTORY)
     stored = {t: _properties(spark, n) for t, n in names.items() if spark.catalog.tableExists(n)}
-    specs = {table: properties.get(SPEC_PROPERTY) for table, properties in stored.items()}
-    plan = plan_catalog(options, specs, lambda table: spark.table(names[table]).columns)
+    plan = plan_catalog(options, stored, lambda table: spark.table(names[table]).columns)
     sampler = sampler_for_tables(options.spec, plan.missing, SparkEngine(spark))
     formats = {table: _format_of(properties) for table, properties in stored.items()}
     for name in plan.replaced:  # All go first, so that two graphs are never mixed.
@@ -123,39 +102,37 @@ def into_catalog(options: WriteOptions, spark: SparkSession) -> Manifest:
             spark.sql(f"DROP TABLE {names[name]}{' PURGE' * purge}")
         elif formats[name] != format:
             raise BadInput(f"--keep-history cannot turn {formats[name]} into {format}")
-    engine, written = SparkEngine(spark, progress=True), {}
-    for table in plan.tables:
+    engine, written, records = SparkEngine(spark, progress=True), {}, None
+    for table in _adjacency_first(plan.tables):
         with engine.running(Stage(table.name, range(1), print)):
             if table in plan.missing:
                 replacing = options.keep_history and table.name in stored
-                _write_table(_frame(spark, sampler, table), options, table, replacing)
+                _write_table(_frame(spark, sampler, table, records), options, table, replacing)
                 formats[table.name] = format
             path = "_file" if formats[table.name] == "iceberg" else FILE_PATH
             files = data_files(table, spark.table(names[table.name]), path)
         written[table.name] = Table(tuple(table.schema.names), tuple(files.values()))
-    return Manifest(options.spec, written, format)
+        if table.role is Role.ADJACENCY:
+            records = spark.table(names[table.name])
+    return Manifest(options.spec, {t.name: written[t.name] for t in plan.tables}, format)
 
 
 def _write_table(
     frame: DataFrame, options: WriteOptions, table: TableSpec, replacing: bool
 ) -> None:
-    name, format, spec = (
-        table_names(options)[table.name],
-        options.format or "parquet",
-        spec_property(options),
-    )
+    name, format = table_names(options)[table.name], options.format or "parquet"
     writer = frame.writeTo(name).options(**_write_options(options, table, format))
     if replacing and format == "delta":  # Delta 3.3 cannot REPLACE a table on a late Spark 3.5.
         writer.option("overwriteSchema", "true").overwrite(F.lit(True))
-        literal = re.sub(r"\W", lambda sign: f"\\u{ord(sign[0]):04x}", spec)
-        frame.sparkSession.sql(
-            f"ALTER TABLE {name} SET TBLPROPERTIES ('{SPEC_PROPERTY}' = '{literal}')"
-        )
+        for key, value in table_properties(options).items():
+            literal = re.sub(r"\W", lambda sign: f"\\u{ord(sign[0]):04x}", value)
+            frame.sparkSession.sql(f"ALTER TABLE {name} SET TBLPROPERTIES ('{key}' = '{literal}')")
     else:
-        writer = writer.using(format).tableProperty(SPEC_PROPERTY, spec)
+        for key, value in table_properties(options).items():
+            writer = writer.tableProperty(key, value)
         if format == "iceberg":
             writer = writer.option(f"snapshot-property.{OUR_SNAPSHOT}", "true")
-        (writer.replace if replacing else writer.create)()
+        (writer.using(format).replace if replacing else writer.using(format).create)()
 
 
 def _write_options(options: WriteOptions, table: TableSpec, format: str) -> dict[str, str]:
@@ -200,7 +177,16 @@ def _clear(scratch: Location) -> None:
     scratch.delete_files(SPARK_FILES.fullmatch)
 
 
-def _frame(spark: SparkSession, sampler: Sampler, table: TableSpec) -> DataFrame:
+def _adjacency_first(tables: Sequence[TableSpec]) -> list[TableSpec]:
+    return sorted(tables, key=lambda table: table.role is not Role.ADJACENCY)
+
+
+def _frame(
+    spark: SparkSession, sampler: Sampler, table: TableSpec, records: DataFrame | None
+) -> DataFrame:
+    """A table's rows. Adjacency records that are written save the vertices a second shuffle."""
+    if table.role is Role.VERTICES and sampler.spec.drop_isolated and records is not None:
+        return records.drop(*set(records.columns) - set(table.schema.names))
     if table.role is Role.VERTICES:
         return dataframes.vertices(spark, sampler)
     if table.role is Role.EDGES:

@@ -7,11 +7,12 @@ import sys
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, cast
 
 from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.spec import Spec
 from kron_spark.readers.encoding import encoding_of
+from kron_spark.storage.uris import scheme_of
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -47,9 +48,17 @@ def config_text(heading: str, flags: Mapping[str, Any], comments: Mapping[str, s
     return "\n".join(lines) + "\n"
 
 
+def _opened(path: str) -> IO[bytes]:
+    if not scheme_of(path) and not path.startswith("file:/"):  # It may be a pipe.
+        return Path(path).expanduser().open("rb")
+    from kron_spark.storage.location import Location
+
+    return cast(IO[bytes], Location.parse(path).open())
+
+
 def _read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     try:
-        with Path(path).expanduser().open("rb") as file:
+        with _opened(os.fspath(path)) as file:
             content = file.read(MAX_BYTES + 1)
         if len(content) > MAX_BYTES:
             raise BadInput(
@@ -58,7 +67,7 @@ def _read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
             )
         text = re.sub("\r\n?", "\n", content.decode(encoding_of(content)))
     except OSError as error:
-        raise BadInput(f"--config {path} cannot be read: {error.strerror}") from None
+        raise BadInput(f"--config {path} cannot be read: {error.strerror or error}") from None
     except UnicodeDecodeError:
         raise BadInput(f"--config {path} is not text; save it as UTF-8") from None
     try:

@@ -1,6 +1,5 @@
 """A path on a file system, in a form that can be sent to a worker."""
 
-import io
 import os
 import posixpath
 import uuid
@@ -8,14 +7,16 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
 import pyarrow as pa
 from pyarrow import fs
 
 from kron_spark.core.errors import BadInput
-from kron_spark.storage.uris import ARROW_SCHEMES, redacted, scheme_of
+from kron_spark.storage import hadoop
+from kron_spark.storage.uris import ARROW_SCHEMES, HDFS_SCHEMES, redacted, scheme_of
 
 T = TypeVar("T")
 Answer = TypeVar("Answer")
@@ -25,20 +26,22 @@ TEMPORARY_SUFFIX = ".kron-tmp"
 COPY_BYTES = 2**23
 MAX_S3_COPY = 5 * 10**9  # S3 moves by copying, and copies no more in one request.
 FLAT_STORES = ("s3", "gcs")  # They have no folders to make.
-HADOOP = "py::hadoop"  # PyArrow's name for the file system in `hadoop.py`
+HADOOP = "py::hadoop"  # PyArrow's name for the file system in `hadoop/`
 
 
 @dataclass(frozen=True)
 class Location:
-    """A file or folder on any file system that PyArrow can reach."""
+    """A file or folder on any file system that PyArrow or Hadoop can reach."""
 
     filesystem: fs.FileSystem = field(hash=False, repr=False)
     path: str
     uri: str = ""  # of the folder `base`, without credentials; empty on this machine
     base: str = ""
+    arrow_uri: str = field(default="", repr=False)  # that gave the file system
 
     @staticmethod
-    def parse(given: str | os.PathLike[str]) -> "Location":
+    def parse(given: str | os.PathLike[str], spark_settings: bool = True) -> "Location":
+        """A path or a URI. With `spark_settings`, a cloud's store is reached as Spark would."""
         text = os.fspath(given)
         scheme = scheme_of(text)
         if not scheme:
@@ -46,19 +49,39 @@ class Location:
             if not path:
                 raise BadInput("the path is empty; give a file or a folder")
             return Location(fs.LocalFileSystem(), os.path.abspath(os.path.expanduser(path)))
+        if hadoop.is_better_client(scheme, spark_settings):
+            return Location.on_hadoop(text)
         if scheme not in ARROW_SCHEMES:
             raise BadInput(
                 f"{redacted(text)} has a scheme that PyArrow cannot open; it knows "
-                f"{', '.join(ARROW_SCHEMES)}. Under Spark, generate can also write to whatever "
-                "Hadoop is set up for"
+                f"{', '.join(ARROW_SCHEMES)}. Under spark-submit, Hadoop's connectors work too"
             )
         try:
-            filesystem, path = fs.FileSystem.from_uri(_arrow_uri(text, scheme))
+            filesystem, path = fs.FileSystem.from_uri(arrow_uri := _arrow_uri(text, scheme))
         except (OSError, ValueError, pa.ArrowException) as error:
             cause = "it is not a valid URI" if "@" in text else redacted(str(error))
+            if scheme in HDFS_SCHEMES:
+                cause += "; install Java and the spark extra, which has Hadoop's client"
             raise BadInput(f"{redacted(text)} cannot be reached: {cause}") from None
         path = path.rstrip("/")
-        return Location(filesystem, path, redacted(text).rstrip("/"), path)
+        return Location(filesystem, path, redacted(text).rstrip("/"), path, arrow_uri)
+
+    @staticmethod
+    def on_hadoop(text: str) -> "Location":
+        """A URI, or a path on the default file system, as Hadoop's client reaches it."""
+        from kron_spark.storage.hadoop.filesystem import from_uri
+
+        try:
+            filesystem, path, uri = from_uri(text)
+        except OSError as error:
+            raise BadInput(f"Hadoop cannot reach {redacted(text)}: {error}") from None
+        return Location(filesystem, path, uri, path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Workers open the URI again. A pickled file system loses TLS and credential settings."""
+        if self.arrow_uri:
+            return _reopened, (self.path, self.uri, self.base, self.arrow_uri)
+        return Location, (self.filesystem, self.path, self.uri, self.base)
 
     def __str__(self) -> str:
         return self.uri + self.path[len(self.base) :]
@@ -167,8 +190,11 @@ class Location:
             self.filesystem.create_dir(self.path)
 
     def delete(self) -> None:
-        with suppress(FileNotFoundError):
+        try:
             self.filesystem.delete_file(self.path)
+        except OSError as error:  # `libhdfs` does not say that the file was missing.
+            if not isinstance(error, FileNotFoundError) and self.kind() != fs.FileType.NotFound:
+                raise
 
     def delete_if_empty(self) -> None:
         """Deletes an empty folder, where the file system itself refuses one that is not.
@@ -188,24 +214,19 @@ class Location:
         self.delete_if_empty()
 
 
-class BufferedFile(io.BytesIO):
-    """A small file that is held in memory, and passed to `save` when it is closed."""
-
-    def __init__(self, save: Callable[[bytes], None]) -> None:
-        super().__init__()
-        self._save = save
-
-    def close(self) -> None:
-        if not self.closed:
-            content = self.getvalue()
-            super().close()
-            self._save(content)
-
-
 def in_parallel(request: Callable[[T], Answer], items: Iterable[T]) -> list[Answer]:
     """The answers to requests that mostly wait for a store."""
     with ThreadPoolExecutor(PARALLEL_REQUESTS) as pool:
         return list(pool.map(request, items))
+
+
+def _reopened(path: str, uri: str, base: str, arrow_uri: str) -> Location:
+    return Location(_file_system(arrow_uri), path, uri, base, arrow_uri)
+
+
+@cache
+def _file_system(arrow_uri: str) -> fs.FileSystem:
+    return fs.FileSystem.from_uri(arrow_uri)[0]
 
 
 def _children(folder: str, descendants: Iterable[fs.FileInfo]) -> list[fs.FileInfo]:

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 
 from kron_spark.core.errors import BadInput
+from kron_spark.storage import yarn
 from kron_spark.storage.location import Location
 
 LEASE = re.compile(r"_lease-(?P<mode>shared|sole)-(?P<host>\w{16})-(?P<process>\d+)-\w{8}")
@@ -61,7 +62,9 @@ def _leased(root: Location, shared: bool, is_flocked: bool = False) -> Iterator[
 
     def renew() -> None:
         with own.filesystem.open_output_stream(own.path) as sink:
-            sink.write(f"A run of kron-spark is writing here.\n{_boot()}".encode())
+            sink.write(
+                f"A run of kron-spark is writing here.\n{yarn.signature()}\n{_boot()}".encode()
+            )
 
     def keep_renewing() -> None:
         while not over.wait(SECONDS_BETWEEN_RENEWALS):
@@ -80,7 +83,8 @@ def _leased(root: Location, shared: bool, is_flocked: bool = False) -> Iterator[
             file, excludes = root / lease.string, not (shared and lease["mode"] == "shared")
             # A run in another container of this machine would hold the folder's lock, if it lived.
             is_refuted = is_flocked and excludes and lease["host"] != _host() and _is_here(file)
-            if now - times[lease.string] > LEASE_SECONDS or _has_ended(lease) or is_refuted:
+            is_old = now - times[lease.string] > LEASE_SECONDS
+            if is_old or _has_ended(lease) or is_refuted or _is_earlier_attempts(file):
                 file.delete()
             elif excludes:
                 raise BadInput(
@@ -106,6 +110,13 @@ def _is_here(lease: Location) -> bool:
     with suppress(FileNotFoundError):
         return bool(_boot()) and lease.read().endswith(_boot().encode())
     return True
+
+
+def _is_earlier_attempts(lease: Location) -> bool:
+    with suppress(FileNotFoundError):
+        lines = lease.read().decode().splitlines() if yarn.signature() else []
+        return any(map(yarn.is_earlier, lines))
+    return False
 
 
 def _host() -> str:

@@ -51,7 +51,7 @@ class Transaction:
             transaction = Transaction(plan_write(options, root))
             write_json(root / UNFINISHED, transaction.plan.marker())
             if not options.part and not transaction.plan.options.keep_history:
-                transaction._invalidate(keep_files=options.resume)
+                transaction._invalidate(keep_files=transaction.plan.options.resume)
             yield transaction
 
     def writer(self, table: TableSpec, count: int, cut: str = "") -> TableWriter:
@@ -73,7 +73,7 @@ class Transaction:
         for table in plan.tables:
             folder, files = plan.root / table.name, written[table.name].files
             lakes.commit(plan.format, Commit(folder, table.schema, files, options.files.plain))
-        write_json(plan.root / MANIFEST, manifest.to_json())
+        write_json(plan.root / MANIFEST, plan.signed(manifest))
         (plan.root / UNFINISHED).delete()
         return manifest
 

@@ -4,16 +4,10 @@ import re
 
 from kron_spark.core.errors import BadInput
 
+HDFS_SCHEMES = ("hdfs", "viewfs")
 # What PyArrow reaches by itself, and the scheme under which it knows each.
-ARROW_SCHEMES = {
-    "s3": "s3",
-    "s3a": "s3",
-    "gs": "gs",
-    "gcs": "gs",
-    "hdfs": "hdfs",
-    "viewfs": "viewfs",
-}
-ARROW_SCHEMES |= {"abfs": "abfs", "abfss": "abfss"}
+ARROW_SCHEMES = {"s3": "s3", "s3a": "s3", "gs": "gs", "gcs": "gs"}
+ARROW_SCHEMES |= {scheme: scheme for scheme in ("abfs", "abfss", *HDFS_SCHEMES)}
 CATALOG_SCHEME = "table"
 
 

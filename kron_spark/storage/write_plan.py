@@ -11,7 +11,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import dashed
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import TABLES
-from kron_spark.storage import lakes
+from kron_spark.storage import lakes, yarn
 from kron_spark.storage.dataset import UNFINISHED
 from kron_spark.storage.location import Location
 from kron_spark.storage.lock import LEASE
@@ -27,6 +27,7 @@ from kron_spark.storage.table_writer import is_hidden, is_ours
 
 # What systems leave in a folder that people would still call empty.
 LITTER = {".DS_Store", "lost+found"}
+ATTEMPT = "yarn_attempt"
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class WritePlan:
     run: str  # Files of this run, and of no other, may be kept when it is resumed.
     parts: int = 1
     others: tuple[str, ...] = ()  # tables that other parts have begun
+    attempt: str = ""  # YARN's, as `yarn.signature` gives it
 
     @property
     def format(self) -> str:
@@ -52,7 +54,7 @@ class WritePlan:
 
     def marker(self) -> dict[str, Any]:
         """The content of `_unfinished.json`."""
-        return Manifest(self.options.spec, {}, self.format).to_json() | {
+        return self.signed(Manifest(self.options.spec, {}, self.format)) | {
             "tables": sorted({*self.options.tables, *self.others}),
             "kept": list(self.kept),
             "in_neighbors": self.options.in_neighbors,
@@ -61,6 +63,9 @@ class WritePlan:
             "files": self.options.files.given(),
             "keep_history": self.options.keep_history,
         }
+
+    def signed(self, manifest: Manifest) -> dict[str, Any]:
+        return manifest.to_json() | ({ATTEMPT: self.attempt} if self.attempt else {})
 
     def replaced_bytes(self) -> int:
         if self.options.keep_history:
@@ -77,7 +82,8 @@ def plan_write(options: WriteOptions, root: Location) -> WritePlan:
     try:
         if root.is_file():
             raise BadInput(f"--output {root} is a file; give a new or empty folder")
-        plan = _decide(options, root)
+        plan = _decide(_for_this_attempt(options, root), root)
+        plan = replace(plan, attempt=yarn.signature(options))
         if plan.options.keep_history:
             plan = _keeping_history(plan)
         lakes.check_format(plan.format, options.spec)
@@ -89,6 +95,13 @@ def plan_write(options: WriteOptions, root: Location) -> WritePlan:
     except OSError as error:
         raise BadInput(f"--output {root} cannot be reached: {error}") from None
     return plan
+
+
+def _for_this_attempt(options: WriteOptions, root: Location) -> WriteOptions:
+    if not yarn.signature():
+        return options
+    stored = read_json(root / UNFINISHED) or read_json(root / MANIFEST) or {}
+    return yarn.resuming(options) if yarn.is_earlier(stored.get(ATTEMPT), options) else options
 
 
 def _decide(options: WriteOptions, root: Location) -> WritePlan:

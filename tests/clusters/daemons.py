@@ -1,4 +1,4 @@
-"""Spark's servers as child processes, on loopback."""
+"""Servers as child processes, on loopback."""
 
 import os
 import signal
@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 import pyspark
 
-from tests.tables import environment
+from tests.tables import ROOT, environment, process
 
 LOOPBACK = "127.0.0.1"
 SPARK_HOME = Path(pyspark.__file__).parent
@@ -62,11 +62,11 @@ class Daemon:
 
 @contextmanager
 def started(log, command, *words, **variables):
-    """One of Spark's commands, in the log's folder. It ends with the block, as do its children."""
+    """A command, in the log's folder. It ends with the block, as do its children."""
     fixed = {"SPARK_HOME": str(SPARK_HOME), "SPARK_LOCAL_IP": LOOPBACK}
     with log.open("w") as output:
         process = subprocess.Popen(
-            [SPARK_HOME / "bin" / command, *map(str, words)],
+            list(map(str, [command, *words])),
             cwd=log.parent,
             env=environment(JAVA_TOOL_OPTIONS=QUICK_JVM, **fixed, **variables),
             stdout=output,
@@ -94,3 +94,12 @@ def bare_environment(folder):
         if "kron_spark" not in entry.name and entry.suffix != ".pth":
             (packages / entry.name).symlink_to(entry)
     return folder / "bin/python", packages
+
+
+def packed(folder):
+    """Python and its archive, as `make pack` makes them, but small: the libraries are links."""
+    python, packages = bare_environment(folder / "unpacked")
+    (packages / "kron_spark").symlink_to(ROOT / "kron_spark")
+    pack = folder / "environment.tar.gz"
+    process(sys.executable, "-m", "venv_pack", "--prefix", folder / "unpacked", "--output", pack)
+    return python, pack

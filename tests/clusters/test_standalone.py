@@ -16,6 +16,7 @@ from tests.clusters.daemons import (
     bare_environment,
     free_port,
     kill_family,
+    packed,
     settings,
     started,
 )
@@ -174,11 +175,7 @@ def test_a_copy_of_the_job_runs_with_the_zip(submit, tmp_path):
 
 
 def test_a_copy_of_the_job_runs_with_a_packed_environment(submit, tmp_path):
-    """As `make pack` packs it, but with links for libraries, which keeps it small."""
-    python, packages = bare_environment(tmp_path / "unpacked")
-    (packages / "kron_spark").symlink_to(ROOT / "kron_spark")
-    pack = tmp_path / "environment.tar.gz"
-    process(sys.executable, "-m", "venv_pack", "--prefix", tmp_path / "unpacked", "--output", pack)
+    python, pack = packed(tmp_path)
     pythons = {"PYSPARK_DRIVER_PYTHON": str(python), "PYSPARK_PYTHON": "./environment/bin/python"}
     with submit("--archives", f"{pack}#environment", shutil.copy(JOB, tmp_path), *SMALL, **pythons):
         pass

@@ -1,7 +1,7 @@
 import pytest
 
 import kron_spark as ks
-from kron_spark.jobs.spark_writer import is_set_up_for
+from kron_spark.storage.hadoop import is_set_up_for
 from tests.jobs.graphs import GRAPHS
 from tests.tables import checksums, rows
 
@@ -10,8 +10,9 @@ def sums(manifest):
     return {name: (table["rows"], table["checksum"]) for name, table in manifest["tables"].items()}
 
 
-def test_sparks_writer_gives_the_same_dataset(spark, tmp_path):
-    spec = ks.GraphSpec(**GRAPHS["properties"], undirected=True)
+def test_sparks_writer_gives_the_same_dataset(spark, tmp_path, monkeypatch):
+    spec = ks.GraphSpec(**GRAPHS["properties"], undirected=True, drop_isolated=True)
+    monkeypatch.delattr("kron_spark.jobs.dataframes.vertices")  # That would be a second shuffle.
     ks.generate(spec, tmp_path / "arrow")
     ks.generate(ks.GraphSpec(scale=2), tmp_path / "spark")
     ks.generate(spec, tmp_path / "spark", spark=spark, writer="spark", overwrite=True)
@@ -66,6 +67,6 @@ def test_keys_that_spark_copied_do_not_pick_a_writer_that_lacks_its_jar(spark, m
     try:
         for key, is_picked in {"copied": False, "another": True}.items():
             monkeypatch.setenv("AWS_ACCESS_KEY_ID", key)
-            assert is_set_up_for(spark, "s3a") == is_picked
+            assert is_set_up_for("s3a") == is_picked
     finally:
         settings.unset("fs.s3a.access.key")

@@ -1,4 +1,8 @@
+import pickle
+from types import SimpleNamespace
+
 import pytest
+from pyarrow import fs
 
 import kron_spark as ks
 from kron_spark.storage import lock
@@ -120,3 +124,21 @@ def test_an_export_goes_from_a_lake_table_on_s3_to_s3(cli, s3, tmp_path, monkeyp
         assert cli(f"export {root}/g --to {format} --output {root}/out/{name}").status == 0
     there, here = snapshot(s3.download("out", tmp_path / "copy")), snapshot(tmp_path / "out")
     assert {p.name: text for p, text in there.items()} == {p.name: text for p, text in here.items()}
+
+
+def test_a_worker_opens_a_store_as_the_driver_did(monkeypatch):
+    opened, from_uri = [], fs.FileSystem.from_uri
+    uri = "s3://key:secret@bucket/g?endpoint_override=127.0.0.1:9&tls_verify_certificates=false"
+    location = Location.parse(uri) / "edges"
+    recording = SimpleNamespace(from_uri=lambda uri: opened.append(uri) or from_uri(uri))
+    monkeypatch.setattr(fs, "FileSystem", recording)
+    copy = pickle.loads(pickle.dumps(location))
+    assert (str(copy), copy.path) == ("s3://bucket/g/edges", "bucket/g/edges")
+    assert ["tls_verify_certificates=false" in uri for uri in opened] == [True]
+
+
+def test_an_export_past_one_upload_is_refused_first(cli, s3, clean, monkeypatch):
+    monkeypatch.setattr("kron_spark.exports.preflight.MAX_S3_UPLOAD", 1000)
+    outcome = cli(f"export {clean} --to snap --output s3://{s3.bucket}/g.txt")
+    assert (outcome.status, "one upload to S3 holds" in outcome.err) == (2, True)
+    assert not s3.client.list_objects_v2(Bucket=s3.bucket)["KeyCount"]

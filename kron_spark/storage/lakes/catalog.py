@@ -15,17 +15,17 @@ from kron_spark.core.errors import BadInput, RunFailed
 from kron_spark.storage import parquet
 from kron_spark.storage.lakes import iceberg
 from kron_spark.storage.lakes.catalog_plan import (
-    SPEC_PROPERTY,
     plan_catalog,
     spec_property,
     table_names,
+    table_properties,
 )
 from kron_spark.storage.lakes.commits import VERSION_KEY, Commit
 from kron_spark.storage.location import Location, in_parallel
 from kron_spark.storage.manifest import Manifest, Table
 from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.table_writer import TableWriter, delete_orphans
-from kron_spark.storage.uris import scheme_of
+from kron_spark.storage.uris import HDFS_SCHEMES, scheme_of
 
 
 class CatalogTransaction:
@@ -40,8 +40,8 @@ class CatalogTransaction:
             for key, name in self._names.items():
                 with suppress(NoSuchTableError, NoSuchNamespaceError):
                     self._stored[key] = self._catalog.load_table(name)
-        specs = {name: table.properties.get(SPEC_PROPERTY) for name, table in self._stored.items()}
-        self.plan = plan_catalog(options, specs, lambda t: self._stored[t].schema().column_names)
+        known = {name: table.properties for name, table in self._stored.items()}
+        self.plan = plan_catalog(options, known, lambda t: self._stored[t].schema().column_names)
         for name, table in self._stored.items():
             is_ours = all(each.summary and each.summary[VERSION_KEY] for each in table.snapshots())
             if not is_ours and name in (*self.plan.replaced, *options.tables):
@@ -79,7 +79,7 @@ class CatalogTransaction:
             rows = Commit(
                 root / "data", table.schema, tables[table.name].files, options.files.plain
             )
-            updates = iceberg.replacing(old, files, rows, {SPEC_PROPERTY: spec_property(options)})
+            updates = iceberg.replacing(old, files, rows, table_properties(options))
             main = {"ref": "main", "snapshot_id": old.current_snapshot_id}
             with self._failing_with(RunFailed):
                 # No public call takes the updates that a table without a catalog gets too.
@@ -140,7 +140,7 @@ def _own_files(table: iceberg_table.Table, uris: list[str]) -> list[Location]:
 
 def _location(files: FileIO, uri: str) -> Location:
     """A place on a file system that is set up as the catalog says."""
-    if not scheme_of(uri):
+    if scheme_of(uri) in ("", *HDFS_SCHEMES):
         return Location.parse(uri)
     scheme, host, path = PyArrowFileIO.parse_location(uri)
     return Location(PyArrowFileIO(files.properties).fs_by_scheme(scheme, host), path, uri, path)

@@ -7,10 +7,12 @@ from typing import NamedTuple
 from kron_spark.arrow.schemas import TableSpec, tables_of
 from kron_spark.core.errors import BadInput
 from kron_spark.core.tables import TABLES
+from kron_spark.storage import yarn
 from kron_spark.storage.options import WriteOptions, stale_table
 from kron_spark.storage.uris import table_prefix
 
 SPEC_PROPERTY = "kron_spark.spec"
+ATTEMPT_PROPERTY = "kron_spark.yarn_attempt"
 
 
 class CatalogPlan(NamedTuple):
@@ -29,13 +31,21 @@ def spec_property(options: WriteOptions) -> str:
     return json.dumps(options.spec.resolved())
 
 
+def table_properties(options: WriteOptions) -> dict[str, str]:
+    attempt = {ATTEMPT_PROPERTY: signed} if (signed := yarn.signature(options)) else {}
+    return {SPEC_PROPERTY: spec_property(options), **attempt}
+
+
 def plan_catalog(
     options: WriteOptions,
-    stored: Mapping[str, str | None],
+    properties: Mapping[str, Mapping[str, str]],
     columns_of: Callable[[str], Sequence[str]],
 ) -> CatalogPlan:
-    """The plan, given each stored table's spec property. Raises `BadInput` on a conflict."""
-    names = table_names(options)
+    """The plan, given each stored table's properties. Raises `BadInput` on a conflict."""
+    names, attempts = table_names(options), (p.get(ATTEMPT_PROPERTY) for p in properties.values())
+    stored = {table: each.get(SPEC_PROPERTY) for table, each in properties.items()}
+    if stored and all(yarn.is_earlier(attempt, options) for attempt in attempts):
+        options = yarn.resuming(options)
     same_graph = all(spec == spec_property(options) for spec in stored.values())
     # Only a table that may be kept is opened: another's may need a jar that is not here.
     resumed = options.resume and same_graph

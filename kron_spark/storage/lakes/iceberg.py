@@ -3,7 +3,7 @@
 import io
 import struct
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
 from typing import Any, Final
 
@@ -30,7 +30,7 @@ from pyiceberg.typedef import Record
 from kron_spark.core.errors import BadInput
 from kron_spark.storage import parquet
 from kron_spark.storage.lakes.commits import VERSION_KEY, Commit
-from kron_spark.storage.location import BufferedFile, Location
+from kron_spark.storage.location import Location
 
 VERSION: Final = 2
 TYPES: dict[pa.DataType, types.IcebergType] = {
@@ -39,6 +39,20 @@ TYPES: dict[pa.DataType, types.IcebergType] = {
     pa.string(): types.StringType(),
     pa.timestamp("us", tz="UTC"): types.TimestamptzType(),
 }
+
+
+class _BufferedFile(io.BytesIO):
+    """A small file that is held in memory, and passed to `save` when it is closed."""
+
+    def __init__(self, save: Callable[[bytes], None]) -> None:
+        super().__init__()
+        self._save = save
+
+    def close(self) -> None:
+        if not self.closed:
+            content = self.getvalue()
+            super().close()
+            self._save(content)
 
 
 class _File(InputFile, OutputFile):
@@ -58,7 +72,7 @@ class _File(InputFile, OutputFile):
         return io.BytesIO(self._file.read())
 
     def create(self, overwrite: bool = False) -> OutputStream:
-        return BufferedFile(self._file.write)
+        return _BufferedFile(self._file.write)
 
     def to_input_file(self) -> InputFile:
         return self

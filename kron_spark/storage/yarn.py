@@ -1,0 +1,46 @@
+"""The attempts of a YARN application. In cluster mode, YARN starts a failed driver again.
+
+An attempt signs what it writes, so that the next one knows it for its own and finishes it.
+"""
+
+import hashlib
+import logging
+import os
+import re
+from dataclasses import replace
+from functools import cache
+
+from kron_spark.storage.options import WriteOptions
+
+# The application and the attempt, after the epoch of a restarted resource manager
+CONTAINER = re.compile(r"container_(?:e\d+_)?(\d+_\d+)_(\d+)_\d+")
+
+
+def signature(options: WriteOptions | None = None) -> str:
+    """A text that names this attempt, and a run's flags if given. Empty outside YARN."""
+    if not (container := CONTAINER.fullmatch(os.environ.get("CONTAINER_ID", ""))):
+        return ""
+    flags = hashlib.blake2b(repr(options).encode(), digest_size=8).hexdigest()
+    return f"application_{container[1]} flags {flags} attempt {int(container[2])}"
+
+
+def is_earlier(signed: str | None, options: WriteOptions | None = None) -> bool:
+    """Whether a signature is that of an earlier attempt of this application, at the same run."""
+    theirs, _, then = (signed or "").rpartition(" ")
+    ours, _, now = signature(options).rpartition(" ")
+    return bool(ours) and theirs == ours and then.isdigit() and int(then) < int(now)
+
+
+def resuming(options: WriteOptions) -> WriteOptions:
+    """The options with which a later attempt finishes an earlier one's run."""
+    _announce(signature().partition(" ")[0])
+    return replace(options, resume=True, overwrite=False)
+
+
+@cache
+def _announce(application: str) -> None:
+    logging.getLogger(__name__).info(
+        "resuming what an earlier attempt began; for why that one ended, see "
+        "yarn logs -applicationId %s -am 1",
+        application,
+    )
