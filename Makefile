@@ -11,7 +11,7 @@ PYTEST := $(BIN)/pytest -q --ignore tests/connectors
 SPARK3_TESTS := tests/engines tests/jobs tests/shuffle
 INSTALL := install --quiet --disable-pip-version-check
 
-.PHONY: demo test test-all test-slow test-spark3 test-pins tutorial lint benchmark zip pack
+.PHONY: demo test test-all test-slow test-spark3 test-pins docker-test tutorial lint benchmark zip pack
 
 demo: $(VENV)/.spark $(VENV)/.analysis
 	@if "$${JAVA_HOME:+$$JAVA_HOME/bin/}java" -version >/dev/null 2>&1; then \
@@ -41,6 +41,10 @@ test-pins:
 	build/pins/bin/pip $(INSTALL) . $(PINS)
 	build/pins/bin/python -m tests.pinned
 	NUMBA_CPU_NAME=generic build/pins/bin/python -m tests.pinned
+
+# BASE names another Debian 12 image to build on.
+docker-test:
+	docker/test.sh $(if $(BASE),--build-arg BASE=$(BASE)) $(BUILD_FLAGS)
 
 tutorial:
 	$(PYTHON) tests/tutorial.py

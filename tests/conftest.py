@@ -25,7 +25,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "spark" in item.fixturenames:
             item.add_marker(pytest.mark.spark)
-            item.add_marker(pytest.mark.xdist_group("the one session"))
+            if not item.get_closest_marker("xdist_group"):
+                item.add_marker(pytest.mark.xdist_group("the one session"))
         if item.get_closest_marker("spark") and not shutil.which("java"):
             item.add_marker(pytest.mark.skip(reason="needs Java"))
 

@@ -20,10 +20,11 @@ def scheme_of(text: str) -> str:
 def redacted(text: str) -> str:
     """The text without the user, password and query of any URI in it.
 
-    Azure's `container@account` has no colon, and stays. A secret may hold a slash.
+    Azure's `container@account` has no colon, and stays. A secret may hold a slash, and a path a
+    space.
     """
     text = re.sub(r"(://)[^\s/@:]*:(?!\d+/)\S*@", r"\1", text)
-    return re.sub(r"(://[^\s?]*)\?[^\s'\"]*", r"\1", text)
+    return re.sub(r"(://[^\n?]*)\?[^\s'\"]+", r"\1", text)
 
 
 def table_prefix(output: str) -> str:

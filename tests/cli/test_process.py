@@ -11,6 +11,7 @@ import pytest
 from tests.tables import ROOT, checksums, environment, process
 
 GENERATE = [sys.executable, "-m", "kron_spark", "generate", "--scale", "8", "--output"]
+ON_LINUX = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
 
 
 @pytest.mark.parametrize("loss", ["closed", "broken"])
@@ -38,7 +39,12 @@ def test_a_first_run_says_that_it_compiles_and_ctrl_c_gives_one_line(tmp_path):
     assert not (tmp_path / "g/manifest.json").exists()
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+def capped(megabytes, *words, **options):
+    shell = ["sh", "-c", f'ulimit -v {megabytes}000; exec "$@"', "sh"]
+    return process(*shell, *GENERATE[:3], *words, check=False, **options)
+
+
+@ON_LINUX
 @pytest.mark.parametrize(("cap", "scale", "status"), [(700, 22, 1), (1200, 22, 1), (1600, 12, 0)])
 def test_a_cap_on_memory_is_met_or_named_in_one_line(tmp_path, cap, scale, status):
     flags = [
@@ -51,7 +57,41 @@ def test_a_cap_on_memory_is_met_or_named_in_one_line(tmp_path, cap, scale, statu
         "--output",
         tmp_path / "g",
     ]
-    capped = f'ulimit -v {cap}000; exec "$@"'
-    done = process("sh", "-c", capped, "sh", *GENERATE[:4], *flags, check=False)
+    done = capped(cap, "generate", *flags)
     assert (done.returncode, (tmp_path / "g").exists()) == (status, not status)
     assert not status or re.fullmatch(r".* needs about [\d.]+ GB of memory.*\n", done.stderr)
+
+
+LARGE_FILES = {
+    "big.toml": lambda: b"#" * 10**8,
+    "many.toml": lambda: f"edge-property = {[f'p{n}:uuid' for n in range(20_000)]}".encode(),
+    "line.txt": lambda: b"1" * 10**8,
+    "factor.txt": lambda: b"1 2\n" * 10**7,
+}
+
+
+@ON_LINUX
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("flags", "limit"),
+    [
+        ("--scale 63", "from 0 to 62"),
+        ("--vertices 1e30", "out of range"),
+        ("--scale 62", "2\\^62 draws"),
+        ("--scale 9 --smooth 1e9", "1,024"),
+        ("--stars 1e12", "out of range"),
+        ("--scale 3 --edge-property s:string:1,1e12", "1,000,000"),
+        ("--scale 3 --file-size 9TB", "1TB"),
+        ("--scale 36 --engine spark --writer spark --edge-property s:string:99,99", "2 GB"),
+        ("--config big.toml", "32 MB"),
+        ("--config many.toml", "5,000"),
+        ("--factors line.txt", " MB"),
+        ("--factors factor.txt", "2,000,000"),
+    ],
+)
+def test_a_limit_is_refused_under_a_cap_on_memory(tmp_path, flags, limit):
+    for name in LARGE_FILES.keys() & flags.split():
+        (tmp_path / name).write_bytes(LARGE_FILES[name]())
+    done = capped(2000, "generate", *flags.split(), "--output=g", cwd=tmp_path)
+    assert (done.returncode, (tmp_path / "g").exists()) == (2, False), done.stderr
+    assert re.search(limit, done.stderr.splitlines()[-1])

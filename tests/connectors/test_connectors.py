@@ -1,6 +1,7 @@
 """Spark with the real jars reads what we write, and writes where only Hadoop can reach."""
 
 import json
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ import kron_spark as ks
 from kron_spark.jobs.spark_writer import _has_only_our_snapshots
 from tests.jars import DELTA, GRAPHFRAMES, HADOOP_AWS, ICEBERG, jars
 from tests.jobs.graphs import GRAPHS
+from tests.pages import run_page
 from tests.s3 import KEY, SECRET, s3  # noqa: F401
 from tests.tables import checksums, edge_table, rows, tuples
 
@@ -107,7 +109,7 @@ def test_a_catalog_takes_a_lake_table(lake, tmp_path, format, name):
         assert not _has_only_our_snapshots(lake, f"{name}_edges")
 
 
-def test_s3_receives_a_dataset_through_hadoop_aws(lake, s3, tmp_path, monkeypatch):  # noqa: F811
+def test_s3_is_written_and_read_through_hadoop_aws(lake, s3, cli, tmp_path, monkeypatch):  # noqa: F811
     monkeypatch.setenv("AWS_ENDPOINT_URL", "http://127.0.0.1:9")  # PyArrow cannot reach the store.
     settings = {
         "endpoint": s3.endpoint,
@@ -125,6 +127,11 @@ def test_s3_receives_a_dataset_through_hadoop_aws(lake, s3, tmp_path, monkeypatc
     assert checksums(copy) == checksums(tmp_path / "plain")
     assert rows(copy, "adjacency") == rows(tmp_path / "plain", "adjacency")
     assert SECRET not in (copy / "manifest.json").read_text()
+    assert cli(f"validate s3a://{s3.bucket}/g --engine spark --json").json["valid"]
+    assert (
+        cli(f"export s3a://{s3.bucket}/g --engine spark --to snap --output", copy / "t").status == 0
+    )
+    assert len((copy / "t").read_text().splitlines()) > SPEC.draws
 
 
 def test_graphframes_takes_the_tables_unchanged(lake, tmp_path):
@@ -135,3 +142,11 @@ def test_graphframes_takes_the_tables_unchanged(lake, tmp_path):
     degrees = graph.degrees().groupBy("degree", lake._jvm.PythonUtils.toSeq([])).count()
     counted = sorted((row.getInt(0), row.getLong(1)) for row in degrees.collectAsList())
     assert counted == ks.plan(spec).degree_histogram
+
+
+def test_the_worked_ingestion_runs(lake, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    run_page("ingestion.md", tmp_path, spark=lake)
+    [busiest] = Counter(row[0] for row in tuples(edge_table(ks.GraphSpec(scale=12)))).most_common(1)
+    printed = capsys.readouterr().out.splitlines()
+    assert printed == [f"{tool} {busiest}" for tool in ("GraphFrames", "DuckDB", "Ladybug")]

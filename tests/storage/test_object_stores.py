@@ -60,6 +60,7 @@ def test_credentials_reach_no_file_and_no_message(cli, s3, tmp_path, format):
         ),
         ("abfs://acct:hush@acct.blob.core.windows.net/g", "abfs://acct.blob.core.windows.net/g"),
         ("see 's3://key:hu/sh@bucket/g' there", "see 's3://bucket/g' there"),
+        ("abfs://box@acct/my graph?sig=hush is empty", "abfs://box@acct/my graph is empty"),
         ("hdfs://namenode:8020/a@b", "hdfs://namenode:8020/a@b"),
     ],
 )
