@@ -3,7 +3,33 @@
 The names below are the whole public interface. Everything else in the package is private.
 """
 
-from kron_spark.api import GraphSpec, adjacency, edge_batches, edges, generate, plan, vertices
+from kron_spark.api import (
+    GraphSpec,
+    adjacency,
+    edge_batches,
+    edges,
+    export,
+    fit,
+    generate,
+    plan,
+    stats,
+    validate,
+    vertex_batches,
+    vertices,
+)
 from kron_spark.version import __version__ as __version__
 
-__all__ = ["GraphSpec", "adjacency", "edge_batches", "edges", "generate", "plan", "vertices"]
+__all__ = [
+    "GraphSpec",
+    "adjacency",
+    "edge_batches",
+    "edges",
+    "export",
+    "fit",
+    "generate",
+    "plan",
+    "stats",
+    "validate",
+    "vertex_batches",
+    "vertices",
+]

@@ -1,23 +1,32 @@
-"""A graph to be measured: a dataset's edges, or anyone's edge list."""
+"""A graph to be measured: a dataset's edges, or anyone's own."""
 
-from collections.abc import Iterator, Sequence
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
 
 import pyarrow as pa
 
-from kron_spark.arrow.arrays import to_numpy
+from kron_spark.arrow.arrays import Batches, to_numpy
 from kron_spark.core.cells import Cells
-from kron_spark.core.errors import BadInput
 from kron_spark.core.models import base_sampler
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
+from kron_spark.engines.base import Engine, Stage
+from kron_spark.engines.local import LocalEngine
 from kron_spark.jobs.edges import edge_partition
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.readers.edge_list import EdgeList
+from kron_spark.readers.format import Layout, Piece
+from kron_spark.readers.frames import NAME, SparkFrame, open_object
+from kron_spark.readers.ids import pieces_of
+from kron_spark.readers.options import FLAGS, ReadOptions
 from kron_spark.storage.dataset import Dataset, StoredTable
 from kron_spark.storage.location import Location
 
-MIN_BYTES_PER_EDGE = 3  # in a compressed file
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,7 @@ class Drawn:
 
 @dataclass(frozen=True)
 class GraphSource:
-    """A graph's name and edges, readable file by file, and its spec if it has one."""
+    """A graph's name and edges, readable part by part, and its spec if it has one."""
 
     name: str
     edges: StoredTable | Drawn | EdgeList
@@ -44,14 +53,20 @@ class GraphSource:
     spec: Spec | None = None
 
     @staticmethod
-    def open(path: str, undirected: bool = False) -> "GraphSource":
-        root = Location.parse(path)
+    def open(
+        given: Any,
+        undirected: bool = False,
+        options: ReadOptions = ReadOptions(),  # noqa: B008
+    ) -> "GraphSource":
+        if not isinstance(given, str | os.PathLike):
+            edges = open_object(given, options)
+            return GraphSource(type(given).__name__, edges, undirected or edges.undirected)
+        root = Location.parse(given)
         if Dataset.is_at(root):
+            options.refuse(f"{root}, which is a dataset", *FLAGS)
             return GraphSource.of(Dataset.open(root), undirected)
-        if not root.is_file() and not root.listing():
-            raise BadInput(f"there is no graph at {root}")
-        edges = EdgeList.open(root)
-        return GraphSource(root.name, edges, undirected or edges.symmetric)
+        edges = EdgeList.open(root, options)
+        return GraphSource(root.name, edges, undirected or edges.undirected)
 
     @staticmethod
     def of(dataset: Dataset, undirected: bool = False) -> "GraphSource":
@@ -66,16 +81,8 @@ class GraphSource:
         return GraphSource(name, edges, spec.undirected, spec)
 
     @property
-    def files(self) -> range:
-        return (
-            range(len(self.edges.files)) if isinstance(self.edges, EdgeList) else self.edges.tasks
-        )
-
-    @property
     def max_rows(self) -> int:
-        """An upper bound on the number of edges; exact for a dataset."""
-        if isinstance(self.edges, EdgeList):
-            return self.edges.bytes // MIN_BYTES_PER_EDGE
+        """The number of edges; for a user's files, an estimate on the high side."""
         return self.edges.rows
 
     @property
@@ -85,7 +92,58 @@ class GraphSource:
             return self.edges.vertices
         return self.spec.vertex_count if self.spec else None
 
-    def read(self, file: int) -> Iterator[Cells]:
+    @property
+    def files(self) -> range:
+        return self.edges.tasks
+
+    def pieces(self, file: int) -> Iterator[Piece]:
         if isinstance(self.edges, EdgeList):
             return self.edges.read(file)
-        return (Cells(*map(to_numpy, b.columns)) for b in self.edges.read(file, ["src", "dst"]))
+        batches = self.edges.read(file, ["src", "dst"])
+        return (Piece(Cells(*map(to_numpy, batch.columns))) for batch in batches)
+
+    def read(self, file: int) -> Iterator[Cells]:
+        return (piece.cells for piece in self.pieces(file))
+
+    def stage(self, name: str, work: Callable[[Iterable[Piece]], T]) -> Stage[T]:
+        """A pass over the edges, in which each task gets its file's or its partition's."""
+        if isinstance(self.edges, SparkFrame):
+            return Stage(name, range(1), partial(_on_batches, work), frame=self.edges.frame)
+        return Stage(name, self.files, partial(_on_file, work, self), unit="files")
+
+    def all_cells(self, engine: Engine) -> Iterator[Cells]:
+        """Every edge, on the driver."""
+        if isinstance(self.edges, SparkFrame):
+            return (p.cells for some in engine.map(self.stage("collect edges", list)) for p in some)
+        return (cells for file in self.files for cells in self.read(file))
+
+    def engine(self, chosen: Engine) -> Engine:
+        """The engine to measure it on. A graph in this process's memory is not sent to Spark."""
+        is_held = type(self.edges) is EdgeList and not self.edges.files
+        return LocalEngine() if is_held and not isinstance(chosen, LocalEngine) else chosen
+
+    def summary(self) -> dict[str, Any]:
+        """What is read, as the JSON has it."""
+        if isinstance(self.edges, EdgeList):
+            read = self.edges.summary()
+        else:
+            layout = Layout("dataset", ("src", "dst"), ("src", "dst"))
+            read = EdgeList((), [layout], len(self.files)).summary()
+        return {"input": self.name} | read | {"undirected": self.undirected}
+
+    def warn_of_direction(self) -> None:
+        layouts = self.edges.layouts if isinstance(self.edges, EdgeList) else ()
+        if not self.undirected and any(layout.says_undirected for layout in layouts):
+            warnings.warn(
+                f"{self.name} says that its edges are undirected, and is read as directed; "
+                "give --undirected to heed that",
+                stacklevel=3,
+            )
+
+
+def _on_file(work: Callable[[Iterable[Piece]], T], source: GraphSource, file: int) -> T:
+    return work(source.pieces(file))
+
+
+def _on_batches(work: Callable[[Iterable[Piece]], T], batches: Batches) -> T:
+    return work(pieces_of(NAME, batches))

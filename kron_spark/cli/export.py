@@ -1,14 +1,12 @@
 """The `export` command."""
 
 import argparse
-import time
 
-from kron_spark.cli.flags import EngineChoice, add_engine_flags
+from kron_spark import api
+from kron_spark.cli.flags import add_engine_flags, keywords
 from kron_spark.cli.parser import Command, Parser, Result
-from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.exports.formats import FORMATS
-from kron_spark.storage.uris import redacted
 from kron_spark.theory.sizes import format_bytes
 
 
@@ -31,34 +29,14 @@ def _add_flags(parser: Parser) -> None:
 
 
 def _export(flags: argparse.Namespace) -> Result | None:
-    choice = EngineChoice.of(flags)
-    if not flags.to:
-        raise BadInput(f"--to is missing; give one of {', '.join(FORMATS)}")
-    to = parsers.parsed("to", parsers.one_of(*FORMATS), flags.to)
-    if not flags.output:
-        raise BadInput("--output is missing; give a path, such as --output out/export")
-    if flags.output == "-" and (flags.json or choice.on_spark):
-        raise BadInput("--output - goes with neither --json nor Spark; give a file's name")
-    from kron_spark.exports.driver import Export
-
-    export = Export.checked(
-        flags.dataset, to, flags.output, not flags.no_header, flags.overwrite, flags.escape_formulas
-    )
-    with choice.start(flags.output) as engine:
-        started = time.monotonic()
-        sizes = export.run(engine)
-        seconds = time.monotonic() - started
+    if flags.output == "-" and flags.json:
+        raise BadInput("--output - does not go with --json; give a file's name")
+    data = api.export(**keywords(flags))
     if flags.output == "-":
         return None
-    edges, size = export.source.edges.rows, sum(sizes.values())
-    shown = redacted(flags.output)
-    data = {"output": shown, "format": to, "edges": edges, "bytes": size}
-    files = f"{len(sizes):,} file" + "s" * (len(sizes) != 1)
-    return Result(
-        data | {"files": list(sizes), "seconds": seconds},
-        f"Wrote {edges:,} edges as {to} to {shown} in {seconds:.1f} s "
-        f"({format_bytes(size)}, {files})",
-    )
+    files = f"{len(data['files']):,} file" + "s" * (len(data["files"]) != 1)
+    line = "Wrote {edges:,} edges as {format} to {output} in {seconds:.1f} s".format(**data)
+    return Result(data, f"{line} ({format_bytes(data['bytes'])}, {files})")
 
 
 EXPORT = Command("Write a dataset in another tool's format.", _add_flags, _export)

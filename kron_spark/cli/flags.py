@@ -1,24 +1,18 @@
-"""The flags that several commands share: of the graph, of the engine, and for output files."""
+"""The flags that several commands share: of the graph, of the engine, and for reading."""
 
 import argparse
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+import sys
+from dataclasses import fields
+from typing import Any
 
-from kron_spark.api import GraphSpec
+from kron_spark.api.arguments import EngineChoice
+from kron_spark.api.spec import GraphSpec, factors_read
 from kron_spark.cli.parser import Parser
 from kron_spark.core import parsers
-from kron_spark.core.errors import BadInput
-from kron_spark.core.memory import check_address_space
 from kron_spark.core.presets import PRESETS
-from kron_spark.engines.spark_session import session
+from kron_spark.core.spec import Spec
+from kron_spark.readers import options as reading
 from kron_spark.storage.hadoop.jvm import under_spark_submit
-from kron_spark.storage.options import parse_workers
-
-if TYPE_CHECKING:
-    from kron_spark.engines.base import Engine
-    from kron_spark.storage.location import Location
 
 
 def add_graph_flags(parser: Parser) -> None:
@@ -35,10 +29,11 @@ def add_graph_flags(parser: Parser) -> None:
     group.add_argument(
         "--config", metavar="FILE.toml", help="flags beat the file, and the file beats the preset"
     )
+    add_reading_flags(parser, "reading --factors")
 
 
 def graph_flags(flags: argparse.Namespace) -> dict[str, Any]:
-    names = ["preset", "config", *(flag.name for flag in fields(GraphSpec))]
+    names = ["preset", "config", *reading.FLAGS, *(flag.name for flag in fields(GraphSpec))]
     return {name: getattr(flags, name) for name in names if getattr(flags, name) is not None}
 
 
@@ -55,58 +50,31 @@ def add_engine_flags(parser: Parser) -> None:
     )
 
 
-@dataclass(frozen=True)
-class EngineChoice:
-    """The engine flags, checked."""
-
-    on_spark: bool
-    master: str | None
-    workers: int | None
-
-    @staticmethod
-    def of(flags: argparse.Namespace) -> "EngineChoice":
-        default = "spark" if flags.master or under_spark_submit() else "local"
-        given = default if flags.engine is None else flags.engine
-        engine = parsers.parsed("engine", parsers.one_of("spark", "local"), given)
-        if engine == "local" and flags.master:
-            raise BadInput("--master is for the Spark engine; remove it or --engine local")
-        check_address_space()  # before the libraries load
-        return EngineChoice(engine == "spark", flags.master, parse_workers(flags.workers))
-
-    @contextmanager
-    def start(self, output: str = "") -> Iterator["Engine"]:
-        from kron_spark.engines.choice import engine_for
-
-        with session("kron-spark", self.master) if self.on_spark else nullcontext() as spark:
-            yield engine_for(spark, self.workers, output, progress=True)
+def add_reading_flags(parser: Parser, title: str = "reading flags") -> None:
+    group = parser.add_argument_group(f"{title}, for what the detection leaves open")
+    group.add_argument("--columns", metavar="SRC,DST", help="the id columns, by name or from 1")
+    group.add_argument("--input-format", metavar="NAME", help=", ".join(reading.FORMATS))
+    group.add_argument(
+        "--header", action=argparse.BooleanOptionalAction, help="whether line 1 names the columns"
+    )
 
 
-def target(flag: str, path: str, signature: str = "", overwrite: bool = False) -> "Location":
-    """The file that a flag names, if it may be written.
-
-    An existing file is replaced only on request, or if it starts with our signature.
-    """
-    from kron_spark.storage.location import Location
-
-    file = Location.parse(path)
-    file.check_parents(flag)
-    if file.is_file():
-        with file.open() as existing:
-            is_ours = signature and existing.read(len(signature)) == signature.encode()
-        if not (overwrite or is_ours):
-            remedy = "give another name" if signature else "replace it with --overwrite"
-            raise BadInput(f"{flag} {file} exists; {remedy}")
-    elif file.kind().name == "Directory":
-        raise BadInput(f"{flag} {file} is a folder; give a file's name")
-    return file
+def keywords(flags: argparse.Namespace) -> dict[str, Any]:
+    """The flags, as the command's Python call takes them."""
+    given = {name: value for name, value in vars(flags).items() if name != "json"}
+    return given | {"engine": _engine(flags), "progress": True}
 
 
-def report_target(path: str | None) -> "Location | None":
-    if path is None:
-        return None
-    from kron_spark.analysis.stats.structure import require_libraries
+def engine_choice(flags: argparse.Namespace) -> EngineChoice:
+    return EngineChoice.of(None, _engine(flags), flags.master, flags.workers, progress=True)
 
-    require_libraries("--report")
-    from kron_spark.analysis.pages.report import SIGNATURE
 
-    return target("--report", path, SIGNATURE)
+def said_of_factors(spec: Spec) -> dict[str, Any]:
+    """Says what was read for `--factors`, and returns that for the JSON."""
+    for read in factors_read(spec):
+        print(f"kron-spark: {reading.describe_reading(read)}", file=sys.stderr)
+    return {"read": factors_read(spec)} if factors_read(spec) else {}
+
+
+def _engine(flags: argparse.Namespace) -> str | None:
+    return "spark" if flags.engine is None and under_spark_submit() else flags.engine

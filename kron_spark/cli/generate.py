@@ -7,7 +7,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from kron_spark.api import GraphSpec
-from kron_spark.cli.flags import EngineChoice, add_engine_flags, add_graph_flags, graph_flags
+from kron_spark.cli.flags import (
+    add_engine_flags,
+    add_graph_flags,
+    engine_choice,
+    graph_flags,
+    said_of_factors,
+)
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import TABLES
@@ -72,8 +78,9 @@ def _add_flags(command: str, parser: Parser) -> None:
 
 
 def _generate(flags: argparse.Namespace) -> Result:
-    choice = EngineChoice.of(flags)
+    choice = engine_choice(flags)
     options = parse_write_options(GraphSpec(**graph_flags(flags)), flags.output, vars(flags))
+    read = said_of_factors(options.spec)
     from kron_spark.jobs import driver
 
     plan = driver.check(options, choice.on_spark)
@@ -81,11 +88,12 @@ def _generate(flags: argparse.Namespace) -> Result:
         started = time.monotonic()
         manifest = driver.run(options, plan, engine)
         resumed = replace(options, resume=plan.options.resume) if plan else options
-        return _summary(resumed, manifest, time.monotonic() - started)
+        result = _summary(resumed, manifest, time.monotonic() - started)
+    return replace(result, data=result.data | read)
 
 
 def _join(flags: argparse.Namespace) -> Result:
-    choice = EngineChoice.of(flags)
+    choice = engine_choice(flags)
     from kron_spark.jobs import driver
     from kron_spark.storage.dataset import Dataset
     from kron_spark.storage.location import Location

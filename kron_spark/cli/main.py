@@ -42,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stderr = process.OptionalErrors(process.standard_error())
         process.spare_address_space()
         process.show_notices()
-        process.stop_promptly(lambda: _say("interrupted"), INTERRUPTED)
+        process.stop_promptly("kron-spark: interrupted", INTERRUPTED)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from kron_spark import api
 from kron_spark.api import GraphSpec
-from kron_spark.cli.flags import add_graph_flags, graph_flags
+from kron_spark.cli.flags import add_graph_flags, graph_flags, said_of_factors
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
 from kron_spark.core import parsers
@@ -59,7 +59,7 @@ def _plan(spec: Spec, flags: argparse.Namespace) -> Result:
         workers=flags.workers,
     )
     data = {name: value for name, value in vars(found).items() if value is not None}
-    return Result(data, _text(spec, found))
+    return Result(data | said_of_factors(spec), _text(spec, found))
 
 
 def _connected(flags: argparse.Namespace, given: dict[str, Any]) -> Result:

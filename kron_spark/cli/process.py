@@ -7,7 +7,6 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -63,7 +62,7 @@ def show_notices() -> None:
     log.setLevel(logging.INFO)
 
 
-def stop_promptly(farewell: Callable[[], None], status: int) -> None:
+def stop_promptly(farewell: str, status: int) -> None:
     """Gives Ctrl-C a second to clean up, and then ends the process.
 
     A thread that compiles or writes cannot be interrupted, and a dataset survives a kill.
@@ -75,8 +74,11 @@ def stop_promptly(farewell: Callable[[], None], status: int) -> None:
         deadline = threading.Timer(SECONDS_TO_STOP, os._exit, [status])
         deadline.daemon = True
         deadline.start()
-        with suppress(Exception):
-            farewell()
+        try:
+            print(farewell, file=sys.stderr)
+        except Exception:  # The signal came during another write.
+            with suppress(OSError):
+                os.write(STANDARD_ERROR, f"{farewell}\n".encode())
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
         raise KeyboardInterrupt
 

@@ -30,6 +30,8 @@ class Stage(Generic[T]):
     unit: str = "tasks"
     # Turns several results into one, on the workers. The driver then gets few, in any order.
     merge: Callable[[Sequence[T]], T] | None = None
+    # A Spark DataFrame. Each of its partitions is then a task, whose work gets its batches.
+    frame: Any = None
 
 
 class Engine(Protocol):
@@ -60,10 +62,14 @@ def run_shuffle(
     shuffle = replace(shuffle, wanted=reduce.tasks)
     map_groups = shuffle.task_groups(map_side.tasks)
     pack = partial(shuffle.pack_tasks, map_side.work, map_side.tasks)
+    if map_side.frame is not None:
+        pack = partial(_pack_batches, shuffle, map_side.work)
     work = partial(_reduce_group, shuffle, reduce.work, reduce.merge, engine.spill_folder)
     merge = reduce.merge and partial(_merge_groups, reduce.merge)
     groups = engine.shuffle(
-        Stage(map_side.name, map_groups, pack, map_side.amount, map_side.unit),
+        Stage(
+            map_side.name, map_groups, pack, map_side.amount, map_side.unit, frame=map_side.frame
+        ),
         len(shuffle.groups),
         Stage(reduce.name, shuffle.wanted_groups, work, reduce.amount, reduce.unit, merge),
     )
@@ -72,10 +78,16 @@ def run_shuffle(
 
 def in_task_order(stage: Stage[Any], results: Iterable[tuple[int, T]]) -> list[T]:
     """The results in the order of the stage's tasks; merged ones as they come."""
-    if stage.merge:
+    if stage.merge or stage.frame is not None:
         return [result for _, result in results]
     by_task = dict(results)
     return [by_task[task] for task in stage.tasks]
+
+
+def _pack_batches(
+    shuffle: TwoLevelShuffle, work: Callable[[Batches], Iterable[Entries]], batches: Batches
+) -> Batches:
+    return shuffle.pack(work(batches))
 
 
 def _reduce_group(

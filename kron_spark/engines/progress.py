@@ -1,4 +1,4 @@
-"""A stage's progress on standard error: a bar on a terminal, plain lines anywhere else."""
+"""A stage's progress on standard error: a bar on a terminal or in a notebook, else plain lines."""
 
 import sys
 import threading
@@ -11,6 +11,7 @@ from kron_spark.engines.base import Stage
 
 SECONDS_BETWEEN_LINES = 5
 SECONDS_BETWEEN_FRAMES = 0.25
+NOTEBOOKS = ("ipykernel", "dbruntime", "marimo")  # the packages of their standard errors
 LAYOUT = (
     "{desc}: {percentage:3.0f}%% %s{n_fmt} of {total_fmt}{unit}, {rate_noinv_fmt}, {remaining} left"
 )
@@ -24,7 +25,10 @@ def showing(stage: Stage[Any], share_done: Callable[[], float], visible: bool) -
         return
     from tqdm import tqdm
 
-    on_terminal, started, over = sys.stderr.isatty(), time.monotonic(), threading.Event()
+    in_notebook = type(sys.stderr).__module__.startswith(NOTEBOOKS)
+    on_terminal = in_notebook or sys.stderr.isatty()
+    erase = " " * 10 if in_notebook else "\x1b[K"  # A notebook knows only the carriage return.
+    started, over = time.monotonic(), threading.Event()
     total = stage.amount or max(1, len(stage.tasks))
 
     def show(share: float) -> None:
@@ -37,7 +41,7 @@ def showing(stage: Stage[Any], share_done: Callable[[], float], visible: bool) -
             unit_scale=total >= 1000,
             bar_format=LAYOUT % ("|{bar:20}| " if on_terminal else ""),
         )
-        sys.stderr.write(f"\r{line}\x1b[K" if on_terminal else f"{line}\n")
+        sys.stderr.write(f"\r{line}{erase}" if on_terminal else f"{line}\n")
         sys.stderr.flush()
 
     def watch() -> None:

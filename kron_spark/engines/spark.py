@@ -32,6 +32,7 @@ from kron_spark.engines.spark_tasks import (
     merge_results,
     result_of,
     with_sentinels,
+    without_task,
 )
 from kron_spark.shuffle.serializer import SHUFFLE_SCHEMA
 
@@ -57,10 +58,17 @@ class SparkEngine:
     spill_folder: str | None = None
 
     def map(self, stage: Stage[T]) -> list[T]:
+        if stage.frame is not None:
+            work = partial(result_of, partial(without_task, stage.work), 0)
+            return self._collect(stage, map_in_arrow(stage.frame, work, RESULTS))
         return self._collect(stage, self.rows(stage.tasks, partial(result_of, stage.work), RESULTS))
 
     def shuffle(self, map_side: Stage[Batches], count: int, reduce: Stage[T]) -> list[T]:
-        rows = self.shuffle_rows(map_side.tasks, map_side.work, reduce.tasks)
+        if map_side.frame is None:
+            rows = self.shuffle_rows(map_side.tasks, map_side.work, reduce.tasks)
+        else:
+            rows = self.shuffle_rows(range(1), partial(without_task, list), reduce.tasks)
+            rows = rows.union(map_in_arrow(map_side.frame, map_side.work, SHUFFLE_SCHEMA))
         name, work = f"{map_side.name}, {reduce.name}", partial(result_of, reduce.work)
         both = replace(reduce, name=name, amount=map_side.amount, unit=map_side.unit)
         with self.setting(ROWS_PER_BATCH, str(SHUFFLE_ROWS_PER_BATCH)):

@@ -62,6 +62,10 @@ def each_partition(
             yield from work(partition, spill.read(partition))
 
 
+def without_task(work: Callable[..., Any], task: int, *rest: Any) -> Any:
+    return work(*rest)
+
+
 def result_of(work: Callable[..., Any], task: int, *payloads: Iterable[Words]) -> Batches:
     """A row of `RESULTS`, with the pickled result of one task."""
     return _result_row(task, work(task, *payloads))

@@ -95,10 +95,10 @@ def run(options: WriteOptions, plan: WritePlan | None, engine: Engine) -> Manife
         assert isinstance(engine, SparkEngine), "check refuses these outputs on the local engine"
         scheme = scheme_of(options.output)
         if scheme == CATALOG_SCHEME:
-            return spark_writer.into_catalog(options, engine.spark)
+            return spark_writer.into_catalog(options, engine)
         if options.writer == "spark" or hadoop.needs_sparks_writer(scheme):
             _refuse_part(options)
-            return spark_writer.into_folder(options, engine.spark)
+            return spark_writer.into_folder(options, engine)
         plan = check_output(options, on_spark=True)
     return _generate(options, plan, engine)
 

@@ -44,9 +44,9 @@ FOLDER_DEFAULTS = {"compression": "snappy", "mapreduce.fileoutputcommitter.algor
 TIMESTAMPS = "spark.sql.parquet.outputTimestampType"
 
 
-def into_folder(options: WriteOptions, spark: SparkSession) -> Manifest:
+def into_folder(options: WriteOptions, engine: SparkEngine) -> Manifest:
     """Writes a dataset to any Hadoop file system: into a scratch folder, then renamed."""
-    engine = SparkEngine(spark, progress=True)
+    spark = engine.spark
     if engine.context() is None:
         raise BadInput(
             "over Spark Connect, Spark's writer cannot write to a folder; "
@@ -86,9 +86,9 @@ def into_folder(options: WriteOptions, spark: SparkSession) -> Manifest:
         return transaction.commit({table.name: written[table.name] for table in plan.tables})
 
 
-def into_catalog(options: WriteOptions, spark: SparkSession) -> Manifest:
+def into_catalog(options: WriteOptions, engine: SparkEngine) -> Manifest:
     """Writes the tables NAME_vertices, NAME_edges and NAME_adjacency to Spark's catalog."""
-    names, format = table_names(options), options.format or "parquet"
+    spark, names, format = engine.spark, table_names(options), options.format or "parquet"
     if options.keep_history and format == "parquet":
         raise BadInput(NO_HISTORY)
     stored = {t: _properties(spark, n) for t, n in names.items() if spark.catalog.tableExists(n)}
@@ -102,7 +102,7 @@ def into_catalog(options: WriteOptions, spark: SparkSession) -> Manifest:
             spark.sql(f"DROP TABLE {names[name]}{' PURGE' * purge}")
         elif formats[name] != format:
             raise BadInput(f"--keep-history cannot turn {formats[name]} into {format}")
-    engine, written, records = SparkEngine(spark, progress=True), {}, None
+    written, records = {}, None
     for table in _adjacency_first(plan.tables):
         with engine.running(Stage(table.name, range(1), print)):
             if table in plan.missing:

@@ -11,7 +11,7 @@ from typing import IO, Any, cast
 
 from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.spec import Spec
-from kron_spark.readers.encoding import encoding_of
+from kron_spark.readers.text.encoding import encoding_of
 from kron_spark.storage.uris import scheme_of
 
 if sys.version_info >= (3, 11):
@@ -24,7 +24,13 @@ MAX_BYTES = 32 * 10**6
 
 def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The flags in a file. A key may have dashes or underscores, in any case."""
-    known = ["preset", *(flag.name.replace("_", "-") for flag in fields(Spec))]
+    known = [
+        "preset",
+        *(flag.name.replace("_", "-") for flag in fields(Spec)),
+        "columns",
+        "input-format",
+        "header",
+    ]
     flags: dict[str, Any] = {}
     for key, value in _read_toml(path).items():
         dashed = key.strip("- ").lower().replace("_", "-")

@@ -1,129 +1,138 @@
-"""The one reader for users' graphs: a file or a folder, of text or Parquet."""
+"""The one reader for users' graphs: a file, a folder, an archive or a lake's table."""
 
-import os
 import warnings
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from typing import Any
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
-
-from kron_spark.arrow import arrays
-from kron_spark.core.cells import Cells
-from kron_spark.core.errors import BadInput, RunFailed
-from kron_spark.core.factors import MAX_ENTRIES, Factor
-from kron_spark.core.jit import Ints
-from kron_spark.readers.edge_text import read_text, shape_of
-from kron_spark.readers.sniffing import Shape, named_columns
-from kron_spark.readers.tokens import ids_of_names
-from kron_spark.storage import parquet
+from kron_spark.core.errors import BadInput, require_extra
+from kron_spark.readers import files, formats
+from kron_spark.readers.detection import names as naming
+from kron_spark.readers.folders import File, Listing, lake_at, listing_of
+from kron_spark.readers.format import Layout, Part, Piece
+from kron_spark.readers.options import ReadOptions
+from kron_spark.storage.lakes import LAKES
 from kron_spark.storage.location import Location
-from kron_spark.storage.table_writer import is_hidden
 
-PARQUET_MARK = b"PAR1"
+MIN_BYTES_PER_EDGE = 3  # in a compressed file
+MAX_NAMED = 100  # of the skipped files
 
 
 @dataclass(frozen=True)
 class EdgeList:
-    """The files of a user's graph, and what they declare about it."""
+    """A user's graph, in parts that can each be read by itself."""
 
-    files: tuple[Location, ...]
-    bytes: int
-    vertices: int | None  # only Matrix Market says
-    symmetric: bool  # whether each entry stands for both directions
+    parts: Sequence[Part]
+    layouts: Sequence[Layout]  # one for each pattern of files
+    files: int = 0  # none if it is in memory
+    skipped: Sequence[str] = ()
 
     @staticmethod
-    def open(root: Location) -> "EdgeList":
-        sizes = dict(_files(root))
-        if not sizes:
-            raise BadInput(f"there is no file at {root}")
-        if not any(sizes.values()):
-            raise BadInput(f"{root} is empty")
-        first = next((file for file, size in sizes.items() if size), None)
-        shape = shape_of(first) if first and not _is_parquet(first) else None
-        for number, title in shape.titles if shape else ():
-            warnings.warn(f"{first}, line {number}: took {title[:60]!r} as a heading", stacklevel=2)
-        if shape and shape.size is not None and len(sizes) > 1:
-            raise BadInput(f"{root} holds a Matrix Market file and more; give that file alone")
-        declared = (shape.size, shape.symmetric) if shape else (None, False)
-        return EdgeList(tuple(sizes), sum(sizes.values()), *declared)
+    def open(root: Location, options: ReadOptions) -> "EdgeList":
+        if lake := options.input_format if options.input_format in LAKES else lake_at(root):
+            if options.input_format not in (None, lake):
+                raise BadInput(f"{root} is a {lake} table; leave out --input-format")
+            layout, parts = _open_table(lake, root, options)
+            return EdgeList(parts, [layout], len(parts))
+        if not root.is_file() and not root.listing():
+            raise BadInput(f"there is no graph at {root}")
+        listing = listing_of(root)
+        chosen = files.layouts_of(listing, options)
+        layouts, parts = list(dict.fromkeys(chosen.values())), []
+        for lake, table in listing.tables:
+            if listing.is_of_vertices(str(table)):
+                listing.skipped.append(str(table))
+            else:
+                layout, more = _open_table(lake, table, options)
+                layouts, parts = [*layouts, layout], parts + more
+        _check_together(listing, layouts, len(chosen) + len(parts))
+        for warning in (warning for layout in layouts for warning in layout.warnings):
+            warnings.warn(warning, stacklevel=2)
+        skipped = sorted(map(listing.path, listing.skipped))
+        count = len(chosen) + len(parts)
+        return EdgeList([*parts, *_parts(root, chosen, options)], layouts, count, skipped)
 
-    def read(self, index: int) -> Iterator[Cells]:
-        file = self.files[index]
-        return _read_parquet(file) if _is_parquet(file) else read_text(file, self._shape(file))
+    @property
+    def vertices(self) -> int | None:
+        return self.layouts[0].vertices
 
-    def _shape(self, file: Location) -> Shape:
-        shape = shape_of(file)
-        if shape.size != self.vertices:
-            raise BadInput(f"{file} is a Matrix Market file among others; give it alone")
-        return shape
+    @property
+    def undirected(self) -> bool:
+        return self.layouts[0].undirected
+
+    @property
+    def tasks(self) -> range:
+        return range(max(1, len(self.parts)))
+
+    @property
+    def rows(self) -> int:
+        """An estimate of the edges, on the high side."""
+        return sum(part.max_rows for part in self.parts)
+
+    def read(self, index: int) -> Iterator[Piece]:
+        return self.parts[index].read() if self.parts else iter(())
+
+    def summary(self) -> dict[str, Any]:
+        """What is read, as the JSON has it."""
+        first = self.layouts[0]
+        return {
+            "format": ", ".join(dict.fromkeys(layout.format for layout in self.layouts)),
+            "columns": first.columns and list(first.columns),
+            "header": bool(first.names),
+            "undirected": self.undirected,
+            "files": self.files,
+            "skipped_files": list(self.skipped[:MAX_NAMED]),
+        }
 
 
-def read_factor(path: str | os.PathLike[str]) -> Factor:
-    """The factor in a user's file.
-
-    Ids are numbered in ascending order, names after numbers in their order of appearance.
-    """
-    source = EdgeList.open(Location.parse(path))
-    cells: list[tuple[int, int]] = []
-    for index in range(len(source.files)):
-        for src, dst in source.read(index):
-            cells += zip(src.tolist(), dst.tolist(), strict=True)
-            if max(len(cells), source.vertices or 0) > MAX_ENTRIES:
-                raise BadInput(f"--factors {path} is too large; the limit is {MAX_ENTRIES:,} edges")
-    if source.vertices:
-        factor = Factor.of(source.vertices, cells)
-        return factor.symmetrised() if source.symmetric else factor
-    if not cells:
-        raise BadInput(f"--factors {path} has no edges")
-    ids = sorted(dict.fromkeys(v for cell in cells for v in cell), key=lambda v: (v < 0, max(v, 0)))
-    number = {vertex: index for index, vertex in enumerate(ids)}
-    return Factor.of(len(ids), ((number[src], number[dst]) for src, dst in cells))
+def _open_table(lake: str, root: Location, options: ReadOptions) -> tuple[Layout, list[Part]]:
+    require_extra(lake, f"reading {root}", LAKES[lake].library)
+    options.refuse(f"{root}, which is a {lake} table", "header")
+    layout, parts = import_module(f"{formats.__name__}.{lake}").open_table(root, options)
+    return layout, parts
 
 
-def _files(root: Location) -> Iterator[tuple[Location, int]]:
-    if root.is_file():
-        yield root, root.size()
-        return
-    names = sorted(root.listing())
-    if ("_delta_log" in names and (root / "_delta_log").entries()) or "_unfinished.json" in names:
+def _check_together(listing: Listing, layouts: Sequence[Layout], count: int) -> None:
+    """Raises `BadInput` unless the files can be the edges of one graph."""
+    if not layouts:
+        others = ", ".join(map(listing.path, listing.skipped[:3]))
         raise BadInput(
-            f"{root} is a Delta table or an unfinished dataset, so its files may not be the graph; "
-            "give a finished dataset's top folder"
+            f"{listing.root} has no edges, only {others}" if others else f"{listing.root} is empty"
         )
-    for name in names:
-        if not is_hidden(name):
-            yield from _files(root / name)
+    for layout in layouts:
+        is_whole = (
+            layout.format not in (*LAKES, files.MIRRORED)
+            and not formats.load(layout.format).in_parts
+        )
+        if count > 1 and (is_whole or layout.undirected != layouts[0].undirected):
+            raise BadInput(
+                f"{listing.root} holds a whole graph ({layout.format}) and more; "
+                f"give {layout.file} alone"
+            )
+    sure = [x for x in layouts if x.is_named or naming.EDGES.search(listing.plain(x.file))]
+    for layout in (x for x in layouts if sure and x not in sure and x.dialect):
+        if not any(_are_alike(layout, other) for other in sure):
+            raise BadInput(
+                f"{layout.file} is unlike the edge files beside it, and may be something else; "
+                "give those alone, or move it away"
+            )
 
 
-def _is_parquet(file: Location) -> bool:
-    with file.open() as source:
-        return bool(source.read(len(PARQUET_MARK)) == PARQUET_MARK)
+def _are_alike(one: Layout, other: Layout) -> bool:
+    if not (one.dialect and other.dialect):
+        return not one.names
+    return one.dialect[:4] == other.dialect[:4] and one.names in ((), other.names)
 
 
-def _read_parquet(file: Location) -> Iterator[Cells]:
-    try:
-        with file.open() as source:
-            names = pq.read_schema(source).names
-        if len(names) < 2:
-            raise BadInput(f"{file} has one column; an edge list needs two")
-        columns, done = [names[index] for index in named_columns(names) or (0, 1)], 0
-        for batch in parquet.read(file, columns):
-            yield Cells(*(_ids(batch[name], f"{file}, column {name}", done) for name in columns))
-            done += len(batch)
-    except (RunFailed, pa.ArrowException) as error:
-        raise BadInput(f"{file} is not a Parquet edge list: {error}") from None
-
-
-def _ids(column: pa.Array, place: str, rows_before: int) -> Ints:
-    if column.null_count:
-        row = rows_before + column.to_pylist().index(None) + 1
-        raise BadInput(f"{place}, row {row}: the id is null")
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
-    if column.type in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary()):
-        return ids_of_names(arrays.offsets_of(column), arrays.data_of(column))
-    if pa.types.is_integer(column.type) and column.type.bit_width == 64:
-        return arrays.to_numpy(column, np.int64)
-    return arrays.to_numpy(column.cast(pa.int64()))
+def _parts(root: Location, chosen: Mapping[File, Layout], options: ReadOptions) -> Iterator[Part]:
+    has_spaces = len({space for layout in chosen.values() for space in layout.id_spaces}) > 1
+    members: dict[str, list[File]] = defaultdict(list)
+    for file in chosen:
+        members[str(file.location)].append(file)
+    for some in members.values():
+        layouts = {file.name: chosen[file] for file in some}
+        read = partial(files.read_file, some[0].location, str(root), layouts, options, has_spaces)
+        yield Part(read, some[0].size // MIN_BYTES_PER_EDGE)

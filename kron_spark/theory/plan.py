@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from html import escape
 
 from kron_spark.core.spec import MAX_LEVELS, Spec, max_noise
 from kron_spark.core.tables import TABLES
@@ -55,6 +56,16 @@ class Plan:
     worker_memory_bytes: int = 0
     spark_settings: dict[str, str] = field(default_factory=dict)
 
+    def _repr_html_(self) -> str:
+        """The table that a notebook shows."""
+        numbers = {n: v for n, v in vars(self).items() if isinstance(v, int | float)}
+        rows = (
+            f"<tr><th>{name.replace('_', ' ')}</th><td>{_shown(name, value)}</td></tr>"
+            for name, value in numbers.items()
+        )
+        notes = (f"<p>{escape(warning)}</p>" for warning in self.warnings)
+        return "\n".join(["<table>", *rows, "</table>", *notes])
+
 
 def predict(spec: Spec) -> Prediction:
     return PREDICTORS[spec.model](spec)
@@ -97,6 +108,10 @@ def table_histogram(spec: Spec, prediction: Prediction) -> list[tuple[int, float
     if spec.drop_isolated and 0 in counts:
         counts[0] = 0 if spec.undirected else max(0, counts[0] - prediction.isolated)
     return [(degree, count) for degree, count in counts.items() if count]
+
+
+def _shown(name: str, value: float) -> str:
+    return sizes.format_bytes(value) if name.endswith("bytes") else f"{round(value, 3):,}"
 
 
 def _redraws(spec: Spec) -> bool:

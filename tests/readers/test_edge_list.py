@@ -1,6 +1,5 @@
 import gzip
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -8,26 +7,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import io, sparse
 
-from kron_spark.readers import edge_text
 from kron_spark.readers.edge_list import EdgeList
+from kron_spark.readers.options import ReadOptions
+from kron_spark.readers.text import stream
 from kron_spark.storage.location import Location
+from tests.readers.reading import read, saved
 
 EDGES = [(1, 20), (20, 300), (1, 1), (300, 2**40), (1, 20)]
 
 
 def lines(pattern, edges=EDGES):
     return "".join(pattern.format(*edge) for edge in edges)
-
-
-def read(path):
-    source = EdgeList.open(Location.parse(path))
-    batches = (cells for index in range(len(source.files)) for cells in source.read(index))
-    return [tuple(edge) for cells in batches for edge in np.transpose(cells).tolist()]
-
-
-def saved(tmp_path, content):
-    (tmp_path / "graph").write_bytes(content.encode() if isinstance(content, str) else content)
-    return tmp_path / "graph"
 
 
 def shape(edges):
@@ -101,7 +91,7 @@ def test_a_skipped_title_is_mentioned(tmp_path):
 )
 @pytest.mark.parametrize("place", [0, 2, 5000])
 def test_a_broken_line_is_reported_by_number(tmp_path, monkeypatch, broken, place):
-    monkeypatch.setattr(edge_text, "CHUNK_BYTES", 1001)
+    monkeypatch.setattr(stream, "CHUNK_BYTES", 1001)
     content = "# head\r\n" + "1 2\r\n" * place + broken + "\r\n" + "1 2\r\n" * 3
     with pytest.raises(ValueError, match=f"line {place + 2}: "):
         read(saved(tmp_path, content))
@@ -114,7 +104,7 @@ def test_a_broken_line_is_reported_by_number(tmp_path, monkeypatch, broken, plac
     st.integers(50, 300),
 )
 def test_chunks_may_end_anywhere(tmp_path, monkeypatch, edges, separator, end, chunk):
-    monkeypatch.setattr(edge_text, "CHUNK_BYTES", chunk)
+    monkeypatch.setattr(stream, "CHUNK_BYTES", chunk)
     assert read(saved(tmp_path, lines("{}" + separator + "{}" + end, edges))) == edges
 
 
@@ -129,8 +119,8 @@ def test_a_folder_may_mix_text_and_parquet(tmp_path):
 
 def test_matrix_market_as_scipy_writes_it(tmp_path):
     io.mmwrite(tmp_path / "m.mtx", sparse.coo_array([[0, 2.5, 0], [2.5, 1, 0], [0, 0, 0]]))
-    source = EdgeList.open(Location.parse(tmp_path / "m.mtx"))
-    assert (source.vertices, source.symmetric) == (3, True)
+    source = EdgeList.open(Location.parse(tmp_path / "m.mtx"), ReadOptions())
+    assert (source.vertices, source.undirected) == (3, True)
     assert read(tmp_path / "m.mtx") == [(1, 0), (1, 1)]
 
 

@@ -4,18 +4,18 @@ They are of the simple graph, and are gathered in bounded memory.
 """
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from kron_spark.analysis.source import GraphSource
 from kron_spark.analysis.stats.counts import Degree
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Floats, Ints
 from kron_spark.core.rng import GOLDEN
-from kron_spark.engines.base import Stage
+from kron_spark.readers.format import Piece
 
 SAMPLED_VERTICES = 2**20
 FILTER_BITS = 24
@@ -58,10 +58,8 @@ def gather(graph: GraphStats, undirected: bool) -> FitTargets:
     kinds = [Degree.SIMPLE] if undirected else [Degree.SIMPLE_OUT, Degree.SIMPLE_IN]
     degrees = counts.sample_degrees[[kinds[0], kinds[-1]]].astype(float)
     logs = np.log(np.maximum(1, degrees)).astype(np.float32)
-    work = partial(_moments, graph.source, counts.sample_ids, logs, undirected)
-    sums = np.sum(
-        graph.engine.map(Stage("compare ends", graph.source.files, work, unit="files")), axis=0
-    )
+    work = partial(_moments, counts.sample_ids, logs, undirected)
+    sums = np.sum(graph.engine.map(graph.source.stage("compare ends", work)), axis=0)
     through_paths = float(degrees.prod(axis=0).mean()) * counts.connected
     histograms = tuple(counts.histograms[kind] for kind in kinds)
     return FitTargets(undirected, vertices, edges, histograms, _correlation(sums), through_paths)
@@ -88,12 +86,12 @@ def _slots(ids: Ints) -> Ints:
     return (ids.view(np.uint64) * GOLDEN >> np.uint64(64 - FILTER_BITS)).view(np.int64)
 
 
-def _moments(source: GraphSource, ids: Ints, logs: Floats, undirected: bool, file: int) -> Floats:
+def _moments(ids: Ints, logs: Floats, undirected: bool, pieces: Iterable[Piece]) -> Floats:
     """The moments of the two ends' log degrees, over a file's edges between sampled vertices."""
     may_be_sampled = np.zeros(2**FILTER_BITS, bool)  # spares most edges the search
     may_be_sampled[_slots(ids)] = True
     sums = np.zeros((3, 3))
-    for src, dst in source.read(file):
+    for (src, dst), _, _ in pieces:
         rows = np.flatnonzero(may_be_sampled[_slots(src)] & (src != dst))
         rows = rows[may_be_sampled[_slots(dst[rows])]]
         ends = np.stack([src[rows], dst[rows]])

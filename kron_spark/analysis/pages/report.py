@@ -9,6 +9,7 @@ from typing import Any
 from kron_spark.analysis.pages.charts import charts
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.analysis.stats.structure import MAX_EDGES
+from kron_spark.storage.location import Location
 from kron_spark.theory.plan import Plan, plan
 
 SIGNATURE = '<!doctype html>\n<meta name="generator" content="kron-spark">'
@@ -86,3 +87,7 @@ def _figures(graphs: Sequence[GraphStats], plans: Sequence[Plan | None]) -> str:
 def _row(cells: Iterable[str], tag: str = "td") -> str:
     first, *rest = map(escape, cells)
     return f"<tr><th>{first}</th>{''.join(f'<{tag}>{cell}</{tag}>' for cell in rest)}</tr>"
+
+
+def write_page(file: Location, graphs: Sequence[GraphStats]) -> None:
+    file.write(page(graphs).encode(errors="replace"))

@@ -19,12 +19,14 @@ from kron_spark.arrow.arrays import to_arrow
 from kron_spark.arrow.checksums import MODULUS, checksum
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.engines.base import Engine, Stage, run_shuffle
+from kron_spark.readers.format import Piece
 from kron_spark.shuffle.csr import KEY_BITS, offsets_for, row_ids_of
 from kron_spark.shuffle.entries import Entries, Side
 from kron_spark.shuffle.partitioners import ANY_ID, HashPartitioner, bits_of
 from kron_spark.shuffle.two_level import TwoLevelShuffle
 
 PARTITION_WORDS = 2**23
+MAX_TALLY = 2**16
 IDS = pa.schema({"id": pa.int64()})
 
 
@@ -52,6 +54,8 @@ class Counts:
     id_checksum: int
     sample_ids: Ints  # ascending
     sample_degrees: Ints  # a row for each kind of degree
+    unconnected: int  # vertices that a user's files list, and that have no edge
+    skipped_lines: int
 
     @property
     def connected(self) -> int:
@@ -68,7 +72,14 @@ class Counts:
         rows, looped = self.total(Degree.OUT), self.connected - self.histograms[Degree.LOOPS][0]
         degrees = self.histograms[Degree.EITHER if undirected else Degree.OUT]
         repeats = rows - looped - self.simple_edges(undirected)
-        return Totals(rows, self.total(Degree.LOOPS), repeats, degrees, self.histograms[Degree.IN])
+        return Totals(
+            rows,
+            self.total(Degree.LOOPS),
+            repeats,
+            degrees,
+            self.histograms[Degree.IN],
+            self.unconnected,
+        )
 
 
 def shuffle_for(entries: int, id_count: int | None) -> TwoLevelShuffle:
@@ -80,10 +91,13 @@ def shuffle_for(entries: int, id_count: int | None) -> TwoLevelShuffle:
 
 def count(source: GraphSource, engine: Engine, sample: int = 0) -> Counts:
     """A graph's `Counts`, with the degrees of a uniform sample of about `sample` vertices."""
-    shuffle = shuffle_for(2 * source.max_rows, source.id_count)
+    id_count = source.id_count
+    if id_count is not None and not source.spec:
+        id_count = max(id_count, MAX_TALLY + 1)
+    shuffle = shuffle_for(2 * source.max_rows, id_count)
     partitions = range(shuffle.partitioner.count)
     reduce = partial(_count_partition, shuffle, -(-sample // len(partitions)))
-    map_side = Stage("read edges", source.files, partial(_map_side, source), unit="files")
+    map_side = source.stage("read edges", _map_side)
     counting = Stage("count degrees", partitions, reduce, unit="partitions", merge=_merged)
     return _merged(run_shuffle(engine, shuffle, map_side, counting))
 
@@ -96,11 +110,16 @@ def _merged(parts: Sequence[Counts]) -> Counts:
     ids = np.concatenate([part.sample_ids for part in parts])
     degrees = np.concatenate([part.sample_degrees for part in parts], axis=1)
     id_checksum, ranking = sum(part.id_checksum for part in parts) % MODULUS, np.argsort(ids)
-    return Counts(histograms, id_checksum, ids[ranking], degrees[:, ranking])
+    unconnected, skipped = sum(p.unconnected for p in parts), sum(p.skipped_lines for p in parts)
+    return Counts(histograms, id_checksum, ids[ranking], degrees[:, ranking], unconnected, skipped)
 
 
-def _map_side(source: GraphSource, file: int) -> Iterable[Entries]:
-    for src, dst in source.read(file):
+def _map_side(pieces: Iterable[Piece]) -> Iterable[Entries]:
+    """The entries of edges and of listed vertices. A tally of skipped lines goes as a neighbour."""
+    for (src, dst), vertices, skipped in pieces:
+        tallies = np.diff(np.append(np.arange(0, skipped, MAX_TALLY), skipped))
+        yield Entries(Side.VERTEX, np.zeros_like(tallies), tallies)
+        yield Entries(Side.VERTEX, vertices, np.zeros_like(vertices))
         yield Entries(Side.OUT, src, dst)
         yield Entries(Side.IN, dst, src)
 
@@ -108,7 +127,7 @@ def _map_side(source: GraphSource, file: int) -> Iterable[Entries]:
 def _count_partition(
     shuffle: TwoLevelShuffle, sample: int, partition: int, arrived: Iterable[Entries]
 ) -> Counts:
-    outgoing, incoming, _ = shuffle.collect(partition, arrived)
+    outgoing, incoming, others = shuffle.collect(partition, arrived)
     ids = row_ids_of(outgoing, incoming)
     degrees = _degrees(
         ids, offsets_for(outgoing, ids), outgoing.ids, offsets_for(incoming, ids), incoming.ids
@@ -116,7 +135,10 @@ def _count_partition(
     histograms = {kind: histogram(degrees[kind]) for kind in Degree}
     chosen = np.random.default_rng(partition).choice(len(ids), min(sample, len(ids)), replace=False)
     id_checksum = checksum(pa.record_batch([to_arrow(ids)], schema=IDS))
-    return Counts(histograms, id_checksum, ids[chosen], degrees[:, chosen])
+    listed = others.row_ids[others.ids[others.offsets[:-1]] == 0]
+    unconnected = len(np.setdiff1d(listed, ids, assume_unique=True)) if len(listed) else 0
+    skipped = int(others.ids.sum())
+    return Counts(histograms, id_checksum, ids[chosen], degrees[:, chosen], unconnected, skipped)
 
 
 @kernel

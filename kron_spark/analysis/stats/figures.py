@@ -17,6 +17,7 @@ class Totals(NamedTuple):
     repeats: int
     degrees: Counter[int]  # out-degrees, if the graph is directed
     in_degrees: Counter[int]
+    unconnected: int = 0  # vertices that are listed without an edge
 
 
 def histogram(degrees: Ints) -> Counter[int]:
@@ -28,7 +29,7 @@ def figures(source: GraphSource, totals: Totals) -> dict[str, Any]:
     """The JSON object that `stats` prints. Keys that `plan` also has mean the same."""
     connected = totals.degrees.total()
     dropped = source.id_count is None or (source.spec is not None and source.spec.drop_isolated)
-    isolated = 0 if dropped else (source.id_count or 0) - connected
+    isolated = totals.unconnected if dropped else (source.id_count or 0) - connected
     degrees, in_degrees = (
         sorted((some + Counter({0: isolated})).items())
         for some in (totals.degrees, totals.in_degrees)

@@ -10,7 +10,7 @@ from kron_spark.analysis.stats import counts, tallies
 from kron_spark.analysis.stats.counts import Degree
 from kron_spark.analysis.stats.density import density
 from kron_spark.analysis.stats.figures import figures
-from kron_spark.analysis.stats.structure import MAX_EDGES, Structure
+from kron_spark.analysis.stats.structure import MAX_EDGES, Structure, check_size
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints
 from kron_spark.engines.base import Engine, Stage
@@ -46,6 +46,24 @@ class GraphStats:
         totals = tallies.count(self.source, self.engine)
         return figures(self.source, totals) if totals else self.figures
 
+    def summary(self, triangles: bool, cores: bool, for_report: bool) -> dict[str, Any]:
+        """The figures that `stats` prints."""
+        if self.source.spec and not (triangles or cores or for_report):
+            return self.figures_from_tallies()
+        data = self.figures | self.simple_figures()
+        if triangles or cores:
+            check_size(data["edges"], "--triangles or --cores")
+        if triangles and self.structure:
+            data["triangles"] = self.structure.triangles()
+        if cores and self.structure:
+            data["max_core"] = self.structure.max_core
+        return data
+
+    def reading(self) -> dict[str, Any]:
+        """What was read, and what was skipped."""
+        skipped = 0 if self.source.spec else self.counts.skipped_lines
+        return self.source.summary() | {"skipped_lines": skipped}
+
     def simple_figures(self) -> dict[str, int]:
         """The edges and largest degree of the graph without direction, loops or duplicates."""
         return {
@@ -58,7 +76,7 @@ class GraphStats:
         """The graph in memory, or None if it is too large for that."""
         if self.figures["edges"] > self.max_edges_in_memory:
             return None
-        return Structure(_read(self.source, self.source.files))
+        return Structure(self.source.all_cells(self.engine))
 
     def density(self) -> Ints | None:
         """The adjacency matrix as a grid of edge counts, or None if it cannot be drawn.

@@ -1,0 +1,126 @@
+"""Checking the arguments that several calls share: the spec, the engine and output files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from kron_spark.core import parsers
+from kron_spark.core.errors import BadInput
+from kron_spark.core.memory import check_address_space
+from kron_spark.core.spec import Spec
+from kron_spark.engines.spark_session import session
+from kron_spark.storage.options import parse_workers
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+    from kron_spark.core.models.sampler import Sampler
+    from kron_spark.engines.base import Engine
+    from kron_spark.storage.location import Location
+
+Path = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class EngineChoice:
+    """The engine flags, checked. Spark starts only with `start`."""
+
+    on_spark: bool
+    spark: SparkSession | None
+    master: str | None
+    workers: int | None
+    progress: bool
+
+    @staticmethod
+    def of(
+        spark: SparkSession | None = None,
+        engine: str | None = None,
+        master: str | None = None,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> EngineChoice:
+        default = "local" if spark is None and not master else "spark"
+        name = default if engine is None else engine
+        name = parsers.parsed("engine", parsers.one_of("spark", "local"), name)
+        if name == "local" and default == "spark":
+            given = "--master" if master else "a session"
+            raise BadInput(f"{given} is for the Spark engine; remove it or --engine local")
+        check_address_space()  # before the libraries load
+        spark = None if spark is None else session_of(spark)
+        return EngineChoice(name == "spark", spark, master, parse_workers(workers), bool(progress))
+
+    @contextmanager
+    def start(self, output: str = "") -> Iterator[Engine]:
+        from kron_spark.engines.choice import engine_for
+
+        is_needed = self.on_spark and self.spark is None
+        with session("kron-spark", self.master) if is_needed else nullcontext(self.spark) as spark:
+            yield engine_for(spark, self.workers, output, self.progress)
+
+
+def path_of(name: str, given: Any) -> str:
+    if not isinstance(given, str | os.PathLike):
+        raise BadInput(f"{name} is {given!r:.60}; give a path")
+    return str(os.fspath(given))
+
+
+def switches(**given: Any) -> list[bool]:
+    return [parsers.parsed(name, parsers.switch, value) for name, value in given.items()]
+
+
+def checked(spec: Any) -> Spec:
+    if not isinstance(spec, Spec):
+        raise BadInput(f"{spec!r:.60} is not a GraphSpec; make one like GraphSpec(scale=20)")
+    return spec
+
+
+def sampler_of(spec: Any, spark: SparkSession | None = None) -> Sampler:
+    from kron_spark.core.models import check_fits_int64
+    from kron_spark.engines.choice import engine_for
+    from kron_spark.jobs.edges import sampler_for
+    from kron_spark.theory.distinct_edges import check_model
+
+    check_model(checked(spec))
+    check_fits_int64(spec)
+    return sampler_for(spec, engine_for(spark, None))
+
+
+def session_of(spark: SparkSession) -> SparkSession:
+    if not hasattr(spark, "createDataFrame"):  # Spark Connect's sessions are of another class.
+        raise BadInput(f"{spark!r:.60} is not a SparkSession; make one with SparkSession.builder")
+    return spark
+
+
+def target(flag: str, path: Path, signature: str = "", overwrite: bool = False) -> Location:
+    """The file that a flag names, if it may be written.
+
+    An existing file is replaced only on request, or if it starts with our signature.
+    """
+    from kron_spark.storage.location import Location
+
+    file = Location.parse(path_of(flag, path))
+    file.check_parents(flag)
+    if file.is_file():
+        with file.open() as existing:
+            is_ours = signature and existing.read(len(signature)) == signature.encode()
+        if not (overwrite or is_ours):
+            remedy = "give another name" if signature else "replace it with --overwrite"
+            raise BadInput(f"{flag} {file} exists; {remedy}")
+    elif file.kind().name == "Directory":
+        raise BadInput(f"{flag} {file} is a folder; give a file's name")
+    return file
+
+
+def report_target(path: Path | None) -> Location | None:
+    if path is None:
+        return None
+    from kron_spark.analysis.stats.structure import require_libraries
+
+    require_libraries("--report")
+    from kron_spark.analysis.pages.report import SIGNATURE
+
+    return target("--report", path, SIGNATURE)

@@ -1,0 +1,191 @@
+"""The calls that measure a graph, check a dataset and fit a twin."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from kron_spark.api.arguments import EngineChoice, Path, path_of, report_target, switches, target
+from kron_spark.core.errors import BadInput
+from kron_spark.readers.options import ReadOptions, describe_reading
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+    from kron_spark.analysis.stats.graph_stats import GraphStats
+
+
+def stats(
+    input: Any,
+    *,
+    undirected: bool = False,
+    triangles: bool = False,
+    cores: bool = False,
+    report: Path | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    input_format: str | None = None,
+    header: bool | None = None,
+    spark: SparkSession | None = None,
+    engine: str | None = None,
+    master: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """The counts and degree histograms of a graph, as `stats --json` prints them.
+
+    `input` is the path of a dataset or of any graph that can be read, a Spark, pandas or Polars
+    frame, an Arrow table, a NetworkX graph, or a list of those. The keywords are the command's
+    flags. It takes one shuffle; `triangles`, `cores` and `report` hold the graph in memory.
+
+    >>> import pyarrow as pa
+    >>> found = stats(pa.table({"src": [1, 2, 3], "dst": [2, 3, 1]}), triangles=True)
+    >>> found["vertices"], found["triangles"]
+    (3, 1)
+    """
+    inputs = list(input) if isinstance(input, list | tuple) else [input]
+    choice = EngineChoice.of(_session(spark, inputs), engine, master, workers, progress)
+    options = ReadOptions.of(columns, input_format, header)
+    undirected, triangles, cores = switches(undirected=undirected, triangles=triangles, cores=cores)
+    if not inputs:
+        raise BadInput("the list of inputs is empty; give a path or a frame")
+    from kron_spark.analysis.source import GraphSource
+    from kron_spark.analysis.stats import structure
+    from kron_spark.analysis.stats.graph_stats import GraphStats
+
+    sources = [GraphSource.open(given, undirected, options) for given in inputs]
+    for source in sources:
+        source.warn_of_direction()
+    page = report_target(report)
+    if triangles or cores:
+        structure.require_libraries("--triangles or --cores")
+        for source in (source for source in sources if source.spec):
+            structure.check_size(source.max_rows, "--triangles or --cores")
+    with choice.start() as running:
+        graphs = [GraphStats(source, source.engine(running)) for source in sources]
+        results = [
+            graph.summary(triangles, cores, bool(page)) | _read(graph, progress) for graph in graphs
+        ]
+        if page:
+            from kron_spark.analysis.pages.report import write_page
+
+            write_page(page, graphs)
+    named = [{"input": s.name} | result for s, result in zip(sources, results, strict=True)]
+    return _as_json(results[0] if len(results) == 1 else {"inputs": named})
+
+
+def validate(
+    dataset: Path,
+    *,
+    spark: SparkSession | None = None,
+    engine: str | None = None,
+    master: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Check a dataset against its manifest and its plan, and return what `validate --json` prints.
+
+    A failed check raises nothing: `valid` is then false. It reads every file and draws the edges
+    again.
+
+    >>> import kron_spark as ks
+    >>> _ = ks.generate(ks.GraphSpec(scale=6), "graph", overwrite=True)
+    >>> validate("graph")["valid"]
+    True
+    """
+    choice = EngineChoice.of(spark, engine, master, workers, progress)
+    from kron_spark.analysis.validation import checks
+    from kron_spark.analysis.validation.against_plan import Check
+    from kron_spark.storage.dataset import UNFINISHED, Dataset
+    from kron_spark.storage.location import Location
+
+    root = Location.parse(path_of("the dataset", dataset))
+    if (root / UNFINISHED).is_file():
+        found = [Check("finished", False, "a run is unfinished; complete it with --resume")]
+    else:
+        stored = Dataset.open(root, check_spec=False)
+        with choice.start() as running:
+            found = list(checks.validate(stored, running))
+    valid = all(check.passed for check in found)
+    return _as_json({"valid": valid, "checks": [check._asdict() for check in found]})
+
+
+def fit(
+    input: Any,
+    *,
+    output: Path | None = None,
+    overwrite: bool = False,
+    undirected: bool | None = None,
+    report: Path | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    input_format: str | None = None,
+    header: bool | None = None,
+    spark: SparkSession | None = None,
+    engine: str | None = None,
+    master: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Estimate the graph flags of a twin of a real graph, and return what `fit --json` prints.
+
+    `input` is what `stats` takes. With `output`, the flags are also written there as a config file.
+
+    >>> import kron_spark as ks
+    >>> _ = ks.generate(ks.GraphSpec(scale=9, undirected=True), "real", overwrite=True)
+    >>> fit("real", output="twin.toml")["degree_distance"] < 0.1
+    True
+    >>> ks.GraphSpec(config="twin.toml").undirected
+    True
+    """
+    choice = EngineChoice.of(_session(spark, [input]), engine, master, workers, progress)
+    options, [overwrite] = (
+        ReadOptions.of(columns, input_format, header),
+        switches(overwrite=overwrite),
+    )
+    undirected = None if undirected is None else switches(undirected=undirected)[0]
+    if output is not None and str(output) == str(report):
+        raise BadInput("--output and --report name one file; give two")
+    from kron_spark.analysis.stats.structure import require_libraries
+
+    require_libraries("fit")
+    from kron_spark.analysis.fitting.twin import Twin
+    from kron_spark.analysis.source import GraphSource
+    from kron_spark.storage.location import Location
+
+    source = GraphSource.open(input, False, options)
+    config = None if output is None else target("--output", output, overwrite=overwrite)
+    if isinstance(input, str | os.PathLike) and config == Location.parse(input):
+        raise BadInput(f"--output {config} is the input; give another name")
+    page = report_target(report)
+    with choice.start() as running:
+        twin = Twin.of(source, running, undirected, for_report=bool(page))
+        read = _read(twin.real, progress)
+        if not twin.spec.undirected:
+            source.warn_of_direction()
+        if config:
+            config.write(twin.config().encode())
+        result = twin.summary() | read
+        if page:
+            from kron_spark.analysis.pages.report import write_page
+
+            write_page(page, [twin.real.taken_as(twin.spec.undirected), twin.drawn])
+    return _as_json(result)
+
+
+def _session(spark: SparkSession | None, inputs: Sequence[Any]) -> SparkSession | None:
+    """The session that was given, or else that of a DataFrame."""
+    frames = (given for given in inputs if hasattr(type(given), "sparkSession"))
+    return next((frame.sparkSession for frame in frames), spark)
+
+
+def _read(graph: GraphStats, say: bool) -> dict[str, Any]:
+    read = graph.reading()
+    if say:
+        print(f"kron-spark: {describe_reading(read)}", file=sys.stderr)
+    return {"read": read}
+
+
+def _as_json(result: dict[str, Any]) -> dict[str, Any]:
+    return dict(json.loads(json.dumps(result)))

@@ -1,0 +1,175 @@
+"""The calls that plan a graph, write it, stream it and export it."""
+
+from __future__ import annotations
+
+import json
+import os
+import time
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from kron_spark.api.arguments import (
+    EngineChoice,
+    Path,
+    checked,
+    path_of,
+    sampler_of,
+    session_of,
+    switches,
+)
+from kron_spark.api.spec import GraphSpec
+from kron_spark.core import parsers
+from kron_spark.core.errors import BadInput
+from kron_spark.core.tables import TABLES
+from kron_spark.exports.formats import FORMATS
+from kron_spark.storage.options import parse_workers, parse_write_options
+from kron_spark.storage.uris import redacted
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+    from pyspark.sql import SparkSession
+
+    from kron_spark.theory.plan import Plan
+
+
+def plan(
+    spec: GraphSpec,
+    *,
+    tables: str | Sequence[str] = TABLES,
+    in_neighbors: bool = False,
+    workers: int | None = None,
+) -> Plan:
+    """The predicted sizes and degrees of a graph, with no Spark and no generation.
+
+    The result has the keys of `kron-spark plan --json` as attributes. The keywords describe the
+    run, for its bytes, its shuffle and its memory. It takes about a second at any scale.
+
+    >>> plan(GraphSpec(stars=[5, 3], star_loops="center")).triangles
+    15
+    """
+    flags = {"tables": tables, "in_neighbors": in_neighbors}
+    options, count = parse_write_options(checked(spec), os.devnull, flags), parse_workers(workers)
+    from kron_spark.jobs.sizing import plan_run
+
+    return plan_run(options, count)
+
+
+def generate(
+    spec: GraphSpec,
+    output: str | os.PathLike[str],
+    *,
+    spark: SparkSession | None = None,
+    tables: str | Sequence[str] = TABLES,
+    in_neighbors: bool = False,
+    workers: int | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    format: str | None = None,
+    part: str | tuple[int, int] | None = None,
+    writer: str = "auto",
+    compression: str | None = None,
+    encoding: str | None = None,
+    file_size: str | int | None = None,
+    keep_history: bool = False,
+    catalog: str | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Write a dataset, and return the content of its manifest.
+
+    With a `spark` session the work runs there, and otherwise on threads in this process. The
+    other keywords are the run flags. Time is linear in the edges, and memory per worker does not
+    grow with the graph. A request that cannot be met raises `ValueError` before anything is
+    written; a failure on the way raises `RuntimeError` or `OSError`.
+
+    >>> generate(GraphSpec(scale=4), "graph", overwrite=True)["tables"]["vertices"]["rows"]
+    16
+    """
+    from kron_spark.engines.choice import engine_for
+    from kron_spark.jobs import driver
+
+    flags: dict[str, Any] = {"tables": tables, "in_neighbors": in_neighbors, "overwrite": overwrite}
+    flags |= {"resume": resume, "format": format, "part": part, "writer": writer}
+    flags |= {"compression": compression, "encoding": encoding, "file_size": file_size}
+    flags |= {"keep_history": keep_history, "catalog": catalog}
+    options = parse_write_options(checked(spec), os.fspath(output), flags)
+    engine = engine_for(
+        None if spark is None else session_of(spark),
+        parse_workers(workers),
+        options.output,
+        progress,
+    )
+    write_plan = driver.check(options, on_spark=spark is not None)
+    return dict(json.loads(json.dumps(driver.run(options, write_plan, engine).to_json())))
+
+
+def edge_batches(spec: GraphSpec) -> Iterator[pa.RecordBatch]:
+    """The rows of the edges table, made as they are asked for. No Spark, no disk.
+
+    >>> sum(len(batch) for batch in edge_batches(GraphSpec(scale=10, duplicates="keep")))
+    16384
+    """
+    from kron_spark.jobs.edges import edge_partition
+
+    return edge_partition(sampler_of(spec), 0, 1)
+
+
+def vertex_batches(spec: GraphSpec) -> Iterator[pa.RecordBatch]:
+    """The rows of the vertices table, made as they are asked for. No Spark.
+
+    With `drop_isolated`, the edges are first drawn and shuffled through temporary files.
+
+    >>> sum(len(batch) for batch in vertex_batches(GraphSpec(scale=10)))
+    1024
+    """
+    from kron_spark.core.models import check_fits_int64
+    from kron_spark.jobs import streaming, vertices
+
+    check_fits_int64(checked(spec))
+    if spec.drop_isolated:
+        return streaming.connected_vertices(sampler_of(spec))
+    return vertices.vertex_partition(spec, 0, 1)
+
+
+def export(
+    dataset: Path,
+    *,
+    to: str,
+    output: Path,
+    header: bool = True,
+    no_header: bool = False,
+    escape_formulas: bool = False,
+    overwrite: bool = False,
+    spark: SparkSession | None = None,
+    engine: str | None = None,
+    master: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Write a dataset in another tool's format, and return what `export --json` prints.
+
+    The keywords are that command's flags. `no_header=True` is the same as `header=False`.
+
+    >>> _ = generate(GraphSpec(stars=[3, 4]), "stars", overwrite=True)
+    >>> export("stars", to="snap", output="stars.txt")["edges"]
+    24
+    """
+    choice = EngineChoice.of(spark, engine, master, workers, progress)
+    if not to:
+        raise BadInput(f"--to is missing; give one of {', '.join(FORMATS)}")
+    to = parsers.parsed("to", parsers.one_of(*FORMATS), to)
+    if not output:
+        raise BadInput("--output is missing; give a path, such as --output out/export")
+    if (output := path_of("--output", output)) == "-" and choice.on_spark:
+        raise BadInput("--output - does not go with Spark; give a file's name")
+    flags = switches(
+        header=header and not no_header, overwrite=overwrite, escape_formulas=escape_formulas
+    )
+    from kron_spark.exports.driver import Export
+
+    ready = Export.checked(path_of("the dataset", dataset), to, output, *flags)
+    with choice.start(output) as running:
+        started = time.monotonic()
+        sizes = ready.run(running)
+        seconds = time.monotonic() - started
+    result = {"output": redacted(output), "format": to, "edges": ready.source.edges.rows}
+    return result | {"bytes": sum(sizes.values()), "files": list(sizes), "seconds": seconds}

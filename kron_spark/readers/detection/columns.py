@@ -1,0 +1,179 @@
+"""Choosing the two id columns of a table, from their names or else from their values."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import cache
+from itertools import chain, pairwise
+from typing import NoReturn
+
+import pyarrow as pa
+
+from kron_spark.core.errors import BadInput
+from kron_spark.readers.detection import names as naming
+from kron_spark.readers.format import Layout
+from kron_spark.readers.options import ReadOptions
+
+NUMBER = re.compile(r"[-+]?\d{1,20}(\.\d*)?([eE][-+]?\d\d?)?", re.ASCII)
+NOT_AN_ID = re.compile(
+    r"\d{4}-\d\d-\d\d([T ].*)?|\d\d?[/.]\d\d?[/.]\d{4}( .*)?|-?\d*,\d+|[\[{].*|true|false|", re.I
+)
+MAX_COLUMNS = 12  # that are compared by their values
+MIN_UNIQUE_ROWS = 20  # for an ascending column to look like a key
+
+
+class VertexTable(BadInput):
+    """The table has one id column. In a folder, such a file is passed over."""
+
+
+class Kind(Enum):
+    """What most of a column's values are."""
+
+    INTEGER, TEXT, OTHER = range(3)
+
+
+@dataclass(frozen=True)
+class Table:
+    """The names and first rows of a table."""
+
+    name: str
+    names: Sequence[str]  # empty if it has none
+    width: int
+    values: Callable[[int], list[str]]  # of a column
+
+    @staticmethod
+    def of_arrow(name: str, names: Sequence[str], column: Callable[[str], pa.Array]) -> "Table":
+        def values(index: int) -> list[str]:
+            return [str(v) for v in column(names[index]).drop_null().to_pylist()]
+
+        return Table(name, names, len(names), cache(values))
+
+    def kind(self, index: int) -> Kind:
+        kinds = Counter(map(_kind, self.values(index)))
+        return kinds.most_common(1)[0][0] if kinds else Kind.INTEGER
+
+    def label(self, index: int) -> str | int:
+        return self.names[index] if index < len(self.names) and self.names[index] else index + 1
+
+    def refuse(self, cause: str, error: type[BadInput] = BadInput) -> NoReturn:
+        listed = (
+            f" out of {', '.join(self.names):.120}" if self.names else ", such as --columns 1,2"
+        )
+        raise error(f"{self.name} {cause}; name the two id columns with --columns{listed}")
+
+    def layout(self, format: str, columns: tuple[int, int]) -> Layout:
+        src, dst = labels = self.label(columns[0]), self.label(columns[1])
+        spaces = naming.id_space(str(src)), naming.id_space(str(dst))
+        is_named = columns == named_ends(self)
+        return Layout(format, labels, tuple(self.names), is_named, id_spaces=spaces)
+
+
+def choose(table: Table, options: ReadOptions) -> tuple[int, int]:
+    """The columns of the source and the destination. Raises `BadInput` if that is in doubt."""
+    if options.columns:
+        src, dst = (_find(table, given, options.columns) for given in options.columns)
+        if src == dst:
+            raise BadInput(f"--columns names one column of {table.name} twice; give two")
+        return src, dst
+    if named := named_ends(table):
+        return named
+    if table.width < 2:
+        raise VertexTable(f"{table.name} has one column, and an edge list needs two")
+    columns = range(min(table.width, MAX_COLUMNS))
+    possible = [c for c in columns if c >= len(table.names) or naming.may_hold_ids(table.names[c])]
+    possible = [c for c in possible if table.kind(c) is not Kind.OTHER]
+    if table.names and _is_of_vertices(table, possible):
+        table.refuse("looks like a table of vertices, with one id column", VertexTable)
+    if table.width > 2 and _is_cut_inside_ids(table):
+        table.refuse("has ids that seem to hold its separator, and should be quoted")
+    if len(possible) == 2 and (table.names or possible == [0, 1]):
+        return possible[0], possible[1]
+    if possible[:2] != [0, 1]:
+        table.refuse("does not start with two columns of ids")
+    for other in possible[2:]:
+        _check_rival(table, other)
+    return 0, 1
+
+
+def named_ends(table: Table) -> tuple[int, int] | None:
+    """The columns whose names say that they are the ends, unless they hold times or the like."""
+    alike = naming.like_pairs(table.names)
+    for pair in chain(naming.opposite_pairs(table.names), alike[:1]):
+        if all(table.kind(column) is not Kind.OTHER for column in pair):
+            return pair
+    return next(naming.opposite_pairs(table.names), None) if table.width == 2 else None
+
+
+def _find(table: Table, given: str, both: Sequence[str]) -> int:
+    is_number = given.isdecimal() and len(given) < 9 and "0" not in both
+    if is_number and int(given) <= table.width:
+        return int(given) - 1
+    for form in (str, str.casefold, naming.plain):
+        if form(given) in (known := [form(name) for name in table.names]):
+            return known.index(form(given))
+    has = f"it has {', '.join(table.names):.200}" if table.names else "they have no names"
+    raise BadInput(
+        f"--columns: {table.name} has no column {given}; {has}, and count from 1 to {table.width}"
+    )
+
+
+def _kind(value: str) -> Kind:
+    if NUMBER.fullmatch(value):
+        return Kind.INTEGER if float(value).is_integer() else Kind.OTHER
+    return Kind.OTHER if NOT_AN_ID.fullmatch(value) else Kind.TEXT
+
+
+def _is_of_vertices(table: Table, possible: Sequence[int]) -> bool:
+    if not naming.is_id_name(table.names[0]):
+        return False
+    ids = table.values(0)
+    others = [set(table.values(column)) for column in possible[1:]]
+    is_key = len(set(ids)) == len(ids) and not any(values & set(ids) for values in others)
+    says_so = any(sign in table.names[0] for sign in ":~")
+    has_more_ids = any(naming.plain(table.names[c]).endswith("id") for c in possible[1:2])
+    return says_so or not others or (is_key and not has_more_ids)
+
+
+def _is_cut_inside_ids(table: Table) -> bool:
+    """Whether the first column's values recur only as words within the second's."""
+    first, second = set(table.values(0)), set(table.values(1))
+    words = {word for value in second for word in value.split()[1:]}
+    return not table.names and not first & second and 3 * len(first & words) > len(first)
+
+
+def _check_rival(table: Table, other: int) -> None:
+    """Raises `BadInput` if another column could be an end just as well as the first two."""
+    first, second, rival = (set(table.values(column)) for column in (0, 1, other))
+    kinds = table.kind(0), table.kind(1)
+    if table.kind(other) not in kinds:
+        return
+    shared = max(len(rival & some) / max(1, len(rival | some)) for some in (first, second))
+    if kinds[0] is not kinds[1]:
+        in_doubt = other == 2 or shared > 0
+    elif kinds[0] is Kind.TEXT:  # A predicate has few values, and shares none with the ends.
+        is_like_an_end = not first & second and len(rival) >= len(second) and other == 2
+        in_doubt = shared > 0 or (is_like_an_end and not table.names)
+    else:
+        in_doubt = (not first & second and shared > 0.3) or (other == 2 and _has_row_numbers(table))
+    if in_doubt:
+        table.refuse(f"has several columns that could hold ids, such as 1, 2 and {other + 1}")
+
+
+def _has_row_numbers(table: Table) -> bool:
+    """Whether the first column ascends as an index or a time does, and not as a path's sources."""
+    first, second, third = (
+        [float(v) for v in table.values(c) if NUMBER.fullmatch(v)] for c in range(3)
+    )
+
+    def is_path(src: list[float], dst: list[float]) -> bool:
+        return len(src) > 1 and src[1:] == dst[:-1]
+
+    if not all(a < b for a, b in pairwise(first)) or not first:
+        return False
+    if is_path(first, second) and not is_path(second, third):
+        return False
+    is_index = first == list(range(len(first))) and (len(first) > 1 or second != [1])
+    counts_from_one = first[0] == 1 and first[-1] == len(first) > 4
+    return is_index or counts_from_one or len(first) >= MIN_UNIQUE_ROWS

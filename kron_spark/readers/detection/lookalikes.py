@@ -1,0 +1,99 @@
+"""Refusing lines of numbers that are no edge list, though each starts with two ids."""
+
+from collections.abc import Sequence
+from typing import NoReturn
+
+from kron_spark.core.errors import BadInput
+from kron_spark.readers.detection.columns import NUMBER
+from kron_spark.readers.detection.headers import Row
+from kron_spark.readers.text.lines import whole_numbers
+from kron_spark.readers.text.stream import Stream
+
+IF_EDGES = "If its first two columns are edges, give --columns 1,2"
+
+
+def check_shape(stream: Stream, names: Row, rows: Sequence[Row]) -> None:
+    """Raises `BadInput` for a dense matrix, edges on one line, or rows of unequal length."""
+    if len(rows) == 1 and not names and len(rows[0]) > 3 and _are_alike(rows[0]):
+        raise BadInput(
+            f"{stream.name} has all its values on one line; put each edge on its own. {IF_EDGES}"
+        )
+    if len({len(row) for row in rows}) == 1 and _is_matrix(names, rows, stream.is_sampled_whole):
+        raise BadInput(
+            f"{stream.name} looks like a dense matrix; save it as an edge list or as sparse "
+            f"Matrix Market. {IF_EDGES}"
+        )
+    widths = {len(row) for row in rows} & {*map(_filled, rows)} - {1}
+    if len(widths) < 2:
+        return
+    if not all(NUMBER.fullmatch(row[0]) for row in rows) and max(widths) > len(names):
+        raise BadInput(
+            f"{stream.name} has from {min(widths)} to {max(widths)} columns in a line, so an "
+            "id may hold the separator; quote the ids, name their columns with --columns, or "
+            "give --input-format adjlist"
+        )
+    are_ids = not names and all(cell.isdecimal() for row in rows for cell in row if cell)
+    if are_ids and (len(widths) > 2 or has_unique_sources(rows)):
+        raise BadInput(
+            f"{stream.name} has lines of unequal length, as an adjacency list has; give "
+            f"--input-format adjlist or metis. {IF_EDGES}"
+        )
+
+
+def announced_edges(stream: Stream, rows: Sequence[Row]) -> int | None:
+    """The number of edges, if the first row could be counts, which only the end will show.
+
+    Raises `BadInput` if that is plain already.
+    """
+    counts, body = whole_numbers(" ".join(rows[0])), rows[1:]
+    if not (1 <= len(counts) <= 3 and body):
+        return None
+    ids = {int(cell) for row in body for cell in row[:2] if cell.isdecimal() and len(cell) < 21}
+    fit = max(ids, default=0) <= max(counts[:-1] or counts) or len(ids) == counts[0]
+    is_odd = len(body) > 1 and len(counts) not in {_filled(row) for row in body}
+    is_square = len(counts) == 2 or (len(counts) == 3 and counts[0] == counts[1])
+    if fit and (is_odd or (is_square and stream.is_sampled_whole and counts[-1] == len(body))):
+        refuse_counts(stream, rows[0])
+    return counts[-1] if len(counts) > 1 and not stream.is_sampled_whole else None
+
+
+def refuse_counts(stream: Stream, row: Row) -> NoReturn:
+    what = "a matrix's size" if len(row) == 3 else "a count of vertices and edges"
+    raise BadInput(
+        f"{stream.name}, line {stream.rows[0].number}: {' '.join(row)!r} looks like {what}; "
+        "give --header to skip that line, or --no-header if it is an edge"
+    )
+
+
+def has_unique_sources(rows: Sequence[Row]) -> bool:
+    return len({row[0] for row in rows}) == len(rows)
+
+
+def _filled(row: Row) -> int:
+    """The number of cells, up to the last that has a value."""
+    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
+
+
+def _are_alike(row: Row) -> bool:
+    return len({cell.isdecimal() for cell in row}) == 1
+
+
+def _is_matrix(names: Row, rows: Sequence[Row], is_whole: bool) -> bool:
+    if len(names) > 2 and [row[0] for row in rows] == list(names[1 : len(rows) + 1]):
+        return len(rows) > 1
+    for top, left in ((0, 0), (1, 0), (0, 1), (1, 1)):  # It may have labels on either side.
+        cells = [row[left:] for row in rows[top:]]
+        if (
+            len(cells) < 2
+            or len(cells[0]) < 3
+            or not all(NUMBER.fullmatch(c) for r in cells for c in r)
+        ):
+            continue
+        height, width = len(cells), len(cells[0])
+        is_binary = {float(cell) for row in cells for cell in row} <= {0, 1}
+        if height == width and is_whole:
+            if is_binary or width > 4 or not any(float(cells[i][i]) for i in range(width)):
+                return True
+        elif (top, left) == (0, 0) and (width > max(5, height) or (is_binary and height > 3)):
+            return not names or is_binary
+    return False

@@ -1,0 +1,109 @@
+"""What the names of columns and of files say about their content."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
+
+MAX_COMPARED = 200  # columns, for the pairs that differ only in a number
+OPPOSITES = [
+    ("src|source|origin|orig", "dst|dest|destination|target|tgt|trg"),
+    ("from", "to"),
+    ("subject|subj", "object|obj"),
+    ("sender", "receiver|recipient"),
+    ("start", "end"),
+    ("out", "in"),
+]
+ENDING = "(node|vertex)?(id)?"
+SOURCE = re.compile(f"(src|source|from|start|out|origin){ENDING}")
+TARGET = re.compile(f"(dst|dest|destination|target|to|end|in){ENDING}")
+# An arc runs from tail to head, and a knowledge graph's triple from head to tail: order decides.
+EITHER_END = re.compile(f"(head|tail){ENDING}")
+LETTERS = [("u", "v"), ("i", "j"), ("s", "t"), ("s", "o"), ("h", "t"), ("row", "col")]
+INDEX = re.compile(r"|index|unnamed\d+|indexlevel\d+|row(id|names?|number)|edgeid|eid")
+ATTRIBUTE = re.compile(
+    r"(edge|creation|deletion|num|n|total)?(weight|w|cost|capacity|distance|length|score|rating"
+    r"|count|amount|price|value|size|degree|age|year|month|day|hour|ts|since|created(at)?|batch"
+    r"|type|label|class|community|sign|colou?r|gender|predicate|relation|neighbou?rs|x|y|lat|lon"
+    r"|\w*(time|date|timestamp))\d?"
+)
+ROLES = re.compile(
+    r"(user|person|node|vertex|friend|follow(er|ee|ed|ing)|parent|child|author|paper|cit(ing|ed)"
+    r"|pay(er|ee)|call(er|ee)|buyer|seller|customer|product|item|actor|movie|name)s?(id)?"
+)
+
+
+def plain(name: str) -> str:
+    """A name in lower case, without signs, Neo4j's id space or its type."""
+    name = re.sub(r"^.*:(start|end)_id\b.*", r"\1_id", name[:200].lower())
+    return re.sub(r"[\W_]", "", re.sub(r"(?<=\w):\w+(\[])?$", "", name))
+
+
+def id_space(name: str) -> str:
+    """The id space in one of Neo4j's headers, such as `:START_ID(Person)`."""
+    return match[1] if (match := re.search(r"_id\((.{1,99})\)$", name, re.I)) else ""
+
+
+def opposite_pairs(names: Sequence[str]) -> Iterator[tuple[int, int]]:
+    """The columns whose names mean a source and a destination, the likeliest first."""
+    words = [plain(name) for name in names]
+    for form in ("(?:{})" + ENDING, "(?:{})(.+)", "(.+?)(?:{})"):
+        for sides in OPPOSITES:
+            ones, others = (_matching(form.format(side), words) for side in sides)
+            for (one, rest), (other, same) in product(ones, others):
+                if one != other and (rest == same or form.endswith(ENDING)):
+                    yield one, other
+        if form.endswith(ENDING):
+            ends = ([i for i, _ in _matching(p.pattern, words)] for p in (SOURCE, TARGET))
+            yield from product(*ends)
+            yield from combinations((i for i, _ in _matching(EITHER_END.pattern, words)), 2)
+
+
+def like_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
+    """The columns named like `actor1` and `actor2`, `user_a` and `user_b`, or `u` and `v`.
+
+    A longer series, such as the `V1`, `V2`, `V3` that R gives to nameless columns, says nothing.
+    """
+    words = [plain(name) for name in names[:MAX_COMPARED]]
+    stems = [re.sub(r"\d+", "0", word) for word in words]
+    return [
+        (one, other)
+        for (one, first), (other, second) in combinations(enumerate(words), 2)
+        if _are_alike(first, second) and not ATTRIBUTE.fullmatch(first)
+        if stems.count(stems[one]) <= 2
+    ]
+
+
+def is_id_name(name: str) -> bool:
+    """Whether a name is that of a vertex table's key."""
+    return plain(name) in ("id", "node", "nodeid", "vertex", "vertexid") or ":id" in name.lower()
+
+
+def may_hold_ids(name: str) -> bool:
+    return not (INDEX.fullmatch(word := plain(name)) or ATTRIBUTE.fullmatch(word))
+
+
+def _matching(pattern: str, words: Sequence[str]) -> list[tuple[int, tuple[str, ...]]]:
+    matches = enumerate(re.fullmatch(pattern, word) for word in words)
+    return [(index, match.groups()) for index, match in matches if match][:MAX_COMPARED]
+
+
+def _are_alike(first: str, second: str) -> bool:
+    if first == second:
+        return first.endswith("id")  # LDBC's `Person.id|Person.id`
+    numbered = first.replace("1", "2", 1), first.replace("0", "1", 1)
+    lettered = re.sub("a(id)?$", r"b\1", first) if len(first) > 1 else ""
+    return second in (*numbered, lettered) or (first, second) in LETTERS
+
+
+# Files beside the edges, by their names without any compression's suffix
+NOTES = re.compile(
+    r"(read_?me|licen[cs]e|copying|notice|change(s|log)|citation|authors|makefile|meta|md5|sha\d+)"
+    r"(sums?)?(\W.*)?|(manifest|metadata|schema|\w*info)\.\w+|thumbs\.db"
+    r"|.*\.(md|rst|pdf|docx?|html?|png|jpe?g|svg|bib|py|sh|r|m|ipynb|sql|cypher|properties|ya?ml"
+    r"|toml|ini|cfg|log|crc|md5|sha\d+|readme|names|weights)"
+)
+VERTICES = re.compile(
+    r"(^|[\W_])(nodes?|vertex|vertices|nodelist|nodename|coords?|labels?|features?|attributes?"
+    r"|communities|cmty|target)([\W_\d]|$)|\.(v|content|feat|featnames|egofeat|circles)$|^ent\."
+)
+EDGES = re.compile(r"edge|link|(^|[\W_])(rels?|relations(hips)?|arcs?)([\W_]|$)|\.e$|^out\.")

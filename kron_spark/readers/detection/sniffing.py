@@ -1,0 +1,200 @@
+"""Working out from the first lines of delimited text how the rest is to be read."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+from kron_spark.core.errors import BadInput
+from kron_spark.readers.detection import columns, headers, lookalikes
+from kron_spark.readers.detection import names as naming
+from kron_spark.readers.detection.columns import NUMBER, Table
+from kron_spark.readers.detection.headers import Row
+from kron_spark.readers.format import Layout
+from kron_spark.readers.options import ReadOptions
+from kron_spark.readers.text.stream import Line, Stream
+from kron_spark.readers.text.tokens import LARGEST, Dialect
+
+SEPARATORS = "\t;,| "
+SCORED_ROWS = 300
+# NetworkX's attributes, or a comment, after an edge
+REMARK = re.compile(r"(?<=[\s,;|])\{(\}|['\"\d].*\})\s*$|\s# .*")
+TUPLE = re.compile(r"\((?:[^()]|\([^()]*\))*\)")
+TAG = re.compile(r"\s*[#%][^\s#%]|\s*//\w")
+EXCELS_SEPARATOR = re.compile(r'"?sep=."?', re.I)
+
+
+def sniff(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
+    lines = _candidate_lines(stream, options)
+    if not lines:
+        return Layout("delimited", dialect=Dialect(ord(" ")))
+    separator = separator_of(lines)
+    rows = [split(line.text, separator) for line in lines]
+    if like and _follows(like, rows, separator):
+        start, names = int(tuple(rows[0]) == like.names), like.names
+        has_header = bool(start)
+    else:
+        like = None
+        start, has_header = headers.find(stream, rows, options.header)
+        names = tuple(rows[start - 1]) if has_header else _commented_names(stream, lines, separator)
+    body = rows[start:]
+    width = max(map(len, body), default=len(names))
+    if body and len(names) + 1 == min(map(len, body)) and lookalikes.has_unique_sources(body):
+        names = ("", *names) if has_header and body[0][0].isdecimal() else names  # as R writes it
+    table = Table(stream.name, names, width, cache(lambda c: [r[c] for r in body if c < len(r)]))
+
+    is_open = not (options.columns or options.input_format or headers.names_the_ends(names))
+    entries = None
+    if like and like.dialect and not options.columns:
+        ends = like.dialect.src_column, like.dialect.dst_column
+    else:
+        if body and not names and options.header is None and not options.input_format:
+            entries = lookalikes.announced_edges(stream, body)
+        if is_open and body:
+            lookalikes.check_shape(stream, names, body)
+        ends = columns.choose(table, options)
+    numeric = options.input_format != "names" and _are_numbers(body, ends)
+    is_strict = not options.columns and (not numeric or (is_open and _may_be_lists(body)))
+    max_fields = max(width, len(names)) if is_strict else LARGEST
+    if not numeric and len(names) > 1 and not options.columns and separator != " ":
+        max_fields = len(names) + (width == len(names) + 1 and not any(r[-1] for r in body))
+    tuples = any(TUPLE.match(line.text) for line in lines)
+    dialect = Dialect(ord(separator), *ends, numeric, max_fields, tuples)
+
+    first = lines[start].number if body else lines[-1].number + 1
+    if not numeric and not start:
+        first = _first_tagged(stream, lines[0], separator, body) or first
+    elif not start and not EXCELS_SEPARATOR.match(stream.lines[0].text):
+        first = 1  # The parser passes over the comments, and knows a spreadsheet's `#N/A`.
+    layout = table.layout("delimited", ends)
+    unexplained = (
+        lines[: start - (layout.is_named and has_header)] if options.header is None else []
+    )
+    return replace(
+        layout,
+        entries=entries,
+        dialect=dialect,
+        leading=first - 1,
+        skipped=stream.lines_before(first) - has_header,
+        warnings=tuple(
+            f"{stream.name}, line {n}: took {text[:60]!r} as a heading" for n, text in unexplained
+        ),
+        says_undirected=_says_undirected(stream, table),
+    )
+
+
+def separator_of(lines: Sequence[Line]) -> str:
+    return max(SEPARATORS, key=lambda candidate: _score(lines[:SCORED_ROWS], candidate))
+
+
+def split(line: str, separator: str) -> list[str]:
+    if TUPLE.match(line):
+        line = TUPLE.sub(lambda match: re.sub(r'[\s,;|"]', "_", match[0]), line)
+    line = REMARK.sub("", line) if len(line) < 2**12 else line
+    line = line.replace("\t", " ").strip() if separator == " " else line
+    try:
+        [fields] = csv.reader([line], delimiter=separator, skipinitialspace=True)
+    except csv.Error:
+        fields = line.split(separator)
+    return [field.strip() for field in fields] or [""]
+
+
+def _score(lines: Sequence[Line], separator: str) -> float:
+    """How well a separator splits the lines: more for two fields, and most for two numbers."""
+    rows = [split(line.text, separator) for line in lines]
+    numbers = sum(sum(bool(NUMBER.fullmatch(field)) for field in row[:2]) == 2 for row in rows)
+    named = any(map(headers.names_the_ends, rows[:1])) and len(rows[0]) == len(rows[-1])
+    # A space may be part of a name, so it must do clearly better to be chosen.
+    split_up = (1 if separator == " " else 2) * sum(len(row) >= 2 for row in rows)
+    firsts, seconds = ({row[place] for row in rows if len(row) > 1} for place in (0, 1))
+    recurring = len(firsts & seconds) / max(1, len(firsts | seconds))
+    is_even = len(set(map(len, rows))) == 1 < len(rows[0])
+    return split_up + 9 * numbers + len(rows) * (2 * named + (recurring + is_even) / 3)
+
+
+def _candidate_lines(stream: Stream, options: ReadOptions) -> list[Line]:
+    """The lines that are no comments, with those whose first id may start with `#`."""
+    lines = [line for line in stream.rows if not EXCELS_SEPARATOR.fullmatch(line.text.strip())]
+    tagged = [line for line in stream.lines if TAG.match(line.text)]
+    if lines and not any(NUMBER.match(line.text.strip(' "')) for line in lines):
+        return sorted(lines + [line for line in tagged if line.number > lines[0].number])
+    if lines or not tagged:
+        return lines
+    is_sure = options.header is not None or options.input_format or options.columns
+    if is_sure or all(re.match(r"#\w+[,;]|.*\}\s*$", line.text) for line in tagged):
+        return tagged
+    raise BadInput(
+        f"every line of {stream.name} looks like a comment; if its ids start with "
+        f"{tagged[0].text.strip()[0]}, give --no-header"
+    )
+
+
+def _follows(like: Layout, rows: Sequence[Row], separator: str) -> bool:
+    """Whether a file has the columns of the one before it, or of its header file."""
+    if tuple(rows[0]) != like.names and headers.names_the_ends(rows[0]):
+        return False
+    if like.dialect is None:
+        return bool(like.names)
+    has_its_width = len(rows[0]) == len(like.names) if like.names else len(set(map(len, rows))) == 1
+    ends = like.dialect.src_column, like.dialect.dst_column
+    starts_alike = (
+        tuple(rows[0]) == like.names or not like.dialect.numeric or _are_numbers(rows[:1], ends)
+    )
+    return like.dialect.separator == ord(separator) and has_its_width and starts_alike
+
+
+def _commented_names(stream: Stream, lines: Sequence[Line], separator: str) -> tuple[str, ...]:
+    """The names in a comment before the edges, if it has one for each column and names the ends."""
+    width = len(split(lines[0].text, separator))
+    for line in reversed(stream.lines[: stream.lines_before(lines[0].number)]):
+        text = re.sub(r"^[\s#%/]*((columns|fields|format)\s*:)?", "", line.text, flags=re.I)
+        for names in (split(text, each) for each in (separator, *SEPARATORS)):
+            if len(names) == width and (headers.names_the_ends(names) or naming.like_pairs(names)):
+                return (
+                    ()
+                    if any(map(NUMBER.fullmatch, names)) or _is_edge(line, names, lines)
+                    else tuple(names)
+                )
+    return ()
+
+
+def _is_edge(comment: Line, fields: Row, lines: Sequence[Line]) -> bool:
+    """Whether a line that starts like a comment has an id of the lines after it."""
+    ids = {word for line in lines for word in re.split(r"[\s,;|]", line.text)}
+    return bool(TAG.match(comment.text)) and (comment.text.endswith("}") or fields[1] in ids)
+
+
+def _first_tagged(stream: Stream, first: Line, separator: str, body: Sequence[Row]) -> int | None:
+    """The number of the first edge before `first`, among the lines that start like comments."""
+    for line in stream.lines[: stream.lines_before(first.number)]:
+        fields = split(line.text, separator)
+        if TAG.match(line.text) and len(fields) == len(body[0]) > 1:
+            is_edge = separator != " " or _is_edge(line, fields, stream.rows)
+            if is_edge and not headers.names_the_ends(fields):
+                return line.number
+    return None
+
+
+def _are_numbers(rows: Sequence[Row], ends: tuple[int, int]) -> bool:
+    """Whether most ids are numbers. The others are then faults, and not names."""
+    edges = [all(len(row) > c and NUMBER.fullmatch(row[c]) for c in ends) for row in rows]
+    ids = {row[ends[0]] for row, is_edge in zip(rows, edges, strict=True) if is_edge}
+    are_codes = any(i.startswith("0") and i.lstrip("0") in ids for i in ids)  # `007` beside `7`
+    are_long = any(i.isdecimal() and int(i) >= 2**64 for i in ids) and len(rows) > 3 * sum(
+        len(i) < 19 for i in ids
+    )
+    return not rows or (
+        any(edges) and 2 * sum(edges) >= len(edges) - 2 and not are_codes and not are_long
+    )
+
+
+def _may_be_lists(rows: Sequence[Row]) -> bool:
+    return lookalikes.has_unique_sources(rows) and all(len(row) == 2 for row in rows)
+
+
+def _says_undirected(stream: Stream, table: Table) -> bool:
+    if stream.first(r"[#%]\s*undirected graph", stream.lines):
+        return True
+    types = (index for index, name in enumerate(table.names) if name.lower() == "type")
+    return any({value.lower() for value in table.values(t)} == {"undirected"} for t in types)

@@ -1,0 +1,45 @@
+"""Delimited text, such as CSV, TSV and SNAP's edge lists: an edge on each line."""
+
+from collections.abc import Iterator
+
+from kron_spark.core.cells import Cells
+from kron_spark.core.errors import BadInput
+from kron_spark.readers.detection import lookalikes
+from kron_spark.readers.detection import names as naming
+from kron_spark.readers.detection.sniffing import sniff
+from kron_spark.readers.format import Format, Layout, Piece
+from kron_spark.readers.ids import ids_of_texts
+from kron_spark.readers.options import ReadOptions
+from kron_spark.readers.text.lines import read_pairs
+from kron_spark.readers.text.stream import Stream
+
+
+def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
+    for key in stream.partitions:
+        if any(end.fullmatch(naming.plain(key)) for end in (naming.SOURCE, naming.TARGET)):
+            raise BadInput(f"{stream.name} is text in partitions by {key}; save it as Parquet")
+    return sniff(stream, options, like)
+
+
+def read(stream: Stream, layout: Layout) -> Iterator[Piece]:
+    assert layout.dialect
+    edges, chunks = 0, stream.chunks(layout.leading)
+    for piece in read_pairs(stream.name, chunks, layout.dialect, layout.leading + 1):
+        edges += len(piece.cells.src)
+        yield _without_headers(piece, layout) if layout.is_named else piece
+    if edges - 1 == layout.entries:
+        lookalikes.refuse_counts(stream, stream.rows[0].text.split())
+
+
+def _without_headers(piece: Piece, layout: Layout) -> Piece:
+    """The piece without the header's copies, which files have that were joined end to end."""
+    if not layout.columns or (layout.dialect and layout.dialect.numeric):
+        return piece
+    (src, dst), names = piece.cells, ids_of_texts(map(str, layout.columns))
+    kept = (src != names[0]) | (dst != names[1])
+    return Piece(Cells(src[kept], dst[kept]), skipped=piece.skipped + len(kept) - int(kept.sum()))
+
+
+FORMAT = Format(
+    lambda stream: True, _describe, read, ("columns", "header"), in_parts=True, has_signature=False
+)

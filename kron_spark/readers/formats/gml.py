@@ -1,0 +1,93 @@
+"""GML: nested lists of keys and values. A graph is undirected unless it says `directed 1`."""
+
+import re
+from collections.abc import Iterator
+from typing import NoReturn
+
+from kron_spark.core.errors import BadInput
+from kron_spark.readers.format import MAX_NESTING, Format, Layout, Piece
+from kron_spark.readers.ids import piece_of
+from kron_spark.readers.options import ReadOptions
+from kron_spark.readers.text.stream import MAX_LINE, Line, Stream
+
+START = re.compile(rb'^[ \t]*(?:\w+[ \t]+(?:"[^"\n]*"|\d+)[ \t]+){0,3}graph\s*\[', re.I | re.M)
+TOKEN = re.compile(rb'"[^"]*"?|#.*|[\[\]]|[^\s\[\]"]+')
+PIECE_IDS = 2**17
+GRAPH, NODE, EDGE = [b"graph"], [b"graph", b"node"], [b"graph", b"edge"]
+
+Record = dict[bytes, bytes]
+
+
+def _first(stream: Stream) -> Line | None:
+    if not START.search(stream.head[: 2**16].replace(b"\r", b"\n")):
+        return None
+    return stream.first(r"(.*\s)?graph\s*(\[|$)", stream.rows)
+
+
+def _tokens(stream: Stream) -> Iterator[bytes]:
+    waiting = b""
+    for chunk in stream.chunks(first.number - 1 if (first := _first(stream)) else 0):
+        tokens, waiting = TOKEN.findall(waiting + chunk), b""
+        if tokens and tokens[-1].startswith(b'"') and tokens[-1].count(b'"') == 1:
+            waiting = tokens.pop()
+        if len(waiting) > MAX_LINE:
+            break
+        yield from (token for token in tokens if not token.startswith(b"#"))
+    if waiting:
+        _refuse(stream, "a quote is never closed")
+
+
+def _records(stream: Stream) -> Iterator[tuple[list[bytes], Record]]:
+    """Each node and edge with its plain values, and each plain value of the graph itself."""
+    path: list[bytes] = []
+    tokens, record, graphs = _tokens(stream), Record(), 0
+    for key in tokens:
+        if key == b"]" and path:
+            if path in (NODE, EDGE):
+                yield path, record
+                record = {}
+            path.pop()
+            continue
+        if not key[:1].replace(b"_", b"a").isalpha() or (value := next(tokens, b"]")) == b"]":
+            _refuse(stream, f"{key[:40].decode(errors='replace')!r} is not a key with a value")
+        if value == b"[":
+            path.append(key.lower())
+            graphs += path == GRAPH
+            if len(path) > MAX_NESTING or graphs > 1:
+                _refuse(stream, f"it has two graphs, or nests over {MAX_NESTING:,} deep, the limit")
+        elif path == GRAPH:
+            yield path, {key.lower(): value}
+        elif len(path) == 2 and key.lower() in (b"id", b"source", b"target"):
+            record[key.lower()] = value.strip(b'"')
+    if path or not graphs:
+        _refuse(stream, "it has no graph, or ends too soon")
+
+
+def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
+    skipped = stream.lines_before(first.number) if (first := _first(stream)) else 0
+    says = (values[b"directed"] for path, values in _records(stream) if b"directed" in values)
+    return Layout("gml", undirected=next(says, b"0").strip(b'"') == b"0", skipped=skipped)
+
+
+def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
+    ends: list[bytes] = []
+    vertices: list[bytes] = []
+    for path, values in _records(stream):
+        try:
+            if path == NODE:
+                vertices.append(values[b"id"])
+            elif path == EDGE:
+                ends += values[b"source"], values[b"target"]
+        except KeyError as missing:
+            _refuse(stream, f"a list '{path[1].decode()}' has no {missing.args[0].decode()}")
+        if len(ends) + len(vertices) >= PIECE_IDS:
+            yield piece_of(ends, vertices)
+            ends, vertices = [], []
+    yield piece_of(ends, vertices)
+
+
+def _refuse(stream: Stream, cause: str) -> NoReturn:
+    raise BadInput(f"{stream.name} is not valid GML: {cause}")
+
+
+FORMAT = Format(lambda stream: bool(_first(stream)), _describe, _read)

@@ -1,0 +1,103 @@
+"""An Iceberg table at its current snapshot. PyIceberg plans the scan, and each file is a task."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+import pyarrow as pa
+from pyiceberg.expressions import AlwaysTrue
+from pyiceberg.io import FileIO, InputFile, OutputFile
+from pyiceberg.io.pyarrow import ArrowScan, PyArrowFile
+from pyiceberg.serializers import FromInputFile
+from pyiceberg.table import DataScan, FileScanTask
+from pyiceberg.table.metadata import TableMetadata
+
+from kron_spark.core.errors import BadInput
+from kron_spark.readers.detection.columns import Table, choose
+from kron_spark.readers.format import Layout, Part, Piece
+from kron_spark.readers.ids import pieces_of
+from kron_spark.readers.options import ReadOptions
+from kron_spark.readers.text.stream import SAMPLE_ROWS
+from kron_spark.storage.location import Location
+
+VERSION = re.compile(r"v?(\d+)\b.*\.metadata\.json(\.gz)?")
+
+
+class _Files(FileIO):
+    """A table's files, looked for under its present folder, so that a copy can be read too."""
+
+    def __init__(self, root: Location, recorded: str) -> None:
+        super().__init__()
+        self._root, self._recorded = root, re.sub("^file:/*", "/", recorded).rstrip("/") + "/"
+
+    def new_input(self, location: str) -> PyArrowFile:
+        _, is_inside, rest = re.sub("^file:/*", "/", location).partition(self._recorded)
+        file = self._root / rest if is_inside else Location.parse(location)
+        return PyArrowFile(location, file.path, file.filesystem)
+
+    def new_output(self, location: str) -> OutputFile:
+        raise PermissionError("the table is only read")
+
+    def delete(self, location: str | InputFile | OutputFile) -> None:
+        raise PermissionError("the table is only read")
+
+
+def open_table(root: Location, options: ReadOptions) -> tuple[Layout, list[Part]]:
+    """`root` is the table's folder, or one of its metadata files."""
+    current = root if root.is_file() else _current(root / "metadata")
+    with _naming_faults(root):
+        file = PyArrowFile(current.name, current.path, current.filesystem)
+        metadata = FromInputFile.table_metadata(file)
+        files = _Files(current.parent.parent, metadata.location)
+        tasks = list(DataScan(metadata, files).plan_files())
+    scan, names = (
+        partial(_batches, root, metadata, files),
+        [f.name for f in metadata.schema().fields],
+    )
+
+    def sample(name: str) -> pa.Array:
+        return next((b.column(0)[:SAMPLE_ROWS] for b in scan([name], tasks[:1])), pa.nulls(0))
+
+    table = Table.of_arrow(str(root), names, sample)
+    layout = table.layout("iceberg", ends := choose(table, options))
+    read = partial(_read, root, metadata, files, [names[end] for end in ends])
+    return layout, [Part(partial(read, task), task.file.record_count) for task in tasks]
+
+
+def _current(folder: Location) -> Location:
+    """The metadata file of the highest version, which a catalog names unless a commit failed."""
+    versions = {name: int(m[1]) for name in folder.listing() if (m := VERSION.fullmatch(name))}
+    latest = [name for name, version in versions.items() if version == max(versions.values())]
+    if len(latest) != 1:
+        raise BadInput(
+            f"{folder.parent} is an Iceberg table whose current version only its catalog knows; "
+            "give that version's .metadata.json"
+        )
+    return folder / latest[0]
+
+
+@contextmanager
+def _naming_faults(root: Location) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # PyIceberg's errors have no common base.
+        raise BadInput(f"{root} is an Iceberg table that cannot be read: {error}") from None
+
+
+def _batches(
+    root: Location,
+    metadata: TableMetadata,
+    files: FileIO,
+    names: Sequence[str],
+    tasks: Sequence[FileScanTask],
+) -> Iterator[pa.RecordBatch]:
+    with _naming_faults(root):
+        scan = ArrowScan(metadata, files, metadata.schema().select(*names), AlwaysTrue())
+        yield from (batch.select(names) for batch in scan.to_record_batches(tasks))
+
+
+def _read(
+    root: Location, metadata: TableMetadata, files: FileIO, names: list[str], task: FileScanTask
+) -> Iterator[Piece]:
+    return pieces_of(str(root), _batches(root, metadata, files, names, [task]))

@@ -1,0 +1,95 @@
+"""Parquet. The keys of Hive's partitions, as in `src=7/`, count as columns."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from kron_spark.arrow.schemas import UNDIRECTED
+from kron_spark.core.errors import BadInput
+from kron_spark.readers.detection import names as naming
+from kron_spark.readers.detection.columns import Table, choose, named_ends
+from kron_spark.readers.format import Format, Layout, Piece
+from kron_spark.readers.ids import pieces_of
+from kron_spark.readers.options import ReadOptions
+from kron_spark.readers.text.stream import SAMPLE_ROWS, Stream
+from kron_spark.storage.parquet import READ_ROWS
+
+NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+
+
+@contextmanager
+def _opened(stream: Stream) -> Iterator[pq.ParquetFile]:
+    try:
+        with stream.seekable() as source:
+            yield pq.ParquetFile(source)
+    except (OSError, UnicodeError, OverflowError, pa.ArrowException) as error:
+        raise BadInput(f"{stream.name} is not a Parquet edge list: {error}") from None
+
+
+def _batches(
+    file: pq.ParquetFile, partitions: Mapping[str, str], names: Sequence[str], rows: int
+) -> Iterator[pa.RecordBatch]:
+    stored = [name for name in names if name in file.schema_arrow.names]
+    for group in range(file.num_row_groups):
+        for batch in file.iter_batches(rows, [group], stored, use_threads=False):
+            columns = [
+                batch.column(batch.schema.names.index(name))
+                if name in stored
+                else _repeated(partitions[name], len(batch))
+                for name in names
+            ]
+            yield pa.record_batch(columns, names=names)
+
+
+def _repeated(value: str, count: int) -> pa.Array:
+    return pa.repeat(pa.scalar(None if value == NULL_PARTITION else value, pa.string()), count)
+
+
+def _sample(file: pq.ParquetFile, partitions: Mapping[str, str], name: str) -> pa.Array:
+    batches = _batches(file, partitions, [name], SAMPLE_ROWS)
+    return next((batch.column(0) for batch in batches), pa.nulls(0))
+
+
+def sample(stream: Stream, partitions: Mapping[str, str], name: str) -> pa.Array:
+    """The first values of a column; none if the file lacks it."""
+    with _opened(stream) as file:
+        is_there = name in (*file.schema_arrow.names, *partitions)
+        return _sample(file, partitions, name) if is_there else pa.nulls(0)
+
+
+def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
+    with _opened(stream) as file:
+        stored = file.schema_arrow.names
+        names = (*stored, *(key for key in stream.partitions if key not in stored))
+        if like and (like.format, like.names) == ("parquet", names):
+            return like
+        if any(name.startswith("_graphAr") for name in names):
+            raise BadInput(f"{stream.name} is a chunk of GraphAr (graphar), which cannot be read")
+        table = Table.of_arrow(stream.name, names, partial(_sample, file, stream.partitions))
+        if not (options.columns or named_ends(table)):
+            for key in filter(naming.may_hold_ids, names[len(stored) :]):
+                table.refuse(f"is in partitions by {key}, which may be an id")
+        layout = table.layout("parquet", choose(table, options))
+        marks = b"".join((file.metadata.metadata or {}).values()).replace(b" ", b"")
+        return replace(layout, says_undirected=f'"{UNDIRECTED}":true'.encode() in marks)
+
+
+def read(
+    stream: Stream, layout: Layout, partitions: Mapping[str, str] | None = None
+) -> Iterator[Piece]:
+    """The edges. A lake's log gives `partitions`, in place of those in the path."""
+    known = stream.partitions if partitions is None else partitions
+    names = [n if isinstance(n, str) else layout.names[n - 1] for n in layout.columns or ()]
+    with _opened(stream) as file:
+        for name in sorted({*names} - {*file.schema_arrow.names, *known}):
+            raise BadInput(f"{stream.name} has no column {name}, so its ids are null")
+        yield from pieces_of(stream.name, _batches(file, known, names, READ_ROWS))
+
+
+FORMAT = Format(
+    lambda stream: stream.start.startswith(b"PAR1"), _describe, read, ("columns",), in_parts=True
+)

@@ -1,0 +1,109 @@
+"""Graphs that a program holds: Arrow tables, pandas, Polars and Spark frames, NetworkX graphs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from kron_spark.arrow.schemas import UNDIRECTED
+from kron_spark.core.cells import Cells
+from kron_spark.core.errors import BadInput
+from kron_spark.readers.detection.columns import Table, choose, named_ends
+from kron_spark.readers.edge_list import EdgeList
+from kron_spark.readers.format import Layout, Part, Piece
+from kron_spark.readers.ids import pieces_of
+from kron_spark.readers.options import ReadOptions
+from kron_spark.readers.text.stream import SAMPLE_ROWS
+from kron_spark.storage.parquet import READ_ROWS
+
+NAME = "the frame"
+
+
+@dataclass(frozen=True)
+class SparkFrame(EdgeList):
+    """The two id columns of a DataFrame, which are read where its partitions are."""
+
+    frame: Any = None
+
+    @cached_property
+    def rows(self) -> int:
+        return int(self.frame.count())
+
+
+def open_object(given: Any, options: ReadOptions) -> EdgeList:
+    options.refuse("a graph in memory", "input_format", "header")
+    if hasattr(type(given), "is_directed") and hasattr(type(given), "edges"):
+        options.refuse("a NetworkX graph", "columns")
+        return _of_networkx(given)
+    if hasattr(type(given), "sparkSession"):
+        return _of_spark(given, options)
+    library = type(given).__module__.partition(".")[0]
+    if library == "pandas" and hasattr(given, "columns"):
+        names, column = list(map(str, given.columns)), partial(_pandas_column, given)
+    elif hasattr(given, "__arrow_c_stream__") or hasattr(given, "collect_schema"):
+        held = pa.table(
+            given.collect()
+            if hasattr(given, "collect_schema") and hasattr(given, "collect")
+            else given
+        )
+        names, column = held.schema.names, held.column
+    else:
+        raise BadInput(
+            f"{given!r:.60} is not a graph; give a path, a Spark, pandas or Polars frame, an Arrow "
+            "table or a NetworkX graph"
+        )
+    table = Table.of_arrow(NAME, names, lambda name: column(names.index(name))[:SAMPLE_ROWS])
+    ends = choose(table, options)
+    edges = pa.table([column(end) for end in ends], names=[names[end] for end in ends])
+    starts = range(0, len(edges), READ_ROWS)
+    batches = (edges.slice(start, READ_ROWS).to_batches() for start in starts)
+    parts = [Part(partial(pieces_of, NAME, some), sum(map(len, some))) for some in batches]
+    return EdgeList(parts, [table.layout("arrow" if library == "pyarrow" else library, ends)])
+
+
+def _pandas_column(frame: Any, index: int) -> pa.Array:
+    column = frame.iloc[:, index]
+    try:
+        return pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError):  # Numbers and text are mixed.
+        return pa.array(column.map(str, na_action="ignore"), from_pandas=True)
+
+
+def _of_spark(frame: Any, options: ReadOptions) -> SparkFrame:
+    names = frame.columns
+    plain = frame.toDF(*(f"column_{index}" for index in range(len(names))))
+
+    def values(index: int) -> list[str]:
+        rows = plain.select(f"column_{index}").dropna().head(SAMPLE_ROWS)
+        return [str(value) for (value,) in rows]
+
+    def by_type(index: int) -> list[str]:
+        """Stands in for the values, where the type says enough, so that no job runs."""
+        is_id = frame.dtypes[index][1].endswith("int")
+        return ["0"] if is_id else values(index)
+
+    table = Table(NAME, names, len(names), by_type)
+    if not (options.columns or named_ends(table)):
+        table = replace(table, values=cache(values))
+    layout = table.layout("spark", ends := choose(table, options))
+    undirected = bool(frame.schema[ends[0]].metadata.get(UNDIRECTED))
+    chosen = plain.select(*(f"column_{end}" for end in ends)).toDF("src", "dst")
+    return SparkFrame([], [replace(layout, undirected=undirected)], frame=chosen)
+
+
+def _of_networkx(graph: Any) -> EdgeList:
+    """Nodes that are all integers keep their values, and any others are numbered in order."""
+    are_ids = all(isinstance(node, Integral) and abs(int(node)) < 2**63 for node in graph)
+    ids = {node: node if are_ids else index for index, node in enumerate(graph)}
+    ends = np.fromiter((ids[end] for edge in graph.edges() for end in edge), np.int64)
+    piece = Piece(Cells(ends[0::2].copy(), ends[1::2].copy()), np.fromiter(ids.values(), np.int64))
+    layout = Layout("networkx", undirected=not graph.is_directed())
+    return EdgeList([Part(partial(_alone, piece), len(ends) // 2)], [layout])
+
+
+def _alone(piece: Piece) -> Iterator[Piece]:
+    yield piece
