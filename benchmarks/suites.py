@@ -311,6 +311,31 @@ SUITES = {
             as_released(command(f"stats {WORK}/small")),
         ],
     ),
+    "reading": Suite(
+        [
+            Case("6 million lines", command("stats 6.txt")),
+            Case("60 million lines", command("stats 60.txt")),
+            Case("the same, first release", as_released(command("stats 60.txt"))),
+        ],
+        [
+            time_ratio(
+                "time over the release's", "60 million lines", "the same, first release", most=1
+            ),
+            Target(
+                "memory at ten times the lines",
+                lambda seen: (
+                    seen["60 million lines"].peak_bytes / seen["6 million lines"].peak_bytes
+                ),
+                most=1.5,
+            ),
+        ],
+        [
+            script("peers/released.py", RELEASE),
+            *(script("edge_text.py", lines, f"{lines}.txt") for lines in (6, 60)),
+            command("stats 6.txt"),
+            as_released(command("stats 6.txt")),
+        ],
+    ),
     "fit": Suite(
         [
             Case("fit", command(f"fit {REAL_GRAPH} --output {OUTPUT}/twin.toml")),

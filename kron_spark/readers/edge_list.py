@@ -38,7 +38,7 @@ class EdgeList:
             layout, parts = _open_table(lake, root, options)
             return EdgeList(parts, [layout], len(parts))
         if not root.is_file() and not root.listing():
-            raise BadInput(f"there is no graph at {root}")
+            raise BadInput(f"there is no graph at {root}: no file has that name")
         listing = listing_of(root)
         chosen = files.layouts_of(listing, options)
         layouts, parts = list(dict.fromkeys(chosen.values())), []

@@ -82,7 +82,7 @@ def test_both_engines_give_the_same_bytes(spark, dataset, tmp_path, monkeypatch,
 def test_a_refusal_comes_before_spark_and_any_file(
     cli, dataset, tmp_path, monkeypatch, to, flags, advice
 ):
-    monkeypatch.setattr("kron_spark.cli.flags.session", None)
+    monkeypatch.setattr("kron_spark.api.arguments.session", None)
     outcome = cli(
         "export", dataset(**flags), f"--engine spark --to {to} --output", tmp_path / "a/b"
     )

@@ -73,7 +73,9 @@ def _is_header(stream: Stream, row: Row, body: Sequence[Row], sure: bool = False
     if naming.like_pairs(row) and not any(map(naming.LETTERS.__contains__, [tuple(row)])):
         stem = re.split(r"[\dab]\w{0,3}$", row[0], maxsplit=1)[0]
         is_like_the_ids = any(value.startswith(stem) and _signs(value) in signs for value in ids)
-        return bool(body) and (not is_like_the_ids or sure or _doubt(stream, row, "a header"))
+        if is_like_the_ids and not sure:
+            return len(stem) > 2 and _doubt(stream, row, "a header")
+        return bool(body)
     if all(naming.ROLES.fullmatch(w) or not naming.may_hold_ids(w) for w in map(naming.plain, row)):
         return len(row[0]) > 1
     if not body or signs != {frozenset()} or len({*map(len, ids), *map(len, row[:2])}) == 1:
