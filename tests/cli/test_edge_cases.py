@@ -263,7 +263,7 @@ def test_a_path_that_cannot_work_is_refused_first(cli, tmp_path, monkeypatch, co
     cli("generate --scale 3 --output g")
     (tmp_path / "file").touch()
     os.mkfifo("pipe")
-    monkeypatch.setattr("kron_spark.cli.flags.EngineChoice.start", None)
+    monkeypatch.setattr("kron_spark.api.arguments.EngineChoice.start", None)
     outcome = cli(command)
     assert outcome.status == 2
     assert cause in outcome.err
