@@ -61,7 +61,7 @@ benchmark: $(VENV)/.benchmark
 zip:
 	mkdir -p $(DIST)
 	$(PYTHON) -c 'import sys, zipfile; z = zipfile.ZipFile(sys.argv[1], "w"); [*map(z.write, sys.argv[2:])]; z.close()' \
-		$(DIST)/kron_spark.zip $$(find kron_spark -name '*.py')
+		$(DIST)/kron_spark.zip $$(find kron_spark -name '*.py' -o -name '*.toml')
 
 # For `spark-submit --archives`. PySpark is left out, because the cluster brings its own.
 pack:

@@ -64,7 +64,7 @@ class Run:
             yield reverse_entries(Entries(Side.OUT, *cells), undirected=True)
 
     def reduce_task(self, group, spill):
-        writers = list(map(self.writer, self.partitioning.shuffled(list(tables_of(self.spec)))))
+        writers = list(map(self.writer, self.partitioning.shuffled(tables_of(self.spec).values())))
         entries, rows = [], adjacency._rows
 
         def counted(spec, table, ids, lists):

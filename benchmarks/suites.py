@@ -10,6 +10,8 @@ from measure import OUTPUT, ROOT, WORK, Case, Figures
 
 GB = 1e9
 RELEASE = ROOT / "build/released"
+RECTANGULAR = f"--config {ROOT}/benchmarks/rectangular.toml"
+DEFAULT_SUBMIT = ["spark-submit", "--master", "local[2]", "--driver-memory", "8g"]
 SUBMIT = [
     *("spark-submit", "--properties-file", str(ROOT / "conf/laptop.properties")),
     *("--master", "local[2]"),
@@ -59,7 +61,7 @@ def spark_sql(scale: int) -> Case:
     job = [str(ROOT / "benchmarks/peers/spark_sql.py"), str(scale), OUTPUT]
     return Case(
         f"Spark SQL {scale}",
-        ["spark-submit", "--master", "local[2]", "--driver-memory", "8g", *job],
+        [*DEFAULT_SUBMIT, *job],
         rounds=1,
     )
 
@@ -70,6 +72,10 @@ def time_ratio(name: str, over: str, under: str, **bounds: float) -> Target:
 
 def per_edge_ratio(name: str, over: str, under: str, most: float) -> Target:
     return Target(name, lambda seen: seen[over].per_edge / seen[under].per_edge, most=most)
+
+
+def memory_ratio(name: str, over: str, under: str) -> Target:
+    return Target(name, lambda seen: seen[over].peak_bytes / seen[under].peak_bytes, most=1.5)
 
 
 def memory(case: str, most: float) -> Target:
@@ -311,6 +317,41 @@ SUITES = {
             as_released(command(f"stats {WORK}/small")),
         ],
     ),
+    "types": Suite(
+        [
+            Case("plain edges 23", local("--scale 23 --tables edges")),
+            *(
+                Case(name, local(f"{RECTANGULAR} --tables edges/{name}"))
+                for name in ("tall", "wide")
+            ),
+            *(
+                Case(f"shop {x}, all tables", local(f"--preset shop --scale-factor {x}"))
+                for x in (20, 200)
+            ),
+        ],
+        [
+            *(
+                time_ratio(f"{n} over plain", n, "plain edges 23", most=1.3)
+                for n in ("tall", "wide")
+            ),
+            memory_ratio(
+                "memory at ten times the size", "shop 200, all tables", "shop 20, all tables"
+            ),
+        ],
+        [local("--preset shop")],
+    ),
+    "shop": Suite(
+        [
+            Case("shop 50", local("--preset shop --scale-factor 50 --tables vertices,edges")),
+            Case(
+                "dbldatagen",
+                [*DEFAULT_SUBMIT, str(ROOT / "benchmarks/peers/dbldatagen_shop.py"), "50", OUTPUT],
+                rounds=1,
+            ),
+        ],
+        [time_ratio("times faster than dbldatagen", "dbldatagen", "shop 50", least=25)],
+        [local("--preset shop")],
+    ),
     "reading": Suite(
         [
             Case("6 million lines", command("stats 6.txt")),
@@ -321,13 +362,7 @@ SUITES = {
             time_ratio(
                 "time over the release's", "60 million lines", "the same, first release", most=1
             ),
-            Target(
-                "memory at ten times the lines",
-                lambda seen: (
-                    seen["60 million lines"].peak_bytes / seen["6 million lines"].peak_bytes
-                ),
-                most=1.5,
-            ),
+            memory_ratio("memory at ten times the lines", "60 million lines", "6 million lines"),
         ],
         [
             script("peers/released.py", RELEASE),

@@ -38,6 +38,9 @@ class Catalog:
             return error(404, "NoSuchNamespaceException")
         if method == "POST":
             return self.commit(key, body) if name else self.stage(namespace, body)
+        if not name:
+            names = (table for space, table in self.tables if space == namespace)
+            return 200, {"identifiers": [{"namespace": [namespace], "name": n} for n in names]}
         if key not in self.tables:
             return error(404, "NoSuchTableException")
         if method == "DELETE":

@@ -9,7 +9,7 @@ import kron_spark as ks
 from kron_spark.core.models import SAMPLERS
 from kron_spark.core.properties.kinds import KINDS
 from kron_spark.core.properties.values import GENERATORS
-from kron_spark.core.spec import MODELS
+from kron_spark.core.spec.rules import MODELS
 from kron_spark.exports.formats import FORMATS
 from kron_spark.theory.plan import PREDICTORS
 from tests.tables import ROOT

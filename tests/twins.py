@@ -20,12 +20,12 @@ def folded(matrix):
 
 
 def cell_counts(sampler, partitions=3):
-    size = sampler.spec.vertex_count
-    counts = np.zeros(size * size, np.int64)
+    rows, size = sampler.spec.src_count, sampler.spec.dst_count
+    counts = np.zeros(rows * size, np.int64)
     for partition in range(partitions):
         for (src, dst), _ in sampler.partition(partition, partitions):
-            counts += np.bincount(src * size + dst, minlength=size * size)
-    return counts.reshape(size, size)
+            counts += np.bincount(src * size + dst, minlength=rows * size)
+    return counts.reshape(rows, size)
 
 
 def multinomial_p_value(counts, weights):

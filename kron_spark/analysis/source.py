@@ -10,10 +10,13 @@ from typing import Any, TypeVar
 import pyarrow as pa
 
 from kron_spark.arrow.arrays import Batches, to_numpy
+from kron_spark.arrow.schemas import edge_table
 from kron_spark.core.cells import Cells
+from kron_spark.core.errors import BadInput
 from kron_spark.core.models import base_sampler
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
+from kron_spark.core.tables import Role, with_role
 from kron_spark.engines.base import Engine, Stage
 from kron_spark.engines.local import LocalEngine
 from kron_spark.jobs.edges import edge_partition
@@ -27,6 +30,7 @@ from kron_spark.storage.dataset import Dataset, StoredTable
 from kron_spark.storage.location import Location
 
 T = TypeVar("T")
+DETECTED = ReadOptions()
 
 
 @dataclass(frozen=True)
@@ -56,23 +60,27 @@ class GraphSource:
     def open(
         given: Any,
         undirected: bool = False,
-        options: ReadOptions = ReadOptions(),  # noqa: B008
+        options: ReadOptions = DETECTED,
+        type: str | None = None,
     ) -> "GraphSource":
-        if not isinstance(given, str | os.PathLike):
-            edges = open_object(given, options)
-            return GraphSource(type(given).__name__, edges, undirected or edges.undirected)
-        root = Location.parse(given)
-        if Dataset.is_at(root):
+        is_path = isinstance(given, str | os.PathLike)
+        if is_path and Dataset.is_at(root := Location.parse(given)):
             options.refuse(f"{root}, which is a dataset", *FLAGS)
-            return GraphSource.of(Dataset.open(root), undirected)
-        edges = EdgeList.open(root, options)
-        return GraphSource(root.name, edges, undirected or edges.undirected)
+            spec = (dataset := Dataset.open(root)).spec.of_type(type)
+            stored = dataset.table(edge_table(spec).name).with_edits()
+            return GraphSource.of(root.name, spec, stored, undirected)
+        if type is not None:
+            raise BadInput("--type is for a typed dataset; leave it out")
+        edges = EdgeList.open(root, options) if is_path else open_object(given, options)
+        name = root.name if is_path else given.__class__.__name__
+        return GraphSource(name, edges, undirected or edges.undirected)
 
     @staticmethod
-    def of(dataset: Dataset, undirected: bool = False) -> "GraphSource":
-        undirected = undirected or dataset.spec.undirected
-        edges = dataset.table("edges").with_edits()
-        return GraphSource(dataset.root.name, edges, undirected, dataset.spec)
+    def of(name: str, spec: Spec, edges: StoredTable, undirected: bool = False) -> "GraphSource":
+        """One table of a dataset. Its ids count from 0, and another type's come after them."""
+        name = f"{name} {spec.type_name}".strip()
+        edges = edges.from_zero(gap=spec.src_count * spec.is_bipartite)
+        return GraphSource(name, edges, undirected or spec.undirected, spec.from_zero())
 
     @staticmethod
     def drawn(name: str, spec: Spec) -> "GraphSource":
@@ -90,7 +98,8 @@ class GraphSource:
         """The size of the id space, if the ids are known to start from 0."""
         if isinstance(self.edges, EdgeList):
             return self.edges.vertices
-        return self.spec.vertex_count if self.spec else None
+        spec = self.spec
+        return spec.src_count + spec.dst_count * spec.is_bipartite if spec else None
 
     @property
     def files(self) -> range:
@@ -139,6 +148,15 @@ class GraphSource:
                 "give --undirected to heed that",
                 stacklevel=3,
             )
+
+
+def types_to_measure(given: Any, type: str | None) -> list[str | None]:
+    """The type that is asked for, or else each stored edge type of a typed dataset."""
+    is_path = isinstance(given, str | os.PathLike)
+    if type is not None or not is_path or not Dataset.is_at(root := Location.parse(given)):
+        return [type]
+    tables = with_role(Role.EDGES, Dataset.open(root).manifest.tables)
+    return [table.partition("/")[2] or None for table in tables] or [None]
 
 
 def _on_file(work: Callable[[Iterable[Piece]], T], source: GraphSource, file: int) -> T:

@@ -12,14 +12,16 @@ from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.core.memory import check_address_space
 from kron_spark.core.spec import Spec
+from kron_spark.core.tables import Role, table_name
 from kron_spark.engines.spark_session import session
 from kron_spark.storage.options import parse_workers
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
-    from kron_spark.core.models.sampler import Sampler
+    from kron_spark.arrow.schemas import TableSpec
     from kron_spark.engines.base import Engine
+    from kron_spark.jobs.partitioning import Partitioning
     from kron_spark.storage.location import Location
 
 Path = str | os.PathLike[str]
@@ -78,15 +80,24 @@ def checked(spec: Any) -> Spec:
     return spec
 
 
-def sampler_of(spec: Any, spark: SparkSession | None = None) -> Sampler:
+def table_of(
+    spec: Any, role: Role, type: str | None, spark: SparkSession | None = None
+) -> tuple[Partitioning, TableSpec]:
+    """One type's table and its partitioning, after any counting passes."""
+    from kron_spark.arrow.schemas import tables_of
     from kron_spark.core.models import check_fits_int64
     from kron_spark.engines.choice import engine_for
-    from kron_spark.jobs.edges import sampler_for
+    from kron_spark.jobs.edges import partitionings
     from kron_spark.theory.distinct_edges import check_model
 
-    check_model(checked(spec))
+    name = table_name(role, checked(spec).of_type(type, role).type_name)
+    if role is Role.EDGES or spec.drop_isolated:
+        check_model(spec)
     check_fits_int64(spec)
-    return sampler_for(spec, engine_for(spark, None))
+    [(partitioning, [table])] = partitionings(
+        spec, [tables_of(spec)[name]], engine_for(spark, None)
+    )
+    return partitioning, table
 
 
 def session_of(spark: SparkSession) -> SparkSession:

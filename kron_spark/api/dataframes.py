@@ -4,31 +4,32 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from kron_spark.api.arguments import checked, sampler_of, session_of
+from kron_spark.api.arguments import session_of, table_of
 from kron_spark.api.spec import GraphSpec
+from kron_spark.core.tables import Role
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
 
-def vertices(spark: SparkSession, spec: GraphSpec) -> DataFrame:
-    """The vertices table as a lazy DataFrame. It shuffles only with `drop_isolated`."""
-    from kron_spark.core.models import base_sampler, check_fits_int64
+def vertices(spark: SparkSession, spec: GraphSpec, *, type: str | None = None) -> DataFrame:
+    """The vertices table, or one `type`'s, as a lazy DataFrame.
+
+    It shuffles only with `drop_isolated`.
+    """
     from kron_spark.jobs import dataframes
 
-    check_fits_int64(checked(spec))
-    sampler = sampler_of(spec, session_of(spark)) if spec.drop_isolated else base_sampler(spec)
-    return dataframes.vertices(session_of(spark), sampler)
+    return dataframes.table_frame(spark, *table_of(spec, Role.VERTICES, type, session_of(spark)))
 
 
-def edges(spark: SparkSession, spec: GraphSpec) -> DataFrame:
-    """The edges table as a lazy DataFrame. It never shuffles.
+def edges(spark: SparkSession, spec: GraphSpec, *, type: str | None = None) -> DataFrame:
+    """The edges table, or one `type`'s, as a lazy DataFrame. It never shuffles.
 
     With `duplicates="redraw"`, the passes that count distinct edges run during this call.
     """
     from kron_spark.jobs import dataframes
 
-    return dataframes.edges(spark, sampler_of(spec, session_of(spark)))
+    return dataframes.table_frame(spark, *table_of(spec, Role.EDGES, type, session_of(spark)))
 
 
 def adjacency(

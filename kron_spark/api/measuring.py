@@ -25,6 +25,7 @@ def stats(
     triangles: bool = False,
     cores: bool = False,
     report: Path | None = None,
+    type: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     input_format: str | None = None,
     header: bool | None = None,
@@ -38,7 +39,9 @@ def stats(
 
     `input` is the path of a dataset or of any graph that can be read, a Spark, pandas or Polars
     frame, an Arrow table, a NetworkX graph, or a list of those. The keywords are the command's
-    flags. It takes one shuffle; `triangles`, `cores` and `report` hold the graph in memory.
+    flags; without `type`, each of a dataset's edge types is an input of its own.
+
+    It takes one shuffle; `triangles`, `cores` and `report` hold the graph in memory.
 
     >>> import pyarrow as pa
     >>> found = stats(pa.table({"src": [1, 2, 3], "dst": [2, 3, 1]}), triangles=True)
@@ -51,11 +54,12 @@ def stats(
     undirected, triangles, cores = switches(undirected=undirected, triangles=triangles, cores=cores)
     if not inputs:
         raise BadInput("the list of inputs is empty; give a path or a frame")
-    from kron_spark.analysis.source import GraphSource
+    from kron_spark.analysis.source import GraphSource, types_to_measure
     from kron_spark.analysis.stats import structure
     from kron_spark.analysis.stats.graph_stats import GraphStats
 
-    sources = [GraphSource.open(given, undirected, options) for given in inputs]
+    pairs = [(given, name) for given in inputs for name in types_to_measure(given, type)]
+    sources = [GraphSource.open(given, undirected, options, name) for given, name in pairs]
     for source in sources:
         source.warn_of_direction()
     page = report_target(report)
@@ -119,6 +123,7 @@ def fit(
     overwrite: bool = False,
     undirected: bool | None = None,
     report: Path | None = None,
+    type: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     input_format: str | None = None,
     header: bool | None = None,
@@ -154,7 +159,7 @@ def fit(
     from kron_spark.analysis.source import GraphSource
     from kron_spark.storage.location import Location
 
-    source = GraphSource.open(input, False, options)
+    source = GraphSource.open(input, False, options, type)
     config = None if output is None else target("--output", output, overwrite=overwrite)
     if isinstance(input, str | os.PathLike) and config == Location.parse(input):
         raise BadInput(f"--output {config} is the input; give another name")
@@ -176,7 +181,7 @@ def fit(
 
 def _session(spark: SparkSession | None, inputs: Sequence[Any]) -> SparkSession | None:
     """The session that was given, or else that of a DataFrame."""
-    frames = (given for given in inputs if hasattr(type(given), "sparkSession"))
+    frames = (given for given in inputs if hasattr(given.__class__, "sparkSession"))
     return next((frame.sparkSession for frame in frames), spark)
 
 

@@ -2,11 +2,13 @@
 
 import os
 import warnings
+from collections.abc import Mapping
+from importlib.resources import as_file, files
 from typing import Any
 
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import dashed, is_matrix, items
-from kron_spark.core.presets import overlay
+from kron_spark.core.presets import SCHEMAS, overlay
 from kron_spark.core.spec import Spec
 from kron_spark.core.warnings import spec_warnings, spelling_warnings
 from kron_spark.readers.config import read_config
@@ -20,7 +22,8 @@ class GraphSpec(Spec):
 
     The keywords are the graph flags, with underscores for dashes. Each takes the flag's text or
     the natural Python value. Keywords beat `config`, a TOML file, which beats `preset`. Bad
-    values raise `ValueError`. `columns`, `input_format` and `header` say how to read `factors`.
+    values raise `ValueError`. `vertex` and `edge` take the tables of types as dicts, and
+    `columns`, `input_format` and `header` say how to read `factors`.
 
     >>> GraphSpec(scale=20, seed=1, undirected=True, edge_property=["weight:double"])
     GraphSpec(scale=20, seed=1, undirected=True, edge_property=['weight:double:0.0,1.0'])
@@ -32,13 +35,18 @@ class GraphSpec(Spec):
         )
         if config is not None:
             flags = overlay(read_config(config), flags)
+        if (preset := str(flags.get("preset")).strip().lower()) in SCHEMAS:
+            with as_file(files(__package__) / "schemas" / f"{preset}.toml") as schema:
+                flags = overlay(read_config(schema), flags | {"preset": None})
         options = ReadOptions.of(*(flags.pop(name, None) for name in FLAGS))
         flags["factors"], read = _read_factors(flags.get("factors"), folder, options)
         object.__setattr__(self, "_read", read)
         for name in ("vertex_property", "edge_property"):
-            if flags.get(name) is not None and not isinstance(flags[name], str):
+            if flags.get(name) is not None and not isinstance(flags[name], str | Mapping):
                 flags[name] = _few_enough(name, items(flags[name]))
         super().__init__(**flags)
+        for own in self.tables.values():
+            _few_enough("properties", [*max(own.vertex_property, own.edge_property, key=len)])
         for warning in (*spelling_warnings(flags), *spec_warnings(self)):
             warnings.warn(warning, stacklevel=2)
 

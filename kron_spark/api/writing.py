@@ -13,14 +13,14 @@ from kron_spark.api.arguments import (
     Path,
     checked,
     path_of,
-    sampler_of,
     session_of,
     switches,
+    table_of,
 )
 from kron_spark.api.spec import GraphSpec
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
-from kron_spark.core.tables import TABLES
+from kron_spark.core.tables import TABLES, Role
 from kron_spark.exports.formats import FORMATS
 from kron_spark.storage.options import parse_workers, parse_write_options
 from kron_spark.storage.uris import redacted
@@ -102,32 +102,33 @@ def generate(
     return dict(json.loads(json.dumps(driver.run(options, write_plan, engine).to_json())))
 
 
-def edge_batches(spec: GraphSpec) -> Iterator[pa.RecordBatch]:
-    """The rows of the edges table, made as they are asked for. No Spark, no disk.
+def edge_batches(spec: GraphSpec, *, type: str | None = None) -> Iterator[pa.RecordBatch]:
+    """The rows of the edges table, or of one `type`'s, made as they are asked for.
+
+    No Spark, no disk.
 
     >>> sum(len(batch) for batch in edge_batches(GraphSpec(scale=10, duplicates="keep")))
     16384
     """
     from kron_spark.jobs.edges import edge_partition
 
-    return edge_partition(sampler_of(spec), 0, 1)
+    return edge_partition(table_of(spec, Role.EDGES, type)[0].sampler, 0, 1)
 
 
-def vertex_batches(spec: GraphSpec) -> Iterator[pa.RecordBatch]:
-    """The rows of the vertices table, made as they are asked for. No Spark.
+def vertex_batches(spec: GraphSpec, *, type: str | None = None) -> Iterator[pa.RecordBatch]:
+    """The rows of the vertices table, or of one `type`'s, made as they are asked for.
 
-    With `drop_isolated`, the edges are first drawn and shuffled through temporary files.
+    No Spark. With `drop_isolated`, the edges are first drawn and shuffled through temporary files.
 
     >>> sum(len(batch) for batch in vertex_batches(GraphSpec(scale=10)))
     1024
     """
-    from kron_spark.core.models import check_fits_int64
     from kron_spark.jobs import streaming, vertices
 
-    check_fits_int64(checked(spec))
+    partitioning, _ = table_of(spec, Role.VERTICES, type)
     if spec.drop_isolated:
-        return streaming.connected_vertices(sampler_of(spec))
-    return vertices.vertex_partition(spec, 0, 1)
+        return streaming.connected_vertices(partitioning)
+    return vertices.vertex_partition(partitioning.sampler.spec, 0, 1)
 
 
 def export(
@@ -135,6 +136,7 @@ def export(
     *,
     to: str,
     output: Path,
+    type: str | None = None,
     header: bool = True,
     no_header: bool = False,
     escape_formulas: bool = False,
@@ -161,15 +163,17 @@ def export(
         raise BadInput("--output is missing; give a path, such as --output out/export")
     if (output := path_of("--output", output)) == "-" and choice.on_spark:
         raise BadInput("--output - does not go with Spark; give a file's name")
-    flags = switches(
+    header, overwrite, escape = switches(
         header=header and not no_header, overwrite=overwrite, escape_formulas=escape_formulas
     )
     from kron_spark.exports.driver import Export
 
-    ready = Export.checked(path_of("the dataset", dataset), to, output, *flags)
+    ready = Export.checked(
+        path_of("the dataset", dataset), to, output, header, overwrite, escape, type
+    )
     with choice.start(output) as running:
         started = time.monotonic()
         sizes = ready.run(running)
         seconds = time.monotonic() - started
-    result = {"output": redacted(output), "format": to, "edges": ready.source.edges.rows}
+    result = {"output": redacted(output), "format": to, "edges": ready.source.edge_count}
     return result | {"bytes": sum(sizes.values()), "files": list(sizes), "seconds": seconds}

@@ -12,14 +12,39 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import DTypeLike, NDArray
 
-from kron_spark.core.jit import Bytes, Ints
+from kron_spark.core.jit import Bytes, Ints, Mask
 
 Batches = Iterable[pa.RecordBatch]
 
 
 def to_arrow(values: NDArray[Any], kind: pa.DataType | None = None) -> pa.Array:
     kind = kind or pa.from_numpy_dtype(values.dtype)
-    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
+    data = np.packbits(values, bitorder="little") if kind == pa.bool_() else values
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(data)])
+
+
+def with_nulls(array: pa.Array, is_valid: Mask) -> pa.Array:
+    """An array that was made just now, with nulls for some of its values."""
+    validity = pa.py_buffer(np.packbits(is_valid, bitorder="little"))
+    if pa.types.is_list(array.type):  # Parquet wants a null list to be empty.
+        places = pa.Array.from_buffers(
+            pa.int64(), len(array), [validity, pa.py_buffer(np.arange(len(array)))]
+        )
+        return array.take(places)
+    return pa.Array.from_buffers(array.type, len(array), [validity, *array.buffers()[1:]])
+
+
+def valid(array: pa.Array) -> Mask:
+    """Whether each value is not null."""
+    return bits(array, 0) if array.null_count else np.ones(len(array), bool)
+
+
+def bits(array: pa.Array, buffer: int = 1) -> Mask:
+    """The values of an array of booleans."""
+    packed = _view(array.buffers()[buffer], np.uint8)
+    return np.unpackbits(packed, count=array.offset + len(array), bitorder="little")[
+        array.offset :
+    ].view(bool)
 
 
 def to_numpy(array: pa.Array, dtype: DTypeLike = np.int64) -> NDArray[Any]:
@@ -62,15 +87,22 @@ def merged(batches: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
     return pa.record_batch(list(map(pa.concat_arrays, columns)), schema=batches[0].schema)
 
 
-def concatenated(pieces: Iterable[Sequence[pa.Array]], length: int) -> list[pa.Array]:
-    """Columns of `length` values without nulls, from their consecutive pieces.
+def has_words(field: pa.Field) -> bool:
+    """Whether a column's values are 64 bits each, and never null."""
+    return pa.types.is_primitive(field.type) and field.type.bit_width == 64 and not field.nullable
 
-    A column of 64-bit values is filled as the pieces come, so that it is never held twice.
+
+def concatenated(
+    pieces: Iterable[Sequence[pa.Array]], length: int, fields: Sequence[pa.Field]
+) -> list[pa.Array]:
+    """Columns of `length` values, from their consecutive pieces.
+
+    A column that `has_words` is filled as the pieces come, so that it is never held twice.
     """
     first, done = next(pieces := iter(pieces)), 0
     if len(first[0]) == length:
         return list(first)
-    filled = [np.empty(length if pa.types.is_primitive(c.type) else 0, np.int64) for c in first]
+    filled = [np.empty(length * has_words(field), np.int64) for field in fields]
     held: list[list[pa.Array]] = [[] for _ in first]
     for columns in chain([first], pieces):
         for column, values, parts in zip(columns, filled, held, strict=True):
@@ -83,6 +115,14 @@ def concatenated(pieces: Iterable[Sequence[pa.Array]], length: int) -> list[pa.A
         pa.concat_arrays(parts) if parts else to_arrow(values, column.type)
         for column, values, parts in zip(first, filled, held, strict=True)
     ]
+
+
+def has_columns(schema: pa.Schema, batch: pa.RecordBatch) -> bool:
+    """Whether a batch has a schema's names, and nulls only where that allows them."""
+    pairs = zip(schema, batch.columns, strict=False)
+    return batch.schema.names == schema.names and all(
+        f.nullable or not c.null_count for f, c in pairs
+    )
 
 
 def cast_to(schema: pa.Schema, batch: pa.RecordBatch) -> pa.RecordBatch:

@@ -14,6 +14,7 @@ from kron_spark.core.jit import Bytes, Ints, Words, kernel
 from kron_spark.core.rng import GOLDEN, mix, word_at
 
 MODULUS = 2**64
+NULL = np.uint64(0x7FF8_6E75_6C6C_0001)  # as a double, a NaN
 
 
 def checksum(batch: pa.RecordBatch) -> int:
@@ -24,12 +25,21 @@ def checksum(batch: pa.RecordBatch) -> int:
 
 def _words(column: pa.Array) -> Words:
     """A 64-bit word for each value of a column: its bits, or its hash."""
+    words = _words_of_values(column)
+    return np.where(arrays.valid(column), words, NULL) if column.null_count else words
+
+
+def _words_of_values(column: pa.Array) -> Words:
     if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
         offsets = arrays.offsets_of(column)
         members = column.values.slice(offsets[0], offsets[-1] - offsets[0])
         return _hash_lists(offsets - offsets[0], _words(members))
     if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
         return _hash_texts(arrays.offsets_of(column), arrays.data_of(column))
+    if column.type == pa.bool_():
+        return arrays.bits(column).astype(np.uint64)
+    if column.type.bit_width == 32:
+        return arrays.to_numpy(column, np.uint32).astype(np.uint64)
     return arrays.to_numpy(column, np.uint64)
 
 

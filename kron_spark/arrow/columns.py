@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow import arrays
 from kron_spark.arrow.schemas import ARROW_TYPES, TableSpec
-from kron_spark.core.jit import Ints
-from kron_spark.core.properties.kinds import Property
-from kron_spark.core.properties.values import Texts, values_of
+from kron_spark.core.jit import Ints, Words
+from kron_spark.core.properties.kinds import KINDS, LogicalType
+from kron_spark.core.properties.property import Property
+from kron_spark.core.properties.values import Texts, keys_of, present, values_of
 
 BATCH_BYTES = 2**24
 
@@ -24,15 +26,40 @@ def slices(count: int, properties: Sequence[Property]) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, count, step))
 
 
-def property_columns(table: TableSpec, seed: int, identity: Sequence[Ints]) -> list[pa.Array]:
+def property_columns(table: TableSpec, identity: Sequence[Ints]) -> list[pa.Array]:
     """The property columns of some rows of a table, whose identity is given as columns."""
-    columns = []
+    columns: dict[str, pa.Array] = {}
     for prop in table.properties:
-        values = values_of(prop, seed, table.stream, identity)
-        if isinstance(values, Texts):
-            columns.append(arrays.texts(*values))
-        elif prop.dictionary:
-            columns.append(arrays.words(prop.dictionary).take(arrays.to_arrow(values)))
-        else:
-            columns.append(arrays.to_arrow(values, ARROW_TYPES[prop.type]))
-    return columns
+        keys = keys_of(prop, table.seed, table.stream, identity)
+        column = _by_cases(prop, keys, columns[prop.by]) if prop.by else _of_kind(prop, keys)
+        columns[prop.name] = (
+            arrays.with_nulls(column, present(prop, keys)) if prop.nulls else column
+        )
+    return list(columns.values())
+
+
+def _of_kind(prop: Property, keys: Words) -> pa.Array:
+    values, kind = values_of(prop, keys), ARROW_TYPES[prop.type]
+    if isinstance(values, Texts):
+        return arrays.texts(*values)
+    if texts := KINDS[prop.kind].dictionary(prop.arguments):
+        return arrays.words(texts).take(arrays.to_arrow(values))
+    if prop.type is LogicalType.VECTOR:
+        offsets = np.arange(len(keys) + 1) * prop.arguments[0]
+        return arrays.lists(offsets, arrays.to_arrow(values), kind)
+    return arrays.to_arrow(values, kind)
+
+
+def _by_cases(prop: Property, keys: Words, by: pa.Array) -> pa.Array:
+    """Each row's value from the kind of its case. The rows of one case are made together."""
+    import pyarrow.compute as pc
+
+    known = arrays.words([value for value, _ in prop.cases]).cast(by.type)
+    found = pc.index_in(by, value_set=known)
+    cases = np.where(arrays.valid(found), arrays.to_numpy(found, np.int32), len(known))
+    ranking = np.argsort(cases.astype(np.min_scalar_type(len(known))), kind="stable")
+    groups = np.split(keys[ranking], np.cumsum(np.bincount(cases, minlength=len(known) + 1))[:-1])
+    made = pa.concat_arrays(list(map(_of_kind, prop.variants, groups)))
+    places = np.empty_like(ranking)
+    places[ranking] = np.arange(len(ranking))
+    return made.take(arrays.to_arrow(places))

@@ -1,14 +1,15 @@
 """The columns of the three tables."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import pyarrow as pa
 
-from kron_spark.core.properties.kinds import LogicalType, Property
+from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.property import Property
 from kron_spark.core.spec import Spec
-from kron_spark.core.tables import Role, list_column
+from kron_spark.core.tables import Role, list_column, role_of, table_name
 
 # A key in the metadata of `src`, which tells a join to list both directions.
 UNDIRECTED = "kron_spark.undirected"
@@ -18,7 +19,11 @@ ARROW_TYPES = {
     LogicalType.LONG: pa.int64(),
     LogicalType.STRING: pa.string(),
     LogicalType.TIMESTAMP: pa.timestamp("us", tz="UTC"),
+    LogicalType.BOOLEAN: pa.bool_(),
+    LogicalType.DATE: pa.date32(),
+    LogicalType.VECTOR: pa.list_(pa.field("element", pa.float32(), nullable=False)),
 }
+SPARK_TYPES = {"vector": {"type": "array", "elementType": "float", "containsNull": True}}
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class TableSpec:
     dictionary_columns: tuple[str, ...]  # those with few distinct values
     properties: tuple[Property, ...] = ()  # the columns whose values this table generates
     stream: str = ""  # Keys the random values of those properties, so it never changes.
+    seed: int = 0  # of those values
     undirected: bool = False
 
     @property
@@ -38,7 +44,11 @@ class TableSpec:
         """The schema, with the footer entry from which Spark learns that edges are undirected."""
         if not self.undirected:
             return self.schema
-        types = ["long", "long", *(prop.type.value for prop in self.properties)]
+        types = [
+            "long",
+            "long",
+            *(SPARK_TYPES.get(p.type.value, p.type.value) for p in self.properties),
+        ]
         fields = [
             {"name": name, "type": kind, "nullable": True, "metadata": {}}
             for name, kind in zip(self.schema.names, types, strict=True)
@@ -50,27 +60,36 @@ class TableSpec:
 
 def tables_of(spec: Spec, in_neighbors: bool = False) -> dict[str, TableSpec]:
     """Every table of a graph, by name."""
-    tables = (vertex_table(spec), edge_table(spec), adjacency_table(spec, in_neighbors))
-    return {table.name: table for table in tables}
+    makers: dict[Role, Callable[[Spec], TableSpec]] = {
+        Role.VERTICES: vertex_table,
+        Role.EDGES: edge_table,
+        Role.ADJACENCY: lambda own: adjacency_table(own, in_neighbors and own.has_in_neighbors),
+    }
+    return {name: makers[role_of(name)](own) for name, own in spec.tables.items()}
 
 
 def vertex_table(spec: Spec) -> TableSpec:
-    properties = spec.vertex_property
+    """The table of a spec's vertices; for an edge type, of its sources."""
+    properties, seed = spec.vertex_property, spec.seed_of(spec.source)
+    name = table_name(Role.VERTICES, spec.source.name)
     schema, dictionary = _schema(["id"], properties), _dictionary_columns(properties)
-    return TableSpec("vertices", Role.VERTICES, schema, dictionary, properties, "vertices")
+    return TableSpec(name, Role.VERTICES, schema, dictionary, properties, "vertices", seed)
 
 
 def edge_table(spec: Spec) -> TableSpec:
     properties = spec.edge_property
     schema, dictionary = _schema(["src", "dst"], properties), _dictionary_columns(properties)
-    return TableSpec("edges", Role.EDGES, schema, dictionary, properties, "edges", spec.undirected)
+    name = table_name(Role.EDGES, spec.type_name)
+    return TableSpec(
+        name, Role.EDGES, schema, dictionary, properties, "edges", spec.seed, spec.undirected
+    )
 
 
 def adjacency_table(spec: Spec, in_neighbors: bool = False) -> TableSpec:
     vertices, edges = vertex_table(spec), edge_table(spec)
     schema = adjacency_schema(vertices.schema, edges.schema, in_neighbors)
     dictionary = (*vertices.dictionary_columns, *map(list_column, edges.dictionary_columns))
-    return TableSpec("adjacency", Role.ADJACENCY, schema, dictionary)
+    return TableSpec(table_name(Role.ADJACENCY, spec.type_name), Role.ADJACENCY, schema, dictionary)
 
 
 def adjacency_schema(vertices: pa.Schema, edges: pa.Schema, in_neighbors: bool) -> pa.Schema:
@@ -85,8 +104,8 @@ def adjacency_schema(vertices: pa.Schema, edges: pa.Schema, in_neighbors: bool) 
 
 
 def _schema(keys: Iterable[str], properties: Iterable[Property]) -> pa.Schema:
-    types = dict.fromkeys(keys, pa.int64()) | {p.name: ARROW_TYPES[p.type] for p in properties}
-    return pa.schema([_required(name, kind) for name, kind in types.items()])
+    columns = (pa.field(p.name, ARROW_TYPES[p.type], nullable=p.nulls > 0) for p in properties)
+    return pa.schema([*(_required(key, pa.int64()) for key in keys), *columns])
 
 
 def _dictionary_columns(properties: Iterable[Property]) -> tuple[str, ...]:

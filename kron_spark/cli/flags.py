@@ -9,15 +9,17 @@ from kron_spark.api.arguments import EngineChoice
 from kron_spark.api.spec import GraphSpec, factors_read
 from kron_spark.cli.parser import Parser
 from kron_spark.core import parsers
-from kron_spark.core.presets import PRESETS
+from kron_spark.core.presets import PRESETS, SCHEMAS
 from kron_spark.core.spec import Spec
 from kron_spark.readers import options as reading
 from kron_spark.storage.hadoop.jvm import under_spark_submit
 
+GRAPH_FLAGS = [flag for flag in fields(GraphSpec) if flag.metadata]
+
 
 def add_graph_flags(parser: Parser) -> None:
     group = parser.add_argument_group("graph flags, which alone decide the graph")
-    for flag in fields(GraphSpec):
+    for flag in GRAPH_FLAGS:
         options: dict[str, Any] = {"help": flag.metadata["help"]}
         if flag.default is False:
             options["action"] = argparse.BooleanOptionalAction
@@ -25,7 +27,7 @@ def add_graph_flags(parser: Parser) -> None:
             options["metavar"] = flag.metadata["metavar"]
             options["action"] = "append" if flag.name.endswith("_property") else "store"
         group.add_argument(parsers.dashed(flag.name), **options)
-    group.add_argument("--preset", metavar="NAME", help=", ".join(PRESETS))
+    group.add_argument("--preset", metavar="NAME", help=", ".join([*PRESETS, *SCHEMAS]))
     group.add_argument(
         "--config", metavar="FILE.toml", help="flags beat the file, and the file beats the preset"
     )
@@ -33,7 +35,7 @@ def add_graph_flags(parser: Parser) -> None:
 
 
 def graph_flags(flags: argparse.Namespace) -> dict[str, Any]:
-    names = ["preset", "config", *reading.FLAGS, *(flag.name for flag in fields(GraphSpec))]
+    names = ["preset", "config", *reading.FLAGS, *(flag.name for flag in GRAPH_FLAGS)]
     return {name: getattr(flags, name) for name in names if getattr(flags, name) is not None}
 
 
@@ -57,6 +59,10 @@ def add_reading_flags(parser: Parser, title: str = "reading flags") -> None:
     group.add_argument(
         "--header", action=argparse.BooleanOptionalAction, help="whether line 1 names the columns"
     )
+
+
+def add_type_flag(parser: Parser, meaning: str) -> None:
+    parser.add_argument("--type", metavar="NAME", help=f"of a typed graph: {meaning}")
 
 
 def keywords(flags: argparse.Namespace) -> dict[str, Any]:

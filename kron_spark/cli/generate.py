@@ -10,13 +10,14 @@ from kron_spark.api import GraphSpec
 from kron_spark.cli.flags import (
     add_engine_flags,
     add_graph_flags,
+    add_type_flag,
     engine_choice,
     graph_flags,
     said_of_factors,
 )
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.core.spec import Spec
-from kron_spark.core.tables import TABLES
+from kron_spark.core.tables import TABLES, Role, table_name, with_role
 from kron_spark.storage.options import (
     COMPRESSIONS,
     ENCODINGS,
@@ -74,6 +75,8 @@ def _add_flags(command: str, parser: Parser) -> None:
     group.add_argument("--file-size", metavar="32MB", help="the size of file to aim for")
     parser.set_defaults(tables=TABLES if command == "generate" else [command], in_neighbors=False)
     parser.set_defaults(adding=command != "generate")
+    if command != "generate":
+        add_type_flag(parser, "write this type alone")
     add_engine_flags(parser)
 
 
@@ -100,11 +103,17 @@ def _join(flags: argparse.Namespace) -> Result:
 
     dataset = Dataset.open(Location.parse(flags.dataset))
     options = parse_write_options(dataset.spec, flags.dataset, vars(flags))
-    vertices, edges = (dataset.table(name).with_edits() for name in ("vertices", "edges"))
+    types = (dataset.spec.tables[name] for name in options.tables)
+    inputs = (
+        n
+        for t in types
+        for n in (table_name("vertices", t.source.name), table_name("edges", t.type_name))
+    )
+    stored = {name: dataset.table(name).with_edits() for name in inputs}
     plan = driver.check_output(options, choice.on_spark, dataset.root)
     with choice.start(options.output) as engine:
         started = time.monotonic()
-        manifest = driver.join_stored(vertices, edges, options, plan, engine)
+        manifest = driver.join_stored(stored, options, plan, engine)
         return _summary(options, manifest, time.monotonic() - started)
 
 
@@ -112,7 +121,9 @@ def _summary(options: WriteOptions, manifest: "Manifest", seconds: float) -> Res
     spec, tables = manifest.spec, manifest.tables
     size, output = sum(tables[name].bytes for name in options.tables), redacted(options.output)
     data: dict[str, Any] = {"output": output, "seconds": seconds, "bytes": size}
-    data |= {name: tables[name].rows for name in ("vertices", "edges") if name in tables}
+    for role in (Role.VERTICES, Role.EDGES):
+        if names := with_role(role, tables):
+            data[role.value] = sum(tables[name].rows for name in names)
     if spec.traits.has_draws:
         data["draws"] = spec.draws
     data["tables"] = {
@@ -121,8 +132,9 @@ def _summary(options: WriteOptions, manifest: "Manifest", seconds: float) -> Res
     }
 
     rate = f"{format_bytes(size / seconds)}/s"
-    if "edges" in tables and options.tables != ("vertices",) and not options.resume:
-        data["edges_per_second"] = tables["edges"].rows / seconds
+    has_edges = len(with_role(Role.VERTICES, options.tables)) < len(options.tables)
+    if "edges" in data and has_edges and not options.resume:
+        data["edges_per_second"] = data["edges"] / seconds
         rate += f", {data['edges_per_second']:,.0f} edges/s"
     written = format_bytes(size) if size else "the tables"
     lines = [
@@ -130,15 +142,19 @@ def _summary(options: WriteOptions, manifest: "Manifest", seconds: float) -> Res
         if options.resume and not options.part
         else f"Wrote {written} to {output} in {seconds:.1f} s ({rate})"
     ]
+    width = 1 + max(9, *map(len, tables))
     for name, table in tables.items():
         files = f"{len(table.files):,} file" + "s" * (len(table.files) != 1)
-        lines.append(f"  {name:<10}{table.rows:>16,} rows{format_bytes(table.bytes):>12}  {files}")
+        lines.append(
+            f"  {name:<{width}}{table.rows:>16,} rows{format_bytes(table.bytes):>12}  {files}"
+        )
     if options.part:
         lines.append(
             "This is part {} of {}. When all are there, --resume finishes.".format(*options.part)
         )
-    elif "edges" in options.tables:
-        lines += _losses(spec, tables["edges"].rows)
+    else:
+        for name in with_role(Role.EDGES, options.tables):
+            lines += _losses(spec.tables[name], tables[name].rows)
     return Result(data, "\n".join(lines))
 
 
@@ -148,6 +164,7 @@ def _losses(spec: Spec, edges: int) -> list[str]:
     causes = ["repeats"] * (spec.duplicates == "drop")
     causes += ["self-loops"] * (spec.self_loops == "drop")
     loss = f"{spec.draws - edges:,} of the {spec.draws:,} draws were dropped"
+    loss = f"{spec.type_name}: {loss}" if spec.type_name else loss
     within_reach = spec.draws <= min(2 * edges, spec.src_count * spec.dst_count // 4)
     advice = f" For exactly {spec.draws:,} edges, give --duplicates redraw." * within_reach
     return [f"{loss} as {' or '.join(causes)}.{advice}"]

@@ -11,7 +11,8 @@ from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec import MAX_VERTICES, MODELS, Spec
+from kron_spark.core.spec import Spec
+from kron_spark.core.spec.rules import MAX_VERTICES, MODELS
 from kron_spark.core.tables import TABLES
 from kron_spark.theory.sizes import format_bytes
 
@@ -122,9 +123,25 @@ def _text(spec: Spec, plan: "Plan") -> str:
     rows.append(("largest record", format_bytes(plan.largest_record_bytes), "in memory"))
     kind = "Expected" if spec.traits.is_random else "Exact"
     lines = [f"{kind} figures:", *aligned(rows), ""]
-    lines += octaves(plan.degree_histogram, "degree" if spec.undirected else "out-degree")
+    lines += (
+        _types(plan.types)
+        if plan.types
+        else octaves(plan.degree_histogram, "degree" if spec.undirected else "out-degree")
+    )
     lines += ["", "On Spark, about:", *_on_spark(plan)] if spec.fits_int64 else []
     return "\n".join([*lines, *([""] if plan.warnings else []), *plan.warnings])
+
+
+def _types(types: dict[str, dict[str, Any]]) -> list[str]:
+    rows: list[tuple[str, ...]] = [("type", "rows", "isolated", "largest degree")]
+    for name, own in types.items():
+        figures = (
+            own.get("edges", own.get("vertices")),
+            own.get("isolated_vertices"),
+            own.get("largest_degree"),
+        )
+        rows.append((name, *("" if n is None else f"{n:,}" for n in figures)))
+    return aligned(rows, numbers=3)
 
 
 def _on_spark(plan: "Plan") -> list[str]:

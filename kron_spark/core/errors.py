@@ -15,9 +15,11 @@ class RunFailed(RuntimeError):
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Advice for an unknown word: the nearest known one, or else all of them."""
-    choices = list(known)
+    choices = {choice.lower(): choice for choice in known}
     nearest = difflib.get_close_matches(word.lower(), choices, n=1)
-    return f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(choices)}"
+    if nearest:
+        return f"did you mean {choices[nearest[0]]}?"
+    return f"choose from {', '.join(choices.values()):.400}" if choices else "there is none"
 
 
 def require_extra(extra: str, purpose: str, *modules: str) -> None:

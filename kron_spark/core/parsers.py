@@ -8,7 +8,8 @@ the flag and its value.
 import math
 import numbers
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from decimal import Decimal, InvalidOperation
 from typing import Any, TypeVar
 
@@ -77,6 +78,43 @@ def non_negative(given: Any) -> float:
     if value < 0:
         raise BadInput("is negative; it must be 0 or more")
     return abs(value)
+
+
+def positive(given: Any) -> float:
+    if (value := finite(given)) <= 0:
+        raise BadInput("is not above 0")
+    return value
+
+
+def share(given: Any) -> float:
+    if (value := non_negative(given)) > 1:
+        raise BadInput("is above 1; it must be a share from 0 to 1")
+    return value
+
+
+def keyed(given: Any, known: Sequence[str]) -> dict[str, Any]:
+    """A table's values, under known keys with underscores. A key may have dashes, in any case."""
+    if not isinstance(given, Mapping):
+        raise BadInput("is not a table of keys and values")
+    values = {}
+    for key, value in given.items():
+        name = str(key).strip("- ").lower().replace("-", "_")
+        if name not in known:
+            keys = [each.replace("_", "-").strip("-") for each in known]
+            raise BadInput(f"has the unknown key {key}; {suggestion(str(key), keys)}")
+        if name in values:
+            raise BadInput(f"has {key} twice; keep one")
+        values[name] = value
+    return {name: value for name, value in values.items() if value is not None}
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Starts the message of any `BadInput` with a place, such as a table and its key."""
+    try:
+        yield
+    except BadInput as problem:
+        raise BadInput(f"{place} {problem}") from None
 
 
 def switch(given: Any) -> bool:

@@ -13,6 +13,7 @@ from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.rng import WORD, key_for, word_at
 from kron_spark.core.spec import Spec
+from kron_spark.core.spec.schema import VertexType
 
 ROUNDS = 3
 NARROW_BITS = 32  # AVX2 multiplies words of this width in one instruction, and wider ones in three.
@@ -20,19 +21,25 @@ Steps = tuple[np.uint64 | np.uint32, ...]
 
 
 def relabel(spec: Spec, cells: Cells, backwards: bool = False) -> Cells:
-    """The edges with their scrambled ids, or `backwards` with the model's own."""
-    if not spec.scramble:
-        return cells
-    src = scramble(cells.src, spec.src_count, spec.seed, backwards)
-    dst = scramble(cells.dst, spec.dst_count, spec.seed, backwards)
-    if spec.undirected:
+    """The edges with their stored ids, or `backwards` with the model's own."""
+    src = relabel_ids(spec, cells.src, backwards)
+    dst = relabel_ids(spec, cells.dst, backwards, spec.target)
+    if spec.undirected and spec.scramble:
         smaller_first(src, dst)
     return Cells(src, dst)
 
 
-def relabel_ids(spec: Spec, ids: Ints, backwards: bool = False) -> Ints:
-    """Vertices under their scrambled ids, or `backwards` under the model's own."""
-    return scramble(ids, spec.vertex_count, spec.seed, backwards) if spec.scramble else ids
+def relabel_ids(
+    spec: Spec, ids: Ints, backwards: bool = False, of: VertexType | None = None
+) -> Ints:
+    """Vertices under their stored ids, or `backwards` under the model's own.
+
+    A stored id is scrambled if asked, and counts from `first_id`. By default they are sources.
+    """
+    of = of or spec.source
+    ids = ids - of.first_id if backwards and of.first_id else ids
+    ids = scramble(ids, of.count, spec.seed_of(of), backwards) if spec.scramble else ids
+    return ids + of.first_id if of.first_id and not backwards else ids
 
 
 def scramble(ids: Ints, vertex_count: int, seed: int, backwards: bool = False) -> Ints:

@@ -1,5 +1,6 @@
 """The names and roles of a dataset's tables, and the names of the adjacency table's lists."""
 
+from collections.abc import Iterable
 from enum import Enum
 
 TABLES = ("vertices", "edges", "adjacency")
@@ -11,6 +12,19 @@ class Role(Enum):
     VERTICES = "vertices"
     EDGES = "edges"
     ADJACENCY = "adjacency"
+
+
+def table_name(role: Role | str, type_name: str) -> str:
+    """A table's path in its dataset, such as `edges` or `edges/KNOWS`."""
+    return f"{Role(role).value}/{type_name}".rstrip("/")
+
+
+def role_of(table: str) -> Role:
+    return Role(table.partition("/")[0])
+
+
+def with_role(role: Role, tables: Iterable[str]) -> list[str]:
+    return [table for table in tables if role_of(table) is role]
 
 
 def list_column(edge_property: str) -> str:

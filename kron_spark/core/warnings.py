@@ -25,12 +25,17 @@ def spelling_warnings(flags: Mapping[str, Any]) -> Iterator[str]:
                 )
     for name in ("vertex_property", "edge_property"):
         given = flags.get(name)
-        for text in map(str, [given] if isinstance(given, str) else items(given or ())):
+        for text in _texts(given):
             column, kind, arguments, *_ = (*text.split(":", 2), "", "")
             if kind.strip().lower() != "choice":
                 yield from _about_numbers(f"{dashed(name)} {text}", arguments)
             else:
                 yield from _about_quotes(f"{dashed(name)} {column}", f"{column}:choice:", arguments)
+
+
+def _texts(properties: Any) -> list[str]:
+    given = [properties] if isinstance(properties, str | Mapping) else items(properties or ())
+    return [each for each in given if isinstance(each, str)]
 
 
 def _about_numbers(where: str, text: str) -> Iterator[str]:
@@ -49,12 +54,17 @@ def _about_quotes(where: str, start: str, choices: str) -> Iterator[str]:
     if plain != choices:
         yield (
             f"{where} has {choices.count(',') + 1} choices, with the quotes as part of their text: "
-            f"every comma ends a choice. Write {start}{plain:.200}"
+            f"every comma ends a choice. Write {start}{plain:.200}, or in a config file "
+            f'{{ name = "{start.partition(":")[0]}", kind = "choice", values = ["A, B", "C"] }}'
         )
 
 
 def spec_warnings(spec: Spec) -> Iterator[str]:
     """The warnings that a spec deserves, as sentences."""
+    if spec.is_typed:
+        for name, edges in spec.edge_types.items():
+            yield from (f"[edge.{name}] {warning}" for warning in spec_warnings(edges))
+        return
     if spec.noise and spec.noise_mode == "edge":
         yield (
             "--noise-mode edge does not smooth the degrees: noise drawn for every edge averages "
@@ -69,7 +79,7 @@ def spec_warnings(spec: Spec) -> Iterator[str]:
             )
     if spec.noise_mode != "level" and not spec.noise:
         yield f"--noise-mode {spec.noise_mode} does nothing without --noise, such as --noise 0.1"
-    if not spec.traits.is_random or spec.edges is not None or spec.edge_factor is not None:
+    if not spec.traits.is_random or {spec.edges, spec.edge_factor, spec.out_degree} != {None}:
         return
     total, ids, cells = spec.initiator_sum, spec.src_count, spec.src_count * spec.dst_count
     if spec.draws == 0:

@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 TASKS_PER_PARTITION = 8
+ROWS_PER_PARTITION = 2**26
 MAX_PARTITIONS = 100_000
 # Spark fills an Arrow batch by rows, and one batch must stay under 2 GB.
 ROWS_PER_BATCH = "spark.sql.execution.arrow.maxRecordsPerBatch"
@@ -61,7 +62,13 @@ class SparkEngine:
         if stage.frame is not None:
             work = partial(result_of, partial(without_task, stage.work), 0)
             return self._collect(stage, map_in_arrow(stage.frame, work, RESULTS))
-        return self._collect(stage, self.rows(stage.tasks, partial(result_of, stage.work), RESULTS))
+        # Progress moves only as Spark's tasks end, so long ones are not put together.
+        together = min(
+            TASKS_PER_PARTITION, ROWS_PER_PARTITION * len(stage.tasks) // (stage.amount + 1)
+        )
+        numbers = self._numbers(stage.tasks, self._partitions(stage.tasks, max(1, together)))
+        each = partial(each_task, partial(result_of, stage.work))
+        return self._collect(stage, map_in_arrow(numbers, each, RESULTS))
 
     def shuffle(self, map_side: Stage[Batches], count: int, reduce: Stage[T]) -> list[T]:
         if map_side.frame is None:
@@ -103,11 +110,11 @@ class SparkEngine:
             spread = shuffle_rows.repartition(tasks, "partition")
         return map_in_arrow(spread, partial(each_partition, work, count), schema)
 
-    def _partitions(self, tasks: Sequence[int]) -> int:
+    def _partitions(self, tasks: Sequence[int], together: int = TASKS_PER_PARTITION) -> int:
         """The number of Spark tasks: whole waves, each long enough to repay its start."""
         context = self.context()
         cores = context.defaultParallelism if context else len(tasks)
-        waves = math.ceil(len(tasks) / max(1, cores * TASKS_PER_PARTITION))
+        waves = math.ceil(len(tasks) / max(1, cores * together))
         return max(1, min(len(tasks), self.workers or min(MAX_PARTITIONS, waves * cores)))
 
     def _partitions_by_id(self) -> bool:

@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from kron_spark.core.errors import BadInput
-from kron_spark.core.properties.kinds import LogicalType, Property
+from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.property import Property
 from kron_spark.core.spec import Spec
 from kron_spark.exports.writer import ExportSource, Writer
 
@@ -35,6 +36,10 @@ class Format:
     optional_header: bool = False
     escapes_formulas: bool = False
     reads_vertices: bool = False
+    has_types: bool = False  # It holds a whole typed graph; any other, one edge type.
+    # A vertex's place is its id, so that ids count from 0 whatever `--first-id` says.
+    is_positional: bool = False
+    joins_types: bool = False  # It can hold edges from one type to another.
 
 
 def every_property(spec: Spec) -> Properties:
@@ -42,8 +47,8 @@ def every_property(spec: Spec) -> Properties:
 
 
 def weight(spec: Spec) -> Properties:
-    """The numeric edge property named `weight`, if there is one."""
-    numeric = (prop for prop in spec.edge_property if prop.type.is_numeric)
+    """The numeric edge property named `weight`, if there is one and it has no nulls."""
+    numeric = (prop for prop in spec.edge_property if prop.type.is_numeric and not prop.nulls)
     return tuple(prop for prop in numeric if prop.name == "weight")
 
 
@@ -72,7 +77,7 @@ def require_no_repeats(spec: Spec) -> None:
 def require_simple(spec: Spec) -> None:
     require_no_repeats(spec)
     may_loop = spec.traits.is_random or all(factor.loops for factor in spec.exact_factors)
-    if spec.self_loops == "keep" and may_loop:
+    if spec.self_loops == "keep" and may_loop and not spec.is_bipartite:
         raise BadInput("cannot hold self-loops; generate the graph with --self-loops drop")
 
 

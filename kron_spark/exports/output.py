@@ -17,7 +17,7 @@ from pyarrow import fs
 
 from kron_spark.core.errors import BadInput
 from kron_spark.storage.location import TEMPORARY_SUFFIX, Location, in_parallel
-from kron_spark.storage.manifest import FORMAT_VERSION, GENERATOR, read_json, write_json
+from kron_spark.storage.manifest import GENERATOR, read_json, write_json
 from kron_spark.storage.write_plan import LITTER
 
 RECORD = "_export.json"
@@ -182,7 +182,7 @@ def _folders(paths: Iterable[str]) -> set[str]:
 
 
 def _record(folder: Location, names: Iterable[str], finished: bool) -> None:
-    stamp = {"generator": GENERATOR, "format_version": FORMAT_VERSION}
+    stamp = {"generator": GENERATOR, "format_version": 1}
     write_json(folder / RECORD, stamp | {"finished": finished, "files": sorted(names)})
 
 

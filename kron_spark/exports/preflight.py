@@ -7,7 +7,8 @@ import numpy as np
 
 from kron_spark.core.errors import BadInput
 from kron_spark.core.models import base_sampler
-from kron_spark.core.properties.kinds import OFFSET_BYTES, LogicalType, Property
+from kron_spark.core.properties.kinds import OFFSET_BYTES, LogicalType
+from kron_spark.core.properties.property import Property
 from kron_spark.core.scrambling import relabel
 from kron_spark.engines.choice import nearest_folder
 from kron_spark.exports.format import Format
@@ -29,7 +30,11 @@ def check_space(source: ExportSource, form: Format, path: Location) -> None:
         space, limit = MAX_S3_UPLOAD, f"one upload to S3 holds {format_bytes(MAX_S3_UPLOAD)}"
     spec, rows = source.spec, source.edges.rows
     properties = sum(_least_bytes(p) for p in form.holds(spec) if p in spec.edge_property)
-    if rows * (form.edge_bytes(2 * len(f"{spec.vertex_count} ")) + properties) <= space:
+    if (
+        rows
+        * (form.edge_bytes(2 * len(f"{spec.source.ids.stop + spec.target.ids.stop} ")) + properties)
+        <= space
+    ):
         return  # No sample is needed.
     ids = np.concatenate(relabel(spec, base_sampler(spec).sample(SAMPLED_EDGES)))
     line = 2 * (np.floor(np.log10(ids.clip(1))).mean() + 2)
@@ -41,6 +46,8 @@ def check_space(source: ExportSource, form: Format, path: Location) -> None:
 
 def _least_bytes(prop: Property) -> float:
     """A value's bytes in the most compact of the formats."""
+    if prop.nulls or prop.cases:
+        return 0
     if prop.type is LogicalType.STRING and not prop.dictionary:
         return prop.memory_bytes - OFFSET_BYTES
     return min(4, prop.file_bytes)

@@ -7,7 +7,8 @@ import pyarrow as pa
 
 from kron_spark.arrow import arrays
 from kron_spark.core.jit import Bytes, Ints, Words, kernel
-from kron_spark.core.properties.kinds import LogicalType, Property
+from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.property import Property
 
 TEXT = pa.large_string()  # A hub's line alone can pass 2 GB.
 
@@ -54,17 +55,38 @@ def edge_lines(
 
 
 def quoted(prop: Property, column: pa.Array, quote: Callable[[str], str]) -> pa.Array:
-    """A text column in quotes. Only a dictionary holds the user's text, which `quote` escapes."""
-    if not prop.dictionary:
-        return joined('"', column, '"')
-    places = compute("index_in", column.cast(pa.string()), value_set=arrays.words(prop.dictionary))
-    return arrays.words(list(map(quote, prop.dictionary))).cast(TEXT).take(places)
+    """A text column in quotes. `quote` escapes the user's own text; generated text needs none."""
+    if prop.dictionary:
+        known = arrays.words(prop.dictionary)
+        places = compute("index_in", column.cast(pa.string()), value_set=known)
+        return arrays.words(list(map(quote, prop.dictionary))).cast(TEXT).take(places)
+    signs = {sign for text in prop.own_texts for sign in text if sign in '\\"' or sign < " "}
+    for sign in sorted(signs, reverse=True):  # The backslash comes first.
+        column = compute("replace_substring", column, sign, quote(sign)[1:-1])
+    return joined('"', column, '"')
+
+
+def vectors(column: pa.Array, before: str, separator: str, after: str) -> pa.Array:
+    """Each list of floats as one text."""
+    texts = joined(before, joined_lists(column, column.flatten().cast(TEXT), separator), after)
+    return compute("if_else", column.is_valid(), texts, pa.scalar(None, TEXT))
+
+
+def typed_ids(type_name: str, ids: pa.Array) -> pa.Array:
+    """Ids that no other type has, like `Person:7`. A plain graph's stay as they are."""
+    return joined(f"{type_name}:", ids) if type_name else ids
+
+
+def or_empty(column: pa.Array) -> pa.Array:
+    """A column with empty texts for its nulls."""
+    return compute("fill_null", column.cast(TEXT), _constant("")) if column.null_count else column
 
 
 def ticks(column: pa.Array, unit: str) -> pa.Array:
     """Timestamps without a zone, rounded down to the unit."""
     step = np.timedelta64(1, unit) // np.timedelta64(1, "us")  # type: ignore[call-overload]
-    return arrays.to_arrow(arrays.to_numpy(column) // step, pa.timestamp(unit))
+    rounded = arrays.to_arrow(arrays.to_numpy(column) // step, pa.timestamp(unit))
+    return arrays.with_nulls(rounded, arrays.valid(column)) if column.null_count else rounded
 
 
 def csv_quote(text: str) -> str:
@@ -80,19 +102,22 @@ def csv_cells(
     columns: Sequence[pa.Array],
     time_unit: str = "us",
     quote: Callable[[str], str] = csv_quote,
+    vector_signs: tuple[str, str, str] = ('"[', ",", ']"'),
 ) -> list[pa.Array]:
     """Property columns as CSV cells (RFC 4180), with times in ISO 8601.
 
-    Text is always quoted, so that an empty one is not a null.
+    Text is always quoted, so that an empty one is not a null, which has no quotes.
     """
     cells = []
     for prop, column in zip(properties, columns, strict=True):
         if prop.type is LogicalType.TIMESTAMP:
             spaced = ticks(column, time_unit).cast(TEXT)
             cells.append(joined(compute("replace_substring", spaced, " ", "T"), "Z"))
+        elif prop.type is LogicalType.VECTOR:
+            cells.append(vectors(column, *vector_signs))
         else:
-            cells.append(column if prop.type.is_numeric else quoted(prop, column, quote))
-    return cells
+            cells.append(quoted(prop, column, quote) if prop.type is LogicalType.STRING else column)
+    return list(map(or_empty, cells))
 
 
 def _constant(text: str) -> pa.Scalar:

@@ -21,7 +21,7 @@ from kron_spark.arrow.schemas import edge_table, vertex_table
 from kron_spark.core.errors import RunFailed
 from kron_spark.core.jit import Bytes
 from kron_spark.core.models import base_sampler
-from kron_spark.core.properties.kinds import Property
+from kron_spark.core.properties.property import Property
 from kron_spark.core.spec import Spec
 from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.engines.local import LocalEngine, cores
@@ -44,7 +44,7 @@ MAX_RENDERERS = 8
 
 @dataclass(frozen=True)
 class ExportSource:
-    """The dataset that is exported, and the options that affect its text."""
+    """The graph or the one type that is exported, and the options that affect its text."""
 
     spec: Spec
     edges: StoredTable
@@ -52,6 +52,12 @@ class ExportSource:
     name: str  # of the graph, fit for a file's name
     header: bool
     escape_formulas: bool = False
+    types: tuple["ExportSource", ...] = ()  # of a typed graph: its vertex types, then its edges'
+    is_of_vertices: bool = False
+
+    @property
+    def edge_count(self) -> int:
+        return sum(each.edges.rows for each in self.types or [self])
 
 
 @dataclass(frozen=True)
@@ -117,10 +123,18 @@ class Writer:
 
     def partitioning(self, carried: Sequence[Property], in_neighbors: bool = False) -> Partitioning:
         """The partitioning of this graph with `carried` as its only properties, on its edges."""
-        renamed = [str(replace(prop, name=f"p{index}")) for index, prop in enumerate(carried)]
-        flags = self.source.spec.resolved()
-        flags.update(vertex_property=[], edge_property=renamed)
-        return Partitioning(base_sampler(Spec(**flags)), in_neighbors, stored=True)
+        renamed = tuple(replace(prop, name=f"p{index}") for index, prop in enumerate(carried))
+        bare = self.source.spec.changed(vertex_property=(), edge_property=renamed)
+        return Partitioning(base_sampler(bare), in_neighbors, stored=True)
+
+    def vertex_types(self) -> dict[str, "Writer"]:
+        """A writer for each vertex type, by its name. A plain graph's has none."""
+        types = [each for each in self.source.types if each.is_of_vertices] or [self.source]
+        return {each.spec.type_name: replace(self, source=each) for each in types}
+
+    def edge_types(self) -> dict[str, "Writer"]:
+        types = (each for each in self.source.types or [self.source] if not each.is_of_vertices)
+        return {each.spec.type_name: replace(self, source=each) for each in types}
 
     def edges(self, properties: Iterable[Property] = ()) -> Rows:
         return Rows(self.source.edges, ["src", "dst", *(prop.name for prop in properties)])
@@ -189,6 +203,10 @@ class Writer:
             Stage("read edges", rows.tasks, map_side, rows.table.rows, "edges"),
             Stage("export", range(shuffle.partitioner.count), reduce, rows.table.rows, "edges"),
         )
+
+
+def file_stem(table: str, type_name: str) -> str:
+    return f"{table}-{type_name}".rstrip("-")
 
 
 def _write_part(parts: Parts, rows: Rows, render: Render, head: bytes, task: int) -> None:

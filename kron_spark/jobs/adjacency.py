@@ -83,7 +83,7 @@ def out_records(sampler: Sampler, ranges: RangePartitioner, task: int) -> Iterat
         return records(schema, vertices, builder.build(), spec=spec)
 
     for (src, dst), _ in sampler.covering(ids):
-        dst = relabel_ids(spec, dst)
+        dst = relabel_ids(spec, dst, of=spec.target)
         rest = np.searchsorted(src, last_source + 1)  # The last row may go on in this block.
         builder.add(src[:rest], dst[:rest])
         if rest < len(src):
@@ -159,8 +159,13 @@ def _lists(sampler: Sampler, ids: range, arrived: Iterable[Entries]) -> ShuffleP
     """A range's lists of stored ids, from the entries that arrived and its own out-edges."""
     spec, own = sampler.spec, sampler.covering(ids, ordered=False)
     entries = chain(arrived, (Entries(Side.OUT, *cells) for cells, _ in own))
-    relabelled = (some._replace(ids=relabel_ids(spec, some.ids)) for some in entries)
-    return collect(relabelled, ids, range(spec.vertex_count), {}, spec.duplicates == "keep")
+    relabelled = (
+        some
+        if some.side is Side.VERTEX
+        else some._replace(ids=relabel_ids(spec, some.ids, of=spec.target))
+        for some in entries
+    )
+    return collect(relabelled, ids, range(spec.target.ids.stop), {}, spec.duplicates == "keep")
 
 
 def _rows(spec: Spec, table: TableSpec, ids: range, lists: ShufflePartition) -> Batches:

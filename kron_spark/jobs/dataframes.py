@@ -16,16 +16,13 @@ from kron_spark.arrow.schemas import (
     UNDIRECTED,
     TableSpec,
     adjacency_schema,
-    adjacency_table,
-    edge_table,
-    vertex_table,
 )
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Words
-from kron_spark.core.models.sampler import Sampler
+from kron_spark.core.tables import Role
 from kron_spark.engines.spark import SparkEngine, map_in_arrow
 from kron_spark.jobs.adjacency import joined_rows, out_records, shuffled_rows
-from kron_spark.jobs.edges import edge_partition, shuffle_edges
+from kron_spark.jobs.edges import edge_partition, map_side
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.jobs.vertices import vertex_partition
 from kron_spark.shuffle.entries import Entries, edge_entries, property_schemas, vertex_entries
@@ -39,35 +36,23 @@ DEFAULT_PARTITIONS = 200
 MAX_PLAN_STEPS = 500
 
 
-def vertices(spark: SparkSession, sampler: Sampler) -> DataFrame:
-    """The vertices table."""
-    spec, partitioning = sampler.spec, Partitioning(sampler)
-    if spec.drop_isolated:
-        return _shuffled(spark, partitioning, vertex_table(spec))
-    work = partial(vertex_partition, spec, count=partitioning.vertex_tasks)
-    return SparkEngine(spark).rows(
-        range(partitioning.vertex_tasks), work, vertex_table(spec).schema
-    )
+def table_frame(spark: SparkSession, partitioning: Partitioning, table: TableSpec) -> DataFrame:
+    """A table, straight from the sampler. For adjacency that shuffles less than a join does.
 
-
-def records(spark: SparkSession, sampler: Sampler, in_neighbors: bool) -> DataFrame:
-    """The adjacency table, straight from the sampler, which shuffles less than a join does."""
-    partitioning = Partitioning(sampler, in_neighbors)
-    table, ranges = adjacency_table(sampler.spec, in_neighbors), partitioning.ranges
+    The edges' metadata tells a join their direction and size.
+    """
+    engine, sampler = SparkEngine(spark), partitioning.sampler
     if partitioning.needs_shuffle(table):
         return _shuffled(spark, partitioning, table)
-    work = partial(out_records, sampler, ranges)
-    return SparkEngine(spark).rows(range(ranges.count), work, table.schema)
-
-
-def edges(spark: SparkSession, sampler: Sampler) -> DataFrame:
-    """The edges table, whose metadata tells a join its direction and size."""
-    engine, spec, partitioning = SparkEngine(spark), sampler.spec, Partitioning(sampler)
-    work = partial(edge_partition, sampler, count=partitioning.edge_tasks)
-    frame = engine.rows(range(partitioning.edge_tasks), work, edge_table(spec).schema)
-    return frame.withMetadata(
-        "src", {UNDIRECTED: spec.undirected, PARTITIONS: 4 * partitioning.edge_tasks}
-    )
+    count = partitioning.tasks(table)
+    works: dict[Role, Callable[[], Callable[[int], Batches]]] = {
+        Role.VERTICES: lambda: partial(vertex_partition, sampler.spec, count=count),
+        Role.EDGES: lambda: partial(edge_partition, sampler, count=count),
+        Role.ADJACENCY: lambda: partial(out_records, sampler, partitioning.ranges),
+    }
+    frame = engine.rows(range(count), works[table.role](), table.schema)
+    marks = {UNDIRECTED: sampler.spec.undirected, PARTITIONS: 4 * count}
+    return frame.withMetadata("src", marks) if table.role is Role.EDGES else frame
 
 
 def adjacency(
@@ -123,10 +108,10 @@ def _comes_from_undirected(frame: DataFrame) -> bool:
 
 def _shuffled(spark: SparkSession, partitioning: Partitioning, table: TableSpec) -> DataFrame:
     """A table whose rows need the edges at their destinations."""
-    engine, sampler, count = SparkEngine(spark), partitioning.sampler, partitioning.edge_tasks
-    shuffle = TwoLevelShuffle(partitioning.ranges)
-    pack = partial(shuffle.pack_tasks, partial(shuffle_edges, sampler, count, None), range(count))
-    rows = engine.shuffle_rows(shuffle.task_groups(range(count)), pack, shuffle.wanted_groups)
+    engine, sampler = SparkEngine(spark), partitioning.sampler
+    shuffle, (tasks, entries_of) = TwoLevelShuffle(partitioning.ranges), map_side(partitioning)
+    pack = partial(shuffle.pack_tasks, entries_of, tasks)
+    rows = engine.shuffle_rows(shuffle.task_groups(tasks), pack, shuffle.wanted_groups)
     work = partial(_reduce, shuffle, partial(shuffled_rows, sampler, partitioning.ranges, table))
     return engine.shuffled(rows, len(shuffle.groups), work, table.schema)
 

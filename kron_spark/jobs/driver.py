@@ -1,14 +1,14 @@
 """The driver: checks a run, picks its writer, and runs the three jobs in order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from kron_spark.arrow.schemas import TableSpec, edge_table, vertex_table
+from kron_spark.arrow.schemas import TableSpec, edge_table, tables_of, vertex_table
 from kron_spark.core.errors import BadInput
-from kron_spark.core.models import base_sampler, check_fits_int64
+from kron_spark.core.models import check_fits_int64
 from kron_spark.core.models.sampler import Sampler
-from kron_spark.core.tables import TABLES, Role
+from kron_spark.core.tables import Role
 from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.engines.local import LocalEngine, cores
 from kron_spark.jobs import adjacency, edges, vertices
@@ -67,18 +67,17 @@ def check(options: WriteOptions, on_spark: bool) -> WritePlan | None:
 
 def check_output(options: WriteOptions, on_spark: bool, root: Location | None = None) -> WritePlan:
     """The plan for an output that the workers write, if the run may write there and will fit."""
-    partitioning = Partitioning(
-        base_sampler(options.spec), options.in_neighbors, files=options.files
-    )
-    check_file_count(options, partitioning)
-    if options.part and (shuffled := partitioning.shuffled(options.tables)):
-        alone = ",".join(table for table in TABLES if table not in partitioning.shuffled(TABLES))
+    for partitioning, _ in _partitionings(options, options.table_specs):
+        check_file_count(options, partitioning)
+    if options.part and (shuffled := _shuffled(options, options.table_specs)):
+        every = tables_of(options.spec, options.in_neighbors)
+        alone = ",".join(name for name in every if name not in _shuffled(options, every.values()))
         raise BadInput(
             f"--part cannot write {' and '.join(shuffled)} here, since that needs every edge; "
             f"run each part as generate --tables {alone}, then once with --resume for the rest"
         )
     plan = plan_write(options, root or Location.parse(options.output, spark_settings=False))
-    check_disk_space(plan, partitioning, on_spark)
+    check_disk_space(plan, on_spark)
     return plan
 
 
@@ -104,55 +103,66 @@ def run(options: WriteOptions, plan: WritePlan | None, engine: Engine) -> Manife
 
 
 def join_stored(
-    vertex_files: StoredTable,
-    edge_files: StoredTable,
-    options: WriteOptions,
-    plan: WritePlan,
-    engine: Engine,
+    stored: Mapping[str, StoredTable], options: WriteOptions, plan: WritePlan, engine: Engine
 ) -> Manifest:
     """Adds `adjacency` to a dataset, from its stored vertices and edges."""
     if any(table.role is not Role.ADJACENCY for table in plan.tables):
         raise BadInput(f"{plan.root} holds an unfinished run; finish it with generate --resume")
     with Transaction.begin(options, plan.root) as transaction:
-        options = transaction.plan.options
-        if not options.tables:
-            return transaction.commit({})
-        spec, [table] = options.spec, transaction.plan.tables
+        plan, written = transaction.plan, {}
         # The model only helps to balance the ranges.
-        partitioning = Partitioning(
-            base_sampler(spec), options.in_neighbors, stored=True, files=options.files
-        )
-        schemas = property_schemas(vertex_table(spec).schema, edge_table(spec).schema)
-        shuffle = TwoLevelShuffle(partitioning.ranges, ShuffleSerializer(schemas))
-        writer = _writer(transaction.writer, partitioning, table)
-        read = partial(
-            adjacency.stored_entries,
-            vertex_files,
-            edge_files,
-            spec.undirected,
-            options.in_neighbors,
-        )
-        write = partial(adjacency.write_joined, shuffle, writer)
-        files = range(len(vertex_files.files) + len(edge_files.files))
-        if writer.pending:
-            run_shuffle(
-                engine,
-                shuffle,
-                Stage("read tables", files, read, edge_files.rows, "edges"),
-                _stage(table.name, write, writer.pending, writer.count, partitioning.sampler),
-            )
-        return transaction.commit({table.name: writer.finished()})
+        for partitioning, [table] in _partitionings(plan.options, plan.tables, stored=True):
+            writer = _writer(transaction.writer, partitioning, table)
+            if writer.pending:
+                _join(engine, partitioning, stored, writer)
+            written[table.name] = writer.finished()
+        return transaction.commit(written)
+
+
+def _join(
+    engine: Engine,
+    partitioning: Partitioning,
+    stored: Mapping[str, StoredTable],
+    writer: TableWriter,
+) -> None:
+    spec = partitioning.sampler.spec
+    vertex_files, edge_files = stored[vertex_table(spec).name], stored[edge_table(spec).name]
+    schemas = property_schemas(vertex_files.schema, edge_files.schema)
+    shuffle = TwoLevelShuffle(partitioning.ranges, ShuffleSerializer(schemas))
+    read = partial(
+        adjacency.stored_entries,
+        vertex_files,
+        edge_files,
+        spec.undirected,
+        partitioning.in_neighbors,
+    )
+    write = partial(adjacency.write_joined, shuffle, writer)
+    files = range(len(vertex_files.files) + len(edge_files.files))
+    run_shuffle(
+        engine,
+        shuffle,
+        Stage("read tables", files, read, edge_files.rows, "edges"),
+        _stage(writer.table.name, write, writer.pending, writer.count, partitioning.sampler),
+    )
+
+
+def _partitionings(
+    options: WriteOptions, tables: Iterable[TableSpec], engine: Engine | None = None, **more: Any
+) -> list[tuple[Partitioning, list[TableSpec]]]:
+    flags = {"in_neighbors": options.in_neighbors, "files": options.files}
+    return edges.partitionings(options.spec, tables, engine, **flags, **more)
+
+
+def _shuffled(options: WriteOptions, tables: Iterable[TableSpec]) -> list[str]:
+    return [name for each, some in _partitionings(options, tables) for name in each.shuffled(some)]
 
 
 def _generate(options: WriteOptions, plan: WritePlan, engine: Engine) -> Manifest:
-    sampler = edges.sampler_for_tables(options.spec, plan.tables, engine)
+    types = _partitionings(plan.options, plan.tables, engine, parts=plan.parts)
     with Transaction.begin(options, plan.root) as transaction:
         if transaction.plan.options.tables != plan.options.tables:
             raise BadInput(f"another run has just written to {plan.root}; try again")
-        plan = transaction.plan
-        flags = plan.options
-        partitioning = Partitioning(sampler, flags.in_neighbors, plan.parts, files=flags.files)
-        return transaction.commit(_write(engine, partitioning, plan.tables, transaction.writer))
+        return transaction.commit(_write_types(engine, types, transaction.writer))
 
 
 def _check_catalog(options: WriteOptions) -> None:
@@ -175,11 +185,18 @@ def _into_catalog(options: WriteOptions, engine: Engine) -> Manifest:
     from kron_spark.storage.lakes.catalog import CatalogTransaction
 
     transaction = CatalogTransaction(options)
-    tables = transaction.plan.missing
-    sampler = edges.sampler_for_tables(options.spec, tables, engine)
-    partitioning = Partitioning(sampler, options.in_neighbors, files=options.files)
+    types = _partitionings(options, transaction.plan.missing, engine)
     transaction.begin()
-    return transaction.commit(_write(engine, partitioning, tables, transaction.writer))
+    return transaction.commit(_write_types(engine, types, transaction.writer))
+
+
+def _write_types(
+    engine: Engine, types: Iterable[tuple[Partitioning, Sequence[TableSpec]]], writer_of: WriterOf
+) -> dict[str, Table]:
+    written: dict[str, Table] = {}
+    for partitioning, tables in types:
+        written |= _write(engine, partitioning, tables, writer_of)
+    return written
 
 
 def _write(
@@ -224,14 +241,16 @@ def _shuffle(
     writers: Sequence[TableWriter],
 ) -> None:
     """Draws the edges, writes them if asked, and shuffles them to the tables that need that."""
-    sampler, ranges, count = partitioning.sampler, partitioning.ranges, partitioning.edge_tasks
-    map_side = partial(edges.shuffle_edges, sampler, count, edge_writer)
+    sampler, ranges = partitioning.sampler, partitioning.ranges
+    tasks, map_side = edges.map_side(partitioning, edge_writer)
     write = partial(adjacency.write_partition, sampler, ranges, writers)
     pending = sorted({task for writer in writers for task in writer.pending})
     run_shuffle(
         engine,
         TwoLevelShuffle(ranges),
-        _stage("edges", map_side, range(count), count, sampler),
+        _stage(
+            edge_writer.table.name if edge_writer else "edges", map_side, tasks, len(tasks), sampler
+        ),
         _stage(" and ".join(w.table.name for w in writers), write, pending, ranges.count, sampler),
     )
 

@@ -6,14 +6,16 @@ finished on another machine. It has no bearing on the rows.
 
 import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from kron_spark.arrow.schemas import TableSpec, tables_of
+from kron_spark.arrow.schemas import TableSpec
+from kron_spark.core.cells import Cells
+from kron_spark.core.jit import Ints
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.scrambling import relabel
 from kron_spark.core.tables import Role
@@ -48,22 +50,25 @@ class Partitioning:
     parts: int = 1  # Each of this many machines gets the same number of tasks.
     stored: bool = False
     files: FileOptions = field(default_factory=FileOptions)
+    # The other types' edges that keep a vertex from being isolated, and at which of their ends
+    others: tuple[tuple[Sampler, int], ...] = ()
 
     def needs_shuffle(self, table: TableSpec) -> bool:
         """Whether a table needs the edges at their destinations."""
         if table.role is Role.ADJACENCY:
-            return self.sides == 2
+            return self.sides == 2 or self.sampler.spec.drop_isolated
         return table.role is Role.VERTICES and self.sampler.spec.drop_isolated
 
-    def shuffled(self, names: Sequence[str]) -> list[str]:
-        """The named tables that need a shuffle."""
-        tables = tables_of(self.sampler.spec)
-        return [name for name in names if self.needs_shuffle(tables[name])]
+    def shuffled(self, tables: Iterable[TableSpec]) -> list[str]:
+        """The names of the tables that need a shuffle."""
+        return [table.name for table in tables if self.needs_shuffle(table)]
 
     @property
     def sides(self) -> int:
         """The number of its ends at which the join needs an edge."""
         spec = self.sampler.spec
+        if spec.is_bipartite:
+            return 1
         return 2 if spec.undirected or spec.drop_isolated or self.in_neighbors else 1
 
     @property
@@ -112,27 +117,35 @@ class Partitioning:
             self.join_tasks,
             self._weights,
         )
-        cells = self.sampler.sample(
-            min(MAX_SAMPLES, SAMPLES_PER_PARTITION * count) if count > 1 else 0
-        )
-        ends = np.sort(
-            np.concatenate((relabel(spec, cells) if self.stored else cells)[: self.sides])
-        )
+        ends = self._sampled_ends(min(MAX_SAMPLES, SAMPLES_PER_PARTITION * count) * (count > 1))
         places = np.concatenate([[0], ends, [spec.vertex_count]])
         weights = vertex_weight * (places / spec.vertex_count)
         weights += entry_weight * (np.arange(len(places)) / (len(places) - 1))
         cuts = np.interp(np.arange(1, count) * (weights[-1] / count), weights, places)
         inner = np.minimum(cuts.astype(np.int64), spec.vertex_count)
         bounds = np.union1d(inner, [0, spec.vertex_count])
-        ids = range(spec.vertex_count)
+        ids = range(max(spec.source.ids.stop, spec.target.ids.stop))
         # In a range no wider than this, a vertex and a neighbour are sorted as one word.
-        widest = 1 << KEY_BITS - bits_of(ids)
+        widest = 1 << max(0, KEY_BITS - bits_of(ids))
         if not self._streams_in_order and widest < spec.vertex_count <= widest * count:
             pairs = (pair for pair in pairwise(bounds.tolist()) if pair[1] - pair[0] > widest)
             bounds = np.union1d(
                 bounds, [0, *(cut for pair in pairs for cut in range(*pair, widest))]
             )
-        return RangePartitioner(bounds, ids)
+        return RangePartitioner(bounds + spec.first_id * self.stored, ids)
+
+    def _sampled_ends(self, count: int) -> Ints:
+        """The vertices of some of the join's entries, counted from 0 and in order."""
+        entries = self._join_rows[0]
+
+        def sample(sampler: Sampler) -> Cells:
+            drawn = sampler.sample(
+                count * min(sampler.draws, entries) // max(1, entries) if self.others else count
+            )
+            return relabel(sampler.spec.from_zero(), drawn) if self.stored else drawn
+
+        ends = [*sample(self.sampler)[: self.sides], *(sample(s)[side] for s, side in self.others)]
+        return np.sort(np.concatenate(ends))
 
     def _is_joined(self, table: TableSpec) -> bool:
         return table.role is Role.ADJACENCY or self.needs_shuffle(table)
@@ -140,12 +153,14 @@ class Partitioning:
     @property
     def _streams_in_order(self) -> bool:
         """Whether the edges are drawn in the order of the adjacency table."""
-        return self.sides == 1 and not self.sampler.spec.scramble
+        spec = self.sampler.spec
+        return self.sides == 1 and not (spec.scramble or spec.drop_isolated)
 
     @property
     def _join_rows(self) -> tuple[int, int]:
         """Upper bounds on the join's list entries and on its vertices."""
         spec, entries = self.sampler.spec, self.sides * self._edges
+        entries += sum(sampler.draws for sampler, _ in self.others)
         return entries, min(spec.vertex_count, entries) if spec.drop_isolated else spec.vertex_count
 
     @property

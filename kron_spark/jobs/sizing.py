@@ -1,21 +1,25 @@
 """What a run on Spark will shuffle and hold in memory, and the Spark settings that follow."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from kron_spark.arrow.schemas import TableSpec, tables_of
 from kron_spark.core.memory import address_space_cap, check_address_space
-from kron_spark.core.models import base_sampler
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.sorting import MAX_SPARE
 from kron_spark.core.spec import Spec
+from kron_spark.jobs.edges import partitionings
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.shuffle.csr import KEY_BITS
 from kron_spark.shuffle.payloads import HEADER_WORDS, WORD_BYTES
 from kron_spark.shuffle.serializer import gathered_entries
 from kron_spark.shuffle.two_level import group_starts
 from kron_spark.storage.options import WriteOptions
+from kron_spark.theory.distinct_edges import check_model
 from kron_spark.theory.plan import Plan, plan, predict
+from kron_spark.theory.typed_plan import combined
 
 GIB = 2**30
 SPARK_ROW_BYTES = 28  # Spark's own, around each payload
@@ -41,10 +45,26 @@ class ShuffleSize(NamedTuple):
 def plan_run(options: WriteOptions, workers: int | None = None) -> Plan:
     """The plan of a graph, with the figures of writing some of its tables on Spark."""
     spec = options.spec
-    graph = plan(spec, options.tables, options.in_neighbors)
-    partitioning = Partitioning(base_sampler(spec), options.in_neighbors)
-    shuffles = bool(partitioning.shuffled(options.tables))
-    entries = graph.edges - graph.self_loops * spec.undirected
+    check_model(spec)
+    every = partitionings(spec, tables_of(spec).values(), in_neighbors=options.in_neighbors)
+    plans = {
+        each.sampler.spec.type_name: _plan_type(
+            each, [t for t in some if t.name in options.tables], workers
+        )
+        for each, some in every
+    }
+    return combined(spec, plans) if spec.is_typed else plans[""]
+
+
+def _plan_type(
+    partitioning: Partitioning, tables: Sequence[TableSpec], workers: int | None
+) -> Plan:
+    spec = partitioning.sampler.spec
+    alone = spec.changed(drop_isolated=False) if spec.type_name else spec
+    graph = plan(alone, [table.role.value for table in tables], partitioning.in_neighbors)
+    shuffles = bool(partitioning.shuffled(tables))
+    entries = (graph.edges - graph.self_loops * spec.undirected) * (not spec.is_bipartite)
+    entries += sum(min(sampler.draws, spec.vertex_count) for sampler, _ in partitioning.others)
     shuffle = _shuffle_size(partitioning, entries, workers) if shuffles else ShuffleSize()
     memory = _worker_memory(partitioning, graph, shuffles)
     return replace(
@@ -60,8 +80,8 @@ def plan_run(options: WriteOptions, workers: int | None = None) -> Plan:
 def check_memory(options: WriteOptions, threads: int) -> None:
     """Raises `RunFailed` if the local engine's threads would pass a cap on address space."""
     if address_space_cap() < math.inf:
-        partitioning = Partitioning(base_sampler(options.spec), options.in_neighbors)
-        threads = min(threads, max(partitioning.edge_tasks, partitioning.join_tasks))
+        every = partitionings(options.spec, options.table_specs, in_neighbors=options.in_neighbors)
+        threads = min(threads, max(max(each.edge_tasks, each.join_tasks) for each, _ in every))
         task = (plan_run(options).worker_memory_bytes or 0) - BASE_MEMORY_BYTES
         advice = ", or give fewer --workers" * (threads > 1)
         check_address_space(threads * task + (threads - 1) * THREAD_BYTES, advice)

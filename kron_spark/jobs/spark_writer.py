@@ -6,22 +6,25 @@ The rows are read back for their checksums.
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from pyspark.errors import AnalysisException
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import BadInput, RunFailed
-from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.tables import Role
 from kron_spark.engines.base import Stage
 from kron_spark.engines.spark import SparkEngine
 from kron_spark.jobs import dataframes
-from kron_spark.jobs.edges import sampler_for_tables
+from kron_spark.jobs.edges import partitionings
+from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.jobs.spark_files import FILE_PATH, data_files
 from kron_spark.storage.lakes.catalog_plan import (
+    is_of_this_output,
     plan_catalog,
     table_names,
     table_properties,
@@ -32,6 +35,7 @@ from kron_spark.storage.options import NO_HISTORY, WriteOptions
 from kron_spark.storage.parquet import DataFile
 from kron_spark.storage.table_writer import TableWriter
 from kron_spark.storage.transaction import Transaction
+from kron_spark.storage.uris import table_prefix
 from kron_spark.storage.write_plan import plan_write
 from kron_spark.theory.sizes import entry_bytes, vertex_bytes
 
@@ -61,11 +65,11 @@ def into_folder(options: WriteOptions, engine: SparkEngine) -> Manifest:
         engine.setting(TIMESTAMPS, "TIMESTAMP_MICROS"),
     ):
         plan = transaction.plan
-        sampler = sampler_for_tables(options.spec, plan.tables, SparkEngine(spark))
+        of_table = _partitionings(spark, options, plan.tables)
         records = None
         for table in _adjacency_first(plan.tables):
             _clear(scratch)
-            frame = _frame(spark, sampler, table, records)
+            frame = _frame(spark, of_table[table.name], table, records)
             settings = FOLDER_DEFAULTS | _write_options(plan.options, table, "parquet")
             with engine.running(Stage(table.name, range(1), print)):
                 # With mode="overwrite", Spark would delete the folder recursively.
@@ -88,12 +92,20 @@ def into_folder(options: WriteOptions, engine: SparkEngine) -> Manifest:
 
 def into_catalog(options: WriteOptions, engine: SparkEngine) -> Manifest:
     """Writes the tables NAME_vertices, NAME_edges and NAME_adjacency to Spark's catalog."""
-    spark, names, format = engine.spark, table_names(options), options.format or "parquet"
+    spark, format = engine.spark, options.format or "parquet"
+    namespace = table_prefix(options.output).rpartition(".")[0]
+    listed = []
+    with suppress(AnalysisException):  # Some catalogs make a namespace with its first table.
+        listed = spark.sql(f"SHOW TABLES IN {namespace}" if namespace else "SHOW TABLES").collect()
+    names = table_names(options, (row.tableName for row in listed))
     if options.keep_history and format == "parquet":
         raise BadInput(NO_HISTORY)
     stored = {t: _properties(spark, n) for t, n in names.items() if spark.catalog.tableExists(n)}
-    plan = plan_catalog(options, stored, lambda table: spark.table(names[table]).columns)
-    sampler = sampler_for_tables(options.spec, plan.missing, SparkEngine(spark))
+    stored = {
+        table: each for table, each in stored.items() if is_of_this_output(table, each, options)
+    }
+    plan = plan_catalog(options, names, stored, lambda table: spark.table(names[table]).columns)
+    of_table = _partitionings(spark, options, plan.missing)
     formats = {table: _format_of(properties) for table, properties in stored.items()}
     for name in plan.replaced:  # All go first, so that two graphs are never mixed.
         if not options.keep_history:
@@ -107,7 +119,9 @@ def into_catalog(options: WriteOptions, engine: SparkEngine) -> Manifest:
         with engine.running(Stage(table.name, range(1), print)):
             if table in plan.missing:
                 replacing = options.keep_history and table.name in stored
-                _write_table(_frame(spark, sampler, table, records), options, table, replacing)
+                _write_table(
+                    _frame(spark, of_table[table.name], table, records), options, table, replacing
+                )
                 formats[table.name] = format
             path = "_file" if formats[table.name] == "iceberg" else FILE_PATH
             files = data_files(table, spark.table(names[table.name]), path)
@@ -146,7 +160,7 @@ def _write_options(options: WriteOptions, table: TableSpec, format: str) -> dict
     if files.file_size and format == "iceberg":
         settings["target-file-size-bytes"] = str(files.file_size)
     elif files.file_size:
-        spec = options.spec
+        spec = options.spec.tables[table.name]
         row_bytes = entry_bytes(spec, table.role) * (table.role is not Role.VERTICES)
         if table.role is not Role.EDGES:
             row_bytes = vertex_bytes(spec) + row_bytes * spec.draws / spec.vertex_count
@@ -181,17 +195,25 @@ def _adjacency_first(tables: Sequence[TableSpec]) -> list[TableSpec]:
     return sorted(tables, key=lambda table: table.role is not Role.ADJACENCY)
 
 
+def _partitionings(
+    spark: SparkSession, options: WriteOptions, tables: Sequence[TableSpec]
+) -> dict[str, Partitioning]:
+    in_neighbors = any("in_neighbors" in table.schema.names for table in tables)
+    types = partitionings(options.spec, tables, SparkEngine(spark), in_neighbors=in_neighbors)
+    return {table.name: partitioning for partitioning, some in types for table in some}
+
+
 def _frame(
-    spark: SparkSession, sampler: Sampler, table: TableSpec, records: DataFrame | None
+    spark: SparkSession, partitioning: Partitioning, table: TableSpec, records: DataFrame | None
 ) -> DataFrame:
-    """A table's rows. Adjacency records that are written save the vertices a second shuffle."""
-    if table.role is Role.VERTICES and sampler.spec.drop_isolated and records is not None:
+    """A table's rows. A plain graph's written records save its vertices a second shuffle."""
+    if (
+        table.name == Role.VERTICES.value
+        and partitioning.needs_shuffle(table)
+        and records is not None
+    ):
         return records.drop(*set(records.columns) - set(table.schema.names))
-    if table.role is Role.VERTICES:
-        return dataframes.vertices(spark, sampler)
-    if table.role is Role.EDGES:
-        return dataframes.edges(spark, sampler)
-    return dataframes.records(spark, sampler, "in_neighbors" in table.schema.names)
+    return dataframes.table_frame(spark, partitioning, table)
 
 
 def _properties(spark: SparkSession, name: str) -> dict[str, str]:

@@ -25,19 +25,22 @@ def vertex_batches(
         some = ids[part]
         column = np.arange(some.start, some.stop) if isinstance(some, range) else some
         column = relabel_ids(spec, column) if unscrambled else column
-        properties = property_columns(table, spec.seed, [column])
+        properties = property_columns(table, [column - spec.first_id if spec.first_id else column])
         yield pa.record_batch([to_arrow(column), *properties], schema=table.schema)
 
 
 def listed_ids(spec: Spec, ids: range, lists: ShufflePartition) -> range | Ints:
     """The ids of a range that are in the table: all, or those with an edge in its lists."""
-    return row_ids_of(lists.outgoing, lists.incoming) if spec.drop_isolated else ids
+    if not spec.drop_isolated:
+        return ids
+    own = row_ids_of(lists.outgoing, lists.incoming)
+    return np.union1d(own, lists.vertices.row_ids) if len(lists.vertices.row_ids) else own
 
 
 def vertex_partition(spec: Spec, index: int, count: int) -> Iterator[pa.RecordBatch]:
     """The rows of one of `count` equal ranges of ids."""
-    total = spec.vertex_count
-    return vertex_batches(spec, range(total * index // count, total * (index + 1) // count))
+    ids = spec.source.ids
+    return vertex_batches(spec, ids[len(ids) * index // count : len(ids) * (index + 1) // count])
 
 
 def write_vertices(spec: Spec, writer: TableWriter, task: int) -> None:

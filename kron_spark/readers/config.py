@@ -35,8 +35,11 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
     for key, value in _read_toml(path).items():
         dashed = key.strip("- ").lower().replace("_", "-")
         name = dashed.replace("-", "_")
-        if isinstance(value, dict):
-            raise BadInput(f"--config {path}: [{key}] is a table; put the flags at the top level")
+        if isinstance(value, dict) and name not in ("vertex", "edge"):
+            raise BadInput(
+                f"--config {path}: [{key}] is a table; put the flags at the top level, "
+                "and a type in [vertex.NAME] or [edge.NAME]"
+            )
         if dashed not in known:
             raise BadInput(f"--config {path}: {key} is not a graph flag; {suggestion(key, known)}")
         if name in flags:

@@ -85,7 +85,9 @@ def from_sorted(row_ids: Ints, ids: Ints, properties: Sequence[pa.Array] = ()) -
 
 def sorted_copies(copies: Ints, properties: list[pa.Array]) -> list[pa.Array]:
     """Generated properties, with the copies of each edge sorted by them. May work in place."""
-    if len(properties) == 1 and pa.types.is_primitive(properties[0].type):
+    if len(properties) == 1 and arrays.has_words(
+        pa.field("", properties[0].type, properties[0].null_count > 0)
+    ):
         is_double = pa.types.is_floating(properties[0].type)
         _sort_runs(copies, arrays.to_numpy(properties[0], np.float64 if is_double else np.int64))
     elif copies.any():
@@ -104,12 +106,25 @@ def _rank_copies(copies: Ints, properties: Sequence[pa.Array], ranking: Ints) ->
     import pyarrow.compute as pc
 
     tied = np.flatnonzero(copies | np.append(copies[1:], 0))
-    sortable = (column for column in properties if not pa.types.is_nested(column.type))
+    sortable = [column for column in properties if not pa.types.is_nested(column.type)]
+    sortable += map(_first_members, filter(_is_vector, properties))
     columns = [arrays.to_arrow(tied - copies[tied])]
     columns += [column.take(arrays.to_arrow(ranking[tied])) for column in sortable]
     table = pa.record_batch(columns, names=[str(index) for index in range(len(columns))])
     ranks = pc.sort_indices(table, [(name, "ascending") for name in table.schema.names])
     ranking[tied] = ranking[tied][arrays.to_numpy(ranks)]
+
+
+def _is_vector(column: pa.Array) -> bool:
+    return bool(pa.types.is_list(column.type) and column.type.value_type == pa.float32())
+
+
+def _first_members(lists: pa.Array) -> pa.Array:
+    offsets, members = (
+        arrays.offsets_of(lists),
+        np.append(arrays.to_numpy(lists.values, np.float32), 0),
+    )
+    return arrays.to_arrow(np.where(np.diff(offsets) > 0, members[offsets[:-1]], np.inf))
 
 
 def tally(ids: Ints) -> tuple[Ints, Ints]:

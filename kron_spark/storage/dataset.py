@@ -10,8 +10,9 @@ from kron_spark.arrow import arrays
 from kron_spark.arrow.checksums import MODULUS, checksum
 from kron_spark.arrow.schemas import tables_of
 from kron_spark.core.errors import BadInput, RunFailed
+from kron_spark.core.sorting import extremes
 from kron_spark.core.spec import Spec
-from kron_spark.core.tables import TABLES
+from kron_spark.core.tables import TABLES, Role, role_of
 from kron_spark.storage import parquet
 from kron_spark.storage.lakes import check_unchanged
 from kron_spark.storage.location import Location
@@ -35,8 +36,9 @@ class StoredTable:
     folder: Location
     files: tuple[DataFile, ...]
     schema: pa.Schema
-    id_count: int
+    id_ranges: tuple[range, ...]  # of the id columns
     unchecked: frozenset[str] = frozenset()  # the files that are read as they are
+    shifts: tuple[int, ...] = ()  # to add to the id columns
 
     @property
     def tasks(self) -> range:
@@ -48,6 +50,28 @@ class StoredTable:
 
     def read(self, index: int, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
         """A file's rows. Raises `RunFailed`, at the latest after the last, if it is damaged."""
+        return map(self._shifted, self._read(index, columns))
+
+    def from_zero(self, gap: int = 0) -> "StoredTable":
+        """The table with its ids counted from 0, and then its destinations from `gap`."""
+        shifts = (start - ids.start for ids, start in zip(self.id_ranges, (0, gap), strict=False))
+        return replace(self, shifts=tuple(shifts))
+
+    def _shifted(self, batch: pa.RecordBatch) -> pa.RecordBatch:
+        shifts = {
+            name: shift
+            for name, shift in zip(self.schema.names, self.shifts, strict=False)
+            if shift
+        }
+        if not shifts:
+            return batch
+        columns = [
+            arrays.to_arrow(arrays.to_numpy(column) + shifts[name]) if name in shifts else column
+            for name, column in zip(batch.schema.names, batch.columns, strict=True)
+        ]
+        return pa.record_batch(columns, schema=batch.schema)
+
+    def _read(self, index: int, columns: Sequence[str] | None) -> Iterator[pa.RecordBatch]:
         file, rows, total = self.files[index], 0, 0
         if file.name in self.unchecked:
             yield from parquet.read(self.folder / file.name, columns)
@@ -79,15 +103,18 @@ class StoredTable:
 
     def _checked(self, batch: pa.RecordBatch) -> pa.RecordBatch | None:
         """The batch in the table's schema, or None if it would be unsafe to pass to a kernel."""
-        if batch.schema.names != self.schema.names or any(c.null_count for c in batch.columns):
+        if not arrays.has_columns(self.schema, batch):
             return None
         try:
             batch = arrays.cast_to(self.schema, batch)
             batch.validate(full=True)
         except pa.ArrowException:
             return None
-        ids = batch.columns[: 1 if self.schema.names[0] == "id" else 2]
-        inside = all(arrays.to_numpy(column, "uint64").max() < self.id_count for column in ids)
+        spans = (extremes(arrays.to_numpy(column)) for column in batch.columns)
+        inside = all(
+            low in ids and high in ids
+            for ids, (low, high) in zip(self.id_ranges, spans, strict=False)
+        )
         return batch if inside else None
 
 
@@ -123,7 +150,7 @@ class Dataset:
     def table(self, name: str) -> StoredTable:
         if name not in self.manifest.tables:
             raise BadInput(
-                f"{self.root} has no {name} table; add it with the {name} command "
+                f"{self.root} has no {name} table; add it with the {role_of(name).value} command "
                 "and the same graph flags"
             )
         table, folder = self.manifest.tables[name], self.root / name
@@ -131,7 +158,9 @@ class Dataset:
         for lost in sorted({file.name for file in table.files} - folder.listing().keys()):
             raise BadInput(f"{folder / lost} is in the manifest but missing; restore it")
         schema = tables_of(self.spec, "in_neighbors" in table.columns)[name].schema
-        return StoredTable(folder, table.files, schema, self.spec.vertex_count)
+        own = self.spec.tables[name]
+        ends = (own.source, own.target) if role_of(name) is Role.EDGES else (own.source,)
+        return StoredTable(folder, table.files, schema, tuple(end.ids for end in ends))
 
 
 def _is_spoilt(root: Location) -> bool:
@@ -141,4 +170,11 @@ def _is_spoilt(root: Location) -> bool:
     folders = (
         root / e.base_name for e in root.entries() if e.base_name in TABLES and not e.is_file
     )
-    return any(is_ours(name) for folder in folders for name in folder.listing())
+    return any(map(_has_our_files, folders))
+
+
+def _has_our_files(folder: Location, depth: int = 1) -> bool:
+    return any(
+        is_ours(e.base_name) if e.is_file else depth and _has_our_files(folder / e.base_name, 0)
+        for e in folder.entries()
+    )

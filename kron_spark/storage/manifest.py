@@ -17,7 +17,7 @@ from kron_spark.version import __version__
 
 MANIFEST = "manifest.json"
 GENERATOR = "kron-spark"
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = (1, 2)  # A dataset has the lowest that can hold its spec.
 
 
 @dataclass(frozen=True)
@@ -54,11 +54,12 @@ class Manifest:
     spec_is_intact: bool = field(default=True, compare=False)  # as far as its checksum tells
 
     def to_json(self) -> dict[str, Any]:
-        noisy = {"level_matrices": level_matrices(self.spec)} if self.spec.noise else {}
+        has_noise = self.spec.noise and not self.spec.is_typed
+        noisy = {"level_matrices": level_matrices(self.spec)} if has_noise else {}
         return {
             "generator": GENERATOR,
             "generator_version": __version__,
-            "format_version": FORMAT_VERSION,
+            "format_version": self.spec.format_version,
             "sampler_version": SAMPLER_VERSION,
             "format": self.format,
             "spec": self.spec.resolved(),
@@ -75,7 +76,10 @@ class Manifest:
         }
         found = _checksum(content["spec"])
         is_intact = content.get("spec_checksum", found) == found  # Older manifests have none.
-        return Manifest(Spec(**content["spec"]), tables, content["format"], is_intact)
+        spec = Spec(**content["spec"])
+        for name in tables.keys() - spec.tables.keys():
+            raise ValueError(f"its spec has no table {name}")
+        return Manifest(spec, tables, content["format"], is_intact)
 
 
 def write_json(file: Location, content: Mapping[str, Any]) -> None:
@@ -92,10 +96,10 @@ def read_json(file: Location) -> dict[str, Any] | None:
         return None
     if not isinstance(content, dict) or content.get("generator") != GENERATOR:
         return None
-    if content.get("format_version") != FORMAT_VERSION:
+    if content.get("format_version") not in FORMAT_VERSIONS:
         raise BadInput(
             f"{file} has format version {content.get('format_version')}, and this release reads "
-            f"version {FORMAT_VERSION}; upgrade kron-spark"
+            f"up to version {FORMAT_VERSIONS[-1]}; upgrade kron-spark"
         )
     if content.get("sampler_version", SAMPLER_VERSION) != SAMPLER_VERSION:
         raise BadInput(

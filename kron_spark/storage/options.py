@@ -3,12 +3,15 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.core.spec import Spec
-from kron_spark.core.tables import TABLES
+from kron_spark.core.tables import TABLES, Role, role_of, with_role
+
+if TYPE_CHECKING:
+    from kron_spark.arrow.schemas import TableSpec
 
 FORMATS = ("parquet", "delta", "iceberg")
 WRITERS = ("auto", "arrow", "spark")
@@ -65,12 +68,12 @@ class WriteOptions:
     catalog: str | None = None
 
     def __post_init__(self) -> None:
-        if self.in_neighbors and self.spec.undirected:
+        if self.in_neighbors and not any(e.has_in_neighbors for e in self.spec.edge_types.values()):
             raise BadInput(
-                "--in-neighbors is for directed graphs; with --undirected, "
-                "neighbors lists both directions already"
+                "--in-neighbors is for directed graphs, and directed edges within one type; "
+                "with --undirected, neighbors lists both directions already"
             )
-        if self.in_neighbors and "adjacency" not in self.tables:
+        if self.in_neighbors and not with_role(Role.ADJACENCY, self.tables):
             raise BadInput("--in-neighbors is a column of adjacency; add that to --tables")
         if self.overwrite and self.resume:
             raise BadInput("--overwrite starts again and --resume continues a run; give only one")
@@ -80,6 +83,13 @@ class WriteOptions:
             raise BadInput("--keep-history says how to --overwrite; give that too")
         if self.keep_history and self.format == "parquet":
             raise BadInput(NO_HISTORY)
+
+    @property
+    def table_specs(self) -> list["TableSpec"]:
+        from kron_spark.arrow.schemas import tables_of
+
+        every = tables_of(self.spec, self.in_neighbors)
+        return [every[name] for name in self.tables]
 
     def extends(self, same_graph: bool) -> bool:
         """Whether the run adds to the tables that are stored, instead of replacing them all."""
@@ -91,8 +101,9 @@ class WriteOptions:
             return list(stored)
         if not self.resume:
             return [name for name in stored if name in self.tables]
-        lacks_column = "adjacency" in stored and "in_neighbors" not in stored["adjacency"]
-        return ["adjacency"] if self.in_neighbors and lacks_column else []
+        records = with_role(Role.ADJACENCY, stored) if self.in_neighbors else []
+        types = self.spec.tables
+        return [n for n in records if types[n].has_in_neighbors and "in_neighbors" not in stored[n]]
 
     def refusal_to_replace(self, same_graph: bool) -> str:
         """The end of the message about one of the `replaced_tables`, without `--overwrite`."""
@@ -130,7 +141,7 @@ def parse_write_options(spec: Spec, output: str, flags: Mapping[str, Any]) -> Wr
     return WriteOptions(
         spec,
         output,
-        parse_tables(flags["tables"]),
+        parse_tables(spec, flags["tables"], flags.get("type")),
         format=word("format", FORMATS),
         writer=word("writer", WRITERS) or "auto",
         part=None if part is None else parsers.parsed("part", _part, part),
@@ -164,11 +175,19 @@ def _part(given: Any) -> tuple[int, int]:
     return numbers[0], numbers[1]
 
 
-def parse_tables(given: Any) -> tuple[str, ...]:
-    names = parsers.parsed("tables", parsers.each(parsers.one_of(*TABLES)), given)
-    if not names:
+def parse_tables(spec: Spec, given: Any, type_name: str | None = None) -> tuple[str, ...]:
+    """The tables' names. A role, such as `edges`, stands for that table of every type."""
+    known = {name.lower(): name for name in (*TABLES, *spec.tables)}
+    words = parsers.parsed("tables", parsers.each(parsers.one_of(*known)), given)
+    if not words:
         raise BadInput(f"--tables is empty; choose from {', '.join(TABLES)}")
-    return tuple(table for table in TABLES if table in names)
+    names = [name for name in spec.tables if {name.lower(), role_of(name).value} & {*words}]
+    if type_name is not None:
+        own = spec.of_type(type_name, role_of(words[0]))
+        names = [name for name in names if spec.tables[name] is own]
+    if not names:
+        raise BadInput("this graph has no edge types, and so only the vertices tables")
+    return tuple(names)
 
 
 def parse_workers(given: Any) -> int | None:

@@ -16,7 +16,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from kron_spark.arrow.schemas import TableSpec
-from kron_spark.core.tables import TABLES
 from kron_spark.storage import lakes
 from kron_spark.storage.dataset import UNFINISHED
 from kron_spark.storage.lakes.commits import Commit
@@ -66,7 +65,9 @@ class Transaction:
         plan, options = self.plan, self.plan.options
         written = {name: table.without_empty_files() for name, table in written.items()}
         tables = {**plan.kept, **written}
-        manifest = self._manifest({name: tables[name] for name in TABLES if name in tables})
+        manifest = self._manifest(
+            {name: tables[name] for name in options.spec.tables if name in tables}
+        )
         if options.part:
             return manifest
         self._delete_orphans(tables)
@@ -87,7 +88,7 @@ class Transaction:
             write_json(root / MANIFEST, self._manifest(kept).to_json())
         else:
             (root / MANIFEST).delete()
-        for table in TABLES:
+        for table in self.plan.folders:
             if table not in kept:
                 lakes.invalidate(root / table)
         if not keep_files:
@@ -96,7 +97,7 @@ class Transaction:
     def _delete_orphans(self, tables: Mapping[str, Table]) -> None:
         """Deletes our files that are in none of these tables, such as a failed run's."""
         plan = self.plan
-        for name in ("", *TABLES):
+        for name in ("", *plan.folders):
             folder = plan.root / name if name else plan.root
             history = plan.options.keep_history or lakes.has_history(folder, plan.format)
             delete_orphans(folder, tables.get(name), history)

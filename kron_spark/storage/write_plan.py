@@ -1,16 +1,17 @@
 """Inspecting an output, to pick the tables that a run keeps and those that it writes."""
 
 import json
+import re
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from kron_spark.arrow.schemas import TableSpec, tables_of
+from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import dashed
 from kron_spark.core.spec import Spec
-from kron_spark.core.tables import TABLES
+from kron_spark.core.tables import TABLES, Role, with_role
 from kron_spark.storage import lakes, yarn
 from kron_spark.storage.dataset import UNFINISHED
 from kron_spark.storage.location import Location
@@ -28,6 +29,7 @@ from kron_spark.storage.table_writer import is_hidden, is_ours
 # What systems leave in a folder that people would still call empty.
 LITTER = {".DS_Store", "lost+found"}
 ATTEMPT = "yarn_attempt"
+TYPED_TABLE = re.compile(rf"({'|'.join(TABLES)})/\w+")
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class WritePlan:
     parts: int = 1
     others: tuple[str, ...] = ()  # tables that other parts have begun
     attempt: str = ""  # YARN's, as `yarn.signature` gives it
+    earlier: tuple[str, ...] = ()  # the typed tables that the output held, of any graph
 
     @property
     def format(self) -> str:
@@ -49,8 +52,13 @@ class WritePlan:
     @property
     def tables(self) -> list[TableSpec]:
         """The tables to write."""
-        every = tables_of(self.options.spec, self.options.in_neighbors)
-        return [every[name] for name in self.options.tables]
+        return self.options.table_specs
+
+    @property
+    def folders(self) -> list[str]:
+        """Every table that the output may hold, the types' before the folders that they lie in."""
+        typed = (name for name in (*self.options.spec.tables, *self.earlier) if "/" in name)
+        return [*dict.fromkeys(typed), *TABLES]
 
     def marker(self) -> dict[str, Any]:
         """The content of `_unfinished.json`."""
@@ -62,6 +70,7 @@ class WritePlan:
             "parts": self.parts,
             "files": self.options.files.given(),
             "keep_history": self.options.keep_history,
+            **({"earlier": list(self.earlier)} if self.earlier else {}),
         }
 
     def signed(self, manifest: Manifest) -> dict[str, Any]:
@@ -70,7 +79,9 @@ class WritePlan:
     def replaced_bytes(self) -> int:
         if self.options.keep_history:
             return 0
-        folders = ((self.root / table).listing() for table in TABLES if table not in self.kept)
+        folders = (
+            (self.root / table).listing() for table in self.folders if table not in self.kept
+        )
         return sum(size for folder in folders for name, size in folder.items() if is_ours(name))
 
 
@@ -83,13 +94,14 @@ def plan_write(options: WriteOptions, root: Location) -> WritePlan:
         if root.is_file():
             raise BadInput(f"--output {root} is a file; give a new or empty folder")
         plan = _decide(_for_this_attempt(options, root), root)
-        plan = replace(plan, attempt=yarn.signature(options))
+        plan = replace(plan, attempt=yarn.signature(options), earlier=_earlier_tables(root))
         if plan.options.keep_history:
             plan = _keeping_history(plan)
         lakes.check_format(plan.format, options.spec)
-        for table in TABLES:
+        for table in plan.folders:
             if table not in plan.kept:
-                _check_ownership(root / table, to_be_written=table in plan.options.tables)
+                ours = {name.partition("/")[2] for name in plan.earlier if name.startswith(table)}
+                _check_ownership(root / table, ours, table in plan.options.tables)
         for written in plan.tables if plan.options.keep_history else ():
             lakes.check_columns(plan.format, root / written.name, written.schema)
     except OSError as error:
@@ -102,6 +114,14 @@ def _for_this_attempt(options: WriteOptions, root: Location) -> WriteOptions:
         return options
     stored = read_json(root / UNFINISHED) or read_json(root / MANIFEST) or {}
     return yarn.resuming(options) if yarn.is_earlier(stored.get(ATTEMPT), options) else options
+
+
+def _earlier_tables(root: Location) -> tuple[str, ...]:
+    records = [read_json(root / name) or {} for name in (MANIFEST, UNFINISHED)]
+    names = (
+        name for record in records for key in ("tables", "earlier") for name in record.get(key, ())
+    )
+    return tuple(sorted({name for name in names if TYPED_TABLE.fullmatch(name)}))
 
 
 def _decide(options: WriteOptions, root: Location) -> WritePlan:
@@ -136,7 +156,7 @@ def _decide(options: WriteOptions, root: Location) -> WritePlan:
     if marker and marker.get("keep_history") and kept.keys() & {*marker["tables"]}:
         raise BadInput(f"{root} may hold a part of a new version; finish that with --resume")
     tables = tuple(table for table in options.tables if table not in kept)
-    in_neighbors = options.in_neighbors and "adjacency" in tables
+    in_neighbors = options.in_neighbors and bool(with_role(Role.ADJACENCY, tables))
     options = replace(options, tables=tables, in_neighbors=in_neighbors, format=manifest.format)
     return replace(fresh, options=options, kept=kept)
 
@@ -156,8 +176,9 @@ def _continuation(
     wanted = {*options.tables, *([] if options.part else marker["tables"])} - kept.keys()
     options = replace(
         options,
-        tables=tuple(table for table in TABLES if table in wanted),
-        in_neighbors=(options.in_neighbors or marker["in_neighbors"]) and "adjacency" in wanted,
+        tables=tuple(table for table in options.spec.tables if table in wanted),
+        in_neighbors=(options.in_neighbors or marker["in_neighbors"])
+        and bool(with_role(Role.ADJACENCY, wanted)),
         format=marker["format"],
         files=FileOptions(**marker.get("files", {}) | options.files.given()),
         keep_history=marker.get("keep_history", False),
@@ -180,8 +201,8 @@ def _keeping_history(plan: WritePlan) -> WritePlan:
 
 def _check_same(options: WriteOptions, root: Location, stored: Spec, format: str) -> None:
     there, here = stored.resolved(), options.spec.resolved()
-    names = (name for name in there if there[name] != here[name])
-    if differences := [f"{dashed(n)} {there[n]!s:.60}, not {here[n]!s:.60}" for n in names]:
+    names = (name for name in there | here if there.get(name) != here.get(name))
+    if differences := [f"{dashed(n)} {there.get(n)!s:.60}, not {here.get(n)!s:.60}" for n in names]:
         raise BadInput(
             f"--output {root} holds another graph ({'; '.join(differences)}); give the same graph "
             "flags, or replace all its tables with --overwrite"
@@ -194,9 +215,9 @@ def _check_format(options: WriteOptions, root: Location, format: str) -> None:
         raise BadInput(f"--output {root} is in the format {format}; leave out --format")
 
 
-def _check_ownership(folder: Location, to_be_written: bool) -> None:
+def _check_ownership(folder: Location, of_types: set[str], to_be_written: bool) -> None:
     """Raises `BadInput` if a table or its log may be another writer's, or would take their file."""
-    names = folder.listing().keys()
+    names = folder.listing().keys() - of_types
     for format in lakes.formats_among(names):
         lakes.check_unchanged(folder, format)
     for name in sorted(names - lakes.LOG_FOLDERS):

@@ -2,30 +2,16 @@
 
 import math
 
-import numpy as np
-
 from kron_spark.core.errors import BadInput
-from kron_spark.core.jit import Floats
 from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.models.redraw import practical_draws
 from kron_spark.core.spec import Spec
-from kron_spark.theory.weighted_sample import weighted_sample
+from kron_spark.core.spec.types import naming_table
+from kron_spark.theory import out_degree
+from kron_spark.theory.weighted_sample import hit_probability, total, weighted_sample
 
 DEVIATIONS = 4
 PRECISION = 1e-5
-
-
-def hit_probability(mass: Floats, draws: float) -> Floats:
-    """The chance that at least one of the draws lands on a mass."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.nan_to_num(-np.expm1(draws * np.log1p(-np.minimum(mass, 1))))
-
-
-def total(terms: Floats, samples: int) -> tuple[float, float]:
-    """A sum over a weighted sample, and its standard error. Samples not listed add 0."""
-    value = float(terms.sum())
-    variance = float((terms**2).sum()) - value**2 / samples if samples else 0.0
-    return value, math.sqrt(max(0.0, variance))
 
 
 def expected_distinct(spec: Spec, draws: float) -> tuple[float, float]:
@@ -55,6 +41,12 @@ def draws_for(spec: Spec) -> float:
 
 def check_model(spec: Spec) -> None:
     """Raises `BadInput` for a spec that allows no edge, or too few for `--duplicates redraw`."""
+    for name, edges in spec.edge_types.items():
+        with naming_table("edge", name):
+            _check_edges(edges)
+
+
+def _check_edges(spec: Spec) -> None:
     if not spec.traits.has_draws or spec.draws == 0:
         return
     if (spec.vertices or spec.smooth) and automaton_for(spec).mass[0] == 0:
@@ -63,12 +55,12 @@ def check_model(spec: Spec) -> None:
             "give more --vertices"
         )
     if spec.duplicates == "redraw":
-        _check_redraw(spec)
+        (_check_redraw if spec.out_degree is None else out_degree.check_redraw)(spec)
 
 
 def _check_redraw(spec: Spec) -> None:
     asked = f"--duplicates redraw cannot find {spec.draws:,} distinct edges"
-    sample, diagonal = weighted_sample(spec), min(spec.src_count, spec.dst_count)
+    sample, diagonal = weighted_sample(spec), 0 if spec.is_bipartite else spec.src_count
     apart = spec.src_count * spec.dst_count - diagonal
     possible = apart // (1 + spec.undirected) + diagonal * (spec.self_loops == "keep")
     if not (sample.entries.samples or sample.vertices.samples):

@@ -9,9 +9,14 @@ from kron_spark.core.jit import Floats
 from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.spec import Spec
 from kron_spark.theory.degrees import histogram
-from kron_spark.theory.distinct_edges import draws_for, expected_distinct, hit_probability, total
+from kron_spark.theory.distinct_edges import draws_for, expected_distinct
 from kron_spark.theory.prediction import Prediction
-from kron_spark.theory.weighted_sample import WeightedSample, weighted_sample
+from kron_spark.theory.weighted_sample import (
+    WeightedSample,
+    hit_probability,
+    total,
+    weighted_sample,
+)
 
 ALMOST_SURE = 1 - 1e-15
 

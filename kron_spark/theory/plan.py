@@ -4,12 +4,15 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from html import escape
+from typing import Any
 
-from kron_spark.core.spec import MAX_LEVELS, Spec, max_noise
+from kron_spark.core.spec import Spec
+from kron_spark.core.spec.rules import MAX_LEVELS, max_noise
 from kron_spark.core.tables import TABLES
 from kron_spark.theory import sizes
 from kron_spark.theory.distinct_edges import check_model
 from kron_spark.theory.expectations import predict_random
+from kron_spark.theory.out_degree import predict_out_degree
 from kron_spark.theory.prediction import Prediction
 from kron_spark.theory.products import predict_exact, triangles
 from kron_spark.theory.seshadhri import ClosedForms
@@ -55,6 +58,7 @@ class Plan:
     shuffle_blocks: int = 0  # map tasks times reduce partitions
     worker_memory_bytes: int = 0
     spark_settings: dict[str, str] = field(default_factory=dict)
+    types: dict[str, dict[str, Any]] | None = None  # each type's own figures, if there are types
 
     def _repr_html_(self) -> str:
         """The table that a notebook shows."""
@@ -68,11 +72,11 @@ class Plan:
 
 
 def predict(spec: Spec) -> Prediction:
-    return PREDICTORS[spec.model](spec)
+    return (PREDICTORS[spec.model] if spec.out_degree is None else predict_out_degree)(spec)
 
 
 def plan(spec: Spec, tables: Sequence[str] = TABLES, in_neighbors: bool = False) -> Plan:
-    """The plan of a graph, with the bytes of these tables."""
+    """The plan of a plain graph or of one type, with the bytes of the tables of these roles."""
     check_model(spec)
     prediction, exact = predict(spec), not spec.traits.is_random
     isolated, edges = round(prediction.isolated), round(prediction.edges)
@@ -119,7 +123,7 @@ def _redraws(spec: Spec) -> bool:
 
 
 def _densification(spec: Spec) -> float:
-    if spec.edges is not None or spec.edge_factor is not None or spec.sums_to_one:
+    if {spec.edges, spec.edge_factor, spec.out_degree} != {None} or spec.sums_to_one:
         return 1.0
     return math.log(spec.initiator_sum, len(spec.initiator))
 
@@ -127,7 +131,7 @@ def _densification(spec: Spec) -> float:
 def _warnings(spec: Spec, prediction: Prediction, record: int) -> Iterator[str]:
     if not spec.fits_int64:
         yield f"This graph cannot be generated: it passes 2^{MAX_LEVELS} ids or edges."
-    if (share := prediction.isolated / spec.vertex_count) >= NOTABLE_SHARE:
+    if (share := prediction.isolated / spec.vertex_count) >= NOTABLE_SHARE and not spec.type_name:
         remedy = "are left out" if spec.drop_isolated else "stay, unless you give --drop-isolated"
         yield f"{share:.0%} of the vertices will have no edge. They {remedy}."
     if prediction.repeats and (share := prediction.repeats / prediction.draws) >= NOTABLE_SHARE:
@@ -138,7 +142,7 @@ def _warnings(spec: Spec, prediction: Prediction, record: int) -> Iterator[str]:
             f"The largest adjacency record will take {sizes.format_bytes(record)}, more than "
             "Spark's 2 GB. Use --tables vertices,edges."
         )
-    if spec.traits.is_random and len(spec.initiator) == 2 and not spec.smooth:
+    if spec.traits.is_random and len(spec.initiator) == 2 and not (spec.smooth or spec.out_degree):
         forms = ClosedForms.of(spec)
         if NOTABLE_SKEW <= forms.skew < 0.5 and spec.levels >= MIN_COMBED_LEVELS:
             advised = math.ceil(100 * forms.smoothing_noise()) / 100

@@ -8,7 +8,7 @@ A run inside a long list needs only the width of the gaps.
 import math
 from collections.abc import Callable, Iterable
 
-from kron_spark.core.properties.kinds import Property
+from kron_spark.core.properties.property import Property
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role
 from kron_spark.theory.prediction import Prediction
@@ -28,7 +28,7 @@ def table_bytes(spec: Spec, prediction: Prediction, in_neighbors: bool = False) 
     degrees = [(degree, count) for degree, count in prediction.histogram if degree]
     entries = sum(degree * count for degree, count in degrees) or 1
     owners = sum(count for _, count in degrees) or 1
-    full = math.log2(ids) + (1 if spec.scramble else 0.5)
+    full = math.log2(spec.dst_count) + (1 if spec.scramble else 0.5)
     spare = WIDEST_GAP_BITS["scrambled" if spec.scramble else "stars" if spec.stars else "clumped"]
 
     def mean(bits: Callable[[int], float]) -> float:
@@ -38,7 +38,9 @@ def table_bytes(spec: Spec, prediction: Prediction, in_neighbors: bool = False) 
         ends = min(1, run / degree)
         return ends * ending + (1 - ends) * inside + RUN_HEADER_BITS
 
-    neighbor = mean(lambda d: across(d, full, min(full, max(0, math.log2(ids / d) + spare))))
+    neighbor = mean(
+        lambda d: across(d, full, min(full, max(0, math.log2(spec.dst_count / d) + spare)))
+    )
     if not spec.scramble:
         edge = neighbor + mean(lambda d: across(d, math.log2(ids / owners) + 1, 0, RUN // 4))
     else:

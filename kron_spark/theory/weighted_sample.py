@@ -7,8 +7,8 @@ other is sampled, and its sums have a standard error.
 
 from dataclasses import dataclass
 from functools import lru_cache
-from math import comb, factorial
-from typing import Any, NamedTuple
+from math import comb, factorial, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -62,29 +62,41 @@ class WeightedSample:
     group: Ints  # Each vertex's list is made up like its group's entries.
 
 
+def hit_probability(mass: Floats, draws: float) -> Floats:
+    """The chance that at least one of the draws lands on a mass."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.nan_to_num(-np.expm1(draws * np.log1p(-np.minimum(mass, 1))))
+
+
+def total(terms: Floats, samples: int) -> tuple[float, float]:
+    """A sum over a weighted sample, and its standard error. Samples not listed add 0."""
+    value = float(terms.sum())
+    variance = float((terms**2).sum()) - value**2 / samples if samples else 0.0
+    return value, sqrt(max(0.0, variance))
+
+
 def weighted_sample(spec: Spec) -> WeightedSample:
     """The weighted sample of a spec.
 
     Specs that differ only in their draws, or in a seed that chooses no noise, share one.
     """
     seed = spec.seed if spec.noise and spec.noise_mode == "level" else 0
-    draws = {"edge_factor": None, "edges": 1 if spec.traits.has_draws else None}
-    shared: dict[str, Any] = spec.flags() | draws | {"seed": seed}
-    return _weighted_sample(Spec(**shared))
+    edges = 1 if spec.traits.has_draws else None
+    return _weighted_sample(spec.changed(seed=seed, edge_factor=None, edges=edges))
 
 
 @lru_cache(maxsize=8)
 def _weighted_sample(spec: Spec) -> WeightedSample:
     order, size = len(spec.initiator), spec.vertex_count
     noisy = spec.noise and spec.noise_mode != "edge"
-    plain = not noisy and not spec.smooth and size == order**spec.levels
+    plain = not noisy and not (spec.smooth or spec.is_bipartite) and size == order**spec.levels
     if plain and _can_list_classes(spec.levels, order**2):
         return _by_classes(spec)
     automaton = automaton_for(spec)
     budget = max(1024, MAX_MOVES_VISITED // max(1, len(automaton.weight)))
-    if size**2 <= min(MAX_LISTED_CELLS, budget):
+    if size * spec.dst_count <= min(MAX_LISTED_CELLS, budget):
         ids = np.arange(size)
-        src, dst = np.nonzero(ids[:, None] != ids)
+        src, dst = np.nonzero((ids[:, None] != np.arange(spec.dst_count)) | spec.is_bipartite)
         entries = _entries(spec, Cells(src.copy(), dst.copy()), np.ones(len(src)), src)
         return WeightedSample(_vertices(spec, ids), entries, ids)
     if plain and _can_list_classes(spec.levels, order):
@@ -152,7 +164,8 @@ def _by_classes(spec: Spec) -> WeightedSample:
     return WeightedSample(vertices, entries, np.arange(len(label)))
 
 
-def _masses(spec: Spec, rows: Ints, columns: Ints) -> Floats:
+def masses(spec: Spec, rows: Ints, columns: Ints) -> Floats:
+    """The mass of each cell; with `ANY` for a column or a row, of a whole row or column."""
     automaton = automaton_for(spec)
     total = 1.0 if spec.traits.flips_coins else automaton.mass[0] or 1.0
     return weights_at(automaton, rows, columns) / total
@@ -160,17 +173,21 @@ def _masses(spec: Spec, rows: Ints, columns: Ints) -> Floats:
 
 def _vertices(spec: Spec, ids: Ints) -> Vertices:
     different, place = np.unique(ids, return_inverse=True)
-    every, loop = np.full(len(different), ANY), _masses(spec, different, different)[place]
-    outgoing = np.maximum(0, _masses(spec, different, every)[place] - loop)
-    touching = outgoing + np.maximum(0, _masses(spec, every, different)[place] - loop)
+    every = np.full(len(different), ANY)
+    if spec.is_bipartite:  # Its vertices are the sources.
+        outgoing = masses(spec, different, every)[place]
+        return Vertices(np.ones(len(ids)), outgoing, outgoing, np.zeros(len(ids)))
+    loop = masses(spec, different, different)[place]
+    outgoing = np.maximum(0, masses(spec, different, every)[place] - loop)
+    touching = outgoing + np.maximum(0, masses(spec, every, different)[place] - loop)
     return Vertices(np.ones(len(ids)), touching if spec.undirected else outgoing, touching, loop)
 
 
 def _entries(spec: Spec, cells: Cells, count: Floats, group: Ints) -> SampledCells:
-    mass, reverse = _masses(spec, cells.src, cells.dst), _masses(spec, cells.dst, cells.src)
+    mass, reverse = masses(spec, cells.src, cells.dst), masses(spec, cells.dst, cells.src)
     if spec.undirected:  # One of the two is below the diagonal, and is 0.
         mass, reverse = mass + reverse, 0 * reverse
-    return SampledCells(count, mass, reverse, group)
+    return SampledCells(count, mass, reverse * (not spec.is_bipartite), group)
 
 
 def _draws(spec: Spec, count: int, purpose: str) -> tuple[Cells, float]:
@@ -186,7 +203,9 @@ def _sampled_vertices(spec: Spec, samples: int) -> Vertices:
     """An importance sample of vertices: half uniform, and half ends of draws to catch the hubs."""
     (src, dst), total = _draws(spec, samples // 4, "vertices")
     uniform = np.random.default_rng(0).integers(0, spec.vertex_count, samples // 2)
-    vertices = _vertices(spec, np.concatenate([uniform, src, dst]))
+    vertices = _vertices(
+        spec, np.concatenate([uniform, src, dst[: 0 if spec.is_bipartite else None]])
+    )
     ends = (vertices.touching + 2 * vertices.loop) / (total or 1.0)
     expected_times = len(uniform) / spec.vertex_count + len(src) * ends
     return vertices._replace(weight=1 / expected_times, samples=len(ends))
@@ -195,7 +214,8 @@ def _sampled_vertices(spec: Spec, samples: int) -> Vertices:
 def _with_sampled_entries(spec: Spec, vertices: Vertices, samples: int) -> WeightedSample:
     """The vertices with a sample of cells, both grouped by the mass of their lists."""
     (src, dst), total = _draws(spec, samples, "cells")
-    src, dst = src[src != dst], dst[src != dst]
+    apart = (src != dst) | spec.is_bipartite
+    src, dst = src[apart], dst[apart]
     if spec.undirected:
         src[::2], dst[::2] = dst[::2].copy(), src[::2].copy()
 

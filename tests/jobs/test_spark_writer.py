@@ -1,6 +1,9 @@
+from unittest.mock import Mock
+
 import pytest
 
 import kron_spark as ks
+from kron_spark.jobs import dataframes
 from kron_spark.storage.hadoop import is_set_up_for
 from tests.jobs.graphs import GRAPHS
 from tests.tables import checksums, rows
@@ -12,12 +15,14 @@ def sums(manifest):
 
 def test_sparks_writer_gives_the_same_dataset(spark, tmp_path, monkeypatch):
     spec = ks.GraphSpec(**GRAPHS["properties"], undirected=True, drop_isolated=True)
-    monkeypatch.delattr("kron_spark.jobs.dataframes.vertices")  # That would be a second shuffle.
+    shuffled = Mock(wraps=dataframes._shuffled)
+    monkeypatch.setattr(dataframes, "_shuffled", shuffled)
     ks.generate(spec, tmp_path / "arrow")
     ks.generate(ks.GraphSpec(scale=2), tmp_path / "spark")
     ks.generate(spec, tmp_path / "spark", spark=spark, writer="spark", overwrite=True)
     assert checksums(tmp_path / "spark") == checksums(tmp_path / "arrow")
     assert rows(tmp_path / "spark", "adjacency") == rows(tmp_path / "arrow", "adjacency")
+    assert shuffled.call_count == 1
 
 
 @pytest.mark.parametrize("writer", ["spark", "arrow"])

@@ -36,7 +36,9 @@ FIGURES = (
 def page(graphs: Sequence[GraphStats]) -> str:
     specs = [graph.source.spec for graph in graphs]
     plans = [
-        plan(spec) if spec and spec.undirected == graph.source.undirected else None
+        plan(spec)
+        if spec and spec.undirected == graph.source.undirected and not spec.is_bipartite
+        else None
         for spec, graph in zip(specs, graphs, strict=True)
     ]
     title = escape(" and ".join(graph.source.name for graph in graphs))

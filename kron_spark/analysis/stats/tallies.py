@@ -41,7 +41,7 @@ class Stretch(NamedTuple):
 def count(source: GraphSource, engine: Engine) -> Totals | None:
     """A dataset's totals; None if its edges are out of order, or read with another direction."""
     spec = source.spec
-    if spec is None or spec.undirected != source.undirected:
+    if spec is None or spec.undirected != source.undirected or spec.is_bipartite:
         return None
     files = engine.map(
         Stage("read edges", source.files, partial(_survey, source, spec), unit="files")

@@ -27,7 +27,10 @@ class Check(NamedTuple):
 
 def against_plan(spec: Spec, graph: GraphStats) -> Iterator[Check]:
     planned, measured = predict(spec), graph.figures
-    isolated = spec.vertex_count - graph.counts.connected
+    histogram = graph.counts.histograms[Degree.EITHER if spec.undirected else Degree.OUT].copy()
+    if spec.is_bipartite:  # The plan is of the sources alone.
+        del histogram[0]
+    isolated = spec.vertex_count - histogram.total()
     found = {"edges": measured["edges"], "self_loops": measured["self_loops"], "isolated": isolated}
     if spec.duplicates == "keep":
         found["repeats"] = measured["repeated_edges"]
@@ -41,11 +44,13 @@ def against_plan(spec: Spec, graph: GraphStats) -> Iterator[Check]:
         detail = f"{value:,}; planned {round(expected):,}{allowed}"
         yield Check(f"plan: {name.replace('_', '-')}", abs(value - expected) <= tolerance, detail)
 
-    histogram = graph.counts.histograms[Degree.EITHER if spec.undirected else Degree.OUT].copy()
     histogram[0] += isolated
     if not spec.traits.is_random:
         same = sorted((+histogram).items()) == list(planned.histogram)
         yield Check("plan: degrees", same, f"the histogram is {'' if same else 'not '}as planned")
+    elif spec.out_degree is not None:
+        most = max(histogram)
+        yield Check("plan: degrees", most <= spec.out_degree, f"the largest is {most:,}")
     else:
         yield _degrees(spec, planned, histogram.items())
 

@@ -11,9 +11,11 @@ from kron_spark.analysis.validation import file_sums
 from kron_spark.analysis.validation.against_plan import Check, against_plan
 from kron_spark.analysis.validation.file_sums import Sums
 from kron_spark.arrow.checksums import MODULUS
-from kron_spark.arrow.schemas import tables_of
+from kron_spark.arrow.schemas import edge_table, tables_of
 from kron_spark.core.errors import BadInput
 from kron_spark.core.models import base_sampler
+from kron_spark.core.spec import Spec
+from kron_spark.core.tables import Role, role_of, table_name, with_role
 from kron_spark.engines.base import Engine, Stage
 from kron_spark.jobs.edges import sampler_for
 from kron_spark.jobs.partitioning import Partitioning
@@ -40,24 +42,19 @@ def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
             return
         sums[table] = found
     outside = sum(found["outside"] for found in sums.values())
-    limit = f"0 to {dataset.spec.vertex_count - 1:,}"
+    ids = dataset.spec.source.ids
+    limit = "their type's ids" if dataset.spec.is_typed else f"{ids[0]:,} to {ids[-1]:,}"
     yield Check("ids in range", not outside, f"{outside:,} are outside {limit}")
     if outside:
         return
-    graph = None
-    if "edges" in sums:
-        spec, edges = dataset.spec, dataset.table("edges").without_checks()
-        graph = GraphStats(GraphSource(dataset.root.name, edges, spec.undirected, spec), engine)
-    yield from _tables_agree(dataset, sums, graph, engine)
-    if graph:
-        yield from _promises(dataset, graph)
-        yield from against_plan(dataset.spec, graph)
-        partitioning = Partitioning(sampler_for(dataset.spec, engine))
-        work = partial(file_sums.regenerated, partitioning.sampler, partitioning.edge_tasks)
-        expected = sum(engine.map(Stage("draw again", range(partitioning.edge_tasks), work)))
-        yield _equal(
-            "seed", expected, sums["edges"]["checksum"], "the edges", "those that the spec gives"
-        )
+    graphs = {}
+    for name in with_role(Role.EDGES, sums):
+        spec, edges = dataset.spec.tables[name], dataset.table(name).without_checks()
+        graphs[name] = GraphStats(GraphSource.of(dataset.root.name, spec, edges), engine)
+    yield from _vertices_agree(dataset, sums, graphs, engine)
+    for name, spec in dataset.spec.edge_types.items():
+        checks = _edges_agree(dataset, spec, sums, graphs.get(table_name(Role.EDGES, name)), engine)
+        yield from (check._replace(name=f"{name} {check.name}".strip()) for check in checks)
 
 
 def _files(dataset: Dataset) -> Check:
@@ -88,7 +85,9 @@ def _files(dataset: Dataset) -> Check:
 def _contents(dataset: Dataset, name: str, engine: Engine) -> tuple[Check, Sums | None]:
     table, spec = dataset.manifest.tables[name], dataset.spec
     expected = tables_of(spec, "in_neighbors" in table.columns)[name]
-    work = partial(file_sums.sum_file, spec, expected, dataset.table(name).without_checks())
+    work = partial(
+        file_sums.sum_file, spec.tables[name], expected, dataset.table(name).without_checks()
+    )
     results = engine.map(Stage(f"read {name}", range(len(table.files)), work, table.rows, "rows"))
     faults = []
     sums: Sums = Counter()
@@ -105,41 +104,69 @@ def _contents(dataset: Dataset, name: str, engine: Engine) -> tuple[Check, Sums 
     return check, None if any(isinstance(found, str) for found in results) else sums
 
 
-def _tables_agree(
-    dataset: Dataset, sums: Mapping[str, Sums], graph: GraphStats | None, engine: Engine
+def _vertices_agree(
+    dataset: Dataset, sums: Mapping[str, Sums], graphs: Mapping[str, GraphStats], engine: Engine
 ) -> Iterator[Check]:
-    spec, ids = dataset.spec, None
-    tables = [table for table in ("vertices", "adjacency") if table in sums]
-    if tables and not spec.drop_isolated:
-        count = Partitioning(base_sampler(spec)).vertex_tasks
-        ids = sum(
-            engine.map(Stage("list ids", range(count), partial(file_sums.all_ids, spec, count)))
-        )
-    elif graph:
-        ids = graph.counts.id_checksum
-    for table in tables:
-        found, wanted = (
-            sums[table],
-            "those with an edge" if spec.drop_isolated else "the whole range",
-        )
-        if ids is not None:
+    types, known = dataset.spec.tables, {}
+    for table in (name for name in sums if role_of(name) is not Role.EDGES):
+        spec, found = types[table], sums[table]
+        if spec.source.name not in known:
+            known[spec.source.name] = _expected_ids(dataset, spec, graphs, engine)
+        if (ids := known[spec.source.name]) is not None:
+            wanted = "those with an edge" if spec.drop_isolated else "the whole range"
             yield _equal(f"{table} ids", ids, found["ids"], "the ids", f"{wanted}, once each")
         if spec.vertex_property:
             both = found["regenerated"], found["vertices"]
             yield _equal(f"{table} properties", *both, "the values", "those that the spec gives")
-    if lists := sums.get("adjacency"):
+
+
+def _expected_ids(
+    dataset: Dataset, spec: Spec, graphs: Mapping[str, GraphStats], engine: Engine
+) -> int | None:
+    """The checksum of a spec's vertices' ids; None if that takes edges that are not stored."""
+    if not spec.drop_isolated:
+        count = Partitioning(base_sampler(spec)).vertex_tasks
+        return sum(
+            engine.map(Stage("list ids", range(count), partial(file_sums.all_ids, spec, count)))
+        )
+    ends = [
+        (edge_table(edges).name, side) for edges, side in dataset.spec.ends_at(spec.source.name)
+    ]
+    if any(name not in graphs for name, _ in ends):
+        return None
+    if not (spec.type_name or spec.first_id):  # The counts have it already.
+        return graphs[ends[0][0]].counts.id_checksum
+    columns = [(dataset.table(name).without_checks(), ("src", "dst")[side]) for name, side in ends]
+    return file_sums.ids_at_ends(columns, engine)
+
+
+def _edges_agree(
+    dataset: Dataset, spec: Spec, sums: Mapping[str, Sums], graph: GraphStats | None, engine: Engine
+) -> Iterator[Check]:
+    """The checks of one edge type's two tables."""
+    edges, records = (table_name(role, spec.type_name) for role in (Role.EDGES, Role.ADJACENCY))
+    if lists := sums.get(records):
         yield Check(
             "neighbors ascend", not lists["disorder"], f"{lists['disorder']:,} are out of order"
         )
         for column, key in {"neighbors": "entries", "in_neighbors": "in_entries"}.items():
-            if graph and column in dataset.manifest.tables["adjacency"].columns:
+            if graph and column in dataset.manifest.tables[records].columns:
                 yield _equal(
-                    f"{column} agree", sums["edges"][key], lists[key], "the lists", "the edges"
+                    f"{column} agree", sums[edges][key], lists[key], "the lists", "the edges"
                 )
+    if graph:
+        yield from _promises(spec, graph)
+        yield from against_plan(spec, graph)
+        partitioning = Partitioning(sampler_for(spec, engine))
+        work = partial(file_sums.regenerated, partitioning.sampler, partitioning.edge_tasks)
+        expected = sum(engine.map(Stage("draw again", range(partitioning.edge_tasks), work)))
+        yield _equal(
+            "seed", expected, sums[edges]["checksum"], "the edges", "those that the spec gives"
+        )
 
 
-def _promises(dataset: Dataset, graph: GraphStats) -> Iterator[Check]:
-    spec, figures = dataset.spec, graph.figures
+def _promises(spec: Spec, graph: GraphStats) -> Iterator[Check]:
+    figures = graph.figures
     if spec.duplicates != "keep":
         yield Check(
             "no duplicates", not figures["repeated_edges"], f"{figures['repeated_edges']:,} found"

@@ -4,20 +4,26 @@ Two tables agree if a sum of hashes is the same over both, so no join is needed.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
+from kron_spark.analysis.stats.counts import shuffle_for
 from kron_spark.arrow import arrays
 from kron_spark.arrow.checksums import checksum
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import RunFailed
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
+from kron_spark.core.spec.schema import VertexType
 from kron_spark.core.tables import Role
+from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.jobs.edges import edge_partition
 from kron_spark.jobs.vertices import vertex_batches, vertex_partition
+from kron_spark.shuffle.entries import Entries, Side
+from kron_spark.shuffle.two_level import TwoLevelShuffle
 from kron_spark.storage.dataset import StoredTable
 
 Sums = Counter[str]
@@ -29,7 +35,7 @@ def sum_file(spec: Spec, table: TableSpec, stored: StoredTable, file: int) -> Su
     schema = table.schema
     try:
         for batch in filter(len, stored.read(file)):
-            if batch.schema.names != schema.names or any(c.null_count for c in batch.columns):
+            if not arrays.has_columns(schema, batch):
                 return "has other columns than the spec gives, or nulls"
             batch = arrays.cast_to(schema, batch)
             sums.update(rows=len(batch), checksum=checksum(batch))
@@ -46,16 +52,37 @@ def regenerated(sampler: Sampler, count: int, task: int) -> int:
 
 
 def all_ids(spec: Spec, count: int, task: int) -> int:
-    bare = Spec(vertices=spec.vertex_count, edges=0)
+    bare = Spec(vertices=spec.vertex_count, first_id=spec.first_id, edges=0)
     return sum(map(checksum, vertex_partition(bare, task, count)))
+
+
+def ids_at_ends(ends: Sequence[tuple[StoredTable, str]], engine: Engine) -> int:
+    """The checksum of the different ids in some columns of some tables."""
+    files = [(table, column, file) for table, column in ends for file in table.tasks]
+    shuffle = shuffle_for(sum(table.rows for table, _ in ends), None)
+    read = Stage("read ends", range(len(files)), partial(_ends, files), unit="files")
+    add_up = Stage("list ids", range(shuffle.partitioner.count), partial(_sum_of_ids, shuffle))
+    sums: list[int] = run_shuffle(engine, shuffle, read, add_up) if files else []
+    return sum(sums)
+
+
+def _ends(files: Sequence[tuple[StoredTable, str, int]], task: int) -> Iterable[Entries]:
+    table, column, file = files[task]
+    for batch in table.read(file, [column]):
+        ids = np.unique(arrays.to_numpy(batch.column(0)))
+        yield Entries(Side.VERTEX, ids, np.zeros_like(ids))
+
+
+def _sum_of_ids(shuffle: TwoLevelShuffle, partition: int, arrived: Iterable[Entries]) -> int:
+    return _sum([arrays.to_arrow(shuffle.collect(partition, arrived).vertices.row_ids)])
 
 
 def _sum(columns: Sequence[pa.Array]) -> int:
     return checksum(pa.record_batch(list(columns), names=list(map(str, range(len(columns))))))
 
 
-def _outside(ids: pa.Array, id_count: int) -> int:
-    return int((arrays.to_numpy(ids, np.uint64) >= id_count).sum())
+def _outside(column: pa.Array, of: VertexType) -> int:
+    return int(((arrays.to_numpy(column) - of.first_id).view(np.uint64) >= of.count).sum())
 
 
 def _edges(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
@@ -65,14 +92,14 @@ def _edges(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
     if spec.undirected:
         loops = arrays.to_arrow(np.flatnonzero(arrays.to_numpy(src) == arrays.to_numpy(dst)))
         entries += _sum([dst, src, *properties]) - checksum(batch.take(loops))
-    outside = _outside(src, spec.src_count) + _outside(dst, spec.dst_count)
+    outside = _outside(src, spec.source) + _outside(dst, spec.target)
     return {"outside": outside, "entries": entries, "in_entries": _sum([dst, src])}
 
 
 def _vertices(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
     own = batch.columns[: 1 + len(spec.vertex_property)]
     return {
-        "outside": _outside(own[0], spec.vertex_count),
+        "outside": _outside(own[0], spec.source),
         "ids": _sum(own[:1]),
         "vertices": _sum(own),
         "regenerated": sum(map(checksum, vertex_batches(spec, arrays.to_numpy(own[0])))),

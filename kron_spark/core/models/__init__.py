@@ -6,10 +6,12 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.models.bernoulli import Bernoulli
 from kron_spark.core.models.descent import Descent
 from kron_spark.core.models.exact import Exact
+from kron_spark.core.models.out_degree import OutDegree
 from kron_spark.core.models.redraw import Redraw
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.sampling.blocks import BLOCK_DRAWS
-from kron_spark.core.spec import MAX_LEVELS, Spec
+from kron_spark.core.spec import Spec
+from kron_spark.core.spec.rules import MAX_LEVELS
 
 SAMPLERS: dict[str, Callable[[Spec, int], Sampler]] = {
     "descent": Descent,
@@ -29,7 +31,7 @@ def check_fits_int64(spec: Spec) -> None:
 
 def base_sampler(spec: Spec) -> Sampler:
     """A spec's sampler, with no work done. With `redraw` it serves only to partition the work."""
-    return SAMPLERS[spec.model](spec, BLOCK_DRAWS)
+    return (SAMPLERS[spec.model] if spec.out_degree is None else OutDegree)(spec, BLOCK_DRAWS)
 
 
 def redraw_sampler(spec: Spec) -> Redraw:

@@ -5,6 +5,7 @@ value. The picks are the digits of a source and a destination (Chakrabarti, Zhan
 2004; Leskovec et al., "Kronecker graphs", 2010).
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from kron_spark.core.cells import Cells
 from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.models.sampler import Edges
 from kron_spark.core.models.smoothing import resample
-from kron_spark.core.sampling.automaton import Automaton, build, restrict
+from kron_spark.core.sampling.automaton import Automaton, build, restrict, under_level
 from kron_spark.core.sampling.blocks import BLOCK_DRAWS, Block, BlockTree
 from kron_spark.core.sampling.walks import draw, draw_cells
 from kron_spark.core.spec import Spec
@@ -27,14 +28,24 @@ from kron_spark.core.spec import Spec
 def automaton_for(spec: Spec) -> Automaton:
     """The automaton of a random model, with its noise, smoothing and vertex count.
 
-    Its weights are chances per draw; for coin flips, the chances of the cells themselves.
+    Its weights are chances per draw; for coin flips, the chances of the cells themselves. Where one
+    end needs more levels, its extra ones are on top, and have the row sums or the column sums.
     """
     coins = spec.traits.flips_coins
     total = 1.0 if coins else spec.initiator_sum
-    groups = [[np.array(matrix) / total for matrix in level_matrices(spec)]]
+    levels = [np.array(matrix) / total for matrix in level_matrices(spec)]
+    extra = (
+        len(levels) - spec.levels_for(min(spec.src_count, spec.dst_count))
+        if spec.is_bipartite
+        else 0
+    )
+    groups = [levels[extra:]]
     for size, count in Counter(spec.smooth).items():
         groups.append([resample(np.array(spec.initiator) / total, size)] * count)
     whole = build(groups, spec.undirected, fold_in=not coins)
+    for matrix in reversed(levels[:extra]):
+        is_tall = spec.src_count > spec.dst_count
+        whole = under_level(whole, [*map(math.fsum, matrix if is_tall else matrix.T)], is_tall)
     return restrict(whole, range(spec.src_count), range(spec.dst_count))
 
 

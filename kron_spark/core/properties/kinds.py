@@ -1,19 +1,24 @@
-"""The kinds of property, and the parser for `NAME:KIND`. Their generators are in `values`."""
+"""The kinds of property, with the parsers of their arguments. Their generators are in `values`."""
 
 import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone
+from datetime import date, datetime, timedelta, timezone
 from enum import Enum
 from typing import Any
 
 from kron_spark.core import parsers
-from kron_spark.core.errors import BadInput, suggestion
+from kron_spark.core.errors import BadInput
 
 EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 MICROSECOND = timedelta(microseconds=1)
 MAX_STRING_LENGTH = 1_000_000
+MAX_DIMENSIONS = 65_536
+MAX_RANK = 10**15  # Doubles tell such ranks apart.
+MAX_SCORE = 13  # No standard normal value that 53-bit fractions give is further from 0.
+MAX_EXPONENT = 700
+PLACEHOLDERS = "#?"
 UUID_LENGTH = 36
 OFFSET_BYTES = 4  # Arrow's, for each text
 DATE_WITH_ZONE = re.compile(r"^(\d{4}-?\d\d-?\d\d)((\+\d\d|-0\d|-1[0-2])(:?\d\d)?)$")
@@ -29,6 +34,9 @@ class LogicalType(Enum):
     LONG = "long"
     STRING = "string"
     TIMESTAMP = "timestamp"
+    BOOLEAN = "boolean"
+    DATE = "date"
+    VECTOR = "vector"  # a list of 32-bit floats
 
     @property
     def is_numeric(self) -> bool:
@@ -51,44 +59,10 @@ class Kind:
     # For a numeric kind: no value is below the first or above the second.
     bounds: Callable[[Arguments], Arguments] = lambda arguments: (-math.inf, math.inf)
     # The user's own texts, if each value is one of them. Such a column is dictionary-encoded in
-    # Parquet and escaped in exports; generated text never needs escaping.
+    # Parquet and escaped in exports.
     dictionary: Callable[[Arguments], tuple[str, ...]] = lambda arguments: ()
-
-
-@dataclass(frozen=True)
-class Property:
-    """A column of random values on vertices or edges: `NAME:KIND:ARGUMENTS`, parsed."""
-
-    name: str
-    kind: str
-    arguments: Arguments
-
-    def __str__(self) -> str:
-        if not self.arguments:
-            return f"{self.name}:{self.kind}"
-        written = (a.isoformat() if isinstance(a, datetime) else str(a) for a in self.arguments)
-        return f"{self.name}:{self.kind}:{','.join(written)}"
-
-    @property
-    def type(self) -> LogicalType:
-        return KINDS[self.kind].type
-
-    @property
-    def memory_bytes(self) -> float:
-        return KINDS[self.kind].memory_bytes(self.arguments)
-
-    @property
-    def file_bytes(self) -> float:
-        kind = KINDS[self.kind]
-        return (kind.file_bytes or kind.memory_bytes)(self.arguments)
-
-    @property
-    def bounds(self) -> Arguments:
-        return KINDS[self.kind].bounds(self.arguments)
-
-    @property
-    def dictionary(self) -> tuple[str, ...]:
-        return KINDS[self.kind].dictionary(self.arguments)
+    literals: Callable[[Arguments], str] = lambda arguments: ""  # the user's, in generated text
+    format_version: int = 2
 
 
 def _moment(text: str) -> datetime:
@@ -130,12 +104,112 @@ def _nothing(text: str) -> tuple[()]:
     return ()
 
 
+def _numbers(usage: str, *parses: Callable[[Any], Any]) -> Callable[[str], Arguments]:
+    def parse(text: str) -> Arguments:
+        if len(given := parsers.items(text)) != len(parses):
+            raise BadInput(f"has {len(given)} arguments; write NAME:{usage}")
+        return tuple(parsers.each(each)([one])[0] for each, one in zip(parses, given, strict=True))
+
+    return parse
+
+
+def _within(
+    bounds: Callable[[Arguments], Arguments], parse: Callable[[str], Arguments]
+) -> Callable[[str], Arguments]:
+    def parse_bounded(text: str) -> Arguments:
+        if not all(map(math.isfinite, bounds(arguments := parse(text)))):
+            raise BadInput("would give values too large for a double")
+        return arguments
+
+    return parse_bounded
+
+
+def _normal_bounds(arguments: Arguments) -> Arguments:
+    mean, deviation = arguments
+    return mean - MAX_SCORE * deviation, mean + MAX_SCORE * deviation
+
+
+def _lognormal_bounds(arguments: Arguments) -> Arguments:
+    highest = _normal_bounds(arguments)[1]
+    return 0.0, math.exp(highest) if highest < MAX_EXPONENT else math.inf
+
+
+def _exponential_bounds(arguments: Arguments) -> Arguments:
+    return 0.0, 37 * arguments[0]  # The least fraction is 2^-53.
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise BadInput("is not a date like 2024-01-31") from None
+
+
+def _days(text: str) -> Arguments:
+    start, stop = _interval("date:FROM,TO", _day)(text)
+    if start == stop:
+        raise BadInput("has no day from FROM to before TO; give a later TO")
+    return start, stop
+
+
+def weighted_texts(pairs: Iterable[tuple[Any, Any]]) -> Arguments:
+    weighted = tuple(
+        (text, parsers.each(parsers.non_negative)([weight])[0]) for text, weight in pairs
+    )
+    if not 0 < sum(weight for _, weight in weighted) < math.inf:
+        raise BadInput("has no weight above 0, or weights too large to add up")
+    return weighted
+
+
+def _weighted(text: str) -> Arguments:
+    pairs = [word.rpartition("=")[::2] for word in text.split(",")]
+    if not all(name.strip() for name, _ in pairs):
+        raise BadInput("lacks a text or a weight; write NAME:weighted:A=3,B=1")
+    return weighted_texts((name.strip(), weight) for name, weight in pairs)
+
+
+def pattern_signs(pattern: str) -> list[tuple[str, bool]]:
+    """Each character of a pattern's texts, and whether it is a placeholder."""
+    signs = re.findall(r"\\.|.", pattern, re.S)
+    return [(sign[-1], sign in PLACEHOLDERS) for sign in signs]
+
+
+def _pattern(text: str) -> Arguments:
+    if not 0 < len(text) <= MAX_STRING_LENGTH or re.sub(r"(?s)\\.", "", text).endswith("\\"):
+        raise BadInput("is empty, too long or ends in a backslash; write NAME:pattern:ACC-####-??")
+    return (text,)
+
+
+def _dictionary_kind(
+    usage: str,
+    parse: Callable[[str], Arguments],
+    texts: Callable[[Arguments], tuple[str, ...]],
+    format_version: int,
+) -> Kind:
+    return Kind(
+        usage,
+        parse,
+        LogicalType.STRING,
+        memory_bytes=lambda given: OFFSET_BYTES + len("".join(texts(given)).encode()) / len(given),
+        file_bytes=lambda given: max(1, (len(set(texts(given))) - 1).bit_length()) / 8,
+        dictionary=texts,
+        format_version=format_version,
+    )
+
+
+def _real_kind(
+    usage: str, bounds: Callable[[Arguments], Arguments], *parses: Callable[[Any], Any]
+) -> Kind:
+    return Kind(usage, _within(bounds, _numbers(usage, *parses)), LogicalType.DOUBLE, bounds=bounds)
+
+
 KINDS = {
     "double": Kind(
         "double[:LO,HI]",
         _interval("double:LO,HI", parsers.finite, (0.0, 1.0)),
         LogicalType.DOUBLE,
         bounds=tuple,
+        format_version=1,
     ),
     "long": Kind(
         "long:LO,HI",
@@ -144,51 +218,61 @@ KINDS = {
         # Delta encoding stores differences, which span twice the range.
         file_bytes=lambda ends: min(64, int(2 * (ends[1] - ends[0])).bit_length()) / 8,
         bounds=tuple,
+        format_version=1,
     ),
     "string": Kind(
         "string[:MIN,MAX]",
         _interval("string:MIN,MAX", parsers.whole(0, MAX_STRING_LENGTH), (8, 16)),
         LogicalType.STRING,
         memory_bytes=lambda lengths: OFFSET_BYTES + float(sum(lengths)) / 2,
+        format_version=1,
     ),
     "uuid": Kind(
-        "uuid", _nothing, LogicalType.STRING, memory_bytes=lambda _: OFFSET_BYTES + UUID_LENGTH
+        "uuid", _nothing, LogicalType.STRING, lambda _: OFFSET_BYTES + UUID_LENGTH, format_version=1
     ),
-    "choice": Kind(
-        "choice:A,B,C",
-        _choices,
-        LogicalType.STRING,
-        memory_bytes=lambda texts: OFFSET_BYTES + len("".join(texts).encode()) / len(texts),
-        file_bytes=lambda texts: max(1, (len(set(texts)) - 1).bit_length()) / 8,
-        dictionary=tuple,
-    ),
+    "choice": _dictionary_kind("choice:A,B,C", _choices, tuple, format_version=1),
     "timestamp": Kind(
-        "timestamp:FROM,TO", _interval("timestamp:FROM,TO", _moment), LogicalType.TIMESTAMP
+        "timestamp:FROM,TO",
+        _interval("timestamp:FROM,TO", _moment),
+        LogicalType.TIMESTAMP,
+        format_version=1,
+    ),
+    "normal": _real_kind("normal:MEAN,SD", _normal_bounds, parsers.finite, parsers.non_negative),
+    "lognormal": _real_kind(
+        "lognormal:MU,SIGMA", _lognormal_bounds, parsers.finite, parsers.non_negative
+    ),
+    "exponential": _real_kind("exponential:MEAN", _exponential_bounds, parsers.non_negative),
+    "zipf": Kind(
+        "zipf:S,N",
+        _numbers("zipf:S,N", parsers.non_negative, parsers.whole(1, MAX_RANK)),
+        LogicalType.LONG,
+        file_bytes=lambda arguments: (2 * arguments[1]).bit_length() / 8,
+        bounds=lambda arguments: (1, arguments[1]),
+    ),
+    "bool": Kind(
+        "bool[:P]",
+        lambda text: _numbers("bool:P", parsers.share)(text.strip() or "0.5"),
+        LogicalType.BOOLEAN,
+        lambda _: 1 / 8,
+    ),
+    "date": Kind("date:FROM,TO", _days, LogicalType.DATE, lambda _: 4),
+    "weighted": _dictionary_kind(
+        "weighted:A=3,B=1",
+        _weighted,
+        lambda pairs: tuple(text for text, _ in pairs),
+        format_version=2,
+    ),
+    "pattern": Kind(
+        "pattern:ACC-####-??",
+        _pattern,
+        LogicalType.STRING,
+        lambda arguments: OFFSET_BYTES + len(arguments[0].encode()),
+        literals=lambda arguments: str(arguments[0]),
+    ),
+    "vector": Kind(
+        "vector:D",
+        _numbers("vector:D", parsers.whole(1, MAX_DIMENSIONS)),
+        LogicalType.VECTOR,
+        lambda arguments: OFFSET_BYTES + 4 * arguments[0],
     ),
 }
-
-
-def parse_property(given: Any) -> Property:
-    name, _, rest = str(given).partition(":")
-    kind, _, arguments = rest.partition(":")
-    name, kind = name.strip(), kind.strip().lower()
-    if not name or not kind or not name.isprintable():
-        raise BadInput("is not of the form NAME:KIND, such as weight:double")
-    if re.search("[\ud800-\udfff]", arguments):
-        raise BadInput("is not valid UTF-8")
-    if kind not in KINDS:
-        raise BadInput(f"has the unknown kind {kind}; {suggestion(kind, KINDS)}")
-    return Property(name, kind, KINDS[kind].parse(arguments))
-
-
-def parse_properties(given: Any) -> tuple[Property, ...]:
-    return tuple(map(parse_property, [given] if isinstance(given, str) else parsers.items(given)))
-
-
-def check_names(flag: str, properties: Iterable[Property], taken: Iterable[str]) -> None:
-    """Raises `BadInput` if two columns have one name, ignoring case as Spark and SQL do."""
-    seen = {name.lower() for name in taken}
-    for prop in properties:
-        if prop.name.lower() in seen:
-            raise BadInput(f"{flag} {prop}: another column is named {prop.name}; rename this one")
-        seen.add(prop.name.lower())

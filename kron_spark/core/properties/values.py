@@ -6,14 +6,18 @@ other properties there are.
 """
 
 from collections.abc import Callable, Sequence
-from datetime import datetime
-from typing import NamedTuple
+from datetime import date, datetime
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kron_spark.core.jit import Bytes, Floats, Ints, Words, kernel
-from kron_spark.core.properties.kinds import EPOCH, MICROSECOND, UUID_LENGTH, Property
+from kron_spark.core.jit import Bytes, Floats, Ints, Mask, Words, kernel
+from kron_spark.core.properties import distributions
+from kron_spark.core.properties.distributions import fractions, standard_normals
+from kron_spark.core.properties.kinds import EPOCH, MICROSECOND, UUID_LENGTH, pattern_signs
+from kron_spark.core.properties.property import Property
 from kron_spark.core.rng import fraction, key_for, word_at
 
 Offsets = NDArray[np.int32]
@@ -24,6 +28,10 @@ LETTERS_PER_WORD = 64 // LETTER_BITS
 HEX = np.frombuffer(b"0123456789abcdef", np.uint8)
 UUID_PATTERN = np.frombuffer(b"xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx", np.uint8)
 ANY_DIGIT, VARIANT_DIGIT = b"xy"
+ZERO, CAPITAL_A = b"0A"
+DIGITS, LETTERS = np.uint64(10), np.uint64(26)
+SIGNS_PER_WORD = 4  # More would leave a bias that could be measured.
+NULL_WORD = -2  # The index in a row's stream; no value's draws reach it.
 
 
 class Texts(NamedTuple):
@@ -33,18 +41,30 @@ class Texts(NamedTuple):
     data: Bytes
 
 
-Values = Ints | Floats | Texts
+Values = NDArray[Any] | Texts
 
 
-def values_of(prop: Property, seed: int, stream: str, identity: Sequence[Ints]) -> Values:
-    """A property's values for some rows, whose identity is given as columns.
-
-    A timestamp is microseconds since 1970. A kind with a dictionary gives indices into it.
-    """
+def keys_of(prop: Property, seed: int, stream: str, identity: Sequence[Ints]) -> Words:
+    """A random word for each row, whose identity is given as columns."""
     keys = np.full(len(identity[0]), key_for(seed, stream, prop.name), np.uint64)
     for part in identity:
         _mix_in(keys, part)
+    return keys
+
+
+def values_of(prop: Property, keys: Words) -> Values:
+    """The values of a property's own kind, for rows with these keys.
+
+    A timestamp is microseconds since 1970, and a date is days. A kind with a dictionary gives
+    indices into it. A vector's values lie end to end.
+    """
     return GENERATORS[prop.kind](keys, *prop.arguments)
+
+
+def present(prop: Property, keys: Words) -> Mask:
+    """Whether each row has a value and not a null. This has no bearing on what the value is."""
+    _mix_in(words := keys.copy(), np.full(len(keys), NULL_WORD))
+    return fractions(words) >= prop.nulls
 
 
 def _double(keys: Words, low: float, high: float) -> Floats:
@@ -74,6 +94,27 @@ def _timestamp(keys: Words, start: datetime, stop: datetime) -> Ints:
     return _integers(keys, low, max(low, high - 1))
 
 
+def _normal(keys: Words, mean: float, deviation: float) -> Floats:
+    return mean + deviation * standard_normals(keys, 1)
+
+
+def _date(keys: Words, start: date, stop: date) -> NDArray[np.int32]:
+    low, high = ((day - EPOCH.date()).days for day in (start, stop))
+    return _integers(keys, low, high - 1).astype(np.int32)
+
+
+def _weighted(keys: Words, *pairs: tuple[str, float]) -> Ints:
+    cumulative = np.array([*accumulate(weight for _, weight in pairs)])
+    return distributions.weighted_indices(keys, cumulative)
+
+
+def _pattern(keys: Words, pattern: str) -> Texts:
+    signs = [(byte, is_open) for sign, is_open in pattern_signs(pattern) for byte in sign.encode()]
+    template, is_open = np.array(signs, np.uint8).T
+    offsets = np.arange(len(keys) + 1, dtype=np.int32) * np.int32(len(signs))
+    return Texts(offsets, _filled(keys, template.copy(), np.flatnonzero(is_open)))
+
+
 # One for each of `KINDS`. It takes a random word per row, and then the property's arguments.
 GENERATORS: dict[str, Callable[..., Values]] = {
     "double": _double,
@@ -82,6 +123,15 @@ GENERATORS: dict[str, Callable[..., Values]] = {
     "uuid": _uuid,
     "choice": _choice,
     "timestamp": _timestamp,
+    "normal": _normal,
+    "lognormal": lambda keys, mu, sigma: distributions.exponentiated(_normal(keys, mu, sigma)),
+    "exponential": distributions.exponentials,
+    "zipf": distributions.zipf_ranks,
+    "bool": lambda keys, chance: fractions(keys) < chance,
+    "date": _date,
+    "weighted": _weighted,
+    "pattern": _pattern,
+    "vector": lambda keys, dimensions: standard_normals(keys, dimensions).astype(np.float32),
 }
 
 
@@ -146,4 +196,22 @@ def _uuids(keys: Words) -> Bytes:
                 if sign == VARIANT_DIGIT:
                     sign = HEX[8 + digit % 4]
                 data[index, place] = HEX[digit] if sign == ANY_DIGIT else sign
+    return data.ravel()
+
+
+@kernel
+def _filled(keys: Words, template: Bytes, places: Ints) -> Bytes:
+    """A copy of the template for each key, with a digit or a capital at each of the places."""
+    data = np.empty((len(keys), len(template)), np.uint8)
+    for index in range(len(keys)):
+        word = np.uint64(0)
+        for place in range(len(template)):
+            data[index, place] = template[place]
+        for number, place in enumerate(places):
+            if number % SIGNS_PER_WORD == 0:
+                word = word_at(keys[index], number)
+            if template[place] == ord("#"):
+                data[index, place], word = np.uint64(ZERO) + word % DIGITS, word // DIGITS
+            else:
+                data[index, place], word = np.uint64(CAPITAL_A) + word % LETTERS, word // LETTERS
     return data.ravel()

@@ -86,6 +86,21 @@ def build(groups: Sequence[Sequence[Floats]], undirected: bool, fold_in: bool = 
     return restrict(whole, range(sides[0]), range(sides[0]))
 
 
+def under_level(automaton: Automaton, weights: Sequence[float], of_rows: bool) -> Automaton:
+    """The automaton with one more level on top, which picks a digit of only one end."""
+    digits = np.flatnonzero(weights)
+    steps, still = digits * automaton.side[0], np.zeros(len(digits), np.int64)
+    return Automaton(
+        np.append(0, automaton.first_move + len(digits)),
+        np.append(automaton.side[0] * len(weights), automaton.side),
+        np.append(1.0, automaton.mass),  # `restrict` works out the masses anew.
+        np.append(np.array(weights)[digits], automaton.weight),
+        np.append(steps if of_rows else still, automaton.row),
+        np.append(still if of_rows else steps, automaton.column),
+        np.append(still, automaton.target) + 1,
+    )
+
+
 def restrict(automaton: Automaton, rows: range, columns: range) -> Automaton:
     """The automaton of the walks that end inside a rectangle, which must not be empty."""
     return Automaton(*_restrict(*automaton, rows.start, rows.stop, columns.start, columns.stop))

@@ -7,8 +7,9 @@ import pyarrow as pa
 
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.jit import Bytes
+from kron_spark.core.properties.property import Property
 from kron_spark.exports.format import Format, Properties
-from kron_spark.exports.text import csv_cells, csv_header, csv_quote, edge_lines
+from kron_spark.exports.text import compute, csv_cells, csv_header, csv_quote, edge_lines
 from kron_spark.exports.writer import ExportSource, Writer
 
 FORMULA_STARTS = ("=", "+", "-", "@")
@@ -17,13 +18,17 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 def _warnings(source: ExportSource) -> Iterator[str]:
     properties = source.spec.edge_property
     texts = [prop.name for prop in properties if source.header]
-    texts += (choice for prop in properties for choice in prop.dictionary)
+    texts += (text for prop in properties for text in _starts(prop))
     formulas = [text for text in texts if text.startswith(FORMULA_STARTS)]
     if formulas and not source.escape_formulas:
         yield (
             f"has text that a spreadsheet would run as a formula, such as {formulas[0]:.40}; "
             "--escape-formulas puts a ' before it"
         )
+
+
+def _starts(prop: Property) -> list[str]:
+    return [text if prop.dictionary else text.removeprefix("\\") for text in prop.own_texts]
 
 
 def _write(writer: Writer) -> None:
@@ -39,6 +44,11 @@ def _escaped(escape: bool, text: str) -> str:
 
 def _render(properties: Properties, escape: bool, batch: pa.RecordBatch) -> Bytes:
     src, dst, *columns = batch.columns
+    for index, prop in enumerate(properties if escape else ()):
+        if prop.own_texts and not prop.dictionary:
+            columns[index] = compute(
+                "replace_substring_regex", columns[index], r"^([=+\-@])", r"'\1"
+            )
     cells = csv_cells(properties, columns, quote=lambda text: csv_quote(_escaped(escape, text)))
     return edge_lines(to_numpy(src), to_numpy(dst), cells, ",")
 
@@ -49,4 +59,5 @@ FORMAT = Format(
     warnings=_warnings,
     optional_header=True,
     escapes_formulas=True,
+    joins_types=True,
 )

@@ -79,7 +79,12 @@ def _write_range(
     return len(csr.ids)
 
 
-PLAIN = Format(partial(_write, False), _check, edge_bytes=lambda line: 8)
+PLAIN = Format(
+    partial(_write, False),
+    _check,
+    edge_bytes=lambda line: 8,
+    is_positional=True,
+)
 WEIGHTED = replace(PLAIN, write=partial(_write, True), holds=_weight)
 FORMAT = replace(
     WEIGHTED, by_suffix={".sg": PLAIN, ".wsg": replace(WEIGHTED, check=_check_weighted)}

@@ -19,7 +19,8 @@ from kron_spark.arrow.arrays import Batches
 from kron_spark.arrow.schemas import ARROW_TYPES
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints, kernel
-from kron_spark.core.properties.kinds import LogicalType, Property
+from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.property import Property
 from kron_spark.core.rng import key_for, word_at
 from kron_spark.exports.format import Format, Properties, inexact_weights, weight
 from kron_spark.exports.writer import ExportSource, Parts, Writer
@@ -122,4 +123,5 @@ FORMAT = Format(
     companions=lambda spec: {WEIGHTS: bool(weight(spec))},
     warnings=_warnings,
     edge_bytes=lambda line: 12,
+    is_positional=True,
 )

@@ -2,7 +2,7 @@
 
 import json
 import struct
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -39,8 +39,10 @@ TYPES = {
     LogicalType.LONG: "int64",
     LogicalType.TIMESTAMP: "timestamp",
     LogicalType.STRING: "string",
+    LogicalType.BOOLEAN: "bool",
+    LogicalType.DATE: "date",
+    LogicalType.VECTOR: "list<float>",
 }
-VERTICES, EDGES = "vertex/Vertex/", "edge/Vertex_EDGE_Vertex/"
 LISTS, GROUP = "ordered_by_source/", "properties/"
 COUNT = struct.Struct("<q")
 # A task holds all the edges of a vertex chunk, so a skewed graph gets small ones.
@@ -50,10 +52,10 @@ EDGE_CHUNK = 2**22
 
 @dataclass(frozen=True)
 class Chunks:
-    """The writer of one graph's chunks."""
+    """The writer of one type's chunks."""
 
     spec: Spec
-    folder: Location
+    folder: Location  # of that type
     ranges: RangePartitioner  # of whole vertex chunks
     vertex_chunk: int
     edge_chunk: int
@@ -69,12 +71,16 @@ class Chunks:
         """Writes a range's vertices. With no lists of each one's id, that is its index."""
         names = ["_graphArVertexIndex", "id", *(prop.name for prop in self.spec.vertex_property)]
         for number, indexes in self.of_range(task):
-            ids = lists.outgoing.ids[indexes - self.ranges.starts[task]] if lists else indexes
+            ids = (
+                lists.outgoing.ids[indexes - self.ranges.starts[task]]
+                if lists
+                else indexes + self.spec.first_id
+            )
             columns = merged(list(vertex_batches(self.spec, ids))).columns
-            self._write(f"{VERTICES}{GROUP}chunk{number}", names, [to_arrow(indexes), *columns])
+            self._write(f"{GROUP}chunk{number}", names, [to_arrow(indexes), *columns])
 
     def write_edges(self, task: int, lists: ShufflePartition) -> None:
-        csr, folder = lists.outgoing, EDGES + LISTS
+        csr, folder = lists.outgoing, LISTS
         for part, indexes in self.of_range(task):
             offsets = csr.offsets[np.searchsorted(csr.row_ids, np.append(indexes, indexes[-1] + 1))]
             first, stop = int(offsets[0]), int(offsets[-1])
@@ -107,43 +113,98 @@ def _check(source: ExportSource) -> None:
 
 
 def _write(writer: Writer) -> None:
-    spec, scratch = writer.source.spec, writer.output.scratch
-    vertices, edges = replace(writer.vertices(), columns=["id"]), writer.source.edges
-    chunks = _chunks(writer, vertices.table.rows)
-    if spec.drop_isolated and edges.rows:
-        edges = renumbered(writer, scratch / "renumbered")
-        writer.shuffle(
-            writer.numbered(vertices),
-            TwoLevelShuffle(chunks.ranges),
-            chunks.write_vertices,
-            _ids_by_index,
+    vertex_types, edge_types = writer.vertex_types(), writer.edge_types()
+    chunks = {name: _chunks(own, edge_types.values()) for name, own in vertex_types.items()}
+    vertices = dict(_write_vertices(own, chunks[name]) for name, own in vertex_types.items())
+    edges = dict(_write_edges(own, vertex_types, chunks) for own in edge_types.values())
+    graph = {"name": writer.source.name, "vertices": list(vertices), "edges": list(edges)}
+    for name, content in (vertices | edges | {"graph.yml": graph}).items():
+        (writer.output.scratch / name).write(_yaml(content | {"version": "gar/v1"}).encode())
+
+
+def _chunks(writer: Writer, edge_types: Iterable[Writer]) -> Chunks:
+    """A vertex type's chunks, in ranges that suit all the edges that start from it."""
+    spec, count = writer.source.spec, writer.vertices().table.rows
+    starting = [own for own in edge_types if own.source.spec.source.name == spec.type_name]
+    of_ids = [
+        own.partitioning(own.source.spec.edge_property).ranges.bounds
+        for own in starting or [writer]
+    ]
+    cuts = [(bounds - spec.first_id) * (count / spec.vertex_count) for bounds in of_ids]
+    narrowest = 2 ** int(np.log2(max(1, min(np.diff(bounds).min() for bounds in cuts))))
+    size = min(max(narrowest, MIN_VERTEX_CHUNK), MAX_VERTEX_CHUNK)
+    starts = np.concatenate([bounds[:-1] for bounds in cuts]).astype(np.int64)
+    ids = range(
+        max(
+            end.ids.stop
+            for own in (writer, *starting)
+            for end in (own.source.spec.source, own.source.spec.target)
         )
-    elif not spec.drop_isolated:
+    )
+    ranges = RangePartitioner(np.union1d(starts // size * size, [count]), ids)
+    return Chunks(
+        spec, writer.output.scratch / f"vertex/{_label(spec.type_name)}", ranges, size, EDGE_CHUNK
+    )
+
+
+def _label(vertex_type: str) -> str:
+    return vertex_type or "Vertex"
+
+
+def _write_vertices(writer: Writer, chunks: Chunks) -> tuple[str, dict[str, Any]]:
+    """Writes one type's vertices. Returns the name and the content of their description."""
+    spec, vertices = writer.source.spec, replace(writer.vertices(), columns=["id"])
+    if not spec.drop_isolated:
         tasks = range(chunks.ranges.count)
         writer.engine.map(
             Stage("export", tasks, chunks.write_vertices, spec.vertex_count, "vertices")
         )
-    if vertices.table.rows:
+    elif vertices.table.rows:
+        shuffle = TwoLevelShuffle(chunks.ranges)
+        writer.shuffle(writer.numbered(vertices), shuffle, chunks.write_vertices, _ids_by_index)
+    (chunks.folder / "vertex_count").write(COUNT.pack(vertices.table.rows))
+    label, key = _label(spec.type_name), {"name": "id", "data_type": "int64", "is_primary": True}
+    described = {"type": label, "chunk_size": chunks.vertex_chunk, "prefix": f"vertex/{label}/"}
+    return f"{label}.vertex.yml", described | _group(spec.vertex_property, key)
+
+
+def _write_edges(
+    writer: Writer, vertex_types: Mapping[str, Writer], chunks: Mapping[str, Chunks]
+) -> tuple[str, dict[str, Any]]:
+    """Writes one type's edges. Returns the name and the content of their description."""
+    spec, scratch, edges = writer.source.spec, writer.output.scratch, writer.source.edges
+    source, target = spec.source.name, spec.target.name
+    labels = {
+        "src_type": _label(source),
+        "edge_type": spec.type_name or "EDGE",
+        "dst_type": _label(target),
+    }
+    name, count = "_".join(labels.values()), writer.vertices().table.rows
+    own = replace(chunks[source], spec=spec, folder=scratch / f"edge/{name}")
+    if spec.drop_isolated and edges.rows:
+        edges = renumbered(
+            writer, [vertex_types[source], vertex_types[target]], scratch / "renumbered"
+        )
+    else:
+        edges = edges.from_zero()
+    if count:
         serializer = ShuffleSerializer({Side.OUT: pa.schema([*edges.schema][2:])})
         at_source = partial(edge_entries, undirected=False, incoming=False)
         writer.shuffle(
-            Rows(edges), TwoLevelShuffle(chunks.ranges, serializer), chunks.write_edges, at_source
+            Rows(edges), TwoLevelShuffle(own.ranges, serializer), own.write_edges, at_source
         )
     remove(scratch / "renumbered")
-    for folder in (VERTICES, EDGES + LISTS):
-        (scratch / f"{folder}vertex_count").write(COUNT.pack(vertices.table.rows))
-    for name, content in _descriptions(chunks, writer.source.name).items():
-        (scratch / name).write(_yaml(content | {"version": "gar/v1"}).encode())
-
-
-def _chunks(writer: Writer, count: int) -> Chunks:
-    spec = writer.source.spec
-    bounds = writer.partitioning(spec.edge_property).ranges.bounds * (count / spec.vertex_count)
-    narrowest = 2 ** int(np.log2(max(1, np.diff(bounds).min())))
-    size = min(max(narrowest, MIN_VERTEX_CHUNK), MAX_VERTEX_CHUNK)
-    whole = np.union1d(bounds[:-1].astype(np.int64) // size * size, [count])
-    ranges = RangePartitioner(whole, range(spec.vertex_count))
-    return Chunks(spec, writer.output.scratch, ranges, size, EDGE_CHUNK)
+    (own.folder / f"{LISTS}vertex_count").write(COUNT.pack(count))
+    described = {
+        **labels,
+        "chunk_size": own.edge_chunk,
+        "src_chunk_size": own.vertex_chunk,
+        "dst_chunk_size": chunks[target].vertex_chunk,
+        "directed": not spec.undirected,
+        "prefix": f"edge/{name}/",
+        "adj_lists": [{"ordered": True, "aligned_by": "src", "file_type": "parquet"}],
+    }
+    return f"{name}.edge.yml", described | _group(spec.edge_property)
 
 
 def _ids_by_index(batches: Batches) -> Iterator[Entries]:
@@ -151,27 +212,12 @@ def _ids_by_index(batches: Batches) -> Iterator[Entries]:
         yield Entries(Side.OUT, indexes, ids)
 
 
-def _descriptions(chunks: Chunks, name: str) -> dict[str, dict[str, Any]]:
-    spec, size = chunks.spec, chunks.vertex_chunk
-    key = {"name": "id", "data_type": "int64", "is_primary": True}
-    vertex = {"type": "Vertex", "chunk_size": size, "prefix": VERTICES}
-    edge = {
-        **{"src_type": "Vertex", "edge_type": "EDGE", "dst_type": "Vertex"},
-        **{"chunk_size": chunks.edge_chunk, "src_chunk_size": size, "dst_chunk_size": size},
-        "directed": not spec.undirected,
-        "prefix": EDGES,
-        "adj_lists": [{"ordered": True, "aligned_by": "src", "file_type": "parquet"}],
-    }
-    vertex_file, edge_file = "Vertex.vertex.yml", "Vertex_EDGE_Vertex.edge.yml"
-    return {
-        vertex_file: vertex | _group(spec.vertex_property, key),
-        edge_file: edge | _group(spec.edge_property),
-        "graph.yml": {"name": name, "vertices": [vertex_file], "edges": [edge_file]},
-    }
-
-
 def _group(properties: Properties, *keys: dict[str, Any]) -> dict[str, Any]:
-    others = ({"name": p.name, "data_type": TYPES[p.type], "is_primary": False} for p in properties)
+    others = (
+        {"name": p.name, "data_type": TYPES[p.type], "is_primary": False}
+        | ({"is_nullable": True} if p.nulls else {})
+        for p in properties
+    )
     group = {"prefix": GROUP, "file_type": "parquet", "properties": [*keys, *others]}
     return {"property_groups": [group]} if group["properties"] else {}
 
@@ -197,4 +243,5 @@ FORMAT = Format(
     folder=True,
     in_parts=True,
     reads_vertices=True,
+    has_types=True,
 )

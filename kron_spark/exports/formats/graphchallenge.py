@@ -45,4 +45,10 @@ def _incidence(batch: pa.RecordBatch) -> Bytes:
     return _entries(numbers.repeat(2), np.stack([src, dst], axis=1).ravel())
 
 
-FORMAT = Format(_write, _check, edge_bytes=lambda line: 4 * line + 8, folder=True)
+FORMAT = Format(
+    _write,
+    _check,
+    edge_bytes=lambda line: 4 * line + 8,
+    folder=True,
+    is_positional=True,
+)

@@ -1,23 +1,27 @@
 """TinkerPop's GraphSON 3 adjacency lines: one vertex to a line, with its edges in and out.
 
-An edge's id is its row in the edges table. It is sent to both of its ends, and the copy for the
-destination is told apart by the complement of that id.
+Each edge is sent to both of its ends as text, with the number of the list that it belongs in. Its
+id is its row in its table. With types, every id is a text like `Person:7`.
 """
 
 import json
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from kron_spark.arrow.arrays import Batches, offsets_of, to_arrow, to_numpy
-from kron_spark.arrow.schemas import vertex_table
+from kron_spark.arrow import arrays
+from kron_spark.arrow.arrays import to_arrow, to_numpy
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints
-from kron_spark.core.properties.kinds import LogicalType, Property
+from kron_spark.core.models import base_sampler
+from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.property import Property
 from kron_spark.core.spec import Spec
+from kron_spark.engines.base import Stage, run_shuffle
 from kron_spark.exports.format import (
     Format,
     Properties,
@@ -25,23 +29,41 @@ from kron_spark.exports.format import (
     refuse_names,
     rounded_times,
 )
-from kron_spark.exports.text import compute, joined, joined_lists, lines, quoted, ticks
-from kron_spark.exports.writer import ExportSource, Parts, Writer
-from kron_spark.jobs.adjacency import records
+from kron_spark.exports.text import (
+    TEXT,
+    compute,
+    joined,
+    joined_lists,
+    lines,
+    or_empty,
+    quoted,
+    ticks,
+    typed_ids,
+)
+from kron_spark.exports.writer import ExportSource, Parts, Rows, Writer, file_stem
+from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.jobs.vertices import listed_ids, vertex_batches
-from kron_spark.shuffle.csr import Csr, from_sorted
-from kron_spark.shuffle.entries import Entries, ShufflePartition, Side
+from kron_spark.shuffle.csr import Csr, spans_of
+from kron_spark.shuffle.entries import Entries, Side
 from kron_spark.shuffle.partitioners import RangePartitioner
+from kron_spark.shuffle.serializer import ShuffleSerializer
+from kron_spark.shuffle.two_level import TwoLevelShuffle
 
-EDGE_ID = Property("id", "long", (0, 0))
-TYPES = {
-    LogicalType.DOUBLE: "g:Double",
-    LogicalType.LONG: "g:Int64",
-    LogicalType.TIMESTAMP: "g:Date",
-}
-BATCH_ELEMENTS = 2**16  # vertices and edges; each takes a hundred bytes or more as text
+TYPES = {LogicalType.DOUBLE: "g:Double", LogicalType.LONG: "g:Int64"}
+CARRIED = pa.schema({"list": pa.int64(), "number": pa.int64(), "text": TEXT})
+TEXT_BYTES = 120  # of an edge, and half as many more for each property
+BATCH_ELEMENTS = 2**16  # vertices and edges
+MILLISECONDS_PER_DAY = 86_400_000
 
 _json = partial(json.dumps, ensure_ascii=False)
+
+
+class End(NamedTuple):
+    """One type's edges, at their sources (side 0) or at their destinations (side 1)."""
+
+    spec: Spec
+    rows: Rows
+    side: int
 
 
 def _check(source: ExportSource) -> None:
@@ -56,94 +78,140 @@ def _check(source: ExportSource) -> None:
 
 
 def _write(writer: Writer) -> None:
-    spec, parts = writer.source.spec, writer.parts("part-{}.json")
-    partitioning = writer.partitioning(
-        [EDGE_ID, *spec.edge_property], in_neighbors=not spec.undirected
+    for name, own in writer.vertex_types().items():
+        ends = [
+            End(spec, edges.numbered(edges.edges(spec.edge_property)), side)
+            for side in (1, 0)
+            for edges in writer.edge_types().values()
+            if ((spec := edges.source.spec).source, spec.target)[side].name == name
+        ]
+        spec, parts = own.source.spec, writer.parts(file_stem("part", name) + "-{}.json")
+        shuffle = TwoLevelShuffle(_ranges(spec, ends), ShuffleSerializer({Side.OUT: CARRIED}))
+        files = [(number, task) for number, end in enumerate(ends) for task in end.rows.tasks]
+        read = partial(_entries, ends, files)
+        write = partial(
+            _write_range, spec, [(e.spec.type_name or "edge", e.side) for e in ends], shuffle, parts
+        )
+        count, edges = shuffle.partitioner.count, sum(end.rows.table.rows for end in ends)
+        run_shuffle(
+            writer.engine,
+            shuffle,
+            Stage("read edges", range(max(1, len(files))), read, edges, "edges"),
+            Stage("export", range(count), write, edges, "edges"),
+        )
+        parts.check(count)
+
+
+def _ranges(spec: Spec, ends: Sequence[End]) -> RangePartitioner:
+    """Ranges of a type's ids, each with as much text as a task can hold."""
+    every = [prop for end in ends for prop in end.spec.edge_property]
+    size = TEXT_BYTES + sum(TEXT_BYTES // 2 + int(prop.memory_bytes) for prop in every) // max(
+        1, len(ends)
     )
-    rows = writer.numbered(writer.edges(spec.edge_property))
-    work = partial(_write_range, spec, partitioning.ranges, parts)
-    writer.shuffle_edges(rows, partitioning, work, _at_both_ends)
-    parts.check(partitioning.ranges.count)
+    bare = spec.changed(
+        vertex_property=(), edge_property=(Property("text", "string", (size, size)),)
+    )
+    others = tuple((base_sampler(end.spec), end.side) for end in ends if spec.type_name)
+    ranges = Partitioning(
+        base_sampler(bare), not spec.undirected, stored=True, others=others
+    ).ranges
+    stops = (ids.stop for end in ends for ids in end.rows.table.id_ranges)
+    return RangePartitioner(ranges.bounds, range(max(stops, default=1)))
 
 
-def _at_both_ends(batches: Batches) -> Iterator[Entries]:
-    for src, dst, *columns, ids in (batch.columns for batch in batches):
-        yield Entries(Side.OUT, to_numpy(src), to_numpy(dst), [ids, *columns])
-        yield Entries(Side.OUT, to_numpy(dst), to_numpy(src), [to_arrow(~to_numpy(ids)), *columns])
+def _entries(ends: Sequence[End], files: Sequence[tuple[int, int]], task: int) -> Iterator[Entries]:
+    for number, file in files[task : task + 1]:
+        spec, rows, side = ends[number]
+        key, other = [("inV", spec.target), ("outV", spec.source)][side]
+        for src, dst, *columns, numbers in (batch.columns for batch in rows.read(file)):
+            here, there = (dst, src) if side else (src, dst)
+            values = list(map(_value, spec.edge_property, columns))
+            start = '{"id":', _id(spec.type_name, numbers), f',"{key}":', _id(other.name, there)
+            texts = joined(*start, _properties(spec.edge_property, values), "}")
+            carried = [to_arrow(np.full(len(texts), number)), numbers, texts]
+            yield Entries(Side.OUT, to_numpy(here), to_numpy(there), carried)
 
 
 def _write_range(
-    spec: Spec, ranges: RangePartitioner, parts: Parts, task: int, partition: ShufflePartition
+    spec: Spec,
+    lists: Sequence[tuple[str, int]],
+    shuffle: TwoLevelShuffle,
+    parts: Parts,
+    task: int,
+    arrived: Iterator[Entries],
 ) -> None:
-    both = partition.outgoing
-    ids = to_numpy(both.properties[0])
-    outgoing, incoming = (_some(both, np.flatnonzero(mask)) for mask in (ids >= 0, ids < 0))
-    side = [("list", pa.list_(kind)) for kind in (pa.int64(), *(p.type for p in both.properties))]
-    schema = pa.schema([*vertex_table(spec).schema, *side, *side])
-    batches = records(
-        schema,
-        vertex_batches(spec, listed_ids(spec, ranges.ids(task), partition)),
-        outgoing,
-        incoming,
-    )
-    parts.write(task, (_render(spec, some) for batch in batches for some in _cut(batch)))
+    partition = shuffle.collect(task, arrived)
+    vertices = vertex_batches(spec, listed_ids(spec, shuffle.partitioner.ids(task), partition))
+    pieces = (piece for batch in vertices for piece in _cut(batch, partition.outgoing))
+    parts.write(task, (_render(spec, lists, partition.outgoing, *piece) for piece in pieces))
 
 
-def _some(both: Csr, rows: Ints) -> Csr:
-    row_ids = np.repeat(both.row_ids, np.diff(both.offsets))[rows]
-    ids, *columns = (column.take(to_arrow(rows)) for column in both.properties)
-    edge_ids = np.maximum(to_numpy(ids), ~to_numpy(ids))
-    return from_sorted(row_ids, both.ids[rows], [to_arrow(edge_ids), *columns])
-
-
-def _cut(batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
-    lists = (column for column in batch.columns if pa.types.is_list(column.type))
-    offsets = [offsets_of(column) for column in lists]
-    elements = np.arange(len(batch) + 1) + offsets[0] + offsets[-1]
+def _cut(batch: pa.RecordBatch, edges: Csr) -> Iterator[tuple[pa.RecordBatch, Ints]]:
+    """Some vertices at a time, with the offsets of their edges."""
+    starts, stops = spans_of(edges, to_numpy(batch.column(0)))
+    offsets = np.append(0, np.cumsum(stops - starts)) + (starts[stops > starts][:1].sum())
+    elements = np.arange(len(offsets)) + offsets
     cuts = np.searchsorted(elements, np.arange(elements[0], elements[-1], BATCH_ELEMENTS))
     for start, stop in pairwise(sorted({*cuts.tolist(), len(batch)})):
-        yield batch.slice(start, stop - start)
+        yield batch.slice(start, stop - start), offsets[start : stop + 1]
 
 
-def _render(spec: Spec, batch: pa.RecordBatch) -> Bytes:
-    first_list, side = 1 + len(spec.vertex_property), 2 + len(spec.edge_property)
-    ids, *columns = batch.columns[:first_list]
-    incoming = _edges("inE", "outV", spec.edge_property, batch.columns[-side:])
-    outgoing = _edges("outE", "inV", spec.edge_property, batch.columns[first_list:-side])
+def _render(
+    spec: Spec, lists: Sequence[tuple[str, int]], edges: Csr, batch: pa.RecordBatch, offsets: Ints
+) -> Bytes:
+    ids, *columns = batch.columns
+    numbers, _, texts = (column[offsets[0] : offsets[-1]] for column in edges.properties)
+    sides: list[list[pa.Array]] = [[], []]
+    for number, (label, side) in enumerate(lists):
+        places = np.flatnonzero(to_numpy(numbers) == number)
+        own = arrays.lists(np.searchsorted(places, offsets - offsets[0]), to_arrow(places))
+        listed = joined(f'"{label}":[', joined_lists(own, texts.take(to_arrow(places)), ","), "]")
+        sides[side].append(arrays.with_nulls(listed, np.diff(arrays.offsets_of(own)) > 0))
     values = []
     for index, (prop, column) in enumerate(zip(spec.vertex_property, columns, strict=True)):
-        own_id = _long(to_arrow(to_numpy(ids) * len(columns) + index))
+        own_id = _id(
+            spec.type_name, to_arrow((to_numpy(ids) - spec.first_id) * len(columns) + index)
+        )
         values.append(joined('[{"id":', own_id, ',"value":', _value(prop, column), "}]"))
-    properties = _properties(spec.vertex_property, values)
-    return lines('{"id":', _long(ids), ',"label":"vertex"', incoming, outgoing, properties, "}")
-
-
-def _edges(key: str, other_end: str, properties: Properties, lists: Sequence[pa.Array]) -> pa.Array:
-    """Each vertex's `inE` or `outE` member as text; empty if it has no such edges."""
-    others, ids, *columns = (column.flatten() for column in lists)
-    members = _properties(properties, list(map(_value, properties, columns)))
-    edges = joined('{"id":', _long(ids), f',"{other_end}":', _long(others), members, "}")
-    listed = joined_lists(lists[0], edges, ",")
-    has_edges = to_arrow(np.diff(offsets_of(lists[0]))).cast(pa.bool_())
-    return compute("if_else", has_edges, joined(f',"{key}":{{"edge":[', listed, "]}"), listed)
+    label = f',"label":"{spec.type_name or "vertex"}"'
+    members = (
+        _object("inE", sides[1]),
+        _object("outE", sides[0]),
+        _properties(spec.vertex_property, values),
+    )
+    return lines('{"id":', _id(spec.type_name, ids), label, *members, "}")
 
 
 def _properties(properties: Properties, values: Sequence[pa.Array]) -> pa.Array | str:
-    if not properties:
+    pairs = [joined(f"{_json(p.name)}:", v) for p, v in zip(properties, values, strict=True)]
+    return _object("properties", pairs)
+
+
+def _object(key: str, members: Sequence[pa.Array]) -> pa.Array | str:
+    """A member that holds those of the others that are not null; empty if all are."""
+    if not members:
         return ""
-    pairs = (joined(f"{_json(p.name)}:", v) for p, v in zip(properties, values, strict=True))
-    return joined(',"properties":{', joined(*pairs, separator=","), "}")
+    inner = joined(*(or_empty(joined(",", member)) for member in members))
+    inner = compute("binary_replace_slice", inner, 0, 1, "")
+    is_filled = np.diff(arrays.offsets_of(inner)) > 0
+    return or_empty(arrays.with_nulls(joined(f',"{key}":{{', inner, "}"), is_filled))
 
 
 def _value(prop: Property, column: pa.Array) -> pa.Array:
     if prop.type is LogicalType.STRING:
         return quoted(prop, column, _json)
-    number = ticks(column, "ms").view(pa.int64()) if prop.type is LogicalType.TIMESTAMP else column
-    return _typed(TYPES[prop.type], number)
+    if prop.type is LogicalType.VECTOR:
+        members = joined_lists(column, _typed("g:Float", column.flatten()), ",")
+        return arrays.with_nulls(_typed("g:List", joined("[", members, "]")), arrays.valid(column))
+    if prop.type is LogicalType.TIMESTAMP:
+        return _typed("g:Date", ticks(column, "ms").view(pa.int64()))
+    if prop.type is LogicalType.DATE:
+        return _typed("g:Date", column.cast(pa.date64()).view(pa.int64()))
+    return _typed(TYPES[prop.type], column) if prop.type in TYPES else column
 
 
-def _long(column: pa.Array) -> pa.Array:
-    return _typed(TYPES[LogicalType.LONG], column)
+def _id(type_name: str, ids: pa.Array) -> pa.Array:
+    return joined('"', typed_ids(type_name, ids), '"') if type_name else _typed("g:Int64", ids)
 
 
 def _typed(name: str, column: pa.Array) -> pa.Array:
@@ -158,4 +226,5 @@ FORMAT = Format(
     edge_bytes=lambda line: line + 120,
     folder=True,
     in_parts=True,
+    has_types=True,
 )

@@ -7,21 +7,18 @@ import pyarrow.parquet as pq
 
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
-from kron_spark.exports.writer import ExportSource, Parts, Rows, Writer
+from kron_spark.exports.writer import ExportSource, Parts, Rows, Writer, file_stem
 
 TYPES = {
     LogicalType.DOUBLE: "DOUBLE",
     LogicalType.LONG: "INT64",
     LogicalType.TIMESTAMP: "TIMESTAMP",
     LogicalType.STRING: "STRING",
+    LogicalType.BOOLEAN: "BOOLEAN",
+    LogicalType.DATE: "DATE",
+    LogicalType.VECTOR: "FLOAT[]",
 }
 RESERVED = "(?i)`|^_(id|label|src|dst|direction|length|nodes|rels|place_holder|row_offset)$"
-STATEMENTS = """\
-CREATE NODE TABLE Vertex(id INT64{}, PRIMARY KEY (id));
-CREATE REL TABLE Edge(FROM Vertex TO Vertex{});
-COPY Vertex FROM 'vertices-*.parquet';
-COPY Edge FROM 'edges-*.parquet';
-"""
 
 
 def _check(source: ExportSource) -> None:
@@ -30,14 +27,30 @@ def _check(source: ExportSource) -> None:
 
 
 def _write(writer: Writer) -> None:
-    spec = writer.source.spec
-    for name, rows in {"vertices": writer.vertices(), "edges": Rows(writer.source.edges)}.items():
-        parts = writer.parts(name + "-{}.parquet")
+    creations, copies = [], []
+
+    def add(label: str, stem: str, rows: Rows, creation: str) -> None:
+        parts = writer.parts(stem + "-{}.parquet")
         writer.write_each(rows, partial(_write_part, parts, rows))
         parts.check(len(rows.tasks))
+        creations.append(f"CREATE {creation};\n")
+        copies.append(f"COPY {label} FROM '{stem}-*.parquet';\n")
+
+    for name, own in writer.vertex_types().items():
+        label, columns = _label(name, "Vertex"), _columns(own.source.spec.vertex_property)
+        creation = f"NODE TABLE {label}(id INT64{columns}, PRIMARY KEY (id))"
+        add(label, file_stem("vertices", name), own.vertices(), creation)
+    for name, own in writer.edge_types().items():
+        spec, label = own.source.spec, _label(name, "Edge")
+        source, target = (_label(end.name, "Vertex") for end in (spec.source, spec.target))
+        creation = f"REL TABLE {label}(FROM {source} TO {target}{_columns(spec.edge_property)})"
+        add(label, file_stem("edges", name), Rows(own.source.edges), creation)
     with writer.creating("load.cypher") as sink:
-        columns = map(_columns, (spec.vertex_property, spec.edge_property))
-        sink.write(STATEMENTS.format(*columns).encode())
+        sink.write("".join(creations + copies).encode())
+
+
+def _label(type_name: str, plain: str) -> str:
+    return f"`{type_name}`" if type_name else plain  # A type may be named like a keyword.
 
 
 def _columns(properties: Properties) -> str:
@@ -60,4 +73,5 @@ FORMAT = Format(
     folder=True,
     in_parts=True,
     reads_vertices=True,
+    has_types=True,
 )

@@ -80,4 +80,10 @@ def _render(batch: pa.RecordBatch) -> Bytes:
     return lines(joined_lists(neighbors, entries, ""))
 
 
-FORMAT = Format(_write, _check, _weight, warnings=_warnings)
+FORMAT = Format(
+    _write,
+    _check,
+    _weight,
+    warnings=_warnings,
+    is_positional=True,
+)

@@ -37,4 +37,6 @@ FORMAT = Format(
     lambda source: require_no_repeats(source.spec),
     weight,
     warnings=lambda source: inexact_weights(source.spec, 53, "readers that use doubles"),
+    is_positional=True,
+    joins_types=True,
 )

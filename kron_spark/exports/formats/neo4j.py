@@ -8,13 +8,16 @@ from kron_spark.core.jit import Bytes
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.text import csv_cells, csv_header, lines
-from kron_spark.exports.writer import ExportSource, Writer
+from kron_spark.exports.writer import ExportSource, Rows, Writer, file_stem
 
 TYPES = {
     LogicalType.DOUBLE: "double",
     LogicalType.LONG: "long",
     LogicalType.TIMESTAMP: "datetime",
     LogicalType.STRING: "string",
+    LogicalType.BOOLEAN: "boolean",
+    LogicalType.DATE: "date",
+    LogicalType.VECTOR: "float[]",
 }
 
 
@@ -23,21 +26,39 @@ def _check(source: ExportSource) -> None:
 
 
 def _write(writer: Writer) -> None:
-    spec = writer.source.spec
-    on_vertices, on_edges = spec.vertex_property, spec.edge_property
-    for table, rows, keys, label, properties in (
-        ("vertices", writer.vertices(), ["id:ID", ":LABEL"], "Vertex", on_vertices),
-        ("edges", writer.edges(on_edges), [":START_ID", ":END_ID", ":TYPE"], "EDGE", on_edges),
-    ):
-        names = [f"{prop.name}:{TYPES[prop.type]}" for prop in properties]
-        with writer.creating(f"{table}-header.csv") as sink:
-            sink.write(csv_header([*keys, *names]).encode())
-        writer.write_parts(table + "-{}.csv", rows, partial(_render, label, properties))
+    for name, own in writer.vertex_types().items():
+        keys, properties = [f"id:ID{_space(name)}", ":LABEL"], own.source.spec.vertex_property
+        _write_table(
+            own, file_stem("vertices", name), own.vertices(), keys, name or "Vertex", properties
+        )
+    for name, own in writer.edge_types().items():
+        spec, properties = own.source.spec, own.source.spec.edge_property
+        keys = [
+            f":START_ID{_space(spec.source.name)}",
+            f":END_ID{_space(spec.target.name)}",
+            ":TYPE",
+        ]
+        _write_table(
+            own, file_stem("edges", name), own.edges(properties), keys, name or "EDGE", properties
+        )
+
+
+def _space(vertex_type: str) -> str:
+    return f"({vertex_type})" if vertex_type else ""
+
+
+def _write_table(
+    writer: Writer, stem: str, rows: Rows, keys: list[str], label: str, properties: Properties
+) -> None:
+    names = [f"{prop.name}:{TYPES[prop.type]}" for prop in properties]
+    with writer.creating(f"{stem}-header.csv") as sink:
+        sink.write(csv_header([*keys, *names]).encode())
+    writer.write_parts(stem + "-{}.csv", rows, partial(_render, label, properties))
 
 
 def _render(label: str, properties: Properties, batch: pa.RecordBatch) -> Bytes:
     ids = batch.num_columns - len(properties)
-    cells = csv_cells(properties, batch.columns[ids:])
+    cells = csv_cells(properties, batch.columns[ids:], vector_signs=("", ";", ""))
     return lines(*batch.columns[:ids], label, *cells, separator=",")
 
 
@@ -49,4 +70,5 @@ FORMAT = Format(
     folder=True,
     in_parts=True,
     reads_vertices=True,
+    has_types=True,
 )

@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from kron_spark.core.jit import Bytes
 from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.spec import Spec
 from kron_spark.exports.format import (
     Format,
     Properties,
@@ -13,14 +14,17 @@ from kron_spark.exports.format import (
     refuse_names,
     rounded_times,
 )
-from kron_spark.exports.text import csv_cells, csv_header, joined, lines
-from kron_spark.exports.writer import ExportSource, Writer
+from kron_spark.exports.text import csv_cells, csv_header, joined, lines, typed_ids
+from kron_spark.exports.writer import ExportSource, Writer, file_stem
 
 TYPES = {
     LogicalType.DOUBLE: "Double",
     LogicalType.LONG: "Long",
     LogicalType.TIMESTAMP: "Date",
     LogicalType.STRING: "String",
+    LogicalType.BOOLEAN: "Bool",
+    LogicalType.DATE: "Date",
+    LogicalType.VECTOR: "String",  # Neptune's arrays are sets, and only for vertices.
 }
 TIME_UNIT = "s"  # The loader's forms of a date have no fraction.
 
@@ -31,27 +35,35 @@ def _check(source: ExportSource) -> None:
 
 
 def _write(writer: Writer) -> None:
-    on_vertices, on_edges = writer.source.spec.vertex_property, writer.source.spec.edge_property
-    head = _header(["~id", "~label"], on_vertices)
-    writer.write_parts("vertices-{}.csv", writer.vertices(), partial(_vertices, on_vertices), head)
-    head = _header(["~id", "~from", "~to", "~label"], on_edges)
-    edges = writer.numbered(writer.edges(on_edges))
-    writer.write_parts("edges-{}.csv", edges, partial(_edges, on_edges), head)
+    for name, own in writer.vertex_types().items():
+        spec, pattern = own.source.spec, file_stem("vertices", name) + "-{}.csv"
+        head = _header(["~id", "~label"], spec.vertex_property)
+        own.write_parts(pattern, own.vertices(), partial(_vertices, spec), head)
+    for name, own in writer.edge_types().items():
+        spec, pattern = own.source.spec, file_stem("edges", name) + "-{}.csv"
+        head = _header(["~id", "~from", "~to", "~label"], spec.edge_property)
+        own.write_parts(
+            pattern, own.numbered(own.edges(spec.edge_property)), partial(_edges, spec), head
+        )
 
 
 def _header(keys: list[str], properties: Properties) -> str:
     return csv_header([*keys, *(f"{p.name}:{TYPES[p.type]}" for p in properties)])
 
 
-def _vertices(properties: Properties, batch: pa.RecordBatch) -> Bytes:
+def _vertices(spec: Spec, batch: pa.RecordBatch) -> Bytes:
     ids, *columns = batch.columns
-    return lines(ids, "vertex", *csv_cells(properties, columns, TIME_UNIT), separator=",")
+    name, cells = spec.type_name, csv_cells(spec.vertex_property, columns, TIME_UNIT)
+    return lines(typed_ids(name, ids), name or "vertex", *cells, separator=",")
 
 
-def _edges(properties: Properties, batch: pa.RecordBatch) -> Bytes:
+def _edges(spec: Spec, batch: pa.RecordBatch) -> Bytes:
     src, dst, *columns, numbers = batch.columns
-    cells = csv_cells(properties, columns, TIME_UNIT)
-    return lines(joined("e", numbers), src, dst, "edge", *cells, separator=",")
+    name, cells = spec.type_name, csv_cells(spec.edge_property, columns, TIME_UNIT)
+    ends = typed_ids(spec.source.name, src), typed_ids(spec.target.name, dst)
+    return lines(
+        joined(f"{name}:" if name else "e", numbers), *ends, name or "edge", *cells, separator=","
+    )
 
 
 FORMAT = Format(
@@ -63,4 +75,5 @@ FORMAT = Format(
     folder=True,
     in_parts=True,
     reads_vertices=True,
+    has_types=True,
 )

@@ -10,17 +10,27 @@ from numpy.lib.format import write_array_header_1_0
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.errors import BadInput
 from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.property import Property
+from kron_spark.core.spec import Spec
 from kron_spark.engines.base import Stage
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.writer import ExportSource, Parts, Writer
 from kron_spark.jobs.vertices import vertex_partition
 
-DTYPES = {LogicalType.LONG: "<i8", LogicalType.DOUBLE: "<f8"}
+DTYPES = {LogicalType.LONG: "<i8", LogicalType.DOUBLE: "<f8", LogicalType.VECTOR: "<f4"}
 TASK_VERTICES = 2**24
 
 
 def _numeric(properties: Properties) -> Properties:
-    return tuple(prop for prop in properties if prop.type.is_numeric)
+    return tuple(prop for prop in properties if prop.type in DTYPES and not prop.nulls)
+
+
+def _on_vertices(spec: Spec) -> Properties:
+    return () if spec.is_bipartite else _numeric(spec.vertex_property)
+
+
+def _shape(prop: Property, rows: int) -> tuple[int, ...]:
+    return (rows, *prop.arguments) if prop.type is LogicalType.VECTOR else (rows,)
 
 
 def _check(source: ExportSource) -> None:
@@ -33,13 +43,20 @@ def _check(source: ExportSource) -> None:
 
 def _write(writer: Writer) -> None:
     spec, edge_count = writer.source.spec, writer.source.edges.rows
-    on_edges, on_vertices = _numeric(spec.edge_property), _numeric(spec.vertex_property)
+    on_edges, on_vertices = _numeric(spec.edge_property), _on_vertices(spec)
     rows = writer.edges(on_edges)
     src, dst, *columns = parts = _parts(writer, 2 + len(on_edges))
     writer.write_each(rows, partial(_write_columns, dict(enumerate(parts)), rows.read))
     _join(writer, "edge_index", DTYPES[LogicalType.LONG], (2, edge_count), [src, dst], rows.tasks)
     for prop, column in zip(on_edges, columns, strict=True):
-        _join(writer, f"edge_{prop.name}", DTYPES[prop.type], (edge_count,), [column], rows.tasks)
+        _join(
+            writer,
+            f"edge_{prop.name}",
+            DTYPES[prop.type],
+            _shape(prop, edge_count),
+            [column],
+            rows.tasks,
+        )
     if not on_vertices:
         return
     # Every id gets a value, even with `--drop-isolated`, since its place is its id.
@@ -49,7 +66,12 @@ def _write(writer: Writer) -> None:
     writer.engine.map(Stage("export", tasks, work, spec.vertex_count, "vertices"))
     for prop, column in zip(on_vertices, columns, strict=True):
         _join(
-            writer, f"vertex_{prop.name}", DTYPES[prop.type], (spec.vertex_count,), [column], tasks
+            writer,
+            f"vertex_{prop.name}",
+            DTYPES[prop.type],
+            _shape(prop, spec.vertex_count),
+            [column],
+            tasks,
         )
 
 
@@ -66,7 +88,9 @@ def _write_columns(
         sinks = [stack.enter_context(parts.file(task).creating()) for parts in columns.values()]
         for batch in read(task):
             for key, sink in zip(columns, sinks, strict=True):
-                sink.write(to_numpy(batch.column(key)))
+                column = batch.column(key)
+                is_list = pa.types.is_list(column.type)
+                sink.write(to_numpy(column.flatten(), "<f4") if is_list else to_numpy(column))
 
 
 def _join(
@@ -86,7 +110,9 @@ def _join(
 FORMAT = Format(
     _write,
     _check,
-    lambda spec: _numeric(every_property(spec)),
+    lambda spec: (*_on_vertices(spec), *_numeric(spec.edge_property)),
     edge_bytes=lambda line: 16,
     folder=True,
+    is_positional=True,
+    joins_types=True,
 )

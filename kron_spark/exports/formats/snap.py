@@ -13,9 +13,10 @@ from kron_spark.exports.writer import ExportSource, Writer
 
 def _write(writer: Writer) -> None:
     source = writer.source
+    nodes = source.spec.src_count + source.spec.dst_count * source.spec.is_bipartite
     head = (
         f"# {'Undirected' if source.spec.undirected else 'Directed'} graph from kron-spark\n"
-        f"# Nodes: {source.spec.vertex_count} Edges: {source.edges.rows}\n"
+        f"# Nodes: {nodes} Edges: {source.edges.rows}\n"
         "# FromNodeId\tToNodeId\n"
     )
     writer.write_file("", writer.edges(), _render, head if source.header else "")
@@ -27,8 +28,13 @@ def _render(batch: pa.RecordBatch) -> Bytes:
 
 
 def _warnings(source: ExportSource) -> Iterator[str]:
-    if source.spec.vertex_count > 2**31:
+    if max(source.spec.source.ids.stop, source.spec.target.ids.stop) > 2**31:
         yield "has ids beyond 2^31, which SNAP and GAP cannot hold"
 
 
-FORMAT = Format(_write, warnings=_warnings, optional_header=True)
+FORMAT = Format(
+    _write,
+    warnings=_warnings,
+    optional_header=True,
+    joins_types=True,
+)

@@ -132,7 +132,7 @@ def _is_of_vertices(table: Table, possible: Sequence[int]) -> bool:
     others = [set(table.values(column)) for column in possible[1:]]
     is_key = len(set(ids)) == len(ids) and not any(values & set(ids) for values in others)
     says_so = any(sign in table.names[0] for sign in ":~")
-    has_more_ids = any(naming.plain(table.names[c]).endswith("id") for c in possible[1:2])
+    has_more_ids = any(naming.plain(str(table.label(c))).endswith("id") for c in possible[1:2])
     return says_so or not others or (is_key and not has_more_ids)
 
 

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 
-MAX_COMPARED = 200  # columns, for the pairs that differ only in a number
+MAX_COMPARED = 60  # columns, for the pairs that differ only in a number
 OPPOSITES = [
     ("src|source|origin|orig", "dst|dest|destination|target|tgt|trg"),
     ("from", "to"),
@@ -67,9 +67,9 @@ def like_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
     stems = [re.sub(r"\d+", "0", word) for word in words]
     return [
         (one, other)
-        for (one, first), (other, second) in combinations(enumerate(words), 2)
-        if _are_alike(first, second) and not ATTRIBUTE.fullmatch(first)
-        if stems.count(stems[one]) <= 2
+        for (one, first), (other, second) in permutations(enumerate(words), 2)
+        if second and _are_alike(first, second) and not ATTRIBUTE.fullmatch(first)
+        if stems.count(stems[one]) <= 2 and (one < other or first != second)
     ]
 
 

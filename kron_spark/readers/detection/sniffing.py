@@ -22,6 +22,7 @@ SCORED_ROWS = 300
 REMARK = re.compile(r"(?<=[\s,;|])\{(\}|['\"\d].*\})\s*$|\s# .*")
 TUPLE = re.compile(r"\((?:[^()]|\([^()]*\))*\)")
 TAG = re.compile(r"\s*[#%][^\s#%]|\s*//\w")
+TOTAL = re.compile(r"(grand )?totals?:?", re.I)
 EXCELS_SEPARATOR = re.compile(r'"?sep=."?', re.I)
 
 
@@ -54,6 +55,8 @@ def sniff(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
         if is_open and body:
             lookalikes.check_shape(stream, names, body)
         ends = columns.choose(table, options)
+    if body and 0 not in ends and TOTAL.fullmatch(body[-1][0]):
+        raise BadInput(f"{stream.name}, line {lines[-1].number}: this is a total; remove it")
     numeric = options.input_format != "names" and _are_numbers(body, ends)
     is_strict = not options.columns and (not numeric or (is_open and _may_be_lists(body)))
     max_fields = max(width, len(names)) if is_strict else LARGEST
@@ -65,8 +68,6 @@ def sniff(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
     first = lines[start].number if body else lines[-1].number + 1
     if not numeric and not start:
         first = _first_tagged(stream, lines[0], separator, body) or first
-    elif not start and not EXCELS_SEPARATOR.match(stream.lines[0].text):
-        first = 1  # The parser passes over the comments, and knows a spreadsheet's `#N/A`.
     layout = table.layout("delimited", ends)
     unexplained = (
         lines[: start - (layout.is_named and has_header)] if options.header is None else []

@@ -42,7 +42,8 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
     ):
         return replace(like or Layout("jsonl", (1, 2)), leading=start - 1)
     if {"id", "label"} <= records[0].keys() and any(
-        isinstance(record.get("id"), dict) or "outE" in record for record in records
+        isinstance(record.get("id"), dict) or record.keys() & {"outE", "inE", "properties"}
+        for record in records
     ):
         raise BadInput(f"{stream.name} is GraphSON (graphson); save its edges as CSV or Parquet")
     keys = list(records[0])

@@ -9,7 +9,7 @@ import numpy as np
 from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints
-from kron_spark.core.spec import MAX_VERTICES
+from kron_spark.core.spec.rules import MAX_VERTICES
 from kron_spark.readers.format import Piece
 from kron_spark.readers.text import tokens
 from kron_spark.readers.text.stream import MAX_LINE

@@ -20,7 +20,7 @@ CHUNK_BYTES = 2**22
 MAX_LINE = 64 * 10**6
 SAMPLE_ROWS, SAMPLE_BYTES = 1000, 2**19
 MAX_TITLE_LINES = 5
-COMMENT = re.compile(r"\s*(#|%|//)")
+COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)|%|//)")
 BLANK = re.compile(r'[\s;,|"\x1a]*')
 COMPRESSED = re.compile(r"(\.(gz|bz2|xz|zst|zstd|lz4))+$")
 

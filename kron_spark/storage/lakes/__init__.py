@@ -70,7 +70,9 @@ def formats_among(names: Iterable[str]) -> list[str]:
 def check_format(format: str, spec: Spec) -> None:
     if lake := LAKES.get(format):
         require_extra(format, f"--format {format}", lake.library)
-        for prop in spec.vertex_property + spec.edge_property:
+        for prop in (
+            p for own in spec.tables.values() for p in own.vertex_property + own.edge_property
+        ):
             if set(prop.name) & set(lake.forbidden):
                 raise BadInput(
                     f"--format {format} allows none of '{lake.forbidden}' in a column's name; "

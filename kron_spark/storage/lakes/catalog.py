@@ -15,6 +15,7 @@ from kron_spark.core.errors import BadInput, RunFailed
 from kron_spark.storage import parquet
 from kron_spark.storage.lakes import iceberg
 from kron_spark.storage.lakes.catalog_plan import (
+    is_of_this_output,
     plan_catalog,
     spec_property,
     table_names,
@@ -25,23 +26,30 @@ from kron_spark.storage.location import Location, in_parallel
 from kron_spark.storage.manifest import Manifest, Table
 from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.table_writer import TableWriter, delete_orphans
-from kron_spark.storage.uris import HDFS_SCHEMES, scheme_of
+from kron_spark.storage.uris import HDFS_SCHEMES, scheme_of, table_prefix
 
 
 class CatalogTransaction:
     """One run's changes to a catalog. Making it checks them, and changes nothing."""
 
     def __init__(self, options: WriteOptions) -> None:
-        self._options, self._names = options, table_names(options)
+        self._options, listed = options, []
         self._stored: dict[str, iceberg_table.Table] = {}
         self._pending: dict[str, iceberg_table.Transaction] = {}
         with self._failing_with(BadInput):
             self._catalog = load_catalog(options.catalog)
+            with suppress(NoSuchNamespaceError):
+                listed = self._catalog.list_tables(table_prefix(options.output).rpartition(".")[0])
+            self._names = table_names(options, (identifier[-1] for identifier in listed))
             for key, name in self._names.items():
                 with suppress(NoSuchTableError, NoSuchNamespaceError):
-                    self._stored[key] = self._catalog.load_table(name)
+                    found = self._catalog.load_table(name)
+                    if is_of_this_output(key, found.properties, options):
+                        self._stored[key] = found
         known = {name: table.properties for name, table in self._stored.items()}
-        self.plan = plan_catalog(options, known, lambda t: self._stored[t].schema().column_names)
+        self.plan = plan_catalog(
+            options, self._names, known, lambda t: self._stored[t].schema().column_names
+        )
         for name, table in self._stored.items():
             is_ours = all(each.summary and each.summary[VERSION_KEY] for each in table.snapshots())
             if not is_ours and name in (*self.plan.replaced, *options.tables):

@@ -1,7 +1,8 @@
 """Which of a catalog's tables a run keeps, replaces and writes. They have no manifest."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from kron_spark.arrow.schemas import TableSpec, tables_of
@@ -23,8 +24,30 @@ class CatalogPlan(NamedTuple):
     missing: list[TableSpec]  # those of them to write
 
 
-def table_names(options: WriteOptions) -> dict[str, str]:
-    return {table: f"{table_prefix(options.output)}_{table}" for table in TABLES}
+def table_names(options: WriteOptions, listed: Iterable[str] = ()) -> dict[str, str]:
+    """The catalog's name for each table that this graph, or one before it, may have there.
+
+    `listed` has the names in the namespace, among which an earlier graph's types are found.
+    """
+    prefix = table_prefix(options.output)
+    names = {t: f"{prefix}_{t.replace('/', '_')}" for t in (*options.spec.tables, *TABLES)}
+    known = {name.lower() for name in names.values()}
+    pattern = rf"{prefix.rpartition('.')[2]}_({'|'.join(TABLES)})_(\w+)"
+    for match in filter(None, (re.fullmatch(pattern, name, re.I) for name in listed)):
+        if (name := f"{prefix}_{match[1]}_{match[2]}").lower() not in known:
+            names[f"{match[1].lower()}/{match[2]}"] = name
+    return names
+
+
+def is_of_this_output(table: str, properties: Mapping[str, str], options: WriteOptions) -> bool:
+    """Whether a stored table stands in this run's way, and is not only named like a type's."""
+    if table in options.spec.tables or (table in TABLES and SPEC_PROPERTY in properties):
+        return True
+    role, _, name = table.partition("/")
+    stored = json.loads(properties.get(SPEC_PROPERTY, "{}"))
+    return name.lower() in map(
+        str.lower, stored.get("vertex" if role == "vertices" else "edge", ())
+    )
 
 
 def spec_property(options: WriteOptions) -> str:
@@ -38,11 +61,12 @@ def table_properties(options: WriteOptions) -> dict[str, str]:
 
 def plan_catalog(
     options: WriteOptions,
+    names: Mapping[str, str],
     properties: Mapping[str, Mapping[str, str]],
     columns_of: Callable[[str], Sequence[str]],
 ) -> CatalogPlan:
     """The plan, given each stored table's properties. Raises `BadInput` on a conflict."""
-    names, attempts = table_names(options), (p.get(ATTEMPT_PROPERTY) for p in properties.values())
+    attempts = (each.get(ATTEMPT_PROPERTY) for each in properties.values())
     stored = {table: each.get(SPEC_PROPERTY) for table, each in properties.items()}
     if stored and all(yarn.is_earlier(attempt, options) for attempt in attempts):
         options = yarn.resuming(options)
@@ -65,7 +89,7 @@ def plan_catalog(
             )
         if options.keep_history and name not in options.tables:
             raise stale_table(names[name])
-    in_neighbors = options.in_neighbors or "in_neighbors" in columns.get("adjacency", ())
+    in_neighbors = options.in_neighbors or any("in_neighbors" in each for each in columns.values())
     tables = [tables_of(options.spec, in_neighbors)[name] for name in options.tables]
     missing = [table for table in tables if table.name in replaced or table.name not in stored]
     return CatalogPlan(replaced, tables, missing)

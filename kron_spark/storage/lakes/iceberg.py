@@ -38,6 +38,9 @@ TYPES: dict[pa.DataType, types.IcebergType] = {
     pa.float64(): types.DoubleType(),
     pa.string(): types.StringType(),
     pa.timestamp("us", tz="UTC"): types.TimestamptzType(),
+    pa.bool_(): types.BooleanType(),
+    pa.date32(): types.DateType(),
+    pa.float32(): types.FloatType(),
 }
 
 
@@ -204,13 +207,14 @@ def converted(schema: pa.Schema, earlier: list[Schema]) -> Schema:
     known = {field.name: field for each in earlier for field in each.fields}
     ids = count(1 + max((each.highest_field_id for each in earlier), default=0))
 
+    def type_of(kind: pa.DataType) -> types.IcebergType:
+        if not pa.types.is_list(kind):
+            return TYPES[kind]
+        member = type_of(kind.value_type)
+        return types.ListType(element_id=next(ids), element=member, element_required=False)
+
     def field_of(column: pa.Field) -> types.NestedField:
-        kind: types.IcebergType
-        if pa.types.is_list(column.type):
-            member = TYPES[column.type.value_type]
-            kind = types.ListType(element_id=next(ids), element=member, element_required=False)
-        else:
-            kind = TYPES[column.type]
+        kind = type_of(column.type)
         # Optional, because Spark's writer marks every column so.
         new = types.NestedField(next(ids), column.name, kind, required=False)
         if str((old := known.get(column.name, new)).field_type) != str(kind):

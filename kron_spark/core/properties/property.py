@@ -1,0 +1,202 @@
+"""A property, and its two spellings: `NAME:KIND`, and a table with nulls, values or cases."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+from kron_spark.core import parsers
+from kron_spark.core.errors import BadInput, suggestion
+from kron_spark.core.properties.kinds import KINDS, Arguments, LogicalType, weighted_texts
+
+KEYS = ("name", "kind", "values", "nulls", "by", "cases")
+SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+@dataclass(frozen=True)
+class Property:
+    """A column of random values on vertices or edges."""
+
+    name: str
+    kind: str
+    arguments: Arguments
+    nulls: float = 0.0  # the share of them
+    by: str = ""  # the earlier property whose value picks one of the `cases`
+    cases: tuple[tuple[str, "Property"], ...] = ()  # `kind` covers the values that they leave out.
+
+    def __str__(self) -> str:
+        return f"{self.name}:{self._written_kind}"
+
+    @property
+    def _written_kind(self) -> str:
+        arguments = ",".join(map(_written, self.arguments))
+        return f"{self.kind}:{arguments}" if self.arguments else self.kind
+
+    def to_json(self) -> str | dict[str, Any]:
+        """The shortest spelling that reads back as this property."""
+        table = {"name": self.name, **self._kind_table()}
+        table |= {"nulls": self.nulls} if self.nulls else {}
+        if self.by:
+            table |= {"by": self.by, "cases": {v: case._kind_table() for v, case in self.cases}}
+        return str(self) if table.keys() == {"name", "kind"} and ":" not in self.name else table
+
+    def _kind_table(self) -> dict[str, Any]:
+        texts = KINDS[self.kind].dictionary(self.arguments)
+        if all(text and text == text.strip() and "," not in text for text in texts):
+            return {"kind": self._written_kind}
+        values = dict(self.arguments) if self.kind == "weighted" else list(self.arguments)
+        return {"kind": self.kind, "values": values}
+
+    @property
+    def variants(self) -> list["Property"]:
+        """Its cases, and last the property that covers the other rows."""
+        return [*(case for _, case in self.cases), self]
+
+    @property
+    def format_version(self) -> int:
+        return KINDS[self.kind].format_version if isinstance(self.to_json(), str) else 2
+
+    @property
+    def type(self) -> LogicalType:
+        return KINDS[self.kind].type
+
+    @property
+    def memory_bytes(self) -> float:
+        return max(KINDS[each.kind].memory_bytes(each.arguments) for each in self.variants)
+
+    @property
+    def file_bytes(self) -> float:
+        kinds = ((KINDS[each.kind], each.arguments) for each in self.variants)
+        return max((kind.file_bytes or kind.memory_bytes)(arguments) for kind, arguments in kinds)
+
+    @property
+    def bounds(self) -> Arguments:
+        lows, highs = zip(*(KINDS[v.kind].bounds(v.arguments) for v in self.variants), strict=True)
+        return min(lows), max(highs)
+
+    @property
+    def dictionary(self) -> tuple[str, ...]:
+        """The user's texts, if every value is one of them."""
+        each = [KINDS[variant.kind].dictionary(variant.arguments) for variant in self.variants]
+        return tuple(text for texts in each for text in texts) if all(each) else ()
+
+    @property
+    def own_texts(self) -> list[str]:
+        """All that the user wrote and that may turn up in a value."""
+        kinds = [(KINDS[variant.kind], variant.arguments) for variant in self.variants]
+        return [t for kind, a in kinds for t in (*kind.dictionary(a), kind.literals(a)) if t]
+
+
+def parse_properties(given: Any) -> tuple[Property, ...]:
+    properties: dict[str, Property] = {}
+    parsed = []
+    for each in [given] if isinstance(given, str | Mapping) else parsers.items(given):
+        parsed.append(
+            prop := _of_table(each, properties) if isinstance(each, Mapping) else _of_text(each)
+        )
+        properties[prop.name] = prop
+    return tuple(parsed)
+
+
+def check_names(flag: str, properties: Iterable[Property], taken: Iterable[str]) -> None:
+    """Raises `BadInput` if two columns have one name, ignoring case as Spark and SQL do."""
+    seen = {name.lower() for name in taken}
+    for prop in properties:
+        if prop.name.lower() in seen:
+            raise BadInput(f"{flag} {prop}: another column is named {prop.name}; rename this one")
+        seen.add(prop.name.lower())
+
+
+def _written(argument: Any) -> str:
+    if isinstance(argument, tuple):
+        return "{}={}".format(*argument)
+    return argument.isoformat() if isinstance(argument, date) else str(argument)
+
+
+def _of_text(given: Any) -> Property:
+    if isinstance(given, Property):
+        return given
+    name, _, kind = str(given).partition(":")
+    if not name.strip() or not kind.partition(":")[0].strip() or not name.isprintable():
+        raise BadInput("is not of the form NAME:KIND, such as weight:double")
+    return _of_kind(name.strip(), kind)
+
+
+def _of_kind(name: str, text: str, values: Any = None) -> Property:
+    kind, _, arguments = str(text).partition(":")
+    if (kind := kind.strip().lower()) not in KINDS:
+        raise BadInput(f"has the unknown kind {kind}; {suggestion(kind, KINDS)}")
+    if SURROGATE.search(arguments):
+        raise BadInput("is not valid UTF-8")
+    if values is None:
+        return Property(name, kind, KINDS[kind].parse(arguments))
+    expected = {"choice": list | tuple, "weighted": Mapping}.get(kind)
+    if arguments or not expected or not isinstance(values, expected) or not values:
+        raise BadInput('takes values as a list for kind = "choice", or as a table for "weighted"')
+    if not all(isinstance(text, str) and not SURROGATE.search(text) for text in values):
+        raise BadInput("has values that are not text; put each in quotes")
+    is_weighted = isinstance(values, Mapping)
+    return Property(name, kind, weighted_texts(dict(values).items()) if is_weighted else (*values,))
+
+
+def _of_table(given: Any, earlier: Mapping[str, Property]) -> Property:
+    name = str(given.get("name") or given.get("Name") or "").strip()
+    with parsers.within(f"has a property {name}, which" if name else "has a property that"):
+        table = parsers.keyed(given, KEYS)
+        if not name or not name.isprintable() or ":" in name:
+            raise BadInput("needs a name, without a colon")
+        with parsers.within("has a value for nulls that"):
+            nulls = parsers.share(table.get("nulls", 0))
+        if ("by" in table) != ("cases" in table) or not table.keys() & {"kind", "cases"}:
+            raise BadInput("needs a kind, or by together with cases")
+        own = _of_kind(name, table["kind"], table.get("values")) if "kind" in table else None
+        if "by" not in table and own:
+            return replace(own, nulls=nulls)
+        by = _earlier(str(table["by"]), earlier)
+        cases = _cases(name, by, table["cases"])
+        _check_cases(by, cases, own)
+        return replace(own or cases[0][1], nulls=nulls, by=by.name, cases=cases)
+
+
+def _earlier(name: str, earlier: Mapping[str, Property]) -> Property:
+    if name not in earlier:
+        raise BadInput(
+            f"has by = {name}, and no such property comes before it; move that one up. "
+            f"Of those before it, {suggestion(name, earlier)}"
+        )
+    by = earlier[name]
+    if not (by.dictionary or by.type in (LogicalType.BOOLEAN, LogicalType.LONG)):
+        raise BadInput(f"has by = {name}, which is not a choice, weighted, bool, long or zipf")
+    return by
+
+
+def _values(by: Property) -> Sequence[str]:
+    """All that a property can be, unless it is a number."""
+    return by.dictionary or ("true", "false") * (by.type is LogicalType.BOOLEAN)
+
+
+def _cases(name: str, by: Property, given: Any) -> tuple[tuple[str, Property], ...]:
+    if not isinstance(given, Mapping) or not given:
+        raise BadInput('needs cases like { US = "choice:Austin,Reno" }')
+    cases, known = {}, set(_values(by))
+    for key, case in given.items():
+        with parsers.within(f"has a case {key} that"):
+            value = str(key) if by.dictionary else str(key).lower()
+            if not known:
+                value = str(parsers.whole(*by.bounds)(key))
+            elif value not in known:
+                raise BadInput(f"is no value of {by.name}; {suggestion(value, _values(by))}")
+            table = parsers.keyed(case, KEYS[1:3]) if isinstance(case, Mapping) else {"kind": case}
+            cases[value] = _of_kind(name, table.get("kind", ""), table.get("values"))
+    return tuple(cases.items())
+
+
+def _check_cases(by: Property, cases: Sequence[tuple[str, Property]], own: Property | None) -> None:
+    variants = [case for _, case in cases] + [own] * bool(own)
+    shapes = {(v.type, v.arguments if v.type is LogicalType.VECTOR else ()) for v in variants if v}
+    if len(shapes) > 1:
+        raise BadInput("has kinds that give different types of value; a column has one type")
+    count = len(set(_values(by))) or by.bounds[1] - by.bounds[0] + 1
+    if not own and (len(cases) < count or by.nulls):
+        raise BadInput(f"needs a kind, for the values of {by.name} that its cases leave out")

@@ -1,0 +1,385 @@
+"""The spec: the graph flags, parsed and checked. A graph is a function of it.
+
+Each field carries its own parser and help, from which the command line and the config reader
+are built. Nothing here imports NumPy, so that bad input and `--help` are answered at once.
+"""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any, TypeVar
+
+from kron_spark.core import parsers
+from kron_spark.core.errors import BadInput, suggestion
+from kron_spark.core.factors import MAX_POINTS, Factor, parse_factor, star
+from kron_spark.core.parsers import Matrix
+from kron_spark.core.presets import PRESETS, SCHEMAS, overlay
+from kron_spark.core.properties.kinds import KINDS
+from kron_spark.core.properties.property import Property, parse_properties
+from kron_spark.core.spec.rules import (
+    MAX_DRAWS,
+    MAX_ID,
+    MAX_LEVELS,
+    MAX_VERTICES,
+    MODELS,
+    Model,
+    check,
+)
+from kron_spark.core.spec.schema import (
+    EDGE_FLAGS,
+    EdgeType,
+    VertexType,
+    parse_edge_types,
+    parse_vertex_types,
+)
+from kron_spark.core.tables import TABLES, Role, table_name
+
+T = TypeVar("T")
+Self = TypeVar("Self", bound="Spec")
+
+GRAPH500: Matrix = ((0.57, 0.19), (0.19, 0.05))
+MAX_RESAMPLING = 1024
+MAX_OUT_DEGREE = 10**6
+# Published initiators are rounded to two or three digits, and still meant to sum to 1.
+SUM_TOLERANCE = 0.005
+# The flags that format version 1 lacks. A manifest has only those that are given.
+LATER_FLAGS = ("first_id", "out_degree", "scale_factor", "vertex", "edge")
+
+
+def _flag(default: T, parse: Callable[[Any], Any], metavar: str, meaning: str) -> T:
+    return field(default=default, metadata={"parse": parse, "metavar": metavar, "help": meaning})
+
+
+def _switch(meaning: str) -> bool:
+    return _flag(False, parsers.switch, "", meaning)
+
+
+def _choice(words: str, meaning: str) -> str:
+    """A flag that takes one of the words; the first is its default."""
+    choices = words.split("|")
+    return _flag(choices[0], parsers.one_of(*choices), words, f"{meaning} (default: {choices[0]})")
+
+
+def _properties(meaning: str) -> tuple[Property, ...]:
+    return _flag((), parse_properties, "NAME:KIND", meaning)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Spec:
+    """The graph flags, parsed and checked. The fields are the manifest's keys, in this order."""
+
+    initiator: Matrix = _flag(
+        GRAPH500,
+        parsers.initiator,
+        '"A B; C D"',
+        "any n×n matrix; row = source, column = destination (default: 0.57 0.19; 0.19 0.05)",
+    )
+    scale: int | None = _flag(
+        None,
+        parsers.whole(0, MAX_LEVELS, ". It counts levels; for a number of vertices use --vertices"),
+        "K",
+        "number of levels, for n^K vertices",
+    )
+    edge_factor: float | None = _flag(
+        None,
+        parsers.non_negative,
+        "F",
+        "draws per vertex (default: 16 if the initiator sums to 1, else its sum^K draws in all)",
+    )
+    edges: int | None = _flag(None, parsers.whole(0, MAX_DRAWS), "M", "draws in all")
+    seed: int = _flag(0, parsers.whole(0, 2**64 - 1), "S", "0 to 2^64-1 (default: 0)")
+    undirected: bool = _switch("store each edge once, with src <= dst")
+    duplicates: str = _choice(
+        "drop|keep|redraw", "drop repeats, keep them, or draw on to exactly M edges"
+    )
+    self_loops: str = _choice("keep|drop", "what becomes of an edge from a vertex to itself")
+    scramble: bool = _switch("relabel the vertices by a seeded permutation")
+    drop_isolated: bool = _switch("leave vertices with no edge out of vertices and adjacency")
+    vertices: int | None = _flag(
+        None, parsers.whole(1, MAX_VERTICES), "N", "any vertex count: the model on ids below N"
+    )
+    noise: float = _flag(0.0, parsers.non_negative, "B", "noisy Kronecker; 0.1 suits most graphs")
+    noise_mode: str = _choice("level|ramp|edge", "how each level's noise is chosen")
+    smooth: tuple[int, ...] = _flag(
+        (),
+        lambda given: tuple(sorted(parsers.each(parsers.whole(2, MAX_RESAMPLING))(given))),
+        "3,3,5",
+        "smooth Kronecker: add one resampled level of each size",
+    )
+    model: str = _choice(
+        "|".join(MODELS), "; ".join(f"{name} {model.summary}" for name, model in MODELS.items())
+    )
+    stars: tuple[int, ...] = _flag(
+        (), parsers.each(parsers.whole(1, MAX_POINTS)), "3,4,5", "exact product of stars"
+    )
+    star_loops: str = _choice("none|center|leaf", "where each star has a loop")
+    factors: tuple[Factor, ...] = _flag(
+        (), parsers.each(parse_factor), "A.mtx,B.txt", "exact product of your own small graphs"
+    )
+    vertex_property: tuple[Property, ...] = _properties(
+        f"repeatable; KIND is one of {', '.join(kind.usage for kind in KINDS.values())}"
+    )
+    edge_property: tuple[Property, ...] = _properties("repeatable; the same kinds")
+    first_id: int = _flag(0, parsers.whole(0, MAX_ID), "N", "the lowest id (default: 0)")
+    out_degree: int | None = _flag(
+        None, parsers.whole(0, MAX_OUT_DEGREE), "D", "exactly this many draws for each source"
+    )
+    scale_factor: float = _flag(1.0, parsers.positive, "X", "multiply the vertex and edge counts")
+    vertex: tuple[VertexType, ...] = ()  # These two are tables, and have no flag.
+    edge: tuple[EdgeType, ...] = ()
+
+    def __init__(self, *, preset: str | None = None, **flags: Any) -> None:
+        known = {flag.name: flag for flag in fields(Spec)}
+        for name in sorted(flags.keys() - known.keys()):
+            raise BadInput(f"{name} is not a graph flag; {suggestion(name, known)}")
+        if preset is not None:
+            flags = overlay(
+                PRESETS[parsers.parsed("preset", parsers.one_of(*PRESETS, *SCHEMAS), preset)], flags
+            )
+        parses = {name: flag.metadata["parse"] for name, flag in known.items() if flag.metadata}
+        for name, parse in parses.items():
+            given = flags.get(name)
+            vars(self)[name] = (
+                known[name].default if given is None else parsers.parsed(name, parse, given)
+            )
+        vars(self)["vertex"] = parse_vertex_types(flags.get("vertex") or ())
+        vars(self)["edge"] = parse_edge_types(flags.get("edge") or (), parses)
+        implied: dict[str, Any] = {"model": "exact"} if self.stars or self.factors else {}
+        if self.stars:
+            implied["undirected"] = True
+            object.__setattr__(self, "self_loops", "drop")
+        for name, value in implied.items():
+            if flags.get(name) is None:
+                object.__setattr__(self, name, value)
+        self._settle()
+
+    def _settle(self) -> None:
+        """Works the scale factor into the counts, and checks the flags."""
+        from kron_spark.core.spec import types
+
+        factor, vars(self)["scale_factor"] = self.scale_factor, 1.0
+        if factor != 1:
+            if not self.is_typed:
+                check(self)
+            vars(self).update(types.scaled(self, factor))
+            if max((each.count for each in self.vertex), default=self.vertices or 0) > MAX_VERTICES:
+                raise BadInput(f"--scale-factor {factor:g} gives more than 2^{MAX_LEVELS} vertices")
+        (types.check_types if self.is_typed else check)(self)
+
+    def changed(self: Self, **values: Any) -> Self:
+        """A copy with other values, which are neither parsed nor checked."""
+        other = copy.copy(self)
+        vars(other).update(values)
+        return other
+
+    def from_zero(self) -> Spec:
+        """The same graph with ids that start from 0."""
+        return self.changed(first_id=0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {flag.name: getattr(self, flag.name) for flag in fields(self)}
+
+    def __repr__(self) -> str:
+        given = (f"{name}={value!r}" for name, value in self.flags().items())
+        return f"{type(self).__name__}({', '.join(given)})"
+
+    def side(self, levels: int) -> int:
+        """The side of the adjacency matrix with this many levels of the initiator."""
+        return int(len(self.initiator) ** levels * math.prod(self.smooth))
+
+    @property
+    def levels(self) -> int:
+        if self.vertices is None:
+            return self.scale or 0
+        return self.levels_for(self.vertices)
+
+    def levels_for(self, count: int) -> int:
+        return next(levels for levels in range(MAX_LEVELS + 1) if self.side(levels) >= count)
+
+    @property
+    def is_typed(self) -> bool:
+        return bool(self.vertex or self.edge)
+
+    @property
+    def type_name(self) -> str:
+        """Empty unless this is the spec of one type."""
+        return ""
+
+    @cached_property
+    def _types(self) -> tuple[dict[str, Spec], dict[str, Spec]]:
+        from kron_spark.core.spec import types
+
+        return types.vertex_specs(self), types.edge_specs(self)
+
+    @property
+    def vertex_types(self) -> dict[str, Spec]:
+        """Each vertex type's spec. A plain graph is its own only type, without a name."""
+        return self._types[0] if self.is_typed else {self.type_name: self}
+
+    @property
+    def edge_types(self) -> dict[str, Spec]:
+        return self._types[1] if self.is_typed else {self.type_name: self}
+
+    @property
+    def tables(self) -> dict[str, Spec]:
+        """The name of every table, in order, with the spec of its type."""
+        of_role = zip(TABLES, (self.vertex_types, self.edge_types, self.edge_types), strict=True)
+        return {table_name(r, name): spec for r, types in of_role for name, spec in types.items()}
+
+    def of_type(self, name: str | None, role: Role = Role.EDGES) -> Spec:
+        """The spec of a type. The name may be left out if there is only one."""
+        types, kind = (
+            (self.vertex_types, "vertex") if role is Role.VERTICES else (self.edge_types, "edge")
+        )
+        if name is None and len(types) == 1:
+            return next(iter(types.values()))
+        if name is None:
+            raise BadInput(
+                f"this graph has {len(types)} {kind} types; give --type: {suggestion('', types)}"
+            )
+        if name not in types:
+            advice = suggestion(str(name), types) if self.is_typed else "this graph has no types"
+            raise BadInput(f"--type {name} is no {kind} type; {advice}")
+        return types[name]
+
+    def ends_at(self, vertex_type: str) -> list[tuple[Spec, int]]:
+        """The edge types that touch a vertex type: with 0 at sources, and 1 at targets."""
+        types = self.edge_types.values()
+        return [
+            (e, side)
+            for e in types
+            for side, end in enumerate((e.source, e.target))
+            if end.name == vertex_type
+        ]
+
+    @property
+    def source(self) -> VertexType:
+        """The vertices at which the edges start, which are those of the adjacency records."""
+        return VertexType("", self.vertex_count, self.first_id, self.vertex_property)
+
+    @property
+    def target(self) -> VertexType:
+        return self.source
+
+    @property
+    def is_bipartite(self) -> bool:
+        """Whether the ends are of two types, so that no edge is a loop."""
+        return self.source.name != self.target.name
+
+    @property
+    def has_in_neighbors(self) -> bool:
+        """Whether a record's vertex has in-neighbours that its `neighbors` do not list."""
+        return not (self.undirected or self.is_bipartite)
+
+    def seed_of(self, vertices: VertexType) -> int:
+        """The seed that scrambles some vertices and gives their properties."""
+        return self.seed
+
+    @property
+    def format_version(self) -> int:
+        properties = (*self.vertex_property, *self.edge_property)
+        is_later = self.is_typed or self.first_id or self.out_degree is not None
+        return max((prop.format_version for prop in properties), default=1) if not is_later else 2
+
+    @property
+    def vertex_count(self) -> int:
+        if self.is_typed:
+            return sum(each.count for each in self.vertex)
+        if self.stars or self.factors:
+            return math.prod(factor.size for factor in self.exact_factors)
+        return self.vertices or self.side(self.levels)
+
+    @property
+    def src_count(self) -> int:
+        """The number of rows of the adjacency matrix."""
+        return self.vertex_count
+
+    @property
+    def dst_count(self) -> int:
+        """The number of columns of the adjacency matrix."""
+        return self.target.count
+
+    @property
+    def fits_int64(self) -> bool:
+        """Whether the graph can be generated. An exact product may be too large for that."""
+        return self.is_typed or bool(max(self.vertex_count, self.draws) <= MAX_VERTICES)
+
+    @property
+    def traits(self) -> Model:
+        return MODELS[self.model]
+
+    @cached_property
+    def exact_factors(self) -> tuple[Factor, ...]:
+        if self.stars:
+            return tuple(star(points, self.star_loops) for points in self.stars)
+        factors = self.factors or (parse_factor(self.initiator),) * self.levels
+        return tuple(factor.symmetrised() for factor in factors) if self.undirected else factors
+
+    @property
+    def initiator_sum(self) -> float:
+        return math.fsum(entry for row in self.initiator for entry in row)
+
+    @property
+    def sums_to_one(self) -> bool:
+        return abs(self.initiator_sum - 1) <= SUM_TOLERANCE
+
+    @property
+    def draws(self) -> int:
+        """The number of draws.
+
+        For coin flips it is the directed matrix's expected edges, and for an exact product its
+        edges.
+        """
+        if self.is_typed:
+            return sum(spec.draws for spec in self.edge_types.values())
+        return self.traits.draws(self)
+
+    def flags(self) -> dict[str, Any]:
+        """The flags that differ from their defaults, as JSON holds them."""
+        given = (flag.name for flag in fields(Spec) if getattr(self, flag.name) != flag.default)
+        return {name: _plain(getattr(self, name)) for name in given}
+
+    def resolved(self) -> dict[str, Any]:
+        """Every flag, with the sizes worked out: equal for two spellings of one request."""
+        given = self.flags()
+        if self.is_typed:
+            edge = {e.name: _resolved_edges(e, self.edge_types[e.name]) for e in self.edge}
+            whole_graph = {n: getattr(self, n) for n in ("seed", "scramble", "drop_isolated")}
+            return whole_graph | {"vertex": given["vertex"], "edge": edge}
+        names = (f.name for f in fields(Spec) if f.name not in LATER_FLAGS or f.name in given)
+        flags = {name: _plain(getattr(self, name)) for name in names}
+        whole = self.vertex_count == self.side(self.levels)
+        return flags | {
+            "scale": None if self.stars or self.factors else self.levels,
+            "vertices": None if whole else self.vertices,
+            "edge_factor": None,
+            "edges": self.draws if self.traits.has_draws and self.out_degree is None else None,
+        }
+
+
+def _resolved_edges(edges: EdgeType, spec: Spec) -> dict[str, Any]:
+    flags = {name: value for name, value in spec.resolved().items() if name in EDGE_FLAGS}
+    return _plain_edges(edges, flags)
+
+
+def _plain_edges(edges: EdgeType, flags: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "from": edges.source,
+        "to": edges.target,
+        **flags,
+        "properties": _plain(edges.properties),
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple) and value and isinstance(value[0], VertexType):
+        return {each.name: each.to_json() for each in value}
+    if isinstance(value, tuple) and value and isinstance(value[0], EdgeType):
+        return {e.name: _plain_edges(e, {key: _plain(v) for key, v in e.flags}) for e in value}
+    if isinstance(value, tuple):
+        return [_plain(member) for member in value]
+    return value.to_json() if isinstance(value, Factor | Property) else value
