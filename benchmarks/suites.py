@@ -326,7 +326,7 @@ SUITES = {
             ),
             *(
                 Case(f"shop {x}, all tables", local(f"--preset shop --scale-factor {x}"))
-                for x in (20, 200)
+                for x in (10, 100)
             ),
         ],
         [
@@ -335,7 +335,7 @@ SUITES = {
                 for n in ("tall", "wide")
             ),
             memory_ratio(
-                "memory at ten times the size", "shop 200, all tables", "shop 20, all tables"
+                "memory at ten times the size", "shop 100, all tables", "shop 10, all tables"
             ),
         ],
         [local("--preset shop")],

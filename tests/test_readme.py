@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from tests.pages import run_page
 from tests.tables import ROOT, process
 
 README = (ROOT / "README.md").read_text()
@@ -33,3 +34,8 @@ def test_the_python_runs(spark, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks("python")), {"spark": spark})
     assert list(tmp_path.glob("out/*/manifest.json"))
+
+
+def test_the_page_on_types_runs(tmp_path):
+    run_page("types.md", tmp_path)
+    assert (tmp_path / "shop-for-ladybug/load.cypher").exists()

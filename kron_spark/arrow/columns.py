@@ -10,7 +10,7 @@ from kron_spark.arrow.schemas import ARROW_TYPES, TableSpec
 from kron_spark.core.jit import Ints, Words
 from kron_spark.core.properties.kinds import KINDS, LogicalType
 from kron_spark.core.properties.property import Property
-from kron_spark.core.properties.values import Texts, keys_of, present, values_of
+from kron_spark.core.properties.values import Texts, condensed, keys_of, present, values_of
 
 BATCH_BYTES = 2**24
 
@@ -29,6 +29,8 @@ def slices(count: int, properties: Sequence[Property]) -> Iterator[slice]:
 def property_columns(table: TableSpec, identity: Sequence[Ints]) -> list[pa.Array]:
     """The property columns of some rows of a table, whose identity is given as columns."""
     columns: dict[str, pa.Array] = {}
+    if table.properties and table.is_of_a_type and len(identity) > 1:
+        identity = condensed(table.seed, identity)
     for prop in table.properties:
         keys = keys_of(prop, table.seed, table.stream, identity)
         column = _by_cases(prop, keys, columns[prop.by]) if prop.by else _of_kind(prop, keys)

@@ -40,6 +40,10 @@ class TableSpec:
     undirected: bool = False
 
     @property
+    def is_of_a_type(self) -> bool:
+        return self.name != self.role.value
+
+    @property
     def file_schema(self) -> pa.Schema:
         """The schema, with the footer entry from which Spark learns that edges are undirected."""
         if not self.undirected:

@@ -179,7 +179,9 @@ class Partitioning:
         if size := self.files.file_size:
             count = round(on_disk / size)
         else:
-            count = max(math.ceil(on_disk / FILE_BYTES), min(FEW_TASKS, rows // FEW_ROWS))
+            # A typed graph has many small tables, whose work lies mostly in their properties.
+            work = int(in_memory / 8) if self.sampler.spec.type_name else rows
+            count = max(math.ceil(on_disk / FILE_BYTES), min(FEW_TASKS, work // FEW_ROWS))
         return max(1, count, math.ceil(in_memory / MAX_FILE_MEMORY))
 
     def _in_waves(self, tasks: int) -> int:

@@ -10,8 +10,10 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
+import kron_spark as ks
 from tests.exports.graphs import AWKWARD, RICH, SIMPLE, WITH_COMMA
 from tests.exports.test_readers import naive
+from tests.schemas import SPARSE
 from tests.tables import ROOT, process, rows, tuples
 
 GRAPHAR = "graphar==0.13.0.dev1"
@@ -104,6 +106,16 @@ def test_apaches_reader_loads_graphar(dataset, export, graphar, flags):
         expected = tuples(pq.read_table(folder / table).select([*keys, *names]))
         assert sorted(map(tuple, read[table])) == expected
     assert read["sizes"] == [len(read["vertices"]), len(read["edges"])]
+
+
+@pytest.mark.slow
+def test_apaches_reader_loads_a_typed_graph(graphar, tmp_path):
+    ks.generate(ks.GraphSpec(**SPARSE), tmp_path / "g")
+    ks.export(tmp_path / "g", to="graphar", output=tmp_path / "out")
+    words = [ROOT / "tests/exports/read_graphar.py", tmp_path / "out/graph.yml", '["z", "p"]']
+    done = process(sys.executable, *words, "Person", "BOUGHT", "Order", PYTHONPATH=str(graphar))
+    expected = pq.read_table(tmp_path / "g/edges/BOUGHT", columns=["src", "dst", "z", "p"])
+    assert sorted(map(tuple, json.loads(done.stdout)["edges"])) == tuples(expected)
 
 
 @pytest.mark.parametrize("drop_isolated", [False, True])

@@ -1,6 +1,7 @@
 """TinkerPop and Neo4j load their formats. A Java program prints what each of them then holds."""
 
 import json
+import re
 import shutil
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -8,9 +9,11 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
+import kron_spark as ks
 from kron_spark.core.properties.kinds import EPOCH
 from tests import jars as maven
 from tests.exports.graphs import WITH_COMMA
+from tests.schemas import EDGE, SCHEMA, VERTEX
 from tests.tables import process
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("mvn"), reason="needs Maven")]
@@ -57,25 +60,57 @@ def test_tinkerpop_reads_graphson(dataset, export, tmp_path):
     assert loaded(result) == stored(folder, timedelta(milliseconds=1))
 
 
-def test_neo4j_imports_its_csv(dataset, export, tmp_path):
-    folder, home, result = dataset(WITH_COMMA), tmp_path / "home", tmp_path / "result.json"
-    output, jars = (
-        export(folder, "neo4j"),
-        ":".join(map(str, maven.jars("org.neo4j:neo4j:5.26.30"))),
-    )
+def neo4j_jars():
+    return ":".join(map(str, maven.jars("org.neo4j:neo4j:5.26.30")))
+
+
+def import_into_neo4j(folder, home, *files):
     (home / "conf").mkdir(parents=True)
     (home / "conf/neo4j.conf").write_text(NEO4J_SETTINGS)
-    process(
-        *JAVA,
-        jars,
-        "org.neo4j.cli.AdminTool",
-        *("database", "import", "full", "--id-type=integer", "--multiline-fields=true"),
-        "--nodes=vertices-header.csv,vertices-[0-9]+.csv",
-        "--relationships=edges-header.csv,edges-[0-9]+.csv",
-        f"--report-file={tmp_path / 'report'}",
-        cwd=output,
-        NEO4J_HOME=str(home),
-        NEO4J_CONF=str(home / "conf"),
-    )
-    process(*JAVA, jars, HERE / "ReadNeo4j.java", home, result)
+    words = ["database", "import", "full", "--id-type=integer", "--multiline-fields=true", *files]
+    words.append(f"--report-file={home / 'report'}")
+    variables = {"NEO4J_HOME": str(home), "NEO4J_CONF": str(home / "conf")}
+    return process(*JAVA, neo4j_jars(), "org.neo4j.cli.AdminTool", *words, cwd=folder, **variables)
+
+
+def test_neo4j_imports_its_csv(dataset, export, tmp_path):
+    folder, home, result = dataset(WITH_COMMA), tmp_path / "home", tmp_path / "result.json"
+    nodes = "--nodes=vertices-header.csv,vertices-[0-9]+.csv"
+    edges = "--relationships=edges-header.csv,edges-[0-9]+.csv"
+    import_into_neo4j(export(folder, "neo4j"), home, nodes, edges)
+    process(*JAVA, neo4j_jars(), HERE / "ReadNeo4j.java", home, result)
     assert loaded(result) == stored(folder, timedelta(microseconds=1))
+
+
+def typed_ends(folder):
+    """The number of elements, and each edge's ends under their types' names."""
+    edges = [
+        [f"{table['from']}:{row['src']}", f"{table['to']}:{row['dst']}"]
+        for name, table in EDGE.items()
+        for row in pq.read_table(folder / "edges" / name).to_pylist()
+    ]
+    return len(edges) + sum(table["count"] for table in VERTEX.values()), sorted(edges)
+
+
+def test_tinkerpop_reads_types_and_every_kind(tmp_path):
+    ks.generate(ks.GraphSpec(**SCHEMA), tmp_path / "g")
+    ks.export(tmp_path / "g", to="graphson", output=tmp_path / "out")
+    whole, result = tmp_path / "whole.json", tmp_path / "result.json"
+    whole.write_bytes(b"".join(part.read_bytes() for part in tmp_path.glob("out/part-*")))
+    jars = ":".join(map(str, maven.jars("org.apache.tinkerpop:tinkergraph-gremlin:3.7.3")))
+    process(*JAVA, jars, HERE / "ReadGraphson.java", whole, result)
+    elements = [ids for ids, _ in json.loads(result.read_bytes())]
+    assert (len(elements), sorted(e for e in elements if len(e) == 2)) == typed_ends(tmp_path / "g")
+
+
+def test_neo4j_imports_types_and_every_kind(tmp_path):
+    ks.generate(ks.GraphSpec(**SCHEMA), tmp_path / "g")
+    ks.export(tmp_path / "g", to="neo4j", output=tmp_path / "out")
+    files = [
+        f"--{flag}={role}-{name}-header.csv,{role}-{name}-[0-9]+.csv"
+        for flag, role, types in (("nodes", "vertices", VERTEX), ("relationships", "edges", EDGE))
+        for name in types
+    ]
+    printed = import_into_neo4j(tmp_path / "out", tmp_path / "home", *files).stdout
+    total, edges = typed_ends(tmp_path / "g")
+    assert re.search(rf"\s{total - len(edges)} nodes\s+{len(edges)} relationships", printed)

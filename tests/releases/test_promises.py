@@ -17,11 +17,12 @@ def test_a_seed_keeps_its_graph(name):
 
 
 @pytest.mark.parametrize("format", ["parquet", "delta", "iceberg"])
-def test_a_stored_dataset_opens_whole(cli, tmp_path, format):
-    dataset = shutil.copytree(ROOT / "tests/fixtures/v1" / format, tmp_path / "copy")
+@pytest.mark.parametrize(("version", "edges"), [("v1", "edges"), ("v2", "edges/VISITED")])
+def test_a_stored_dataset_opens_whole(cli, tmp_path, format, version, edges):
+    dataset = shutil.copytree(ROOT / "tests/fixtures" / version / format, tmp_path / "copy")
     stored = checksums(dataset)
     assert cli("validate --json", dataset).json["valid"]
-    assert cli("stats --json", dataset).json["edges"] == stored["edges"][0] > 0
+    assert cli("stats --json", dataset).json["edges"] == stored[edges][0] > 0
     assert cli("export --to csv", dataset, "--output", tmp_path / "edges.csv").status == 0
     assert cli("adjacency --overwrite", dataset).status == 0
     assert checksums(dataset) == stored

@@ -5,25 +5,25 @@ import math
 import numpy as np
 
 from kron_spark.core.jit import Floats, Ints, Words, kernel
-from kron_spark.core.properties.elementary import exp, expm1_ratio, log, log1p_ratio
-from kron_spark.core.rng import fraction, word_at
+from kron_spark.core.properties.elementary import exp, expm1_ratio, log, log1p_ratio, sin
+from kron_spark.core.rng import fraction, mix, word_at
+
+LISTED_RANKS = 2**12
+FAR_RANK = 2.0**24
 
 
 @kernel
 def standard_normals(keys: Words, dimensions: int) -> Floats:
-    """So many values for each key, row by row, by Marsaglia's polar method."""
-    values, squares = np.empty(len(keys) * dimensions), np.empty(len(keys) * dimensions)
+    """So many values for each key, row by row, by Box and Muller's method."""
+    values, angles = np.empty(len(keys) * dimensions), np.empty(len(keys) * dimensions)
     for row in range(len(keys)):
-        drawn = 0
-        for place in range(row * dimensions, (row + 1) * dimensions):
-            square = across = 0.0
-            while not 0.0 < square < 1.0:
-                across = 2.0 * fraction(word_at(keys[row], drawn)) - 1.0
-                up = 2.0 * fraction(word_at(keys[row], drawn + 1)) - 1.0
-                square, drawn = across * across + up * up, drawn + 2
-            values[place], squares[place] = across, square
+        for dimension in range(dimensions):
+            word, place = word_at(keys[row], dimension), row * dimensions + dimension
+            values[place], angles[place] = 1.0 - fraction(word), fraction(mix(word))
     for place in range(len(values)):  # a loop of its own, so that it is vectorised
-        values[place] *= math.sqrt(-2.0 * log(squares[place]) / squares[place])
+        values[place] = math.sqrt(abs(2.0 * log(values[place]))) * sin(
+            math.pi * (angles[place] - 0.5)
+        )
     return values
 
 
@@ -77,23 +77,39 @@ def _rank(area: float, skew: float) -> float:
 
 
 @kernel
-def zipf_ranks(keys: Words, skew: float, count: int) -> Ints:
-    """Ranks from 1 to `count`, by Hörmann and Derflinger's rejection-inversion (1996).
+def _is_kept(area: float, rank: float, skew: float) -> bool:
+    """Far out, a rank's area and its weight agree to the last bit, and rounding would decide."""
+    return rank > FAR_RANK or area >= _area(rank + 0.5, skew) - exp(-skew * log(rank))
 
-    Each rank owns the area under x^−skew within a half of it, and keeps as much as its weight.
+
+@kernel
+def zipf_ranks(keys: Words, skew: float, count: int) -> Ints:
+    """Ranks from 1 to `count`. The first come from a table of their cumulative weights.
+
+    Each later one owns the area under x^−skew within a half of it, and keeps as much of that as its
+    weight: Hörmann and Derflinger's rejection-inversion (1996).
     """
-    low, high = _area(1.5, skew) - 1.0, _area(count + 0.5, skew)
-    always_kept = 2.0 - _rank(_area(2.5, skew) - exp(-skew * log(2.0)), skew)
+    listed = min(count, LISTED_RANKS)
+    cumulative = np.full(listed + 1, np.inf)
+    head = 0.0
+    for rank in range(listed):
+        cumulative[rank] = head = head + exp(-skew * log(rank + 1.0))
+    start = _area(listed + 0.5, skew)
+    total = head + max(0.0, _area(count + 0.5, skew) - start)
+    guide = np.searchsorted(cumulative, np.arange(LISTED_RANKS) / LISTED_RANKS * total, "right")
     ranks = np.empty(len(keys), np.int64)
     for index in range(len(keys)):
-        drawn = 0
+        word = keys[index]
         while True:
-            area = low + fraction(word_at(keys[index], drawn)) * (high - low)
-            point, drawn = _rank(area, skew), drawn + 1
-            rank = min(max(np.floor(point + 0.5), 1.0), float(count))
-            if rank == 1.0 or rank - point <= always_kept:
+            rank, share = guide[np.int64(fraction(word) * LISTED_RANKS)], fraction(word) * total
+            while cumulative[rank] <= share:
+                rank += 1
+            if rank < listed:
+                ranks[index] = rank + 1
                 break
-            if area >= _area(rank + 0.5, skew) - exp(-skew * log(rank)):
+            area, word = start + (share - head), word_at(word, 0)
+            nearest = max(np.floor(_rank(area, skew) + 0.5), listed + 1.0)
+            if nearest <= count and _is_kept(area, nearest, skew):
+                ranks[index] = np.int64(nearest)
                 break
-        ranks[index] = np.int64(rank)
     return ranks

@@ -1,4 +1,4 @@
-"""The exponential and the logarithm, from operations that IEEE 754 fixes to the bit.
+"""The exponential, the logarithm and the sine, from operations that IEEE 754 fixes to the bit.
 
 A library's last bit differs between versions and processors, and here it would reach a stored
 value. These are within a few units in the last place.
@@ -19,6 +19,7 @@ MAX_POWER = 709.0
 SMALL = 0.25
 # The series' coefficients, from the highest power down
 EXP_TERMS = tuple(1 / math.factorial(power) for power in range(14, 0, -1))
+SINE_TERMS = tuple((-1) ** (power // 2) / math.factorial(power) for power in range(21, 0, -2))
 ATANH_TERMS = tuple(1 / power for power in range(21, 0, -2))
 
 
@@ -57,6 +58,15 @@ def log(value: float) -> float:
     doublings = (bits - ROOT_HALF_BITS) >> MANTISSA_BITS
     excess = np.int64(bits - (doublings << MANTISSA_BITS)).view(np.float64) - 1.0
     return float(doublings * LN2_HIGH + (excess * _log_slope(excess) + doublings * LN2_LOW))
+
+
+@kernel
+def sin(angle: float) -> float:
+    """The sine of an angle within ±π/2."""
+    total = 0.0
+    for term in SINE_TERMS:
+        total = total * (angle * angle) + term
+    return total * angle
 
 
 @kernel

@@ -16,7 +16,7 @@ MICROSECOND = timedelta(microseconds=1)
 MAX_STRING_LENGTH = 1_000_000
 MAX_DIMENSIONS = 65_536
 MAX_RANK = 10**15  # Doubles tell such ranks apart.
-MAX_SCORE = 13  # No standard normal value that 53-bit fractions give is further from 0.
+MAX_SCORE = 9  # No standard normal value that 53-bit fractions give is further from 0.
 MAX_EXPONENT = 700
 PLACEHOLDERS = "#?"
 UUID_LENGTH = 36

@@ -31,6 +31,7 @@ ANY_DIGIT, VARIANT_DIGIT = b"xy"
 ZERO, CAPITAL_A = b"0A"
 DIGITS, LETTERS = np.uint64(10), np.uint64(26)
 SIGNS_PER_WORD = 4  # More would leave a bias that could be measured.
+MAX_QUICK_SPAN = 2**59
 NULL_WORD = -2  # The index in a row's stream; no value's draws reach it.
 
 
@@ -45,11 +46,13 @@ Values = NDArray[Any] | Texts
 
 
 def keys_of(prop: Property, seed: int, stream: str, identity: Sequence[Ints]) -> Words:
-    """A random word for each row, whose identity is given as columns."""
-    keys = np.full(len(identity[0]), key_for(seed, stream, prop.name), np.uint64)
-    for part in identity:
-        _mix_in(keys, part)
-    return keys
+    """A random word for each row, whose identity is given as one column or three."""
+    return _keys(key_for(seed, stream, prop.name), tuple(identity))
+
+
+def condensed(seed: int, identity: Sequence[Ints]) -> list[Ints]:
+    """An identity as one column, which a type's properties share to save most of the hashing."""
+    return [_keys(key_for(seed, "identity"), tuple(identity)).view(np.int64)]
 
 
 def values_of(prop: Property, keys: Words) -> Values:
@@ -63,8 +66,7 @@ def values_of(prop: Property, keys: Words) -> Values:
 
 def present(prop: Property, keys: Words) -> Mask:
     """Whether each row has a value and not a null. This has no bearing on what the value is."""
-    _mix_in(words := keys.copy(), np.full(len(keys), NULL_WORD))
-    return fractions(words) >= prop.nulls
+    return fractions(_words_at(keys, NULL_WORD)) >= prop.nulls
 
 
 def _double(keys: Words, low: float, high: float) -> Floats:
@@ -136,9 +138,34 @@ GENERATORS: dict[str, Callable[..., Values]] = {
 
 
 @kernel
-def _mix_in(keys: Words, part: Ints) -> None:
-    for index in range(len(keys)):
-        keys[index] = word_at(keys[index], part[index])
+def _keys(key: np.uint64, identity: tuple[Ints, ...]) -> Words:
+    keys, first, last = np.empty(len(identity[0]), np.uint64), identity[0], identity[-1]
+    middle = identity[len(identity) // 2]
+    for index in range(len(keys)):  # An identity has one column or three.
+        word = word_at(key, first[index])
+        keys[index] = (
+            word if len(identity) == 1 else word_at(word_at(word, middle[index]), last[index])
+        )
+    return keys
+
+
+@kernel
+def _words_at(keys: Words, index: int) -> Words:
+    words = np.empty_like(keys)
+    for row in range(len(keys)):
+        words[row] = word_at(keys[row], index)
+    return words
+
+
+@kernel
+def _remainder(word: np.uint64, span: np.uint64) -> np.uint64:
+    """`word % span`, exactly, from two estimates of the quotient. Dividing is slower."""
+    if span > MAX_QUICK_SPAN:
+        return word % span
+    size, inverse = np.int64(span), 1.0 / np.int64(span)
+    rest = np.int64(word - np.uint64(np.int64(np.int64(word >> 2) * inverse)) * np.uint64(4) * span)
+    rest -= np.int64(np.floor(rest * inverse)) * size
+    return np.uint64(rest + size * (rest < 0) - size * (rest >= size))
 
 
 @kernel
@@ -163,7 +190,7 @@ def _integers(keys: Words, low: int, high: int) -> Ints:
             word = keys[index]
             while word < incomplete:
                 word = word_at(word, 0)
-            values[index] = np.uint64(low) + word % span
+            values[index] = np.uint64(low) + _remainder(word, span)
     return values.view(np.int64)
 
 

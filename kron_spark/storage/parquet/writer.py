@@ -1,4 +1,4 @@
-"""A Parquet writer that encodes the id columns itself, and leaves the others to PyArrow.
+"""A Parquet writer that encodes ids and 64-bit numbers itself, and leaves the rest to PyArrow.
 
 PyArrow never splits a list over pages, and takes several times its size to write it. So a hub's
 list of numbers is written here too.
@@ -113,10 +113,10 @@ class ParquetWriter:
         self._rows = 0
 
     def _is_ours(self, index: int) -> bool:
-        """Whether a column has ids, or numbers in a list that is longer than a page."""
+        """Whether a column has ids or other 64-bit numbers; in lists, one longer than a page."""
         field = self._schema.field(index)
         if self._is_id[index] or not (pa.types.is_list(field.type) and _has_words(field)):
-            return self._is_id[index]
+            return self._is_id[index] or _has_words(field)
         lengths = (np.diff(arrays.offsets_of(lists)) for lists in self._columns[index])
         return any(some.max(initial=0) > page_encoder.PAGE_VALUES for some in lengths)
 
@@ -126,7 +126,7 @@ class ParquetWriter:
         pages: Iterable[Any] = self._columns[index]
         encoding = DELTA_BINARY_PACKED if self._is_id[index] and not self._plain else PLAIN
         if not self._is_id[index]:
-            pages = (page for lists in pages for page in _list_pages(lists, plain=True))
+            pages = (page for column in pages for page in _plain_pages(column))
         start, levels, saved = self._sink.tell(), 0, 0
         for page in pages:
             body = page.body if self._codec == "none" else pa.compress(page.body, self._codec)
@@ -193,6 +193,14 @@ def _member(field: pa.Field) -> pa.Field:
 def _has_words(field: pa.Field, types: Sequence[pa.DataType] = WORD_TYPES) -> bool:
     """Whether a column holds values of one of these types, or lists of them, and no nulls."""
     return _member(field).type in types and not field.nullable and not _member(field).nullable
+
+
+def _plain_pages(column: pa.Array) -> Iterable[Page]:
+    if pa.types.is_list(column.type):
+        return _list_pages(column, plain=True)
+    words = arrays.to_numpy(column)
+    pieces = np.split(words, range(page_encoder.PAGE_VALUES, len(words), page_encoder.PAGE_VALUES))
+    return (Page(len(some), some.view(np.uint8)) for some in pieces if len(some))
 
 
 def _list_pages(lists: pa.ListArray, plain: bool) -> Iterator[Page]:

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import kron_spark as ks
-from kron_spark.core.properties.elementary import exp, log
+from kron_spark.core.properties.elementary import exp, log, sin
+from kron_spark.core.properties.values import _remainder
 from tests.schemas import NEW_KINDS, TABLES
 from tests.twins import fits, multinomial_p_value
 
@@ -31,8 +32,9 @@ def values(kind):
 
 
 @given(st.floats(-700, 700), st.floats(1e-300, 1e300))
-def test_exp_and_log_are_within_a_few_units_in_the_last_place(power, value):
+def test_exp_sin_and_log_are_within_a_few_units_in_the_last_place(power, value):
     assert abs(exp(power) - math.exp(power)) <= 3 * math.ulp(math.exp(power))
+    assert abs(sin(power / 446) - math.sin(power / 446)) <= 4 * math.ulp(math.sin(power / 446))
     assert abs(log(value) - math.log(value)) <= 4 * math.ulp(math.log(value))
 
 
@@ -49,7 +51,9 @@ def test_a_real_kind_has_its_law(kind, law, wrong):
     assert not fits(stats.kstest(values(kind), wrong.cdf).pvalue)
 
 
-@pytest.mark.parametrize(("skew", "count"), [(0, 7), (0.5, 300), (1, 1000), (1.1, 50), (4, 9)])
+@pytest.mark.parametrize(
+    ("skew", "count"), [(0, 7), (0.5, 300), (1, 1000), (1.1, 50), (4, 9), (0.8, 9000)]
+)
 def test_zipf_has_its_law(skew, count):
     counts = np.bincount(values(f"zipf:{skew},{count}"), minlength=count + 1)
     assert fits(multinomial_p_value(counts, stats.zipfian(skew, count).pmf(range(count + 1))))
@@ -94,3 +98,10 @@ def test_each_row_has_the_kind_of_its_case():
     assert all(re.fullmatch(patterns[row["w"]], row["city"]) for row in rows)
     assert all((row["pay"] > 1) == row["b"] for row in rows if row["pay"] is not None)
     assert {row["team"] for row in rows} == {"Sales, North", " R&D", "", None}
+
+
+@given(st.integers(0, 2**64 - 1), st.integers(1, 2**64 - 1), st.integers(0, 63), st.integers(-1, 1))
+def test_the_quick_remainder_is_exact(word, span, shift, beside):
+    span = max(1, span >> shift)
+    for each in (word, (word - word % span + beside) % 2**64, 2**64 - 1):
+        assert _remainder(np.uint64(each), np.uint64(span)) == each % span
