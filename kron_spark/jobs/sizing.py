@@ -19,7 +19,7 @@ from kron_spark.shuffle.two_level import group_starts
 from kron_spark.storage.options import WriteOptions
 from kron_spark.theory.distinct_edges import check_model
 from kron_spark.theory.plan import Plan, plan, predict
-from kron_spark.theory.typed_plan import combined
+from kron_spark.theory.types import combined
 
 GIB = 2**30
 SPARK_ROW_BYTES = 28  # Spark's own, around each payload

@@ -43,7 +43,7 @@ def test_a_repeatable_flag_gets_no_warning(cli):
 
 
 def test_quotes_do_not_protect_a_comma_in_a_choice():
-    with pytest.warns(UserWarning, match="3 choices.*Write t:choice:Sales North,R&D$"):
+    with pytest.warns(UserWarning, match="3 choices.*Write t:choice:Sales North,R&D, or.*values ="):
         spec = ks.GraphSpec(scale=3, vertex_property='t:choice:"Sales, North",R&D')
     assert spec.vertex_property[0].arguments == ('"Sales', 'North"', "R&D")
 

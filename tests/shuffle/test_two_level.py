@@ -30,7 +30,9 @@ GRAPH500, GRAPHALYTICS = (
 
 def pinned(name, folder, **flags):
     tables = ks.generate(ks.GraphSpec(**PINS[name]["flags"]), folder, **flags)["tables"]
-    assert len(tables["adjacency"]["files"]) > 2, "a group has several partitions"
+    assert max(len(t["files"]) for n, t in tables.items() if n.startswith("adjacency")) > 2, (
+        "a group has several partitions"
+    )
     return {table: f"{found['rows']} {found['checksum']}" for table, found in tables.items()}
 
 
