@@ -70,7 +70,7 @@ def _check(options: WriteOptions, free: float, spills: bool) -> None:
     if problem := obstacle(options):
         fits = " or ".join(_what_fits(options, obstacle))
         advice = f"{fits} would fit" if fits else "Ask for a smaller graph, or another --output"
-        raise BadInput(f"this graph {problem}. {advice}")
+        raise BadInput(f"this graph {problem}. {advice[0].upper()}{advice[1:]}")
 
 
 def _needs(

@@ -34,6 +34,11 @@ NUMBERED = {
     "aligned": lines("  {:5}  \t {}  \n"),
     "header": "src,dst\n" + lines("{},{}\n"),
     "header in another order": ",Target,Weight,Source\n" + lines("0,{1},0.5,{0}\n"),
+    "pandas, unnamed": ",0,1\n" + lines("7,{},{}\n"),
+    "x and y": "x,y\n" + lines("{},{}\n"),
+    "v and w": "v w\n" + lines("{} {}\n"),
+    "no date": "voter,candidate\n" + lines("{},{}\n"),
+    "title with a colon": "Name: links\n" + lines("{}\t{}\n"),
     "unknown header": "payer;payee\n" + lines("{};{}\n"),
     "title and header": "Links in 2020\n\nfrom,to\n" + lines("{},{}\n"),
     "title": "My graph\n" + lines("{}\t{}\n"),
@@ -54,6 +59,7 @@ NAMED = {
     "spaces": "# people\n" + lines("é{} é{}\n"),
     "names with spaces": "Friends\nSource,Target\n" + lines("Ann {}, Ann {}\n"),
     "quoted": lines('"Doe, {}";"Doe, {}"\n'),
+    "dates beside": "a,b,when\n" + lines("x{},x{},2020-01-01\n"),
     "hashtags": lines("#t{},#t{}\n"),
     "utf-16": lines("名{}\t名{}\n").encode("utf-16"),
 }
@@ -68,6 +74,14 @@ def test_numbers_read_the_same_however_they_are_saved(tmp_path, content):
 @pytest.mark.parametrize("content", NAMED.values(), ids=NAMED)
 def test_ids_may_be_text(tmp_path, content):
     assert shape(read(saved(tmp_path, content))) == shape(EDGES)
+
+
+def test_a_header_in_a_comment_is_the_one_that_the_flag_means(tmp_path):
+    assert read(saved(tmp_path, "# to from\n" + lines("{1} {0}\n")), header=True) == EDGES
+
+
+def test_a_last_line_of_numbers_makes_no_title_of_the_first_names(tmp_path):
+    assert len(read(saved(tmp_path, "oak elm\nelm fir\n" * 9 + "1 2\n"))) == 19
 
 
 def test_a_skipped_title_is_mentioned(tmp_path):

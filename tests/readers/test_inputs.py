@@ -5,6 +5,7 @@ import tarfile
 import zipfile
 from pathlib import Path
 
+import networkx as nx
 import pyarrow as pa
 import pytest
 from deltalake import DeltaTable, write_deltalake
@@ -139,6 +140,7 @@ def test_gephis_undirected_rows_get_a_warning(cli, tmp_path):
         (",a,b,c\na,0,2,0\nb,0,0,3\nc,1,0,0\n", "matrix"),
         ("oak,elm\nelm,fir\n" * 600 + "Doe, Ann,oak\n", "line 1201"),
         (f"9999 1200\n{TEXT * 200}", "count"),
+        ("9999 1200\n" + "1 2 7\n" * 1200, "count"),
     ],
 )
 def test_what_is_no_edge_list_is_named(cli, tmp_path, content, what):
@@ -183,6 +185,16 @@ def test_a_folder_and_its_archives_are_read_as_a_person_would(tmp_path, files):
     for archive in (zipped(files), tarred(files), tarred({"../in/g.zip": zipped(files)})):
         assert sorted(read(saved(tmp_path, archive))) == EDGES
     assert {path.name for path in tmp_path.iterdir()} == {"folder", "graph"}
+
+
+def test_a_long_metis_file_is_known_by_its_shape(tmp_path):
+    for graph in (
+        nx.random_regular_graph(3, 1500, seed=0),
+        nx.gnm_random_graph(1500, 4000, seed=0),
+    ):
+        lists = (" ".join(str(other + 1) for other in graph[node]) for node in range(1500))
+        text = f"1500 {graph.number_of_edges()}\n" + "\n".join(lists)
+        assert set(read(saved(tmp_path, text))) == {(min(e), max(e)) for e in graph.edges}
 
 
 def test_neo4js_id_spaces_keep_vertices_apart(tmp_path):

@@ -9,7 +9,7 @@ from scipy import stats
 import kron_spark as ks
 from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.models.smoothing import resample
-from kron_spark.core.spec import GRAPH500
+from kron_spark.core.spec.flags import GRAPH500
 from kron_spark.theory import expectations, weighted_sample
 from kron_spark.theory.seshadhri import ClosedForms
 from tests.twins import folded, product, shuffled_product

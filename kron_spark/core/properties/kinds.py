@@ -107,7 +107,7 @@ def _nothing(text: str) -> tuple[()]:
 def _numbers(usage: str, *parses: Callable[[Any], Any]) -> Callable[[str], Arguments]:
     def parse(text: str) -> Arguments:
         if len(given := parsers.items(text)) != len(parses):
-            raise BadInput(f"has {len(given)} arguments; write NAME:{usage}")
+            raise BadInput(f"has the wrong number of arguments; write NAME:{usage}")
         return tuple(parsers.each(each)([one])[0] for each, one in zip(parses, given, strict=True))
 
     return parse

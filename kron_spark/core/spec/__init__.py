@@ -1,34 +1,23 @@
 """The spec: the graph flags, parsed and checked. A graph is a function of it.
 
-Each field carries its own parser and help, from which the command line and the config reader
-are built. Nothing here imports NumPy, so that bad input and `--help` are answered at once.
+Nothing here imports NumPy, so that bad input and `--help` are answered at once.
 """
 
 from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, TypeVar
 
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput, suggestion
-from kron_spark.core.factors import MAX_POINTS, Factor, parse_factor, star
-from kron_spark.core.parsers import Matrix
+from kron_spark.core.factors import Factor, parse_factor, star
 from kron_spark.core.presets import PRESETS, SCHEMAS, overlay
-from kron_spark.core.properties.kinds import KINDS
-from kron_spark.core.properties.property import Property, parse_properties
-from kron_spark.core.spec.rules import (
-    MAX_DRAWS,
-    MAX_ID,
-    MAX_LEVELS,
-    MAX_VERTICES,
-    MODELS,
-    Model,
-    check,
-)
+from kron_spark.core.properties.property import Property
+from kron_spark.core.spec.flags import LATER_FLAGS, Flags
+from kron_spark.core.spec.rules import MAX_LEVELS, MAX_VERTICES, MODELS, Model, check
 from kron_spark.core.spec.schema import (
     EDGE_FLAGS,
     EdgeType,
@@ -38,99 +27,15 @@ from kron_spark.core.spec.schema import (
 )
 from kron_spark.core.tables import TABLES, Role, table_name
 
-T = TypeVar("T")
 Self = TypeVar("Self", bound="Spec")
 
-GRAPH500: Matrix = ((0.57, 0.19), (0.19, 0.05))
-MAX_RESAMPLING = 1024
-MAX_OUT_DEGREE = 10**6
 # Published initiators are rounded to two or three digits, and still meant to sum to 1.
 SUM_TOLERANCE = 0.005
-# The flags that format version 1 lacks. A manifest has only those that are given.
-LATER_FLAGS = ("first_id", "out_degree", "scale_factor", "vertex", "edge")
-
-
-def _flag(default: T, parse: Callable[[Any], Any], metavar: str, meaning: str) -> T:
-    return field(default=default, metadata={"parse": parse, "metavar": metavar, "help": meaning})
-
-
-def _switch(meaning: str) -> bool:
-    return _flag(False, parsers.switch, "", meaning)
-
-
-def _choice(words: str, meaning: str) -> str:
-    """A flag that takes one of the words; the first is its default."""
-    choices = words.split("|")
-    return _flag(choices[0], parsers.one_of(*choices), words, f"{meaning} (default: {choices[0]})")
-
-
-def _properties(meaning: str) -> tuple[Property, ...]:
-    return _flag((), parse_properties, "NAME:KIND", meaning)
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Spec:
-    """The graph flags, parsed and checked. The fields are the manifest's keys, in this order."""
-
-    initiator: Matrix = _flag(
-        GRAPH500,
-        parsers.initiator,
-        '"A B; C D"',
-        "any n×n matrix; row = source, column = destination (default: 0.57 0.19; 0.19 0.05)",
-    )
-    scale: int | None = _flag(
-        None,
-        parsers.whole(0, MAX_LEVELS, ". It counts levels; for a number of vertices use --vertices"),
-        "K",
-        "number of levels, for n^K vertices",
-    )
-    edge_factor: float | None = _flag(
-        None,
-        parsers.non_negative,
-        "F",
-        "draws per vertex (default: 16 if the initiator sums to 1, else its sum^K draws in all)",
-    )
-    edges: int | None = _flag(None, parsers.whole(0, MAX_DRAWS), "M", "draws in all")
-    seed: int = _flag(0, parsers.whole(0, 2**64 - 1), "S", "0 to 2^64-1 (default: 0)")
-    undirected: bool = _switch("store each edge once, with src <= dst")
-    duplicates: str = _choice(
-        "drop|keep|redraw", "drop repeats, keep them, or draw on to exactly M edges"
-    )
-    self_loops: str = _choice("keep|drop", "what becomes of an edge from a vertex to itself")
-    scramble: bool = _switch("relabel the vertices by a seeded permutation")
-    drop_isolated: bool = _switch("leave vertices with no edge out of vertices and adjacency")
-    vertices: int | None = _flag(
-        None, parsers.whole(1, MAX_VERTICES), "N", "any vertex count: the model on ids below N"
-    )
-    noise: float = _flag(0.0, parsers.non_negative, "B", "noisy Kronecker; 0.1 suits most graphs")
-    noise_mode: str = _choice("level|ramp|edge", "how each level's noise is chosen")
-    smooth: tuple[int, ...] = _flag(
-        (),
-        lambda given: tuple(sorted(parsers.each(parsers.whole(2, MAX_RESAMPLING))(given))),
-        "3,3,5",
-        "smooth Kronecker: add one resampled level of each size",
-    )
-    model: str = _choice(
-        "|".join(MODELS), "; ".join(f"{name} {model.summary}" for name, model in MODELS.items())
-    )
-    stars: tuple[int, ...] = _flag(
-        (), parsers.each(parsers.whole(1, MAX_POINTS)), "3,4,5", "exact product of stars"
-    )
-    star_loops: str = _choice("none|center|leaf", "where each star has a loop")
-    factors: tuple[Factor, ...] = _flag(
-        (), parsers.each(parse_factor), "A.mtx,B.txt", "exact product of your own small graphs"
-    )
-    vertex_property: tuple[Property, ...] = _properties(
-        f"repeatable; KIND is one of {', '.join(kind.usage for kind in KINDS.values())}"
-    )
-    edge_property: tuple[Property, ...] = _properties("repeatable; the same kinds")
-    first_id: int = _flag(0, parsers.whole(0, MAX_ID), "N", "the lowest id (default: 0)")
-    out_degree: int | None = _flag(
-        None, parsers.whole(0, MAX_OUT_DEGREE), "D", "exactly this many draws for each source"
-    )
-    scale_factor: float = _flag(1.0, parsers.positive, "X", "multiply the vertex and edge counts")
-    vertex: tuple[VertexType, ...] = ()  # These two are tables, and have no flag.
-    edge: tuple[EdgeType, ...] = ()
+class Spec(Flags):
+    """The graph flags, parsed and checked, and what follows from them."""
 
     def __init__(self, *, preset: str | None = None, **flags: Any) -> None:
         known = {flag.name: flag for flag in fields(Spec)}

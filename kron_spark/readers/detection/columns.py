@@ -51,7 +51,7 @@ class Table:
         return Table(name, names, len(names), cache(values))
 
     def kind(self, index: int) -> Kind:
-        kinds = Counter(map(_kind, self.values(index)))
+        kinds = Counter(map(kind_of, self.values(index)))
         return kinds.most_common(1)[0][0] if kinds else Kind.INTEGER
 
     def label(self, index: int) -> str | int:
@@ -119,7 +119,7 @@ def _find(table: Table, given: str, both: Sequence[str]) -> int:
     )
 
 
-def _kind(value: str) -> Kind:
+def kind_of(value: str) -> Kind:
     if NUMBER.fullmatch(value):
         return Kind.INTEGER if float(value).is_integer() else Kind.OTHER
     return Kind.OTHER if NOT_AN_ID.fullmatch(value) else Kind.TEXT

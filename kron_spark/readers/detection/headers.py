@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.detection import names as naming
-from kron_spark.readers.detection.columns import NUMBER
+from kron_spark.readers.detection.columns import NUMBER, Kind, kind_of
 from kron_spark.readers.text.stream import MAX_TITLE_LINES, Stream
 
 Row = Sequence[str]
@@ -34,13 +34,15 @@ def names_the_ends(row: Row) -> bool:
 
 def _is_title(row: Row, rest: Sequence[Row]) -> bool:
     filled, last = [cell for cell in row if cell], rest[-1]
-    if names_the_ends(row) and len(row) >= len(last) - 1:
+    has_an_index = not row[0] and len(filled) == len(last) - 1 > 1
+    if has_an_index or (names_the_ends(row) and len(row) >= len(last) - 1):
         return False
     if NUMBER.fullmatch(row[0]) and len(filled) <= 3 and not names_the_ends(rest[0]):
         return False  # An edge, a broken one, or a count
     if len(filled) < 2:
         return True
-    if _are_numbers(last[:2]) and not _are_numbers(row[1:2]):
+    is_numeric = 2 * sum(_are_numbers(each[:2]) for each in rest) >= len(rest) - MAX_TITLE_LINES
+    if is_numeric and _are_numbers(last[:2]) and not _are_numbers(row[1:2]):
         return not (0 <= len(last) - len(row) <= 1 and _are_numbers(rest[0][:2]))
     is_narrow = len(filled) != len(rest[0])
     return is_narrow and (
@@ -54,15 +56,15 @@ def _is_header(stream: Stream, row: Row, body: Sequence[Row], sure: bool = False
     if names_the_ends(row) or (not row[0] and any(each[0] for each in body)):
         return True
     columns = [[each[index] for each in body if index < len(each)] for index in range(len(row))]
-    numeric = [2 * sum(bool(NUMBER.fullmatch(v)) for v in c) > len(c) for c in columns]
+    typed = [2 * sum(kind_of(v) is not Kind.TEXT for v in c if v) > len(c) for c in columns]
     ids = {value for column in columns[:2] for value in column}
     if any(map(NUMBER.fullmatch, row)):
         if _are_numbers(row) and ids and not any(map(NUMBER.fullmatch, ids)):
             return by_position or sure or _doubt(stream, row, "a count of vertices and edges")
         return False
     if any(
-        is_numeric and cell.lower() not in MISSING
-        for cell, is_numeric in zip(row, numeric, strict=True)
+        is_typed and kind_of(cell) is Kind.TEXT and cell.lower() not in MISSING
+        for cell, is_typed in zip(row, typed, strict=True)
     ):
         return True
     if body and len(row) == len(body[0]) - 1 and all(len(each) == len(body[0]) for each in body):

@@ -18,13 +18,13 @@ SOURCE = re.compile(f"(src|source|from|start|out|origin){ENDING}")
 TARGET = re.compile(f"(dst|dest|destination|target|to|end|in){ENDING}")
 # An arc runs from tail to head, and a knowledge graph's triple from head to tail: order decides.
 EITHER_END = re.compile(f"(head|tail){ENDING}")
-LETTERS = [("u", "v"), ("i", "j"), ("s", "t"), ("s", "o"), ("h", "t"), ("row", "col")]
+LETTERS = [("u", "v"), ("v", "w"), ("i", "j"), ("s", "t"), ("s", "o"), ("h", "t"), ("row", "col")]
 INDEX = re.compile(r"|index|unnamed\d+|indexlevel\d+|row(id|names?|number)|edgeid|eid")
 ATTRIBUTE = re.compile(
     r"(edge|creation|deletion|num|n|total)?(weight|w|cost|capacity|distance|length|score|rating"
     r"|count|amount|price|value|size|degree|age|year|month|day|hour|ts|since|created(at)?|batch"
-    r"|type|label|class|community|sign|colou?r|gender|predicate|relation|neighbou?rs|x|y|lat|lon"
-    r"|\w*(time|date|timestamp))\d?"
+    r"|type|label|class|community|sign|colou?r|gender|predicate|relation|neighbou?rs|lat|lon"
+    r"|\w*(time|(?<!candi)date|timestamp))\d?"
 )
 ROLES = re.compile(
     r"(user|person|node|vertex|friend|follow(er|ee|ed|ing)|parent|child|author|paper|cit(ing|ed)"

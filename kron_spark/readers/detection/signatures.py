@@ -35,7 +35,6 @@ TEXT = {
     r"dl\s+n\s*=|leda\.graph$|>>(graph|sparse)6<<": ("UCINET, LEDA or graph6", CONVERT),
     r"graph\.[\w-]+\.(vertex|edge)-file\s*=": ("a graphalytics description", "give its folder"),
     r"create (node|rel) table\b": ("the statements of a ladybug export", "give its folder"),
-    r"(name|type|src_type): .*": ("YAML, as in graphar", CONVERT),
 }
 
 
@@ -54,6 +53,8 @@ def refuse_other_text(stream: Stream) -> None:
     for pattern, (what, remedy) in TEXT.items():
         if any(re.match(pattern, text, re.I) for text in (first, *tags * first.startswith("<"))):
             raise BadInput(f"{stream.name} is {what}, and no graph that can be read; {remedy}")
+    if b"gar/v1" in stream.head[: 2**16] and stream.suffix in (".yml", ".yaml"):
+        raise BadInput(f"{stream.name} describes GraphAr (graphar); {CONVERT}")
     if first.lower().startswith("<?xml"):
         raise BadInput(f"{stream.name} is XML, but not GraphML; save it as GraphML, or {CONVERT}")
     if re.search(r"_inc\.(tsv|mmio)", stream.name.rpartition("/")[2]):

@@ -13,7 +13,7 @@ from kron_spark.readers.detection.columns import NUMBER, Table
 from kron_spark.readers.detection.headers import Row
 from kron_spark.readers.format import Layout
 from kron_spark.readers.options import ReadOptions
-from kron_spark.readers.text.stream import Line, Stream
+from kron_spark.readers.text.stream import MAX_TITLE_LINES, Line, Stream
 from kron_spark.readers.text.tokens import LARGEST, Dialect
 
 SEPARATORS = "\t;,| "
@@ -27,62 +27,85 @@ EXCELS_SEPARATOR = re.compile(r'"?sep=."?', re.I)
 
 
 def sniff(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
-    lines = _candidate_lines(stream, options)
-    if not lines:
+    """A file's layout. It takes its columns from `like` if it follows that file or header."""
+    if not (lines := _candidate_lines(stream, options)):
         return Layout("delimited", dialect=Dialect(ord(" ")))
     separator = separator_of(lines)
     rows = [split(line.text, separator) for line in lines]
-    if like and _follows(like, rows, separator):
-        start, names = int(tuple(rows[0]) == like.names), like.names
-        has_header = bool(start)
-    else:
-        like = None
-        start, has_header = headers.find(stream, rows, options.header)
-        names = tuple(rows[start - 1]) if has_header else _commented_names(stream, lines, separator)
+    like = like if like and _follows(like, rows, separator) else None
+    start, has_header, names = _heading(stream, lines, rows, separator, options, like)
     body = rows[start:]
     width = max(map(len, body), default=len(names))
-    if body and len(names) + 1 == min(map(len, body)) and lookalikes.has_unique_sources(body):
-        names = ("", *names) if has_header and body[0][0].isdecimal() else names  # as R writes it
     table = Table(stream.name, names, width, cache(lambda c: [r[c] for r in body if c < len(r)]))
-
-    is_open = not (options.columns or options.input_format or headers.names_the_ends(names))
-    entries = None
-    if like and like.dialect and not options.columns:
-        ends = like.dialect.src_column, like.dialect.dst_column
-    else:
-        if body and not names and options.header is None and not options.input_format:
-            entries = lookalikes.announced_edges(stream, body)
-        if is_open and body:
-            lookalikes.check_shape(stream, names, body)
-        ends = columns.choose(table, options)
+    ends, entries = _ends(stream, table, body, options, like)
     if body and 0 not in ends and TOTAL.fullmatch(body[-1][0]):
         raise BadInput(f"{stream.name}, line {lines[-1].number}: this is a total; remove it")
-    numeric = options.input_format != "names" and _are_numbers(body, ends)
-    is_strict = not options.columns and (not numeric or (is_open and _may_be_lists(body)))
-    max_fields = max(width, len(names)) if is_strict else LARGEST
-    if not numeric and len(names) > 1 and not options.columns and separator != " ":
-        max_fields = len(names) + (width == len(names) + 1 and not any(r[-1] for r in body))
-    tuples = any(TUPLE.match(line.text) for line in lines)
-    dialect = Dialect(ord(separator), *ends, numeric, max_fields, tuples)
 
+    numeric = options.input_format != "names" and _are_numbers(body, ends)
+    max_fields = LARGEST if options.columns else _max_fields(table, body, separator, numeric)
+    tuples = any(TUPLE.match(line.text) for line in lines)
     first = lines[start].number if body else lines[-1].number + 1
     if not numeric and not start:
         first = _first_tagged(stream, lines[0], separator, body) or first
     layout = table.layout("delimited", ends)
-    unexplained = (
-        lines[: start - (layout.is_named and has_header)] if options.header is None else []
-    )
+    titles = lines[: start - (layout.is_named and has_header)] * (options.header is None)
     return replace(
         layout,
         entries=entries,
-        dialect=dialect,
+        dialect=Dialect(ord(separator), *ends, numeric, max_fields, tuples),
         leading=first - 1,
         skipped=stream.lines_before(first) - has_header,
-        warnings=tuple(
-            f"{stream.name}, line {n}: took {text[:60]!r} as a heading" for n, text in unexplained
-        ),
+        warnings=tuple(f"{stream.name}, line {n}: took {t[:60]!r} as a heading" for n, t in titles),
         says_undirected=_says_undirected(stream, table),
     )
+
+
+def _heading(
+    stream: Stream,
+    lines: Sequence[Line],
+    rows: Sequence[Row],
+    separator: str,
+    options: ReadOptions,
+    like: Layout | None,
+) -> tuple[int, bool, tuple[str, ...]]:
+    """The rows before the edges, whether the last of them is a header, and the columns' names."""
+    if like:
+        return int(tuple(rows[0]) == like.names), tuple(rows[0]) == like.names, like.names
+    commented = _commented_names(stream, lines[0], separator)
+    start, has_header = headers.find(
+        stream, rows, None if commented and options.header else options.header
+    )
+    if not has_header:
+        return start, False, commented
+    names, body = tuple(rows[start - 1]), rows[start:]
+    is_short = bool(body) and len(names) + 1 == min(map(len, body))
+    has_row_numbers = is_short and body[0][0].isdecimal() and lookalikes.has_unique_sources(body)
+    return start, True, ("", *names) if has_row_numbers else names  # R gives them no name.
+
+
+def _ends(
+    stream: Stream, table: Table, body: Sequence[Row], options: ReadOptions, like: Layout | None
+) -> tuple[tuple[int, int], int | None]:
+    """The two id columns, and the number of edges that the first row may be announcing."""
+    if like and like.dialect and not options.columns:
+        return (like.dialect.src_column, like.dialect.dst_column), None
+    entries = None
+    if body and not options.input_format:
+        if not table.names and options.header is None:
+            entries = lookalikes.announced_edges(stream, body)
+        if not (options.columns or headers.names_the_ends(table.names)):
+            lookalikes.check_shape(stream, table.names, body)
+    return columns.choose(table, options), entries
+
+
+def _max_fields(table: Table, body: Sequence[Row], separator: str, numeric: bool) -> int:
+    """The most fields in a line, where more would mean a cut id or an adjacency list."""
+    if numeric:
+        may_be_lists = not table.names and table.width == 2 and lookalikes.has_unique_sources(body)
+        return 2 if may_be_lists else LARGEST
+    if len(table.names) > 1 and separator != " ":
+        return len(table.names)
+    return max(table.width, len(table.names))
 
 
 def separator_of(lines: Sequence[Line]) -> str:
@@ -145,53 +168,50 @@ def _follows(like: Layout, rows: Sequence[Row], separator: str) -> bool:
     return like.dialect.separator == ord(separator) and has_its_width and starts_alike
 
 
-def _commented_names(stream: Stream, lines: Sequence[Line], separator: str) -> tuple[str, ...]:
+def _commented_names(stream: Stream, first: Line, separator: str) -> tuple[str, ...]:
     """The names in a comment before the edges, if it has one for each column and names the ends."""
-    width = len(split(lines[0].text, separator))
-    for line in reversed(stream.lines[: stream.lines_before(lines[0].number)]):
+    width, comments = (
+        len(split(first.text, separator)),
+        stream.lines[: stream.lines_before(first.number)],
+    )
+    for line in comments[: -MAX_TITLE_LINES - 1 : -1]:
         text = re.sub(r"^[\s#%/]*((columns|fields|format)\s*:)?", "", line.text, flags=re.I)
         for names in (split(text, each) for each in (separator, *SEPARATORS)):
             if len(names) == width and (headers.names_the_ends(names) or naming.like_pairs(names)):
-                return (
-                    ()
-                    if any(map(NUMBER.fullmatch, names)) or _is_edge(line, names, lines)
-                    else tuple(names)
-                )
+                is_data = any(map(NUMBER.fullmatch, names)) or _is_edge(line, names, _words(stream))
+                return () if is_data else tuple(names)
     return ()
 
 
-def _is_edge(comment: Line, fields: Row, lines: Sequence[Line]) -> bool:
-    """Whether a line that starts like a comment has an id of the lines after it."""
-    ids = {word for line in lines for word in re.split(r"[\s,;|]", line.text)}
-    return bool(TAG.match(comment.text)) and (comment.text.endswith("}") or fields[1] in ids)
+def _words(stream: Stream) -> set[str]:
+    return {word for line in stream.rows for word in re.split(r"[\s,;|]", line.text)}
+
+
+def _is_edge(comment: Line, fields: Row, words: set[str]) -> bool:
+    """Whether a line that starts like a comment has an id from among the other lines' words."""
+    return bool(TAG.match(comment.text)) and (comment.text.endswith("}") or fields[1] in words)
 
 
 def _first_tagged(stream: Stream, first: Line, separator: str, body: Sequence[Row]) -> int | None:
     """The number of the first edge before `first`, among the lines that start like comments."""
+    words = _words(stream)
     for line in stream.lines[: stream.lines_before(first.number)]:
         fields = split(line.text, separator)
         if TAG.match(line.text) and len(fields) == len(body[0]) > 1:
-            is_edge = separator != " " or _is_edge(line, fields, stream.rows)
+            is_edge = separator != " " or _is_edge(line, fields, words)
             if is_edge and not headers.names_the_ends(fields):
                 return line.number
     return None
 
 
 def _are_numbers(rows: Sequence[Row], ends: tuple[int, int]) -> bool:
-    """Whether most ids are numbers. The others are then faults, and not names."""
-    edges = [all(len(row) > c and NUMBER.fullmatch(row[c]) for c in ends) for row in rows]
-    ids = {row[ends[0]] for row, is_edge in zip(rows, edges, strict=True) if is_edge}
+    """Whether most ids are numbers of 64 bits. The others are then faults, and not names."""
+    edges = [row for row in rows if all(len(row) > c and NUMBER.fullmatch(row[c]) for c in ends)]
+    ids = {row[ends[0]] for row in edges}
     are_codes = any(i.startswith("0") and i.lstrip("0") in ids for i in ids)  # `007` beside `7`
-    are_long = any(i.isdecimal() and int(i) >= 2**64 for i in ids) and len(rows) > 3 * sum(
-        len(i) < 19 for i in ids
-    )
-    return not rows or (
-        any(edges) and 2 * sum(edges) >= len(edges) - 2 and not are_codes and not are_long
-    )
-
-
-def _may_be_lists(rows: Sequence[Row]) -> bool:
-    return lookalikes.has_unique_sources(rows) and all(len(row) == 2 for row in rows)
+    are_long = 2 * sum(i.isdecimal() and int(i) >= 2**64 for i in ids) > len(ids)
+    are_most = bool(edges) and 2 * len(edges) >= len(rows) - 2
+    return not rows or (are_most and not are_codes and not are_long)
 
 
 def _says_undirected(stream: Stream, table: Table) -> bool:

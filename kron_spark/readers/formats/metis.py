@@ -63,8 +63,9 @@ def _recognises(stream: Stream) -> bool:
     if stream.is_sampled_whole:
         adds_up = len(listed) == 2 * header.edges
         return adds_up if is_even == is_named else is_named
-    is_ragged = len(set(map(len, rows))) > 2 or len(rows[0]) not in map(len, rows[1:])
-    return len(listed) <= 2 * header.edges and (is_ragged or (is_named and not is_even))
+    if len(widths := set(map(len, rows[1:]))) == 1:  # Every vertex would have this one degree.
+        return not is_even and header.vertices * len(listed) == 2 * header.edges * (len(rows) - 1)
+    return len(listed) <= 2 * header.edges and (len(widths) > 2 or is_named)
 
 
 def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
