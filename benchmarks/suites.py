@@ -128,6 +128,7 @@ MODELS = {
 LAKES = ("delta", "iceberg")
 # SNAP's as20graph.txt, if you have it. Otherwise a generated graph of its size stands in.
 REAL_GRAPH = os.environ.get("REAL_GRAPH", f"{WORK}/stand-in")
+YEAR = "2024-01-01,2025-01-01"
 STARS = "3,4,5,9,16,81"
 
 
@@ -339,6 +340,40 @@ SUITES = {
             ),
         ],
         [local("--preset shop")],
+    ),
+    "time": Suite(
+        [
+            Case(
+                "timestamp 23",
+                local(f"--scale 23 --tables edges --edge-property t:timestamp:{YEAR}"),
+            ),
+            Case("time 23", local(f"--scale 23 --tables edges --time {YEAR}")),
+            Case("snapshot 23", local(f"--scale 23 --tables vertices,edges --time {YEAR}")),
+            *(
+                Case(f"changes {name}", command(f"changes {name} --workers 2 --output {OUTPUT}"))
+                for name in ("23", "tenth")
+            ),
+            Case("replay", script("replaying.py", "stream"), note="with a double, and updates"),
+            Case("replay at 1000", script("replaying.py", "stream", 1000, 10_000), rounds=1),
+        ],
+        [
+            time_ratio("--time over one timestamp", "time 23", "timestamp 23", most=2),
+            time_ratio("366 batches over the snapshot", "changes 23", "snapshot 23", most=3),
+            memory_ratio("memory at ten times the size", "changes 23", "changes tenth"),
+            Target("thousand changes a second", lambda s: 1e-3 / s["replay"].per_edge, least=300),
+            Target("those at --rate 1000", lambda s: 1 / s["replay at 1000"].per_edge, 950, 1050),
+        ],
+        [
+            *(
+                command(f"vertices {flags} --time {YEAR} --as-of 2024-01-01 --output {name}")
+                for name, flags in {
+                    "23": "--scale 23",
+                    "tenth": "--scale 23 --scale-factor 0.1",
+                    "start": "--scale 17 --updates 1 --edge-property w:double",
+                }.items()
+            ),
+            command("changes start --output stream"),
+        ],
     ),
     "shop": Suite(
         [

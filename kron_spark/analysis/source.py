@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -13,13 +13,12 @@ from kron_spark.arrow.arrays import Batches, to_numpy
 from kron_spark.arrow.schemas import edge_table
 from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput
-from kron_spark.core.models import base_sampler
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.spec import Spec
-from kron_spark.core.tables import Role, with_role
+from kron_spark.core.tables import Role, table_name, with_role
 from kron_spark.engines.base import Engine, Stage
 from kron_spark.engines.local import LocalEngine
-from kron_spark.jobs.edges import edge_partition
+from kron_spark.jobs.edges import edge_partition, sampler_for
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.readers.edge_list import EdgeList
 from kron_spark.readers.format import Layout, Piece
@@ -55,6 +54,7 @@ class GraphSource:
     edges: StoredTable | Drawn | EdgeList
     undirected: bool
     spec: Spec | None = None
+    vertex_rows: int | None = None  # of a snapshot, whose ids do not tell
 
     @staticmethod
     def open(
@@ -68,7 +68,14 @@ class GraphSource:
             options.refuse(f"{root}, which is a dataset", *FLAGS)
             spec = (dataset := Dataset.open(root)).spec.of_type(type)
             stored = dataset.table(edge_table(spec).name).with_edits()
-            return GraphSource.of(root.name, spec, stored, undirected)
+            source, tables = (
+                GraphSource.of(root.name, spec, stored, undirected),
+                dataset.manifest.tables,
+            )
+            ends = {table_name(Role.VERTICES, end.name) for end in (spec.source, spec.target)}
+            if spec.is_partial and ends <= tables.keys():
+                return replace(source, vertex_rows=sum(tables[name].rows for name in ends))
+            return source
         if type is not None:
             raise BadInput("--type is for a typed dataset; leave it out")
         edges = EdgeList.open(root, options) if is_path else open_object(given, options)
@@ -83,8 +90,8 @@ class GraphSource:
         return GraphSource(name, edges, undirected or spec.undirected, spec.from_zero())
 
     @staticmethod
-    def drawn(name: str, spec: Spec) -> "GraphSource":
-        partitioning = Partitioning(base_sampler(spec))
+    def drawn(name: str, spec: Spec, engine: Engine) -> "GraphSource":
+        partitioning = Partitioning(sampler_for(spec, engine))
         edges = Drawn(partitioning.sampler, range(partitioning.edge_tasks), spec.draws)
         return GraphSource(name, edges, spec.undirected, spec)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -91,7 +92,7 @@ def table_of(
     from kron_spark.theory.distinct_edges import check_model
 
     name = table_name(role, checked(spec).of_type(type, role).type_name)
-    if role is Role.EDGES or spec.drop_isolated:
+    if role is Role.EDGES or spec.drop_isolated or spec.time:
         check_model(spec)
     check_fits_int64(spec)
     [(partitioning, [table])] = partitionings(
@@ -135,3 +136,7 @@ def report_target(path: Path | None) -> Location | None:
     from kron_spark.analysis.pages.report import SIGNATURE
 
     return target("--report", path, SIGNATURE)
+
+
+def as_json(result: dict[str, Any]) -> dict[str, Any]:
+    return dict(json.loads(json.dumps(result)))

@@ -1,14 +1,20 @@
-"""The calls that measure a graph, check a dataset and fit a twin."""
+"""The calls that measure a graph and fit a twin."""
 
 from __future__ import annotations
 
-import json
 import os
 import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from kron_spark.api.arguments import EngineChoice, Path, path_of, report_target, switches, target
+from kron_spark.api.arguments import (
+    EngineChoice,
+    Path,
+    as_json,
+    report_target,
+    switches,
+    target,
+)
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.options import ReadOptions, describe_reading
 
@@ -77,43 +83,7 @@ def stats(
 
             write_page(page, graphs)
     named = [{"input": s.name} | result for s, result in zip(sources, results, strict=True)]
-    return _as_json(results[0] if len(results) == 1 else {"inputs": named})
-
-
-def validate(
-    dataset: Path,
-    *,
-    spark: SparkSession | None = None,
-    engine: str | None = None,
-    master: str | None = None,
-    workers: int | None = None,
-    progress: bool = False,
-) -> dict[str, Any]:
-    """Check a dataset against its manifest and its plan, and return what `validate --json` prints.
-
-    A failed check raises nothing: `valid` is then false. It reads every file and draws the edges
-    again.
-
-    >>> import kron_spark as ks
-    >>> _ = ks.generate(ks.GraphSpec(scale=6), "graph", overwrite=True)
-    >>> validate("graph")["valid"]
-    True
-    """
-    choice = EngineChoice.of(spark, engine, master, workers, progress)
-    from kron_spark.analysis.validation import checks
-    from kron_spark.analysis.validation.against_plan import Check
-    from kron_spark.storage.dataset import UNFINISHED, Dataset
-    from kron_spark.storage.location import Location
-
-    root = Location.parse(path_of("the dataset", dataset))
-    if (root / UNFINISHED).is_file():
-        found = [Check("finished", False, "a run is unfinished; complete it with --resume")]
-    else:
-        stored = Dataset.open(root, check_spec=False)
-        with choice.start() as running:
-            found = list(checks.validate(stored, running))
-    valid = all(check.passed for check in found)
-    return _as_json({"valid": valid, "checks": [check._asdict() for check in found]})
+    return as_json(results[0] if len(results) == 1 else {"inputs": named})
 
 
 def fit(
@@ -176,7 +146,7 @@ def fit(
             from kron_spark.analysis.pages.report import write_page
 
             write_page(page, [twin.real.taken_as(twin.spec.undirected), twin.drawn])
-    return _as_json(result)
+    return as_json(result)
 
 
 def _session(spark: SparkSession | None, inputs: Sequence[Any]) -> SparkSession | None:
@@ -190,7 +160,3 @@ def _read(graph: GraphStats, say: bool) -> dict[str, Any]:
     if say:
         print(f"kron-spark: {describe_reading(read)}", file=sys.stderr)
     return {"read": read}
-
-
-def _as_json(result: dict[str, Any]) -> dict[str, Any]:
-    return dict(json.loads(json.dumps(result)))

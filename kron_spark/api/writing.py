@@ -6,6 +6,7 @@ import json
 import os
 import time
 from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from kron_spark.api.arguments import (
@@ -21,6 +22,7 @@ from kron_spark.api.spec import GraphSpec
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.core.tables import TABLES, Role
+from kron_spark.core.time.schedule import MAX_BATCHES, Schedule
 from kron_spark.exports.formats import FORMATS
 from kron_spark.storage.options import parse_workers, parse_write_options
 from kron_spark.storage.uris import redacted
@@ -38,20 +40,28 @@ def plan(
     tables: str | Sequence[str] = TABLES,
     in_neighbors: bool = False,
     workers: int | None = None,
+    every: str | timedelta | None = None,
+    until: str | datetime | None = None,
 ) -> Plan:
     """The predicted sizes and degrees of a graph, with no Spark and no generation.
 
     The result has the keys of `kron-spark plan --json` as attributes. The keywords describe the
-    run, for its bytes, its shuffle and its memory. It takes about a second at any scale.
+    run, for its bytes, its shuffle and its memory; `every` and `until` describe the changes after
+    `as_of`. It takes about a second at any scale.
 
     >>> plan(GraphSpec(stars=[5, 3], star_loops="center")).triangles
     15
     """
     flags = {"tables": tables, "in_neighbors": in_neighbors}
     options, count = parse_write_options(checked(spec), os.devnull, flags), parse_workers(workers)
+    schedule = None
+    if every is not None or until is not None:
+        schedule = Schedule.of(spec, every, until)
+    elif spec.as_of and spec.time[1] - spec.as_of <= timedelta(days=MAX_BATCHES):
+        schedule = Schedule.of(spec, None, None)
     from kron_spark.jobs.sizing import plan_run
 
-    return plan_run(options, count)
+    return plan_run(options, count, schedule)
 
 
 def generate(

@@ -23,6 +23,11 @@ def checksum(batch: pa.RecordBatch) -> int:
     return int(_sum_of_rows(reduce(_combined, earlier) if earlier else np.zeros_like(last), last))
 
 
+def row_hashes(batch: pa.RecordBatch) -> Words:
+    *earlier, last = map(_words, batch.columns)
+    return _combined(reduce(_combined, earlier) if earlier else np.zeros_like(last), last)
+
+
 def _words(column: pa.Array) -> Words:
     """A 64-bit word for each value of a column: its bits, or its hash."""
     words = _words_of_values(column)

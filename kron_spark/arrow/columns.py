@@ -10,7 +10,15 @@ from kron_spark.arrow.schemas import ARROW_TYPES, TableSpec
 from kron_spark.core.jit import Ints, Words
 from kron_spark.core.properties.kinds import KINDS, LogicalType
 from kron_spark.core.properties.property import Property
-from kron_spark.core.properties.values import Texts, condensed, keys_of, present, values_of
+from kron_spark.core.properties.values import (
+    Texts,
+    condensed,
+    keys_of,
+    of_versions,
+    present,
+    values_of,
+)
+from kron_spark.core.time.lifetimes import State
 
 BATCH_BYTES = 2**24
 
@@ -26,18 +34,28 @@ def slices(count: int, properties: Sequence[Property]) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, count, step))
 
 
-def property_columns(table: TableSpec, identity: Sequence[Ints]) -> list[pa.Array]:
-    """The property columns of some rows of a table, whose identity is given as columns."""
+def property_columns(
+    table: TableSpec, identity: Sequence[Ints], state: State | None = None
+) -> list[pa.Array]:
+    """The property columns of some rows of a table, whose identity is given as columns.
+
+    With the state that they have at some time, `created` comes first.
+    """
     columns: dict[str, pa.Array] = {}
     if table.properties and table.is_of_a_type and len(identity) > 1:
         identity = condensed(table.seed, identity)
     for prop in table.properties:
         keys = keys_of(prop, table.seed, table.stream, identity)
+        keys = of_versions(keys, state.versions) if state and prop.is_updated else keys
         column = _by_cases(prop, keys, columns[prop.by]) if prop.by else _of_kind(prop, keys)
         columns[prop.name] = (
             arrays.with_nulls(column, present(prop, keys)) if prop.nulls else column
         )
-    return list(columns.values())
+    return [*([timestamps(state.created)] if state else []), *columns.values()]
+
+
+def timestamps(microseconds: Ints) -> pa.Array:
+    return arrays.to_arrow(microseconds, ARROW_TYPES[LogicalType.TIMESTAMP])
 
 
 def _of_kind(prop: Property, keys: Words) -> pa.Array:

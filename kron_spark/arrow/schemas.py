@@ -1,4 +1,4 @@
-"""The columns of the three tables."""
+"""The columns of the three tables, and of their changes."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -10,6 +10,7 @@ from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.properties.property import Property
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role, list_column, role_of, table_name
+from kron_spark.core.time.lifetimes import OPS
 
 # A key in the metadata of `src`, which tells a join to list both directions.
 UNDIRECTED = "kron_spark.undirected"
@@ -23,6 +24,7 @@ ARROW_TYPES = {
     LogicalType.DATE: pa.date32(),
     LogicalType.VECTOR: pa.list_(pa.field("element", pa.float32(), nullable=False)),
 }
+CHANGE_COLUMNS = (Property("op", "choice", OPS), Property("time", "timestamp", ()))
 SPARK_TYPES = {"vector": {"type": "array", "elementType": "float", "containsNull": True}}
 
 
@@ -38,6 +40,9 @@ class TableSpec:
     stream: str = ""  # Keys the random values of those properties, so it never changes.
     seed: int = 0  # of those values
     undirected: bool = False
+    columns: tuple[
+        Property, ...
+    ] = ()  # all after the ids: those that flags add, and the properties
 
     @property
     def is_of_a_type(self) -> bool:
@@ -51,7 +56,7 @@ class TableSpec:
         types = [
             "long",
             "long",
-            *(SPARK_TYPES.get(p.type.value, p.type.value) for p in self.properties),
+            *(SPARK_TYPES.get(p.type.value, p.type.value) for p in self.columns),
         ]
         fields = [
             {"name": name, "type": kind, "nullable": True, "metadata": {}}
@@ -76,16 +81,27 @@ def vertex_table(spec: Spec) -> TableSpec:
     """The table of a spec's vertices; for an edge type, of its sources."""
     properties, seed = spec.vertex_property, spec.seed_of(spec.source)
     name = table_name(Role.VERTICES, spec.source.name)
-    schema, dictionary = _schema(["id"], properties), _dictionary_columns(properties)
-    return TableSpec(name, Role.VERTICES, schema, dictionary, properties, "vertices", seed)
+    columns = spec.vertex_columns
+    schema, dictionary = _schema(["id"], columns), _dictionary_columns(properties)
+    return TableSpec(
+        name, Role.VERTICES, schema, dictionary, properties, "vertices", seed, columns=columns
+    )
 
 
 def edge_table(spec: Spec) -> TableSpec:
-    properties = spec.edge_property
-    schema, dictionary = _schema(["src", "dst"], properties), _dictionary_columns(properties)
+    properties, columns = spec.edge_property, spec.edge_columns
+    schema, dictionary = _schema(["src", "dst"], columns), _dictionary_columns(properties)
     name = table_name(Role.EDGES, spec.type_name)
     return TableSpec(
-        name, Role.EDGES, schema, dictionary, properties, "edges", spec.seed, spec.undirected
+        name,
+        Role.EDGES,
+        schema,
+        dictionary,
+        properties,
+        "edges",
+        spec.seed,
+        spec.undirected,
+        columns,
     )
 
 
@@ -94,6 +110,14 @@ def adjacency_table(spec: Spec, in_neighbors: bool = False) -> TableSpec:
     schema = adjacency_schema(vertices.schema, edges.schema, in_neighbors)
     dictionary = (*vertices.dictionary_columns, *map(list_column, edges.dictionary_columns))
     return TableSpec(table_name(Role.ADJACENCY, spec.type_name), Role.ADJACENCY, schema, dictionary)
+
+
+def change_table(table: TableSpec) -> TableSpec:
+    """The table of the changes to a table of vertices or edges."""
+    keys = table.schema.names[: len(table.schema) - len(table.columns)]
+    columns = (*CHANGE_COLUMNS, *(Property(key, "long", ()) for key in keys), *table.columns)
+    schema, dictionary = _schema([], columns), _dictionary_columns(columns)
+    return TableSpec(table.name, table.role, schema, dictionary, columns=columns)
 
 
 def adjacency_schema(vertices: pa.Schema, edges: pa.Schema, in_neighbors: bool) -> pa.Schema:

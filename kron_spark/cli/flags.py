@@ -61,6 +61,14 @@ def add_reading_flags(parser: Parser, title: str = "reading flags") -> None:
     )
 
 
+def add_schedule_flags(parser: Parser) -> None:
+    group = parser.add_argument_group("the changes after --as-of")
+    group.add_argument(
+        "--every", metavar="1d", help="a batch's length, in s, m, h or d (default: 1d)"
+    )
+    group.add_argument("--until", metavar="TIME", help="the last time (default: the end of --time)")
+
+
 def add_type_flag(parser: Parser, meaning: str) -> None:
     parser.add_argument("--type", metavar="NAME", help=f"of a typed graph: {meaning}")
 

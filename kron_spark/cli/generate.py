@@ -16,6 +16,7 @@ from kron_spark.cli.flags import (
     said_of_factors,
 )
 from kron_spark.cli.parser import Command, Parser, Result
+from kron_spark.cli.printing import table_lines
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import TABLES, Role, table_name, with_role
 from kron_spark.storage.options import (
@@ -126,10 +127,7 @@ def _summary(options: WriteOptions, manifest: "Manifest", seconds: float) -> Res
             data[role.value] = sum(tables[name].rows for name in names)
     if spec.traits.has_draws:
         data["draws"] = spec.draws
-    data["tables"] = {
-        name: {"rows": t.rows, "bytes": t.bytes, "files": len(t.files), "checksum": t.checksum}
-        for name, t in tables.items()
-    }
+    data["tables"] = {name: table.summary() for name, table in tables.items()}
 
     rate = f"{format_bytes(size / seconds)}/s"
     has_edges = len(with_role(Role.VERTICES, options.tables)) < len(options.tables)
@@ -142,12 +140,7 @@ def _summary(options: WriteOptions, manifest: "Manifest", seconds: float) -> Res
         if options.resume and not options.part
         else f"Wrote {written} to {output} in {seconds:.1f} s ({rate})"
     ]
-    width = 1 + max(9, *map(len, tables))
-    for name, table in tables.items():
-        files = f"{len(table.files):,} file" + "s" * (len(table.files) != 1)
-        lines.append(
-            f"  {name:<{width}}{table.rows:>16,} rows{format_bytes(table.bytes):>12}  {files}"
-        )
+    lines += table_lines(data["tables"])
     if options.part:
         lines.append(
             "This is part {} of {}. When all are there, --resume finishes.".format(*options.part)
@@ -159,7 +152,7 @@ def _summary(options: WriteOptions, manifest: "Manifest", seconds: float) -> Res
 
 
 def _losses(spec: Spec, edges: int) -> list[str]:
-    if edges >= spec.draws or not spec.traits.has_draws:
+    if edges >= spec.draws or not spec.traits.has_draws or spec.is_partial:
         return []
     causes = ["repeats"] * (spec.duplicates == "drop")
     causes += ["self-loops"] * (spec.self_loops == "drop")

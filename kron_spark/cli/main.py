@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from kron_spark.cli import explore, export, fit, generate, plan, process, stats, validate
+from kron_spark.cli import changes, explore, export, fit, generate, plan, process, stats, validate
 from kron_spark.cli.parser import Command, Parser
 from kron_spark.core.errors import BadInput, RunFailed, suggestion
 from kron_spark.engines.spark_session import LauncherErrors, end_application_master
@@ -20,6 +20,8 @@ COMMANDS: dict[str, Command] = {
     "vertices": generate.VERTICES,
     "edges": generate.EDGES,
     "adjacency": generate.ADJACENCY,
+    "changes": changes.CHANGES,
+    "replay": changes.REPLAY,
     "plan": plan.PLAN,
     "stats": stats.STATS,
     "validate": validate.VALIDATE,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from kron_spark import api
 from kron_spark.api import GraphSpec
-from kron_spark.cli.flags import add_graph_flags, graph_flags, said_of_factors
+from kron_spark.cli.flags import add_graph_flags, add_schedule_flags, graph_flags, said_of_factors
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
 from kron_spark.core import parsers
@@ -32,6 +32,7 @@ def _add_flags(parser: Parser) -> None:
     run.add_argument(
         "--workers", metavar="N", help="Spark tasks (default: as many as the graph needs)"
     )
+    add_schedule_flags(parser)
     group = parser.add_argument_group("working backwards").add_mutually_exclusive_group()
     group.add_argument(
         "--connected-vertices",
@@ -58,6 +59,8 @@ def _plan(spec: Spec, flags: argparse.Namespace) -> Result:
         tables=flags.tables,
         in_neighbors=flags.in_neighbors,
         workers=flags.workers,
+        every=flags.every,
+        until=flags.until,
     )
     data = {name: value for name, value in vars(found).items() if value is not None}
     return Result(data | said_of_factors(spec), _text(spec, found))
@@ -121,13 +124,14 @@ def _text(spec: Spec, plan: "Plan") -> str:
         (f"{table} table", format_bytes(size), "about") for table, size in plan.table_bytes.items()
     ]
     rows.append(("largest record", format_bytes(plan.largest_record_bytes), "in memory"))
-    kind = "Expected" if spec.traits.is_random else "Exact"
+    kind = "Expected" if spec.traits.is_random or spec.is_partial else "Exact"
     lines = [f"{kind} figures:", *aligned(rows), ""]
     lines += (
         _types(plan.types)
         if plan.types
         else octaves(plan.degree_histogram, "degree" if spec.undirected else "out-degree")
     )
+    lines += _changes(plan.changes) if plan.changes else []
     lines += ["", "On Spark, about:", *_on_spark(plan)] if spec.fits_int64 else []
     return "\n".join([*lines, *([""] if plan.warnings else []), *plan.warnings])
 
@@ -142,6 +146,14 @@ def _types(types: dict[str, dict[str, Any]]) -> list[str]:
         )
         rows.append((name, *("" if n is None else f"{n:,}" for n in figures)))
     return aligned(rows, numbers=3)
+
+
+def _changes(changes: dict[str, Any]) -> list[str]:
+    sizes = changes["per_batch"]
+    figures = {name: changes[name] for name in ("batches", "inserts", "updates", "deletes")}
+    figures |= {"in the first batch": sizes[0], "in the largest": max(sizes)}
+    rows = [(name, f"{count:,}") for name, count in figures.items()]
+    return ["", "Changes after --as-of, about:", *aligned(rows)]
 
 
 def _on_spark(plan: "Plan") -> list[str]:

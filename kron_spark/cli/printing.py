@@ -1,7 +1,10 @@
 """Tables for a terminal."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from kron_spark.theory.sizes import format_bytes
 
 MAX_ROWS = 24
 
@@ -12,6 +15,16 @@ def aligned(rows: Sequence[Sequence[str]], numbers: int = 1) -> list[str]:
     sides = [">" if 0 < index <= numbers else "<" for index in range(len(widths))]
     layout = "".join(f"  {{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
     return [layout.format(*row).rstrip() for row in rows]
+
+
+def table_lines(tables: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """A line for each table that was written."""
+    width, lines = 1 + max(9, *map(len, tables)), []
+    for name, table in tables.items():
+        files = f"{table['files']:,} file" + "s" * (table["files"] != 1)
+        size = format_bytes(table["bytes"])
+        lines.append(f"  {name:<{width}}{table['rows']:>16,} rows{size:>12}  {files}")
+    return lines
 
 
 def octaves(histogram: Iterable[Sequence[float]], name: str) -> list[str]:

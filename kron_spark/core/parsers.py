@@ -10,6 +10,7 @@ import numbers
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import datetime, timezone
 from decimal import Decimal, InvalidOperation
 from typing import Any, TypeVar
 
@@ -20,6 +21,7 @@ Matrix = tuple[tuple[float, ...], ...]
 
 MAX_QUOTE = 60
 MAX_DIGITS = 1000
+DATE_WITH_ZONE = re.compile(r"^(\d{4}-?\d\d-?\d\d)((\+\d\d|-0\d|-1[0-2])(:?\d\d)?)$")
 
 
 def dashed(name: str) -> str:
@@ -90,6 +92,17 @@ def share(given: Any) -> float:
     if (value := non_negative(given)) > 1:
         raise BadInput("is above 1; it must be a share from 0 to 1")
     return value
+
+
+def moment(given: Any) -> datetime:
+    """A time in UTC, which is also the zone of one that names none."""
+    # Python would take a zone straight after a date for a time of day.
+    text = DATE_WITH_ZONE.sub(r"\1T00:00\2", re.sub("[zZ]$", "+00:00", str(given).strip()))
+    try:
+        time = datetime.fromisoformat(text)
+        return time.replace(tzinfo=time.tzinfo or timezone.utc).astimezone(timezone.utc)
+    except (ValueError, OverflowError):
+        raise BadInput("is not a time like 2024-01-31 or 2024-01-31T12:00:00Z") from None
 
 
 def keyed(given: Any, known: Sequence[str]) -> dict[str, Any]:

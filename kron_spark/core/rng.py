@@ -45,6 +45,15 @@ def word_at(key: np.uint64, index: int | np.uint64) -> np.uint64:
 
 
 @kernel
+def words_at(keys: Words, index: int) -> Words:
+    """The word at one index of each key's stream."""
+    words = np.empty_like(keys)
+    for row in range(len(keys)):
+        words[row] = word_at(keys[row], index)
+    return words
+
+
+@kernel
 def fraction(word: np.uint64) -> float:
     """A word as a number in [0, 1)."""
     return float(np.int64(word >> (64 - MANTISSA_BITS))) * ULP

@@ -61,6 +61,11 @@ def _about_quotes(where: str, start: str, choices: str) -> Iterator[str]:
 
 def spec_warnings(spec: Spec) -> Iterator[str]:
     """The warnings that a spec deserves, as sentences."""
+    properties = (
+        p for own in spec.tables.values() for p in own.vertex_property + own.edge_property
+    )
+    if spec.updates and not spec.type_name and not any(prop.is_updated for prop in properties):
+        yield "--updates does nothing without a property to change, such as weight:double"
     if spec.is_typed:
         for name, edges in spec.edge_types.items():
             yield from (f"[edge.{name}] {warning}" for warning in spec_warnings(edges))

@@ -11,7 +11,6 @@ from kron_spark.arrow.schemas import edge_table, vertex_table
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import within
 from kron_spark.core.spec import Spec
-from kron_spark.core.tables import TABLES
 from kron_spark.engines.base import Engine
 from kron_spark.exports.format import Format, every_property
 from kron_spark.exports.formats import load
@@ -20,7 +19,6 @@ from kron_spark.exports.preflight import check_space
 from kron_spark.exports.writer import ExportSource, Writer
 from kron_spark.storage.dataset import Dataset, StoredTable
 from kron_spark.storage.location import Location
-from kron_spark.storage.manifest import MANIFEST
 
 
 @dataclass(frozen=True)
@@ -50,9 +48,8 @@ class Export:
             raise BadInput(f"--to {to} is a folder, which --output - cannot take; give a path")
         if not header and not form.optional_header:
             raise BadInput(f"--no-header does not apply to --to {to}; leave it out")
-        for own in (str(stored.root / name) for name in (MANIFEST, *TABLES)):
-            if output != "-" and f"{path}/".startswith(f"{own}/"):
-                raise BadInput(f"--output {path} is part of the dataset; give another path")
+        if output != "-":
+            stored.refuse_inside(path)
         name = re.sub(r"[^A-Za-z0-9_-]", "-", path.name)
         source = _source(
             stored,
@@ -100,7 +97,10 @@ def _source(
             else stored.table(table.name)
         )
         vertices = stored.table(vertex_table(spec).name) if form.reads_vertices else None
-        return made(spec, edges, vertices, is_of_vertices=is_of_vertices)
+        source = made(spec, edges, vertices, is_of_vertices=is_of_vertices)
+        if form.lists_vertices and spec.drop_isolated and spec.is_partial:
+            return replace(source, isolated=stored.table(vertex_table(spec).name))
+        return source
 
     whole = stored.spec
     if not (whole.is_typed and form.has_types):

@@ -36,6 +36,7 @@ class Format:
     optional_header: bool = False
     escapes_formulas: bool = False
     reads_vertices: bool = False
+    lists_vertices: bool = False  # It works them out from the spec and the edges.
     has_types: bool = False  # It holds a whole typed graph; any other, one edge type.
     # A vertex's place is its id, so that ids count from 0 whatever `--first-id` says.
     is_positional: bool = False
@@ -43,12 +44,12 @@ class Format:
 
 
 def every_property(spec: Spec) -> Properties:
-    return (*spec.vertex_property, *spec.edge_property)
+    return (*spec.vertex_columns, *spec.edge_columns)
 
 
 def weight(spec: Spec) -> Properties:
     """The numeric edge property named `weight`, if there is one and it has no nulls."""
-    numeric = (prop for prop in spec.edge_property if prop.type.is_numeric and not prop.nulls)
+    numeric = (prop for prop in spec.edge_columns if prop.type.is_numeric and not prop.nulls)
     return tuple(prop for prop in numeric if prop.name == "weight")
 
 

@@ -29,7 +29,7 @@ def check_space(source: ExportSource, form: Format, path: Location) -> None:
     elif path.filesystem.type_name == "s3" and not form.in_parts:
         space, limit = MAX_S3_UPLOAD, f"one upload to S3 holds {format_bytes(MAX_S3_UPLOAD)}"
     spec, rows = source.spec, source.edges.rows
-    properties = sum(_least_bytes(p) for p in form.holds(spec) if p in spec.edge_property)
+    properties = sum(_least_bytes(p) for p in form.holds(spec) if p in spec.edge_columns)
     if (
         rows
         * (form.edge_bytes(2 * len(f"{spec.source.ids.stop + spec.target.ids.stop} ")) + properties)

@@ -33,7 +33,7 @@ def renumbered(writer: Writer, ends: Sequence[Writer], folder: Location) -> Stor
     """
     spec, edges = writer.source.spec, writer.source.edges
     for side, end in enumerate(ends):
-        bare = end.source.spec.changed(vertex_property=(), edge_property=spec.edge_property)
+        bare = end.source.spec.carrying(spec.edge_columns)
         others = ((base_sampler(spec), side),) * bool(spec.type_name)
         bounds = Partitioning(base_sampler(bare), True, stored=True, others=others).ranges.bounds
         ranges = RangePartitioner(bounds, range(max(spec.source.ids.stop, spec.target.ids.stop)))

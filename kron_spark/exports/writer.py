@@ -27,8 +27,15 @@ from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.engines.local import LocalEngine, cores
 from kron_spark.engines.progress import showing
 from kron_spark.exports.output import Output
+from kron_spark.jobs.edges import in_turn
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.shuffle.entries import Entries, ShufflePartition, edge_entries, property_schemas
+from kron_spark.shuffle.entries import (
+    Entries,
+    ShufflePartition,
+    edge_entries,
+    property_schemas,
+    vertex_entries,
+)
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.two_level import TwoLevelShuffle
 from kron_spark.storage.dataset import StoredTable
@@ -54,6 +61,9 @@ class ExportSource:
     escape_formulas: bool = False
     types: tuple["ExportSource", ...] = ()  # of a typed graph: its vertex types, then its edges'
     is_of_vertices: bool = False
+    isolated: StoredTable | None = (
+        None  # vertices that stay though a snapshot has no edge of theirs
+    )
 
     @property
     def edge_count(self) -> int:
@@ -124,7 +134,7 @@ class Writer:
     def partitioning(self, carried: Sequence[Property], in_neighbors: bool = False) -> Partitioning:
         """The partitioning of this graph with `carried` as its only properties, on its edges."""
         renamed = tuple(replace(prop, name=f"p{index}") for index, prop in enumerate(carried))
-        bare = self.source.spec.changed(vertex_property=(), edge_property=renamed)
+        bare = self.source.spec.carrying(renamed)
         return Partitioning(base_sampler(bare), in_neighbors, stored=True)
 
     def vertex_types(self) -> dict[str, "Writer"]:
@@ -200,9 +210,21 @@ class Writer:
         return run_shuffle(
             self.engine,
             shuffle,
-            Stage("read edges", rows.tasks, map_side, rows.table.rows, "edges"),
+            self.with_isolated(Stage("read edges", rows.tasks, map_side, rows.table.rows, "edges")),
             Stage("export", range(shuffle.partitioner.count), reduce, rows.table.rows, "edges"),
         )
+
+    def with_isolated(self, map_side: Stage[Iterable[Entries]]) -> Stage[Iterable[Entries]]:
+        """A map side that also sends the vertices that the edges alone would not tell of."""
+        if self.source.isolated is None:
+            return map_side
+        ids = Rows(self.source.isolated, ["id"])
+        works: list[Callable[[int], Iterable[Entries]]] = [
+            map_side.work,
+            partial(_map_side, ids, vertex_entries),
+        ]
+        tasks, work = in_turn(works, [len(map_side.tasks), len(ids.tasks)])
+        return replace(map_side, tasks=tasks, work=work)
 
 
 def file_stem(table: str, type_name: str) -> str:

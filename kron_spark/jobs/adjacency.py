@@ -21,7 +21,7 @@ from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.scrambling import relabel_ids
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role
-from kron_spark.jobs.edges import list_properties
+from kron_spark.jobs.neighbor_lists import alive, existing, list_properties
 from kron_spark.jobs.vertices import listed_ids, vertex_batches
 from kron_spark.shuffle.csr import Csr, CsrBuilder, spans_of
 from kron_spark.shuffle.entries import (
@@ -80,7 +80,7 @@ def out_records(sampler: Sampler, ranges: RangePartitioner, task: int) -> Iterat
 
     def finish(stop: int) -> Iterator[pa.RecordBatch]:
         vertices = vertex_batches(spec, range(done, stop), unscrambled=True)
-        return records(schema, vertices, builder.build(), spec=spec)
+        return records(schema, vertices, alive(spec, builder.build()), spec=spec)
 
     for (src, dst), _ in sampler.covering(ids):
         dst = relabel_ids(spec, dst, of=spec.target)
@@ -131,7 +131,7 @@ def records(
     `incoming` counts only if the schema has a column left for it. With a spec, the `row_ids` are
     unscrambled, and the edges' properties are worked out here.
     """
-    properties = spec.edge_property if spec else ()
+    properties = spec.edge_columns if spec else ()
     batch_entries = min(BATCH_ENTRIES, batch_rows(properties))
     for batch in filter(len, vertices):
         if len(schema) == batch.num_columns + 1 + len(properties or outgoing.properties):
@@ -148,8 +148,8 @@ def records(
             for side, starts, stops in sides:
                 offsets, members = _members(side, starts[low:high], stops[low:high])
                 if spec and side is outgoing:
-                    ids = arrays.to_numpy(members[0])
-                    members += list_properties(spec, row_ids[low:high], offsets, ids)
+                    own = Csr(row_ids[low:high], offsets, arrays.to_numpy(members[0]), members[1:])
+                    members[1:] = list_properties(spec, own)
                 for member in members:
                     columns.append(arrays.lists(offsets, member, schema.types[len(columns)]))
             yield pa.record_batch(columns, schema=schema)
@@ -169,10 +169,13 @@ def _lists(sampler: Sampler, ids: range, arrived: Iterable[Entries]) -> ShuffleP
 
 
 def _rows(spec: Spec, table: TableSpec, ids: range, lists: ShufflePartition) -> Batches:
+    outgoing, incoming, others = lists
+    if spec.drop_isolated:
+        lists = ShufflePartition(existing(spec, outgoing), existing(spec, incoming, True), others)
     vertices = vertex_batches(spec, listed_ids(spec, ids, lists), unscrambled=True)
     if table.role is Role.VERTICES:
         return vertices
-    return records(table.schema, vertices, lists.outgoing, lists.incoming, spec)
+    return records(table.schema, vertices, alive(spec, outgoing), alive(spec, incoming, True), spec)
 
 
 def _members(neighbors: Csr, starts: Ints, stops: Ints) -> tuple[Ints, list[pa.Array]]:

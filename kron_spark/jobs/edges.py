@@ -7,13 +7,13 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache, partial
 from itertools import accumulate
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow import arrays
-from kron_spark.arrow.columns import batch_rows, property_columns, slices
+from kron_spark.arrow.columns import property_columns, slices
 from kron_spark.arrow.schemas import TableSpec, edge_table
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints
@@ -21,57 +21,48 @@ from kron_spark.core.models import base_sampler, redraw_sampler
 from kron_spark.core.models.redraw import Tally, Window, find_end
 from kron_spark.core.models.sampler import Edges, Sampler
 from kron_spark.core.sampling.duplicates import copy_numbers
-from kron_spark.core.scrambling import relabel, relabel_ids, smaller_first
+from kron_spark.core.scrambling import relabel
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role
+from kron_spark.core.time.lifetimes import State, edge_lifetimes, snapshot
+from kron_spark.core.time.timeline import snapshot_time
 from kron_spark.engines.base import Engine, Stage
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.shuffle.csr import sorted_copies, tally
+from kron_spark.shuffle.csr import tally
 from kron_spark.shuffle.entries import Entries, Side, reverse_entries
 from kron_spark.storage.table_writer import TableWriter
 
+T = TypeVar("T")
+
 
 def edge_batches(spec: Spec, pieces: Iterable[Edges]) -> Iterator[pa.RecordBatch]:
-    """The rows of the edges table for a sampler's edges.
+    """The rows of the edges table for a sampler's edges."""
+    table = edge_table(spec)
+    for cells, first_copy in pieces:
+        identity = [*cells, copy_numbers(*cells, first_copy)] if table.columns else [*cells]
+        for part in slices(len(cells.src), table.columns):
+            some: Sequence[Ints] = [column[part] for column in identity]
+            state = None
+            if spec.time:
+                some, state = snapshot(some, edge_lifetimes(spec, *some), snapshot_time(spec))
+            if len(some[0]):
+                yield pa.record_batch(edge_columns(spec, table, some, state), schema=table.schema)
+
+
+def edge_columns(
+    spec: Spec, table: TableSpec, identity: Sequence[Ints], state: State | None
+) -> list[pa.Array]:
+    """The columns of some edges.
 
     Properties are keyed by the ids before scrambling, so that scrambling changes only the ids.
     """
-    table = edge_table(spec)
-    for cells, first_copy in pieces:
-        identity = [*cells, copy_numbers(*cells, first_copy)] if table.properties else [*cells]
-        for part in slices(len(cells.src), table.properties):
-            some = [column[part] for column in identity]
-            ends = map(arrays.to_arrow, relabel(spec, Cells(*some[:2])))
-            properties = property_columns(table, some)
-            yield pa.record_batch([*ends, *properties], schema=table.schema)
+    ends = map(arrays.to_arrow, relabel(spec, Cells(*identity[:2])))
+    return [*ends, *property_columns(table, identity, state)]
 
 
 def edge_partition(sampler: Sampler, index: int, count: int) -> Iterator[pa.RecordBatch]:
     """The rows of one of `count` partitions of the edges table."""
     return edge_batches(sampler.spec, sampler.partition(index, count))
-
-
-def list_properties(spec: Spec, row_ids: Ints, offsets: Ints, ids: Ints) -> list[pa.Array]:
-    """The properties of the edges in some neighbour lists, worked out from their ends.
-
-    The lists' vertices have their unscrambled ids, and the neighbours their stored ones. Copies of
-    an edge come in the order of their properties.
-    """
-    table = edge_table(spec)
-
-    def pieces() -> Iterator[list[pa.Array]]:
-        start = 0
-        while start == 0 or start < len(ids):
-            stop = _past_copies(offsets, ids, start + batch_rows(table.properties))
-            src = np.repeat(row_ids, np.diff(offsets.clip(start, stop)))
-            dst = relabel_ids(spec, ids[start:stop], True, spec.target)
-            copies = copy_numbers(src, dst, 0)
-            if spec.undirected:
-                smaller_first(src, dst := dst if spec.scramble else dst.copy())
-            yield sorted_copies(copies, property_columns(table, [src, dst, copies]))
-            start = max(1, stop)
-
-    return arrays.concatenated(pieces(), len(ids), [*table.schema][2:]) if table.properties else []
 
 
 def sampler_for(spec: Spec, engine: Engine) -> Sampler:
@@ -144,27 +135,38 @@ def map_side(
     works = [partial(shuffle_edges, partitioning.sampler, count, writer)]
     counts = [count, *(Partitioning(sampler).edge_tasks for sampler, _ in others)]
     works += (partial(_shuffle_ends, *ends, n) for ends, n in zip(others, counts[1:], strict=True))
+    return in_turn(works, counts)
+
+
+def in_turn(
+    works: Sequence[Callable[[int], Iterable[T]]], counts: Sequence[int]
+) -> tuple[range, Callable[[int], Iterable[T]]]:
+    """The tasks and the work of one stage that runs so many tasks of each work."""
     starts = list(accumulate(counts, initial=0))
     return range(starts[-1]), partial(_in_turn, works, starts)
 
 
+def connected_ids(sampler: Sampler, side: int, count: int, task: int) -> Iterator[Ints]:
+    """The vertices at one end of a partition's edges, which are thus not isolated.
+
+    One may come more than once. With time, they are those that ever get one of these edges.
+    """
+    for cells, first_copy in sampler.partition(task, count):
+        ids = cells[side].copy()
+        if sampler.spec.vertex_deletes:
+            ids = ids[
+                edge_lifetimes(sampler.spec, *cells, copy_numbers(*cells, first_copy)).exist()
+            ]
+        yield tally(ids)[0]
+
+
 def _in_turn(
-    works: Sequence[Callable[[int], Iterable[Entries]]], starts: Sequence[int], task: int
-) -> Iterable[Entries]:
+    works: Sequence[Callable[[int], Iterable[T]]], starts: Sequence[int], task: int
+) -> Iterable[T]:
     index = bisect_right(starts, task) - 1
     return works[index](task - starts[index])
 
 
 def _shuffle_ends(sampler: Sampler, side: int, count: int, task: int) -> Iterator[Entries]:
-    """A map task: the vertices at one end of a partition's edges, which are thus not isolated."""
-    for cells, _ in sampler.partition(task, count):
-        ids = tally(cells[side].copy())[0]
+    for ids in connected_ids(sampler, side, count, task):
         yield Entries(Side.VERTEX, ids, np.zeros_like(ids))
-
-
-def _past_copies(offsets: Ints, ids: Ints, place: int) -> int:
-    """The first place among the lists' neighbours, from this one on, that splits no copies."""
-    if place >= len(ids):
-        return len(ids)
-    end_of_list = offsets[np.searchsorted(offsets, place)]
-    return place + int(np.searchsorted(ids[place:end_of_list], ids[place - 1], "right"))

@@ -37,6 +37,12 @@ SAMPLES_PER_PARTITION = 512
 MAX_SAMPLES = 2**22
 
 
+def change_tasks(changes: int, table: TableSpec) -> int:
+    """The number of ranges of time for so many changes to a table."""
+    on_disk = changes * math.fsum(column.file_bytes for column in table.columns)
+    return max(1, math.ceil(changes / FEW_ROWS), math.ceil(on_disk / FILE_BYTES))
+
+
 @dataclass(frozen=True)
 class Partitioning:
     """The number of tasks for each table, and the ranges of ids that the join is cut by.

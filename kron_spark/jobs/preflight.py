@@ -12,6 +12,7 @@ from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import BadInput
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role, role_of, with_role
+from kron_spark.core.time.timeline import born_share
 from kron_spark.engines.choice import nearest_folder, spill_folder
 from kron_spark.jobs.edges import partitionings
 from kron_spark.jobs.partitioning import Partitioning
@@ -21,6 +22,7 @@ from kron_spark.storage.write_plan import WritePlan
 from kron_spark.theory import sizes
 from kron_spark.theory.plan import predict
 from kron_spark.theory.sizes import format_bytes
+from kron_spark.theory.time import edge_share
 
 MAX_FILES = 10**7
 
@@ -82,8 +84,9 @@ def _needs(
     on_disk = sizes.table_bytes(spec, prediction, partitioning.in_neighbors)
     vertices, edges = spec.vertex_count * (not spec.drop_isolated), prediction.edges
     ids = {"vertices": vertices, "edges": 2 * edges, "adjacency": vertices + edges}
+    kept = [edge_share(spec), born_share(spec)] if spec.is_partial else [1, 1]
     return (
-        sum(on_disk[role] + ids[role] * extra for role in roles),
+        sum((on_disk[role] + ids[role] * extra) * kept[role == "vertices"] for role in roles),
         round(edges) * WORD_BYTES * bool(partitioning.shuffled(tables)),
         sizes.largest_record(spec, prediction, partitioning.in_neighbors) * ("adjacency" in roles),
     )

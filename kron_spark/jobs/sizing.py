@@ -10,6 +10,7 @@ from kron_spark.core.memory import address_space_cap, check_address_space
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.sorting import MAX_SPARE
 from kron_spark.core.spec import Spec
+from kron_spark.core.time.schedule import Schedule
 from kron_spark.jobs.edges import partitionings
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.shuffle.csr import KEY_BITS
@@ -19,6 +20,7 @@ from kron_spark.shuffle.two_level import group_starts
 from kron_spark.storage.options import WriteOptions
 from kron_spark.theory.distinct_edges import check_model
 from kron_spark.theory.plan import Plan, plan, predict
+from kron_spark.theory.time import with_time
 from kron_spark.theory.types import combined
 
 GIB = 2**30
@@ -42,7 +44,9 @@ class ShuffleSize(NamedTuple):
     blocks: int = 0
 
 
-def plan_run(options: WriteOptions, workers: int | None = None) -> Plan:
+def plan_run(
+    options: WriteOptions, workers: int | None = None, schedule: Schedule | None = None
+) -> Plan:
     """The plan of a graph, with the figures of writing some of its tables on Spark."""
     spec = options.spec
     check_model(spec)
@@ -53,7 +57,8 @@ def plan_run(options: WriteOptions, workers: int | None = None) -> Plan:
         )
         for each, some in every
     }
-    return combined(spec, plans) if spec.is_typed else plans[""]
+    whole = combined(spec, plans) if spec.is_typed else plans[""]
+    return with_time(spec, whole, schedule) if spec.time else whole
 
 
 def _plan_type(
@@ -130,7 +135,7 @@ def _worker_memory(partitioning: Partitioning, graph: Plan, shuffles: bool) -> i
     spare = min(entries, MAX_SPARE) * WORD_BYTES
     per_neighbor = sum(
         prop.memory_bytes * (TEXT_LIST_COPIES if prop.type is LogicalType.STRING else 1)
-        for prop in spec.edge_property
+        for prop in spec.edge_columns
     )
     reduce = lists + max(spare, joins * graph.largest_degree * per_neighbor)
     return BASE_MEMORY_BYTES + round(max(gathered * GATHERED_ENTRY_BYTES, reduce))

@@ -5,15 +5,20 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
 from typing import Any
 
-from kron_spark.core.errors import BadInput, require_extra
+import pyarrow as pa
+
+from kron_spark.core.errors import BadInput
 from kron_spark.readers import files, formats
 from kron_spark.readers.detection import names as naming
+from kron_spark.readers.detection.columns import Table, choose
 from kron_spark.readers.folders import File, Listing, lake_at, listing_of
-from kron_spark.readers.format import Layout, Part, Piece
+from kron_spark.readers.format import Layout, Part, Piece, Scan
+from kron_spark.readers.ids import pieces_of
 from kron_spark.readers.options import ReadOptions
+from kron_spark.readers.tables import open_lake
+from kron_spark.readers.text.stream import SAMPLE_ROWS
 from kron_spark.storage.lakes import LAKES
 from kron_spark.storage.location import Location
 
@@ -89,10 +94,21 @@ class EdgeList:
 
 
 def _open_table(lake: str, root: Location, options: ReadOptions) -> tuple[Layout, list[Part]]:
-    require_extra(lake, f"reading {root}", LAKES[lake].library)
     options.refuse(f"{root}, which is a {lake} table", "header")
-    layout, parts = import_module(f"{formats.__name__}.{lake}").open_table(root, options)
-    return layout, parts
+    names, scans = open_lake(lake, root)
+
+    def sample(name: str) -> pa.Array:
+        batches = (batch for scan in scans[:1] for batch in scan.read([name]))
+        return next((batch.column(0)[:SAMPLE_ROWS] for batch in batches), pa.nulls(0))
+
+    table = Table.of_arrow(str(root), names, sample)
+    layout = table.layout(lake, ends := choose(table, options))
+    read = partial(_pieces, str(root), [names[end] for end in ends])
+    return layout, [Part(partial(read, scan), scan.max_rows) for scan in scans]
+
+
+def _pieces(place: str, names: Sequence[str], scan: Scan) -> Iterator[Piece]:
+    return pieces_of(place, scan.read(names))
 
 
 def _check_together(listing: Listing, layouts: Sequence[Layout], count: int) -> None:

@@ -1,10 +1,11 @@
 """The description of an input format, of how one file is to be read, and of what it gives."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints
@@ -50,6 +51,20 @@ class Part(NamedTuple):
 
     read: Callable[[], Iterator[Piece]]
     max_rows: int
+
+
+class Scan(NamedTuple):
+    """One task's share of a table."""
+
+    read: Callable[[Sequence[str]], Iterator[pa.RecordBatch]]  # some columns, by name
+    max_rows: int
+
+
+class Columnar(NamedTuple):
+    """A user's table with typed columns."""
+
+    names: Sequence[str]
+    scans: Sequence[Scan]
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Reading a dataset, whose files are checked against their checksums on the way."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -39,6 +39,7 @@ class StoredTable:
     id_ranges: tuple[range, ...]  # of the id columns
     unchecked: frozenset[str] = frozenset()  # the files that are read as they are
     shifts: tuple[int, ...] = ()  # to add to the id columns
+    reader: Callable[[Location, Sequence[str] | None], Iterator[pa.RecordBatch]] = parquet.read
 
     @property
     def tasks(self) -> range:
@@ -74,9 +75,9 @@ class StoredTable:
     def _read(self, index: int, columns: Sequence[str] | None) -> Iterator[pa.RecordBatch]:
         file, rows, total = self.files[index], 0, 0
         if file.name in self.unchecked:
-            yield from parquet.read(self.folder / file.name, columns)
+            yield from self.reader(self.folder / file.name, columns)
             return
-        for batch in filter(len, parquet.read(self.folder / file.name)):
+        for batch in filter(len, self.reader(self.folder / file.name, None)):
             if (checked := self._checked(batch)) is None:
                 break
             rows, total = rows + len(checked), total + checksum(checked)
@@ -146,6 +147,11 @@ class Dataset:
     @property
     def spec(self) -> Spec:
         return self.manifest.spec
+
+    def refuse_inside(self, output: Location) -> None:
+        for own in (str(self.root / name) for name in (MANIFEST, *TABLES)):
+            if f"{output}/".startswith(f"{own}/"):
+                raise BadInput(f"--output {output} is part of the dataset; give another path")
 
     def table(self, name: str) -> StoredTable:
         if name not in self.manifest.tables:

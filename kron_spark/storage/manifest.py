@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -16,6 +17,7 @@ from kron_spark.storage.parquet import DataFile
 from kron_spark.version import __version__
 
 MANIFEST = "manifest.json"
+CHANGES = "changes"  # the key that tells a folder of changes from a dataset
 GENERATOR = "kron-spark"
 FORMAT_VERSIONS = (1, 2)  # A dataset has the lowest that can hold its spec.
 
@@ -38,6 +40,11 @@ class Table:
     @property
     def checksum(self) -> str:
         return f"{sum(file.checksum for file in self.files) % MODULUS:016x}"
+
+    def summary(self) -> dict[str, Any]:
+        """What a command prints of it."""
+        sizes = {"rows": self.rows, "bytes": self.bytes, "files": len(self.files)}
+        return sizes | {"checksum": self.checksum}
 
     def without_empty_files(self) -> "Table":
         """The table with only the files that have rows, or else with one for its schema."""
@@ -86,7 +93,7 @@ def write_json(file: Location, content: Mapping[str, Any]) -> None:
     file.write(json.dumps(content, indent=1).encode() + b"\n")
 
 
-def read_json(file: Location) -> dict[str, Any] | None:
+def read_json(file: Location, changes: bool = False) -> dict[str, Any] | None:
     """The content of a file that this package wrote. None if it is missing or someone else's."""
     if not file.is_file():
         return None
@@ -105,11 +112,21 @@ def read_json(file: Location) -> dict[str, Any] | None:
         raise BadInput(
             f"{file} was written by a later release, with another sampler; upgrade kron-spark"
         )
+    if (CHANGES in content) != changes:
+        held, wanted = ("a dataset", "changes") if changes else ("changes", "a dataset")
+        raise BadInput(f"{file.parent} holds {held}, and not {wanted}; give another folder")
     return content
 
 
-def read_manifest(file: Location) -> Manifest | None:
-    content = read_json(file)
+def holds_changes(root: Location) -> bool:
+    try:
+        return read_json(root / MANIFEST, changes=True) is not None
+    except BadInput:
+        return False
+
+
+def read_manifest(file: Location, changes: bool = False) -> Manifest | None:
+    content = read_json(file, changes)
     try:
         return None if content is None else Manifest.from_json(content)
     except (KeyError, TypeError, ValueError, AttributeError) as error:
@@ -141,5 +158,5 @@ def _table_json(name: str, table: Table) -> dict[str, Any]:
 
 
 def _data_file(file: Mapping[str, Any]) -> DataFile:
-    name = file["path"].rpartition("/")[2]
+    name = re.findall(r"(?:batch=\d+/)?[^/]*$", file["path"])[0]
     return DataFile(name, int(file["rows"]), int(file["bytes"]), int(file["checksum"], 16))

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from kron_spark.arrow.schemas import TableSpec
 
 FORMATS = ("parquet", "delta", "iceberg")
+TEXT_FORMATS = ("csv", "json")  # for changes alone
 WRITERS = ("auto", "arrow", "spark")
 COMPRESSIONS = ("none", "snappy", "zstd", "gzip")
 ENCODINGS = ("delta", "plain")
@@ -175,12 +176,14 @@ def _part(given: Any) -> tuple[int, int]:
     return numbers[0], numbers[1]
 
 
-def parse_tables(spec: Spec, given: Any, type_name: str | None = None) -> tuple[str, ...]:
+def parse_tables(
+    spec: Spec, given: Any, type_name: str | None = None, flag: str = "tables"
+) -> tuple[str, ...]:
     """The tables' names. A role, such as `edges`, stands for that table of every type."""
     known = {name.lower(): name for name in (*TABLES, *spec.tables)}
-    words = parsers.parsed("tables", parsers.each(parsers.one_of(*known)), given)
+    words = parsers.parsed(flag, parsers.each(parsers.one_of(*known)), given)
     if not words:
-        raise BadInput(f"--tables is empty; choose from {', '.join(TABLES)}")
+        raise BadInput(f"--{flag} is empty; choose from {', '.join(TABLES)}")
     names = [name for name in spec.tables if {name.lower(), role_of(name).value} & {*words}]
     if type_name is not None:
         own = spec.of_type(type_name, role_of(words[0]))

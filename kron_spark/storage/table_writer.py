@@ -17,7 +17,7 @@ from kron_spark.storage.options import FileOptions, WriteOptions
 from kron_spark.version import __version__
 
 _OUR_NAMES = re.compile(
-    r"part-\d+-[0-9a-f]{8}\.parquet|\.[0-9a-f]{32}" + re.escape(TEMPORARY_SUFFIX)
+    r"_?part-\d+-[0-9a-f]{8}\.(parquet|csv|json)|\.[0-9a-f]{32}" + re.escape(TEMPORARY_SUFFIX)
 )
 
 
@@ -38,6 +38,13 @@ def delete_orphans(folder: Location, table: Table | None, history: bool) -> None
 def is_hidden(name: str) -> bool:
     """Whether the readers of a lake pass over a file of this name."""
     return name.startswith((".", "_"))
+
+
+def missing_files(missing: int, count: int, folder: Location) -> RunFailed:
+    return RunFailed(
+        f"{missing} of {count} files are missing from {folder}. On a cluster a plain path is a "
+        "different disk on every machine; give an --output that all of them share"
+    )
 
 
 @dataclass(frozen=True)
@@ -105,9 +112,5 @@ class TableWriter:
         """The table as the driver sees it. Raises `RunFailed` if files are missing."""
         records = self.records()
         if missing := len(self.assigned) - len(records):
-            raise RunFailed(
-                f"{missing} of {len(self.assigned)} files are missing from {self.folder}. On a "
-                "cluster a plain path is a different disk on every machine; give an --output that "
-                "all of them share"
-            )
+            raise missing_files(missing, len(self.assigned), self.folder)
         return Table(tuple(self.table.schema.names), tuple(records.values()))

@@ -9,14 +9,15 @@ import os
 import re
 from dataclasses import replace
 from functools import cache
+from typing import Any, TypeVar, cast
 
-from kron_spark.storage.options import WriteOptions
+Options = TypeVar("Options")
 
 # The application and the attempt, after the epoch of a restarted resource manager
 CONTAINER = re.compile(r"container_(?:e\d+_)?(\d+_\d+)_(\d+)_\d+")
 
 
-def signature(options: WriteOptions | None = None) -> str:
+def signature(options: object = None) -> str:
     """A text that names this attempt, and a run's flags if given. Empty outside YARN."""
     if not (container := CONTAINER.fullmatch(os.environ.get("CONTAINER_ID", ""))):
         return ""
@@ -24,17 +25,17 @@ def signature(options: WriteOptions | None = None) -> str:
     return f"application_{container[1]} flags {flags} attempt {int(container[2])}"
 
 
-def is_earlier(signed: str | None, options: WriteOptions | None = None) -> bool:
+def is_earlier(signed: str | None, options: object = None) -> bool:
     """Whether a signature is that of an earlier attempt of this application, at the same run."""
     theirs, _, then = (signed or "").rpartition(" ")
     ours, _, now = signature(options).rpartition(" ")
     return bool(ours) and theirs == ours and then.isdigit() and int(then) < int(now)
 
 
-def resuming(options: WriteOptions) -> WriteOptions:
+def resuming(options: Options) -> Options:
     """The options with which a later attempt finishes an earlier one's run."""
     _announce(signature().partition(" ")[0])
-    return replace(options, resume=True, overwrite=False)
+    return cast(Options, replace(cast(Any, options), resume=True, overwrite=False))
 
 
 @cache

@@ -7,6 +7,7 @@ from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.models.redraw import practical_draws
 from kron_spark.core.spec import Spec
 from kron_spark.core.spec.types import naming_table
+from kron_spark.core.time.timeline import check_growth
 from kron_spark.theory import out_degree
 from kron_spark.theory.weighted_sample import hit_probability, total, weighted_sample
 
@@ -40,10 +41,12 @@ def draws_for(spec: Spec) -> float:
 
 
 def check_model(spec: Spec) -> None:
-    """Raises `BadInput` for a spec that allows no edge, or too few for `--duplicates redraw`."""
+    """Raises `BadInput` for a spec whose model cannot give the edges that it asks for."""
     for name, edges in spec.edge_types.items():
         with naming_table("edge", name):
             _check_edges(edges)
+            if edges.time:
+                check_growth(edges)
 
 
 def _check_edges(spec: Spec) -> None:

@@ -59,6 +59,7 @@ class Plan:
     worker_memory_bytes: int = 0
     spark_settings: dict[str, str] = field(default_factory=dict)
     types: dict[str, dict[str, Any]] | None = None  # each type's own figures, if there are types
+    changes: dict[str, Any] | None = None  # after `as_of`, if that is before the end
 
     def _repr_html_(self) -> str:
         """The table that a notebook shows."""

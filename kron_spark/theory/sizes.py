@@ -48,10 +48,10 @@ def table_bytes(spec: Spec, prediction: Prediction, in_neighbors: bool = False) 
     id_bits = math.log2(ids / max(1, vertices)) + 2 if vertices < ids else RUN_HEADER_BITS
     # A table that is cut by unscrambled id has its scrambled ids in no order.
     sorted_rows, joined_rows = (
-        vertices * (bits / 8 + _property_bytes(spec.vertex_property))
+        vertices * (bits / 8 + _property_bytes(spec.vertex_columns))
         for bits in (id_bits, full if spec.scramble else id_bits)
     )
-    properties = _property_bytes(spec.edge_property)
+    properties = _property_bytes(spec.edge_columns)
     list_bounds = min(entries + vertices, 16 * vertices) / 8 + vertices / 8
     lists = (1 + in_neighbors) * (entries * neighbor / 8 + list_bounds) + entries * properties
     tables = {
@@ -81,16 +81,16 @@ def record_ceiling(spec: Spec) -> float:
 
 
 def vertex_memory(spec: Spec) -> float:
-    return 8 + sum(prop.memory_bytes for prop in spec.vertex_property)
+    return 8 + sum(prop.memory_bytes for prop in spec.vertex_columns)
 
 
 def entry_memory(spec: Spec) -> float:
-    return 8 + sum(prop.memory_bytes for prop in spec.edge_property)
+    return 8 + sum(prop.memory_bytes for prop in spec.edge_columns)
 
 
 def vertex_bytes(spec: Spec) -> float:
     """The rough bytes of a vertex in Parquet. Files are cut by this, so no machine may differ."""
-    return (0.6 if spec.drop_isolated else 0.1) + _property_bytes(spec.vertex_property)
+    return (0.6 if spec.drop_isolated else 0.1) + _property_bytes(spec.vertex_columns)
 
 
 def entry_bytes(spec: Spec, role: Role) -> float:
@@ -98,7 +98,7 @@ def entry_bytes(spec: Spec, role: Role) -> float:
     id_bytes = spec.dst_count.bit_length() / 8
     if role is Role.EDGES and spec.scramble:
         id_bytes *= 2 if spec.undirected else 1.5
-    return id_bytes + _property_bytes(spec.edge_property)
+    return id_bytes + _property_bytes(spec.edge_columns)
 
 
 def _property_bytes(properties: Iterable[Property]) -> float:

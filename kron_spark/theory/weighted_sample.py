@@ -16,6 +16,7 @@ from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Floats, Ints
 from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.rng import key_for
+from kron_spark.core.sampling.automaton import Automaton
 from kron_spark.core.sampling.blocks import Block
 from kron_spark.core.sampling.walks import draw
 from kron_spark.core.spec import Spec
@@ -164,11 +165,14 @@ def _by_classes(spec: Spec) -> WeightedSample:
     return WeightedSample(vertices, entries, np.arange(len(label)))
 
 
-def masses(spec: Spec, rows: Ints, columns: Ints) -> Floats:
-    """The mass of each cell; with `ANY` for a column or a row, of a whole row or column."""
+def masses(spec: Spec, rows: Ints, columns: Ints, part: Automaton | None = None) -> Floats:
+    """The mass of each cell; with `ANY` for a column or a row, of a whole row or column.
+
+    With a `part` of the spec's automaton, only its walks count.
+    """
     automaton = automaton_for(spec)
     total = 1.0 if spec.traits.flips_coins else automaton.mass[0] or 1.0
-    return weights_at(automaton, rows, columns) / total
+    return weights_at(part or automaton, rows, columns) / total
 
 
 def _vertices(spec: Spec, ids: Ints) -> Vertices:

@@ -150,3 +150,14 @@ def test_the_worked_ingestion_runs(lake, tmp_path, monkeypatch, capsys):
     [busiest] = Counter(row[0] for row in tuples(edge_table(ks.GraphSpec(scale=12)))).most_common(1)
     printed = capsys.readouterr().out.splitlines()
     assert printed == [f"{tool} {busiest}" for tool in ("GraphFrames", "DuckDB", "Ladybug")]
+
+
+def test_the_lake_is_fed_as_the_docs_say(lake, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_page("feeding.md", tmp_path, spark=lake)
+    assert len(list(tmp_path.glob("lake/edges/_delta_log/*.json"))) == 1 + 3
+    assert not ks.validate("snapshot", against="lake/edges", table="edges")["valid"]
+    for format in ("parquet", "iceberg"):
+        ks.changes("snapshot", output=format, format=format)
+    written = (lake.read.format(f).load(f"{tmp_path}/{f}/edges") for f in ("parquet", "iceberg"))
+    assert collected(next(written)) == collected(next(written))

@@ -5,9 +5,11 @@ import io
 import json
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from pyarrow import fs
 
+import kron_spark as ks
 from kron_spark.cli.main import main
 from kron_spark.engines.local import LocalEngine
 from kron_spark.engines.spark import SparkEngine
@@ -16,7 +18,8 @@ from kron_spark.exports.formats import FORMATS
 from kron_spark.exports.output import FolderOutput
 from kron_spark.storage.location import Location
 from kron_spark.storage.parquet import READ_ROWS
-from tests.tables import snapshot
+from tests.tables import rows, snapshot, sql
+from tests.timed import EVERYTHING
 
 WEIGHTED = {"edge_property": ["weight:long:1,9"], "vertex_property": ["name:string"]}
 
@@ -225,3 +228,24 @@ def test_a_nested_export_is_replaced_file_by_file(cli, dataset, export):
     (output / "vertex/mine").unlink()
     assert [cli(*command).status for _ in range(2)] == [0, 0]
     assert contents(output) == contents(export(small, "graphar"))
+
+
+@pytest.mark.filterwarnings("ignore:--to")
+@pytest.mark.parametrize("drop_isolated", [False, True])
+def test_every_format_takes_a_snapshot(tmp_path, drop_isolated):
+    flags = {"undirected": True, "duplicates": "drop", "self_loops": "drop", "edges": 300}
+    spec = ks.GraphSpec(**EVERYTHING | flags, drop_isolated=drop_isolated)
+    ks.generate(spec, tmp_path / "g")
+    vertices, edges = rows(tmp_path / "g", "vertices"), rows(tmp_path / "g", "edges")
+    for to in FORMATS:
+        assert ks.export(tmp_path / "g", to=to, output=tmp_path / to)["edges"] == len(edges)
+    ids = [row[0] for row in vertices]
+    assert np.loadtxt(tmp_path / "graphalytics/graphalytics.v").tolist() == ids
+    records = (line for file in (tmp_path / "graphson").glob("part*") for line in file.open())
+    assert sum(1 for line in records if '"created"' in line) == len(ids)
+    assert len((tmp_path / "metis").read_text().splitlines()) == 1 + spec.vertex_count
+    assert np.load(tmp_path / "npy/vertex_age.npy")[ids].tolist() == [row[3] for row in vertices]
+    assert sorted(sql(f"SELECT id FROM read_parquet('{tmp_path}/graphar/vertex/*/*/*')")) == [
+        *zip(ids)
+    ]
+    assert (tmp_path / "csv").read_text().startswith("src,dst,created,w\n")

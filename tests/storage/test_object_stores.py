@@ -73,10 +73,9 @@ def test_gs_goes_to_pyarrows_file_system():
     assert (location.filesystem.type_name, location.path) == ("gcs", "bucket/g/edges")
 
 
-def test_an_unknown_scheme_is_refused(cli):
-    assert (
-        "a scheme that PyArrow cannot open" in cli("generate --scale 3 --output dbfs:/graphs/g").err
-    )
+def test_an_unknown_scheme_is_refused(cli, monkeypatch):
+    monkeypatch.setattr("kron_spark.storage.hadoop.is_better_client", lambda *_: False)  # no Spark
+    assert "a scheme that PyArrow cannot open" in cli("generate --scale 3 --output dbfs:/g").err
 
 
 def test_a_second_writer_is_refused_until_the_lease_runs_out(cli, s3, monkeypatch):

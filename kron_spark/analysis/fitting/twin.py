@@ -42,7 +42,9 @@ class Twin:
         if undirected is None:
             undirected = source.undirected or (not source.spec and targets.looks_undirected(real))
         spec = search.fit(targets.gather(real, undirected))
-        drawn = GraphStats(GraphSource.drawn("twin", spec), engine, max_edges_in_memory=2 * held)
+        drawn = GraphStats(
+            GraphSource.drawn("twin", spec, engine), engine, max_edges_in_memory=2 * held
+        )
         return Twin(real, spec, drawn)
 
     def config(self) -> str:

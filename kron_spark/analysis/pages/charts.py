@@ -8,6 +8,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from kron_spark.analysis.stats.graph_stats import GraphStats
+from kron_spark.analysis.stats.growth import Moment, growth
 from kron_spark.analysis.stats.structure import Structure
 from kron_spark.core.jit import Floats
 from kron_spark.theory.degrees import MAX_LISTED
@@ -42,6 +43,31 @@ def charts(
             "Scree plot",
             _curves(graphs, Structure.singular_values, 1, "rank", "singular value"),
         )
+    if any(moments := list(map(growth, graphs))):
+        yield "Edges against vertices over time", _densification(graphs, moments)
+        yield "Effective diameter over time", _diameters(graphs, moments)
+
+
+def _densification(graphs: Sequence[GraphStats], growths: Sequence[list[Moment]]) -> Figure:
+    figure, axes = _canvas("vertices", "edges")
+    slopes = []
+    for index, moments in enumerate(growths):
+        points = np.array([(m.vertices, m.edges) for m in moments if m.edges]).reshape(-1, 2).T
+        if len(set(points[0])) > 1:
+            axes.loglog(*points, ".-", color=f"C{index}", label=str(index))
+            slopes.append(f"{np.polyfit(np.log(points[0]), np.log(points[1]), 1)[0]:.2f}")
+    axes.set_title(f"slope {', '.join(slopes)}" * bool(slopes), fontsize="medium")
+    return _with_legend(figure, axes, graphs)
+
+
+def _diameters(graphs: Sequence[GraphStats], growths: Sequence[list[Moment]]) -> Figure:
+    figure, axes = _canvas("time (UTC)", "hops that reach 90% of the pairs")
+    for index, moments in enumerate(growths):
+        if moments:
+            times, *_, diameters = zip(*moments, strict=True)
+            axes.plot(times, diameters, ".-", color=f"C{index}", label=str(index))
+    figure.autofmt_xdate()
+    return _with_legend(figure, axes, graphs)
 
 
 def _canvas(across: str, up: str) -> tuple[Figure, Axes]:

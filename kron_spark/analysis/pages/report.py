@@ -37,7 +37,9 @@ def page(graphs: Sequence[GraphStats]) -> str:
     specs = [graph.source.spec for graph in graphs]
     plans = [
         plan(spec)
-        if spec and spec.undirected == graph.source.undirected and not spec.is_bipartite
+        if spec
+        and spec.undirected == graph.source.undirected
+        and not (spec.is_bipartite or spec.is_partial)
         else None
         for spec, graph in zip(specs, graphs, strict=True)
     ]

@@ -15,6 +15,7 @@ from kron_spark.core.sampling.duplicates import filter_sorted
 
 MAX_EDGES = 100_000_000
 HOP_SOURCES = 64
+EFFECTIVE_SHARE = 0.9
 SINGULAR_VALUES = 20
 
 
@@ -72,6 +73,14 @@ class Structure:
         hops = max(map(len, reached), default=0)
         padded = [row + row[-1:] * (hops - len(row)) for row in reached]
         return np.mean(padded, axis=0) * size if size else np.empty(0)
+
+    def effective_diameter(self) -> float:
+        """The hops, interpolated, within which 90% of the connected pairs lie."""
+        pairs = self.pairs_within_hops()
+        if len(pairs) < 2:
+            return 0.0
+        apart = pairs - pairs[0]
+        return float(np.interp(EFFECTIVE_SHARE * apart[-1], apart, np.arange(len(apart))))
 
     def singular_values(self) -> Floats:
         from scipy import sparse

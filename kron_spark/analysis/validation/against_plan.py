@@ -9,6 +9,7 @@ from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.core.spec import Spec
 from kron_spark.theory.plan import predict
 from kron_spark.theory.prediction import Prediction
+from kron_spark.theory.time import snapshot_edges
 
 DEVIATIONS = 6
 RARE_EVENTS = 4  # A count whose mean is near 0 is far from normal, and gets this much more slack.
@@ -27,6 +28,11 @@ class Check(NamedTuple):
 
 def against_plan(spec: Spec, graph: GraphStats) -> Iterator[Check]:
     planned, measured = predict(spec), graph.figures
+    if spec.is_partial:  # The plan's degrees are those of the whole graph.
+        expected, error = snapshot_edges(spec)
+        deviation = math.hypot(error, math.sqrt(2 * expected + 1), planned.errors.get("edges", 0))
+        yield _count("edges", measured["edges"], expected, deviation)
+        return
     histogram = graph.counts.histograms[Degree.EITHER if spec.undirected else Degree.OUT].copy()
     if spec.is_bipartite:  # The plan is of the sources alone.
         del histogram[0]
@@ -35,14 +41,8 @@ def against_plan(spec: Spec, graph: GraphStats) -> Iterator[Check]:
     if spec.duplicates == "keep":
         found["repeats"] = measured["repeated_edges"]
     for name, value in found.items():
-        expected = getattr(planned, name)
         deviation = math.hypot(planned.deviations.get(name, 0), planned.errors.get(name, 0))
-        tolerance = DEVIATIONS * deviation + (RARE_EVENTS if deviation else 0.5)
-        allowed = (
-            f" ± {tolerance:,.0f} ({DEVIATIONS} standard deviations)" if deviation else " exactly"
-        )
-        detail = f"{value:,}; planned {round(expected):,}{allowed}"
-        yield Check(f"plan: {name.replace('_', '-')}", abs(value - expected) <= tolerance, detail)
+        yield _count(name, value, getattr(planned, name), deviation)
 
     histogram[0] += isolated
     if not spec.traits.is_random:
@@ -53,6 +53,13 @@ def against_plan(spec: Spec, graph: GraphStats) -> Iterator[Check]:
         yield Check("plan: degrees", most <= spec.out_degree, f"the largest is {most:,}")
     else:
         yield _degrees(spec, planned, histogram.items())
+
+
+def _count(name: str, value: int, expected: float, deviation: float) -> Check:
+    tolerance = DEVIATIONS * deviation + (RARE_EVENTS if deviation else 0.5)
+    allowed = f" ± {tolerance:,.0f} ({DEVIATIONS} standard deviations)" if deviation else " exactly"
+    detail = f"{value:,}; planned {round(expected):,}{allowed}"
+    return Check(f"plan: {name.replace('_', '-')}", abs(value - expected) <= tolerance, detail)
 
 
 def _degrees(spec: Spec, planned: Prediction, measured: Iterable[tuple[int, float]]) -> Check:

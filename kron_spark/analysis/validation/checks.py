@@ -1,6 +1,6 @@
 """The checks of `validate`: a dataset is whole, keeps its spec's promises, and is as planned."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Mapping
 from functools import partial
 
@@ -9,10 +9,11 @@ from kron_spark.analysis.stats.counts import Degree
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.analysis.validation import file_sums
 from kron_spark.analysis.validation.against_plan import Check, against_plan
+from kron_spark.analysis.validation.against_table import generated_rows
 from kron_spark.analysis.validation.file_sums import Sums
 from kron_spark.arrow.checksums import MODULUS
-from kron_spark.arrow.schemas import edge_table, tables_of
-from kron_spark.core.errors import BadInput
+from kron_spark.arrow.schemas import edge_table, tables_of, vertex_table
+from kron_spark.core.errors import BadInput, RunFailed
 from kron_spark.core.models import base_sampler
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role, role_of, table_name, with_role
@@ -20,7 +21,8 @@ from kron_spark.engines.base import Engine, Stage
 from kron_spark.jobs.edges import sampler_for
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.storage import lakes
-from kron_spark.storage.dataset import Dataset
+from kron_spark.storage.changes.stored import stored_changes
+from kron_spark.storage.dataset import Dataset, StoredTable
 from kron_spark.storage.table_writer import is_hidden, is_ours
 
 MAX_NAMED = 3
@@ -55,6 +57,24 @@ def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
     for name, spec in dataset.spec.edge_types.items():
         checks = _edges_agree(dataset, spec, sums, graphs.get(table_name(Role.EDGES, name)), engine)
         yield from (check._replace(name=f"{name} {check.name}".strip()) for check in checks)
+
+
+def validate_changes(changes: Dataset, engine: Engine) -> Iterator[Check]:
+    """A check of each change table's files against their checksums."""
+    for name, table in changes.manifest.tables.items():
+        stored = stored_changes(changes, name)
+        work = partial(_damage, stored)
+        faults = engine.map(Stage(f"read {name}", stored.tasks, work, table.rows, "rows"))
+        otherwise = f"{table.rows:,} rows, {table.checksum}"
+        yield _verdict(f"{name} checksum", list(filter(None, faults)), otherwise)
+
+
+def _damage(table: StoredTable, file: int) -> str:
+    try:
+        deque(table.read(file), maxlen=0)
+    except RunFailed as fault:
+        return str(fault)
+    return ""
 
 
 def _files(dataset: Dataset) -> Check:
@@ -114,8 +134,9 @@ def _vertices_agree(
             known[spec.source.name] = _expected_ids(dataset, spec, graphs, engine)
         if (ids := known[spec.source.name]) is not None:
             wanted = "those with an edge" if spec.drop_isolated else "the whole range"
+            wanted = "those of the snapshot" if spec.is_partial else wanted
             yield _equal(f"{table} ids", ids, found["ids"], "the ids", f"{wanted}, once each")
-        if spec.vertex_property:
+        if spec.vertex_columns:
             both = found["regenerated"], found["vertices"]
             yield _equal(f"{table} properties", *both, "the values", "those that the spec gives")
 
@@ -129,6 +150,9 @@ def _expected_ids(
         return sum(
             engine.map(Stage("list ids", range(count), partial(file_sums.all_ids, spec, count)))
         )
+    if spec.is_partial:  # A vertex stays for edges that the snapshot lacks.
+        rows = generated_rows(dataset.spec, vertex_table(spec), engine)
+        return file_sums.different_ids(rows, engine)
     ends = [
         (edge_table(edges).name, side) for edges, side in dataset.spec.ends_at(spec.source.name)
     ]

@@ -4,14 +4,16 @@ Two tables agree if a sum of hashes is the same over both, so no join is needed.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
 from kron_spark.analysis.stats.counts import shuffle_for
+from kron_spark.analysis.validation.against_table import TableRows
 from kron_spark.arrow import arrays
+from kron_spark.arrow.arrays import Batches
 from kron_spark.arrow.checksums import checksum
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import RunFailed
@@ -52,23 +54,33 @@ def regenerated(sampler: Sampler, count: int, task: int) -> int:
 
 
 def all_ids(spec: Spec, count: int, task: int) -> int:
-    bare = Spec(vertices=spec.vertex_count, first_id=spec.first_id, edges=0)
-    return sum(map(checksum, vertex_partition(bare, task, count)))
+    batches = vertex_partition(spec.changed(vertex_property=()), task, count)
+    return sum(_sum(batch.columns[:1]) for batch in batches)
 
 
 def ids_at_ends(ends: Sequence[tuple[StoredTable, str]], engine: Engine) -> int:
     """The checksum of the different ids in some columns of some tables."""
     files = [(table, column, file) for table, column in ends for file in table.tasks]
-    shuffle = shuffle_for(sum(table.rows for table, _ in ends), None)
-    read = Stage("read ends", range(len(files)), partial(_ends, files), unit="files")
+    rows = sum(table.rows for table, _ in ends)
+    return different_ids(TableRows(len(files), partial(_ends, files), rows), engine)
+
+
+def different_ids(rows: TableRows, engine: Engine) -> int:
+    """The checksum of the different values in some rows' first column."""
+    shuffle = shuffle_for(rows.rows, None)
+    read = Stage("read ends", range(rows.tasks), partial(_first_column, rows.read))
     add_up = Stage("list ids", range(shuffle.partitioner.count), partial(_sum_of_ids, shuffle))
-    sums: list[int] = run_shuffle(engine, shuffle, read, add_up) if files else []
+    sums: list[int] = run_shuffle(engine, shuffle, read, add_up) if rows.tasks else []
     return sum(sums)
 
 
-def _ends(files: Sequence[tuple[StoredTable, str, int]], task: int) -> Iterable[Entries]:
+def _ends(files: Sequence[tuple[StoredTable, str, int]], task: int) -> Batches:
     table, column, file = files[task]
-    for batch in table.read(file, [column]):
+    return table.read(file, [column])
+
+
+def _first_column(read: Callable[[int], Batches], task: int) -> Iterable[Entries]:
+    for batch in read(task):
         ids = np.unique(arrays.to_numpy(batch.column(0)))
         yield Entries(Side.VERTEX, ids, np.zeros_like(ids))
 
@@ -97,7 +109,7 @@ def _edges(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
 
 
 def _vertices(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
-    own = batch.columns[: 1 + len(spec.vertex_property)]
+    own = batch.columns[: 1 + len(spec.vertex_columns)]
     return {
         "outside": _outside(own[0], spec.source),
         "ids": _sum(own[:1]),
@@ -107,8 +119,8 @@ def _vertices(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
 
 
 def _lists(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
-    lists = batch.columns[1 + len(spec.vertex_property) :]
-    width = 1 + len(spec.edge_property)
+    lists = batch.columns[1 + len(spec.vertex_columns) :]
+    width = 1 + len(spec.edge_columns)
     sums = {"disorder": 0}
     for name, columns in {"entries": lists[:width], "in_entries": lists[width:]}.items():
         if columns:

@@ -21,7 +21,6 @@ MAX_EXPONENT = 700
 PLACEHOLDERS = "#?"
 UUID_LENGTH = 36
 OFFSET_BYTES = 4  # Arrow's, for each text
-DATE_WITH_ZONE = re.compile(r"^(\d{4}-?\d\d-?\d\d)((\+\d\d|-0\d|-1[0-2])(:?\d\d)?)$")
 
 
 Arguments = tuple[Any, ...]
@@ -63,16 +62,6 @@ class Kind:
     dictionary: Callable[[Arguments], tuple[str, ...]] = lambda arguments: ()
     literals: Callable[[Arguments], str] = lambda arguments: ""  # the user's, in generated text
     format_version: int = 2
-
-
-def _moment(text: str) -> datetime:
-    # Python would take a zone straight after a date for a time of day.
-    text = DATE_WITH_ZONE.sub(r"\1T00:00\2", re.sub("[zZ]$", "+00:00", text))
-    try:
-        moment = datetime.fromisoformat(text)
-        return moment.replace(tzinfo=moment.tzinfo or timezone.utc).astimezone(timezone.utc)
-    except (ValueError, OverflowError):
-        raise BadInput("is not a time like 2024-01-31 or 2024-01-31T12:00:00Z") from None
 
 
 def _interval(
@@ -233,7 +222,7 @@ KINDS = {
     "choice": _dictionary_kind("choice:A,B,C", _choices, tuple, format_version=1),
     "timestamp": Kind(
         "timestamp:FROM,TO",
-        _interval("timestamp:FROM,TO", _moment),
+        _interval("timestamp:FROM,TO", parsers.moment),
         LogicalType.TIMESTAMP,
         format_version=1,
     ),

@@ -62,6 +62,11 @@ class Property:
         return KINDS[self.kind].type
 
     @property
+    def is_updated(self) -> bool:
+        """Whether an update draws it again. A UUID names its row for good."""
+        return any(variant.kind != "uuid" for variant in self.variants)
+
+    @property
     def memory_bytes(self) -> float:
         return max(KINDS[each.kind].memory_bytes(each.arguments) for each in self.variants)
 

@@ -18,7 +18,7 @@ from kron_spark.core.properties import distributions
 from kron_spark.core.properties.distributions import fractions, standard_normals
 from kron_spark.core.properties.kinds import EPOCH, MICROSECOND, UUID_LENGTH, pattern_signs
 from kron_spark.core.properties.property import Property
-from kron_spark.core.rng import fraction, key_for, word_at
+from kron_spark.core.rng import fraction, key_for, word_at, words_at
 
 Offsets = NDArray[np.int32]
 
@@ -66,7 +66,7 @@ def values_of(prop: Property, keys: Words) -> Values:
 
 def present(prop: Property, keys: Words) -> Mask:
     """Whether each row has a value and not a null. This has no bearing on what the value is."""
-    return fractions(_words_at(keys, NULL_WORD)) >= prop.nulls
+    return fractions(words_at(keys, NULL_WORD)) >= prop.nulls
 
 
 def _double(keys: Words, low: float, high: float) -> Floats:
@@ -150,11 +150,11 @@ def _keys(key: np.uint64, identity: tuple[Ints, ...]) -> Words:
 
 
 @kernel
-def _words_at(keys: Words, index: int) -> Words:
-    words = np.empty_like(keys)
+def of_versions(keys: Words, versions: Ints) -> Words:
+    """The keys of rows after so many updates, in place. A row without any keeps its own."""
     for row in range(len(keys)):
-        words[row] = word_at(keys[row], index)
-    return words
+        keys[row] = word_at(keys[row], NULL_WORD - versions[row]) if versions[row] else keys[row]
+    return keys
 
 
 @kernel

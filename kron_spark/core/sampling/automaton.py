@@ -7,7 +7,7 @@ is the sum, over the walks that reach it, of the product of their weights.
 
 from collections.abc import Sequence
 from enum import Enum
-from math import prod
+from math import fsum, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -99,6 +99,20 @@ def under_level(automaton: Automaton, weights: Sequence[float], of_rows: bool) -
         np.append(still if of_rows else steps, automaton.column),
         np.append(still, automaton.target) + 1,
     )
+
+
+def largest_cell(automaton: Automaton) -> float:
+    """An upper bound on any one cell's share of the whole weight."""
+    bounds = np.ones(len(automaton.side))
+    for state in np.flatnonzero(automaton.side > 1)[::-1]:
+        moves = slice(*automaton.first_move[state : state + 2])
+        after = automaton.target[moves]
+        squares = np.stack([automaton.side[after], automaton.row[moves], automaton.column[moves]])
+        (sides, _, _), square = np.unique(squares, axis=1, return_inverse=True)
+        weights = np.bincount(square.ravel(), automaton.weight[moves] * bounds[after])
+        # A cell lies in one square of each side.
+        bounds[state] = fsum(weights[sides == side].max() for side in set(sides))
+    return float(bounds[0] / automaton.mass[0])
 
 
 def restrict(automaton: Automaton, rows: range, columns: range) -> Automaton:

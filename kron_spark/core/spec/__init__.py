@@ -25,6 +25,8 @@ from kron_spark.core.spec.schema import (
     parse_edge_types,
     parse_vertex_types,
 )
+from kron_spark.core.spec.spelling import as_json, edges_as_json
+from kron_spark.core.spec.time import CREATED, TIME_FLAGS, check_time
 from kron_spark.core.tables import TABLES, Role, table_name
 
 Self = TypeVar("Self", bound="Spec")
@@ -66,6 +68,9 @@ class Spec(Flags):
         """Works the scale factor into the counts, and checks the flags."""
         from kron_spark.core.spec import types
 
+        check_time(self)
+        if self.as_of in self.time[1:]:
+            vars(self)["as_of"] = None
         factor, vars(self)["scale_factor"] = self.scale_factor, 1.0
         if factor != 1:
             if not self.is_typed:
@@ -84,6 +89,11 @@ class Spec(Flags):
     def from_zero(self) -> Spec:
         """The same graph with ids that start from 0."""
         return self.changed(first_id=0)
+
+    def carrying(self, columns: tuple[Property, ...]) -> Spec:
+        """A graph of the same shape whose only columns are these, on its edges. For sizing."""
+        timeless = {name: getattr(Flags, name) for name in TIME_FLAGS}
+        return self.changed(vertex_property=(), edge_property=columns, **timeless)
 
     def __getstate__(self) -> dict[str, Any]:
         return {flag.name: getattr(self, flag.name) for flag in fields(self)}
@@ -184,10 +194,32 @@ class Spec(Flags):
         """The seed that scrambles some vertices and gives their properties."""
         return self.seed
 
+    @cached_property
+    def vertex_columns(self) -> tuple[Property, ...]:
+        """The columns after `id`: those that flags add, and then the properties."""
+        return (*self._created(), *self.vertex_property)
+
+    @cached_property
+    def edge_columns(self) -> tuple[Property, ...]:
+        return (*self._created(), *self.edge_property)
+
+    def _created(self) -> list[Property]:
+        return [Property(CREATED, "timestamp", self.time)] if self.time else []
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether some rows are not there at `as_of`, being unborn or deleted."""
+        return bool(self.as_of or self.edge_deletes or self.vertex_deletes)
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether some ids may have no row in the vertices table."""
+        return bool(self.drop_isolated or self.as_of or self.vertex_deletes)
+
     @property
     def format_version(self) -> int:
         properties = (*self.vertex_property, *self.edge_property)
-        is_later = self.is_typed or self.first_id or self.out_degree is not None
+        is_later = any(getattr(self, name) != getattr(Flags, name) for name in LATER_FLAGS)
         return max((prop.format_version for prop in properties), default=1) if not is_later else 2
 
     @property
@@ -246,7 +278,7 @@ class Spec(Flags):
     def flags(self) -> dict[str, Any]:
         """The flags that differ from their defaults, as JSON holds them."""
         given = (flag.name for flag in fields(Spec) if getattr(self, flag.name) != flag.default)
-        return {name: _plain(getattr(self, name)) for name in given}
+        return {name: as_json(getattr(self, name)) for name in given}
 
     def resolved(self) -> dict[str, Any]:
         """Every flag, with the sizes worked out: equal for two spellings of one request."""
@@ -254,9 +286,10 @@ class Spec(Flags):
         if self.is_typed:
             edge = {e.name: _resolved_edges(e, self.edge_types[e.name]) for e in self.edge}
             whole_graph = {n: getattr(self, n) for n in ("seed", "scramble", "drop_isolated")}
+            whole_graph |= {name: given[name] for name in TIME_FLAGS if name in given}
             return whole_graph | {"vertex": given["vertex"], "edge": edge}
         names = (f.name for f in fields(Spec) if f.name not in LATER_FLAGS or f.name in given)
-        flags = {name: _plain(getattr(self, name)) for name in names}
+        flags = {name: as_json(getattr(self, name)) for name in names}
         whole = self.vertex_count == self.side(self.levels)
         return flags | {
             "scale": None if self.stars or self.factors else self.levels,
@@ -268,23 +301,4 @@ class Spec(Flags):
 
 def _resolved_edges(edges: EdgeType, spec: Spec) -> dict[str, Any]:
     flags = {name: value for name, value in spec.resolved().items() if name in EDGE_FLAGS}
-    return _plain_edges(edges, flags)
-
-
-def _plain_edges(edges: EdgeType, flags: dict[str, Any]) -> dict[str, Any]:
-    return {
-        "from": edges.source,
-        "to": edges.target,
-        **flags,
-        "properties": _plain(edges.properties),
-    }
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, tuple) and value and isinstance(value[0], VertexType):
-        return {each.name: each.to_json() for each in value}
-    if isinstance(value, tuple) and value and isinstance(value[0], EdgeType):
-        return {e.name: _plain_edges(e, {key: _plain(v) for key, v in e.flags}) for e in value}
-    if isinstance(value, tuple):
-        return [_plain(member) for member in value]
-    return value.to_json() if isinstance(value, Factor | Property) else value
+    return edges_as_json(edges, flags)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, TypeVar
 
 from kron_spark.core import parsers
@@ -25,6 +26,7 @@ from kron_spark.core.spec.schema import (
     EdgeType,
     VertexType,
 )
+from kron_spark.core.spec.time import TIME_FLAGS, parse_span, parse_updates
 
 T = TypeVar("T")
 
@@ -32,7 +34,7 @@ GRAPH500: Matrix = ((0.57, 0.19), (0.19, 0.05))
 MAX_RESAMPLING = 1024
 MAX_OUT_DEGREE = 10**6
 # The flags that format version 1 lacks. A manifest has only those that are given.
-LATER_FLAGS = ("first_id", "out_degree", "scale_factor", "vertex", "edge")
+LATER_FLAGS = ("first_id", "out_degree", "scale_factor", *TIME_FLAGS, "vertex", "edge")
 
 
 def _flag(default: T, parse: Callable[[Any], Any], metavar: str, meaning: str) -> T:
@@ -114,5 +116,20 @@ class Flags:
         None, parsers.whole(0, MAX_OUT_DEGREE), "D", "exactly this many draws for each source"
     )
     scale_factor: float = _flag(1.0, parsers.positive, "X", "multiply the vertex and edge counts")
+    time: tuple[datetime, ...] = _flag(
+        (), parse_span, "FROM,TO", "grow over this span; rows get the column created"
+    )
+    densification: float | None = _flag(
+        None,
+        parsers.finite,
+        "A",
+        "edges grow as vertices^A (default: 1.2, or the least that the initiator allows)",
+    )
+    edge_deletes: float = _flag(0.0, parsers.share, "P", "the share of edges deleted before TO")
+    vertex_deletes: float = _flag(0.0, parsers.share, "P", "that of vertices, with their edges")
+    updates: float = _flag(0.0, parse_updates, "R", "the mean changes to a row's properties")
+    as_of: datetime | None = _flag(
+        None, parsers.moment, "TIME", "the graph as it stands at this time (default: TO)"
+    )
     vertex: tuple[VertexType, ...] = ()  # These two are tables, and have no flag.
     edge: tuple[EdgeType, ...] = ()

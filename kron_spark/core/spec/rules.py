@@ -165,10 +165,10 @@ def check(spec: Spec) -> None:
         raise BadInput(
             f"--first-id {spec.first_id} takes the last id past 64 bits; give a lower one"
         )
-    check_names("--edge-property", spec.edge_property, ("src", "dst"))
-    lists = (list_column(prop.name) for prop in spec.edge_property)
+    check_names("--edge-property", spec.edge_columns, ("src", "dst"))
+    lists = (list_column(prop.name) for prop in spec.edge_columns)
     taken = ("id", "neighbors", "in_neighbors", *lists)
-    check_names("--vertex-property", spec.vertex_property, taken)
+    check_names("--vertex-property", spec.vertex_columns, taken)
 
 
 def _check_noise(spec: Spec) -> None:

@@ -13,8 +13,9 @@ from kron_spark.core.presets import overlay
 from kron_spark.core.spec import Spec
 from kron_spark.core.spec.rules import refuse
 from kron_spark.core.spec.schema import EDGE_FLAGS, SHARED_FLAGS, EdgeType, VertexType, seed_of
+from kron_spark.core.spec.time import TIME_FLAGS
 
-OF_THE_WHOLE = ("seed", "scramble", "drop_isolated", "vertex", "edge")
+OF_THE_WHOLE = ("seed", "scramble", "drop_isolated", *TIME_FLAGS, "vertex", "edge")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -29,6 +30,9 @@ class TypeSpec(Spec):
         vars(self).update(name=name, ends=ends, graph_seed=whole.seed)
         flags |= {"scramble": whole.scramble, "drop_isolated": whole.drop_isolated}
         flags |= {"first_id": ends[0].first_id, "vertex_property": ends[0].properties}
+        flags |= {name: getattr(whole, name) for name in TIME_FLAGS}
+        if flags.get("out_degree") is not None:  # Such edges keep step with their sources.
+            del flags["densification"]
         super().__init__(seed=seed_of(whole.seed, name), **flags)
 
     @property

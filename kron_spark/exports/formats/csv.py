@@ -6,17 +6,17 @@ from functools import partial
 import pyarrow as pa
 
 from kron_spark.arrow.arrays import to_numpy
+from kron_spark.arrow.text import compute, csv_cells, csv_header, csv_quote, edge_lines
 from kron_spark.core.jit import Bytes
 from kron_spark.core.properties.property import Property
 from kron_spark.exports.format import Format, Properties
-from kron_spark.exports.text import compute, csv_cells, csv_header, csv_quote, edge_lines
 from kron_spark.exports.writer import ExportSource, Writer
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def _warnings(source: ExportSource) -> Iterator[str]:
-    properties = source.spec.edge_property
+    properties = source.spec.edge_columns
     texts = [prop.name for prop in properties if source.header]
     texts += (text for prop in properties for text in _starts(prop))
     formulas = [text for text in texts if text.startswith(FORMULA_STARTS)]
@@ -32,7 +32,7 @@ def _starts(prop: Property) -> list[str]:
 
 
 def _write(writer: Writer) -> None:
-    source, properties = writer.source, writer.source.spec.edge_property
+    source, properties = writer.source, writer.source.spec.edge_columns
     names = ["src", "dst", *(_escaped(source.escape_formulas, prop.name) for prop in properties)]
     render = partial(_render, properties, source.escape_formulas)
     writer.write_file("", writer.edges(properties), render, csv_header(names) * source.header)
@@ -55,7 +55,7 @@ def _render(properties: Properties, escape: bool, batch: pa.RecordBatch) -> Byte
 
 FORMAT = Format(
     _write,
-    holds=lambda spec: spec.edge_property,
+    holds=lambda spec: spec.edge_columns,
     warnings=_warnings,
     optional_header=True,
     escapes_formulas=True,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kron_spark.arrow.arrays import to_arrow
+from kron_spark.arrow.text import edge_lines, lines
 from kron_spark.core.jit import Bytes
 from kron_spark.core.spec import Spec
 from kron_spark.exports.format import (
@@ -17,7 +18,6 @@ from kron_spark.exports.format import (
     weight,
 )
 from kron_spark.exports.sorted_edges import sorted_edges
-from kron_spark.exports.text import edge_lines, lines
 from kron_spark.exports.writer import ExportSource, Parts, Writer
 from kron_spark.jobs.vertices import listed_ids, vertex_batches
 from kron_spark.shuffle.entries import ShufflePartition
@@ -44,7 +44,8 @@ def _write(writer: Writer) -> None:
     name, weights = writer.source.name, weight(writer.source.spec)
     partitioning = writer.partitioning(weights)
     vertices, edges = writer.parts("vertices-{}"), writer.parts("edges-{}")
-    work = partial(_write_range, partitioning.sampler.spec, partitioning.ranges, vertices, edges)
+    spec = writer.source.spec.changed(vertex_property=())
+    work = partial(_write_range, spec, partitioning.ranges, vertices, edges)
     summaries = writer.shuffle_edges(writer.edges(weights), partitioning, work)
     for suffix, parts in ((".v", vertices), (".e", edges)):
         with writer.creating(name + suffix) as sink:
@@ -109,4 +110,5 @@ FORMAT = Format(
     weight,
     warnings=lambda source: inexact_weights(source.spec, 53, "its real numbers"),
     folder=True,
+    lists_vertices=True,
 )

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from kron_spark.arrow.arrays import Batches, merged, to_arrow, to_numpy
+from kron_spark.arrow.text import ticks
 from kron_spark.core.jit import Ints
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.spec import Spec
@@ -25,7 +26,6 @@ from kron_spark.exports.format import (
 )
 from kron_spark.exports.output import remove
 from kron_spark.exports.renumbering import renumbered
-from kron_spark.exports.text import ticks
 from kron_spark.exports.writer import ExportSource, Rows, Writer
 from kron_spark.jobs.vertices import vertex_batches
 from kron_spark.shuffle.entries import Entries, ShufflePartition, Side, edge_entries
@@ -69,7 +69,7 @@ class Chunks:
 
     def write_vertices(self, task: int, lists: ShufflePartition | None = None) -> None:
         """Writes a range's vertices. With no lists of each one's id, that is its index."""
-        names = ["_graphArVertexIndex", "id", *(prop.name for prop in self.spec.vertex_property)]
+        names = ["_graphArVertexIndex", "id", *(prop.name for prop in self.spec.vertex_columns)]
         for number, indexes in self.of_range(task):
             ids = (
                 lists.outgoing.ids[indexes - self.ranges.starts[task]]
@@ -98,7 +98,7 @@ class Chunks:
                 self._write(
                     f"{folder}adj_list/{chunk}", ["_graphArSrcIndex", "_graphArDstIndex"], ends
                 )
-                if names := [prop.name for prop in self.spec.edge_property]:
+                if names := [prop.name for prop in self.spec.edge_columns]:
                     self._write(folder + GROUP + chunk, names, [c[some] for c in csr.properties])
 
     def _write(self, path: str, names: Sequence[str], columns: Iterable[pa.Array]) -> None:
@@ -127,8 +127,7 @@ def _chunks(writer: Writer, edge_types: Iterable[Writer]) -> Chunks:
     spec, count = writer.source.spec, writer.vertices().table.rows
     starting = [own for own in edge_types if own.source.spec.source.name == spec.type_name]
     of_ids = [
-        own.partitioning(own.source.spec.edge_property).ranges.bounds
-        for own in starting or [writer]
+        own.partitioning(own.source.spec.edge_columns).ranges.bounds for own in starting or [writer]
     ]
     cuts = [(bounds - spec.first_id) * (count / spec.vertex_count) for bounds in of_ids]
     narrowest = 2 ** int(np.log2(max(1, min(np.diff(bounds).min() for bounds in cuts))))
@@ -154,7 +153,7 @@ def _label(vertex_type: str) -> str:
 def _write_vertices(writer: Writer, chunks: Chunks) -> tuple[str, dict[str, Any]]:
     """Writes one type's vertices. Returns the name and the content of their description."""
     spec, vertices = writer.source.spec, replace(writer.vertices(), columns=["id"])
-    if not spec.drop_isolated:
+    if not spec.has_gaps:
         tasks = range(chunks.ranges.count)
         writer.engine.map(
             Stage("export", tasks, chunks.write_vertices, spec.vertex_count, "vertices")
@@ -165,7 +164,7 @@ def _write_vertices(writer: Writer, chunks: Chunks) -> tuple[str, dict[str, Any]
     (chunks.folder / "vertex_count").write(COUNT.pack(vertices.table.rows))
     label, key = _label(spec.type_name), {"name": "id", "data_type": "int64", "is_primary": True}
     described = {"type": label, "chunk_size": chunks.vertex_chunk, "prefix": f"vertex/{label}/"}
-    return f"{label}.vertex.yml", described | _group(spec.vertex_property, key)
+    return f"{label}.vertex.yml", described | _group(spec.vertex_columns, key)
 
 
 def _write_edges(
@@ -181,7 +180,7 @@ def _write_edges(
     }
     name, count = "_".join(labels.values()), writer.vertices().table.rows
     own = replace(chunks[source], spec=spec, folder=scratch / f"edge/{name}")
-    if spec.drop_isolated and edges.rows:
+    if spec.has_gaps and edges.rows:
         edges = renumbered(
             writer, [vertex_types[source], vertex_types[target]], scratch / "renumbered"
         )
@@ -204,7 +203,7 @@ def _write_edges(
         "prefix": f"edge/{name}/",
         "adj_lists": [{"ordered": True, "aligned_by": "src", "file_type": "parquet"}],
     }
-    return f"{name}.edge.yml", described | _group(spec.edge_property)
+    return f"{name}.edge.yml", described | _group(spec.edge_columns)
 
 
 def _ids_by_index(batches: Batches) -> Iterator[Entries]:

@@ -4,7 +4,6 @@ Each edge is sent to both of its ends as text, with the number of the list that 
 id is its row in its table. With types, every id is a text like `Person:7`.
 """
 
-import json
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
@@ -15,6 +14,18 @@ import pyarrow as pa
 
 from kron_spark.arrow import arrays
 from kron_spark.arrow.arrays import to_arrow, to_numpy
+from kron_spark.arrow.text import (
+    TEXT,
+    compute,
+    joined,
+    joined_lists,
+    json_quote,
+    lines,
+    or_empty,
+    quoted,
+    ticks,
+    typed_ids,
+)
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints
 from kron_spark.core.models import base_sampler
@@ -28,17 +39,6 @@ from kron_spark.exports.format import (
     every_property,
     refuse_names,
     rounded_times,
-)
-from kron_spark.exports.text import (
-    TEXT,
-    compute,
-    joined,
-    joined_lists,
-    lines,
-    or_empty,
-    quoted,
-    ticks,
-    typed_ids,
 )
 from kron_spark.exports.writer import ExportSource, Parts, Rows, Writer, file_stem
 from kron_spark.jobs.partitioning import Partitioning
@@ -54,8 +54,6 @@ CARRIED = pa.schema({"list": pa.int64(), "number": pa.int64(), "text": TEXT})
 TEXT_BYTES = 120  # of an edge, and half as many more for each property
 BATCH_ELEMENTS = 2**16  # vertices and edges
 MILLISECONDS_PER_DAY = 86_400_000
-
-_json = partial(json.dumps, ensure_ascii=False)
 
 
 class End(NamedTuple):
@@ -73,14 +71,14 @@ def _check(source: ExportSource) -> None:
         r"^~|^@(type|value)$",
         "TinkerPop reserves @type, @value and a leading ~",
     )
-    if spec.vertex_count * len(spec.vertex_property) > 2**63:
+    if spec.vertex_count * len(spec.vertex_columns) > 2**63:
         raise BadInput("cannot number this many vertex properties in 64 bits; generate fewer")
 
 
 def _write(writer: Writer) -> None:
     for name, own in writer.vertex_types().items():
         ends = [
-            End(spec, edges.numbered(edges.edges(spec.edge_property)), side)
+            End(spec, edges.numbered(edges.edges(spec.edge_columns)), side)
             for side in (1, 0)
             for edges in writer.edge_types().values()
             if ((spec := edges.source.spec).source, spec.target)[side].name == name
@@ -96,7 +94,7 @@ def _write(writer: Writer) -> None:
         run_shuffle(
             writer.engine,
             shuffle,
-            Stage("read edges", range(max(1, len(files))), read, edges, "edges"),
+            own.with_isolated(Stage("read edges", range(max(1, len(files))), read, edges, "edges")),
             Stage("export", range(count), write, edges, "edges"),
         )
         parts.check(count)
@@ -104,13 +102,11 @@ def _write(writer: Writer) -> None:
 
 def _ranges(spec: Spec, ends: Sequence[End]) -> RangePartitioner:
     """Ranges of a type's ids, each with as much text as a task can hold."""
-    every = [prop for end in ends for prop in end.spec.edge_property]
+    every = [prop for end in ends for prop in end.spec.edge_columns]
     size = TEXT_BYTES + sum(TEXT_BYTES // 2 + int(prop.memory_bytes) for prop in every) // max(
         1, len(ends)
     )
-    bare = spec.changed(
-        vertex_property=(), edge_property=(Property("text", "string", (size, size)),)
-    )
+    bare = spec.carrying((Property("text", "string", (size, size)),))
     others = tuple((base_sampler(end.spec), end.side) for end in ends if spec.type_name)
     ranges = Partitioning(
         base_sampler(bare), not spec.undirected, stored=True, others=others
@@ -125,9 +121,9 @@ def _entries(ends: Sequence[End], files: Sequence[tuple[int, int]], task: int) -
         key, other = [("inV", spec.target), ("outV", spec.source)][side]
         for src, dst, *columns, numbers in (batch.columns for batch in rows.read(file)):
             here, there = (dst, src) if side else (src, dst)
-            values = list(map(_value, spec.edge_property, columns))
+            values = list(map(_value, spec.edge_columns, columns))
             start = '{"id":', _id(spec.type_name, numbers), f',"{key}":', _id(other.name, there)
-            texts = joined(*start, _properties(spec.edge_property, values), "}")
+            texts = joined(*start, _properties(spec.edge_columns, values), "}")
             carried = [to_arrow(np.full(len(texts), number)), numbers, texts]
             yield Entries(Side.OUT, to_numpy(here), to_numpy(there), carried)
 
@@ -168,7 +164,7 @@ def _render(
         listed = joined(f'"{label}":[', joined_lists(own, texts.take(to_arrow(places)), ","), "]")
         sides[side].append(arrays.with_nulls(listed, np.diff(arrays.offsets_of(own)) > 0))
     values = []
-    for index, (prop, column) in enumerate(zip(spec.vertex_property, columns, strict=True)):
+    for index, (prop, column) in enumerate(zip(spec.vertex_columns, columns, strict=True)):
         own_id = _id(
             spec.type_name, to_arrow((to_numpy(ids) - spec.first_id) * len(columns) + index)
         )
@@ -177,13 +173,13 @@ def _render(
     members = (
         _object("inE", sides[1]),
         _object("outE", sides[0]),
-        _properties(spec.vertex_property, values),
+        _properties(spec.vertex_columns, values),
     )
     return lines('{"id":', _id(spec.type_name, ids), label, *members, "}")
 
 
 def _properties(properties: Properties, values: Sequence[pa.Array]) -> pa.Array | str:
-    pairs = [joined(f"{_json(p.name)}:", v) for p, v in zip(properties, values, strict=True)]
+    pairs = [joined(f"{json_quote(p.name)}:", v) for p, v in zip(properties, values, strict=True)]
     return _object("properties", pairs)
 
 
@@ -199,7 +195,7 @@ def _object(key: str, members: Sequence[pa.Array]) -> pa.Array | str:
 
 def _value(prop: Property, column: pa.Array) -> pa.Array:
     if prop.type is LogicalType.STRING:
-        return quoted(prop, column, _json)
+        return quoted(prop, column, json_quote)
     if prop.type is LogicalType.VECTOR:
         members = joined_lists(column, _typed("g:Float", column.flatten()), ",")
         return arrays.with_nulls(_typed("g:List", joined("[", members, "]")), arrays.valid(column))
@@ -225,6 +221,7 @@ FORMAT = Format(
     warnings=partial(rounded_times, "milliseconds"),
     edge_bytes=lambda line: line + 120,
     folder=True,
+    lists_vertices=True,
     in_parts=True,
     has_types=True,
 )

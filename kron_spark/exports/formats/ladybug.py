@@ -23,7 +23,7 @@ RESERVED = "(?i)`|^_(id|label|src|dst|direction|length|nodes|rels|place_holder|r
 
 def _check(source: ExportSource) -> None:
     refuse_names(every_property(source.spec), RESERVED, "Ladybug reserves it, or it has a backtick")
-    refuse_names(source.spec.edge_property, "(?i)^(from|to)$", "Ladybug reserves it")
+    refuse_names(source.spec.edge_columns, "(?i)^(from|to)$", "Ladybug reserves it")
 
 
 def _write(writer: Writer) -> None:
@@ -37,13 +37,13 @@ def _write(writer: Writer) -> None:
         copies.append(f"COPY {label} FROM '{stem}-*.parquet';\n")
 
     for name, own in writer.vertex_types().items():
-        label, columns = _label(name, "Vertex"), _columns(own.source.spec.vertex_property)
+        label, columns = _label(name, "Vertex"), _columns(own.source.spec.vertex_columns)
         creation = f"NODE TABLE {label}(id INT64{columns}, PRIMARY KEY (id))"
         add(label, file_stem("vertices", name), own.vertices(), creation)
     for name, own in writer.edge_types().items():
         spec, label = own.source.spec, _label(name, "Edge")
         source, target = (_label(end.name, "Vertex") for end in (spec.source, spec.target))
-        creation = f"REL TABLE {label}(FROM {source} TO {target}{_columns(spec.edge_property)})"
+        creation = f"REL TABLE {label}(FROM {source} TO {target}{_columns(spec.edge_columns)})"
         add(label, file_stem("edges", name), Rows(own.source.edges), creation)
     with writer.creating("load.cypher") as sink:
         sink.write("".join(creations + copies).encode())

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from kron_spark.arrow.arrays import to_arrow, to_numpy
 from kron_spark.arrow.schemas import adjacency_table
+from kron_spark.arrow.text import joined, joined_lists, lines
 from kron_spark.core.jit import Bytes
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.spec import Spec
@@ -18,7 +19,6 @@ from kron_spark.exports.format import (
     require_undirected,
     weight,
 )
-from kron_spark.exports.text import joined, joined_lists, lines
 from kron_spark.exports.writer import ExportSource, Parts, Writer
 from kron_spark.jobs.adjacency import records
 from kron_spark.jobs.vertices import vertex_batches

@@ -5,10 +5,10 @@ from functools import partial
 import pyarrow as pa
 
 from kron_spark.arrow.arrays import to_numpy
+from kron_spark.arrow.text import edge_lines
 from kron_spark.core.jit import Bytes
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.exports.format import Format, inexact_weights, require_no_repeats, weight
-from kron_spark.exports.text import edge_lines
 from kron_spark.exports.writer import Writer
 
 FIELDS = {LogicalType.DOUBLE: "real", LogicalType.LONG: "integer"}

@@ -4,10 +4,10 @@ from functools import partial
 
 import pyarrow as pa
 
+from kron_spark.arrow.text import csv_cells, csv_header, lines
 from kron_spark.core.jit import Bytes
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
-from kron_spark.exports.text import csv_cells, csv_header, lines
 from kron_spark.exports.writer import ExportSource, Rows, Writer, file_stem
 
 TYPES = {
@@ -27,12 +27,12 @@ def _check(source: ExportSource) -> None:
 
 def _write(writer: Writer) -> None:
     for name, own in writer.vertex_types().items():
-        keys, properties = [f"id:ID{_space(name)}", ":LABEL"], own.source.spec.vertex_property
+        keys, properties = [f"id:ID{_space(name)}", ":LABEL"], own.source.spec.vertex_columns
         _write_table(
             own, file_stem("vertices", name), own.vertices(), keys, name or "Vertex", properties
         )
     for name, own in writer.edge_types().items():
-        spec, properties = own.source.spec, own.source.spec.edge_property
+        spec, properties = own.source.spec, own.source.spec.edge_columns
         keys = [
             f":START_ID{_space(spec.source.name)}",
             f":END_ID{_space(spec.target.name)}",

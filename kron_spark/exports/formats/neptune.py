@@ -4,6 +4,7 @@ from functools import partial
 
 import pyarrow as pa
 
+from kron_spark.arrow.text import csv_cells, csv_header, joined, lines, typed_ids
 from kron_spark.core.jit import Bytes
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.spec import Spec
@@ -14,7 +15,6 @@ from kron_spark.exports.format import (
     refuse_names,
     rounded_times,
 )
-from kron_spark.exports.text import csv_cells, csv_header, joined, lines, typed_ids
 from kron_spark.exports.writer import ExportSource, Writer, file_stem
 
 TYPES = {
@@ -37,13 +37,13 @@ def _check(source: ExportSource) -> None:
 def _write(writer: Writer) -> None:
     for name, own in writer.vertex_types().items():
         spec, pattern = own.source.spec, file_stem("vertices", name) + "-{}.csv"
-        head = _header(["~id", "~label"], spec.vertex_property)
+        head = _header(["~id", "~label"], spec.vertex_columns)
         own.write_parts(pattern, own.vertices(), partial(_vertices, spec), head)
     for name, own in writer.edge_types().items():
         spec, pattern = own.source.spec, file_stem("edges", name) + "-{}.csv"
-        head = _header(["~id", "~from", "~to", "~label"], spec.edge_property)
+        head = _header(["~id", "~from", "~to", "~label"], spec.edge_columns)
         own.write_parts(
-            pattern, own.numbered(own.edges(spec.edge_property)), partial(_edges, spec), head
+            pattern, own.numbered(own.edges(spec.edge_columns)), partial(_edges, spec), head
         )
 
 
@@ -53,13 +53,13 @@ def _header(keys: list[str], properties: Properties) -> str:
 
 def _vertices(spec: Spec, batch: pa.RecordBatch) -> Bytes:
     ids, *columns = batch.columns
-    name, cells = spec.type_name, csv_cells(spec.vertex_property, columns, TIME_UNIT)
+    name, cells = spec.type_name, csv_cells(spec.vertex_columns, columns, TIME_UNIT)
     return lines(typed_ids(name, ids), name or "vertex", *cells, separator=",")
 
 
 def _edges(spec: Spec, batch: pa.RecordBatch) -> Bytes:
     src, dst, *columns, numbers = batch.columns
-    name, cells = spec.type_name, csv_cells(spec.edge_property, columns, TIME_UNIT)
+    name, cells = spec.type_name, csv_cells(spec.edge_columns, columns, TIME_UNIT)
     ends = typed_ids(spec.source.name, src), typed_ids(spec.target.name, dst)
     return lines(
         joined(f"{name}:" if name else "e", numbers), *ends, name or "edge", *cells, separator=","

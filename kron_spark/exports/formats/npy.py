@@ -26,7 +26,7 @@ def _numeric(properties: Properties) -> Properties:
 
 
 def _on_vertices(spec: Spec) -> Properties:
-    return () if spec.is_bipartite else _numeric(spec.vertex_property)
+    return () if spec.is_bipartite else _numeric(spec.vertex_columns)
 
 
 def _shape(prop: Property, rows: int) -> tuple[int, ...]:
@@ -37,13 +37,13 @@ def _check(source: ExportSource) -> None:
     refuse_names(
         _numeric(every_property(source.spec)), r"[/\\]|^.{200}", "it goes in a file's name"
     )
-    if any(prop.name.lower() == "index" for prop in _numeric(source.spec.edge_property)):
+    if any(prop.name.lower() == "index" for prop in _numeric(source.spec.edge_columns)):
         raise BadInput("has edge_index.npy already; generate with another name than index")
 
 
 def _write(writer: Writer) -> None:
     spec, edge_count = writer.source.spec, writer.source.edges.rows
-    on_edges, on_vertices = _numeric(spec.edge_property), _on_vertices(spec)
+    on_edges, on_vertices = _numeric(spec.edge_columns), _on_vertices(spec)
     rows = writer.edges(on_edges)
     src, dst, *columns = parts = _parts(writer, 2 + len(on_edges))
     writer.write_each(rows, partial(_write_columns, dict(enumerate(parts)), rows.read))
@@ -59,10 +59,12 @@ def _write(writer: Writer) -> None:
         )
     if not on_vertices:
         return
-    # Every id gets a value, even with `--drop-isolated`, since its place is its id.
+    # Every id gets a value, even one that is no vertex, since its place is its id.
     tasks, columns = range(-(-spec.vertex_count // TASK_VERTICES)), _parts(writer, len(on_vertices))
     named = {prop.name: column for prop, column in zip(on_vertices, columns, strict=True)}
-    work = partial(_write_columns, named, partial(vertex_partition, spec, count=len(tasks)))
+    work = partial(
+        _write_columns, named, partial(vertex_partition, spec, count=len(tasks), absent=True)
+    )
     writer.engine.map(Stage("export", tasks, work, spec.vertex_count, "vertices"))
     for prop, column in zip(on_vertices, columns, strict=True):
         _join(
@@ -110,7 +112,7 @@ def _join(
 FORMAT = Format(
     _write,
     _check,
-    lambda spec: (*_on_vertices(spec), *_numeric(spec.edge_property)),
+    lambda spec: (*_on_vertices(spec), *_numeric(spec.edge_columns)),
     edge_bytes=lambda line: 16,
     folder=True,
     is_positional=True,

@@ -14,31 +14,26 @@ from deltalake.exceptions import DeltaError
 
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.archives import streams
-from kron_spark.readers.detection.columns import Table, choose
-from kron_spark.readers.format import Layout, Part, Piece
+from kron_spark.readers.format import Columnar, Scan
 from kron_spark.readers.formats import parquet
-from kron_spark.readers.ids import pieces_of
-from kron_spark.readers.options import ReadOptions
 from kron_spark.storage.location import Location, in_parallel
 from kron_spark.storage.uris import scheme_of
 
 LOG = "_delta_log"
 
 
-def open_table(root: Location, options: ReadOptions) -> tuple[Layout, list[Part]]:
+def open_table(root: Location) -> Columnar:
     with _naming_faults(root), _log_of(root) as folder:
         delta = DeltaTable(folder)
         names = [field.name for field in delta.schema().fields]
         files = pa.table(delta.get_add_actions(flatten=True)).to_pylist()
         mapping = delta.metadata().configuration.get("delta.columnMapping.mode", "none")
         features = delta.protocol().reader_features or ()
-    table = Table.of_arrow(str(root), names, partial(_sample, root, files))
-    layout = table.layout("delta", ends := choose(table, options))
     rows = [file["num_records"] or file["size_bytes"] for file in files]
     if mapping != "none" or "deletionVectors" in features:  # The files alone are not the table.
-        return layout, [Part(partial(_scan, root, [names[end] for end in ends]), sum(rows))]
-    reads = (partial(_read, root, file["path"], _partitions(file), layout) for file in files)
-    return layout, list(map(Part, reads, rows))
+        return Columnar(names, [Scan(partial(_batches, root), sum(rows))])
+    reads = (partial(_read, root, file["path"], _partitions(file)) for file in files)
+    return Columnar(names, list(map(Scan, reads, rows)))
 
 
 @contextmanager
@@ -80,17 +75,6 @@ def _batches(root: Location, names: Sequence[str]) -> Iterator[pa.RecordBatch]:
         yield from pa.RecordBatchReader.from_stream(delta.scan(list(names)))
 
 
-def _sample(root: Location, files: Sequence[Mapping[str, object]], name: str) -> pa.Array:
-    for file in files[:1]:
-        for stream in streams(_file(root, str(file["path"])), ""):
-            return parquet.sample(stream, _partitions(file), name)
-    return pa.nulls(0)
-
-
-def _scan(root: Location, names: Sequence[str]) -> Iterator[Piece]:
-    return pieces_of(str(root), _batches(root, names))
-
-
 def _file(root: Location, path: str) -> Location:
     return (
         Location.parse(path)
@@ -99,6 +83,8 @@ def _file(root: Location, path: str) -> Location:
     )
 
 
-def _read(root: Location, path: str, partitions: dict[str, str], layout: Layout) -> Iterator[Piece]:
+def _read(
+    root: Location, path: str, partitions: dict[str, str], names: Sequence[str]
+) -> Iterator[pa.RecordBatch]:
     for stream in streams(_file(root, path), ""):
-        yield from parquet.read(stream, layout, partitions)
+        yield from parquet.columns(stream, partitions, names)

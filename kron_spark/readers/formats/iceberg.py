@@ -14,11 +14,7 @@ from pyiceberg.table import DataScan, FileScanTask
 from pyiceberg.table.metadata import TableMetadata
 
 from kron_spark.core.errors import BadInput
-from kron_spark.readers.detection.columns import Table, choose
-from kron_spark.readers.format import Layout, Part, Piece
-from kron_spark.readers.ids import pieces_of
-from kron_spark.readers.options import ReadOptions
-from kron_spark.readers.text.stream import SAMPLE_ROWS
+from kron_spark.readers.format import Columnar, Scan
 from kron_spark.storage.location import Location
 
 VERSION = re.compile(r"v?(\d+)\b.*\.metadata\.json(\.gz)?")
@@ -43,7 +39,7 @@ class _Files(FileIO):
         raise PermissionError("the table is only read")
 
 
-def open_table(root: Location, options: ReadOptions) -> tuple[Layout, list[Part]]:
+def open_table(root: Location) -> Columnar:
     """`root` is the table's folder, or one of its metadata files."""
     current = root if root.is_file() else _current(root / "metadata")
     with _naming_faults(root):
@@ -51,18 +47,9 @@ def open_table(root: Location, options: ReadOptions) -> tuple[Layout, list[Part]
         metadata = FromInputFile.table_metadata(file)
         files = _Files(current.parent.parent, metadata.location)
         tasks = list(DataScan(metadata, files).plan_files())
-    scan, names = (
-        partial(_batches, root, metadata, files),
-        [f.name for f in metadata.schema().fields],
-    )
-
-    def sample(name: str) -> pa.Array:
-        return next((b.column(0)[:SAMPLE_ROWS] for b in scan([name], tasks[:1])), pa.nulls(0))
-
-    table = Table.of_arrow(str(root), names, sample)
-    layout = table.layout("iceberg", ends := choose(table, options))
-    read = partial(_read, root, metadata, files, [names[end] for end in ends])
-    return layout, [Part(partial(read, task), task.file.record_count) for task in tasks]
+    read = partial(_batches, root, metadata, files)
+    scans = [Scan(partial(read, task), task.file.record_count) for task in tasks]
+    return Columnar([field.name for field in metadata.schema().fields], scans)
 
 
 def _current(folder: Location) -> Location:
@@ -89,15 +76,9 @@ def _batches(
     root: Location,
     metadata: TableMetadata,
     files: FileIO,
+    task: FileScanTask,
     names: Sequence[str],
-    tasks: Sequence[FileScanTask],
 ) -> Iterator[pa.RecordBatch]:
     with _naming_faults(root):
         scan = ArrowScan(metadata, files, metadata.schema().select(*names), AlwaysTrue())
-        yield from (batch.select(names) for batch in scan.to_record_batches(tasks))
-
-
-def _read(
-    root: Location, metadata: TableMetadata, files: FileIO, names: list[str], task: FileScanTask
-) -> Iterator[Piece]:
-    return pieces_of(str(root), _batches(root, metadata, files, names, [task]))
+        yield from (batch.select(names) for batch in scan.to_record_batches([task]))

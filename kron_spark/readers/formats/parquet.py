@@ -39,7 +39,7 @@ def _batches(
             columns = [
                 batch.column(batch.schema.names.index(name))
                 if name in stored
-                else _repeated(partitions[name], len(batch))
+                else _repeated(partitions.get(name, NULL_PARTITION), len(batch))
                 for name in names
             ]
             yield pa.record_batch(columns, names=names)
@@ -52,13 +52,6 @@ def _repeated(value: str, count: int) -> pa.Array:
 def _sample(file: pq.ParquetFile, partitions: Mapping[str, str], name: str) -> pa.Array:
     batches = _batches(file, partitions, [name], SAMPLE_ROWS)
     return next((batch.column(0) for batch in batches), pa.nulls(0))
-
-
-def sample(stream: Stream, partitions: Mapping[str, str], name: str) -> pa.Array:
-    """The first values of a column; none if the file lacks it."""
-    with _opened(stream) as file:
-        is_there = name in (*file.schema_arrow.names, *partitions)
-        return _sample(file, partitions, name) if is_there else pa.nulls(0)
 
 
 def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
@@ -78,18 +71,26 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
         return replace(layout, says_undirected=f'"{UNDIRECTED}":true'.encode() in marks)
 
 
-def read(
-    stream: Stream, layout: Layout, partitions: Mapping[str, str] | None = None
-) -> Iterator[Piece]:
-    """The edges. A lake's log gives `partitions`, in place of those in the path."""
-    known = stream.partitions if partitions is None else partitions
-    names = [n if isinstance(n, str) else layout.names[n - 1] for n in layout.columns or ()]
+def columns(
+    stream: Stream, partitions: Mapping[str, str], names: Sequence[str]
+) -> Iterator[pa.RecordBatch]:
+    """Some columns of a file. One that it lacks, as an old file of a table may, is null."""
     with _opened(stream) as file:
-        for name in sorted({*names} - {*file.schema_arrow.names, *known}):
-            raise BadInput(f"{stream.name} has no column {name}, so its ids are null")
-        yield from pieces_of(stream.name, _batches(file, known, names, READ_ROWS))
+        yield from _batches(file, partitions, names, READ_ROWS)
+
+
+def names_and_rows(stream: Stream) -> tuple[list[str], int]:
+    with _opened(stream) as file:
+        return list(
+            dict.fromkeys([*file.schema_arrow.names, *stream.partitions])
+        ), file.metadata.num_rows
+
+
+def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
+    names = [n if isinstance(n, str) else layout.names[n - 1] for n in layout.columns or ()]
+    return pieces_of(stream.name, columns(stream, stream.partitions, names))
 
 
 FORMAT = Format(
-    lambda stream: stream.start.startswith(b"PAR1"), _describe, read, ("columns",), in_parts=True
+    lambda stream: stream.start.startswith(b"PAR1"), _describe, _read, ("columns",), in_parts=True
 )

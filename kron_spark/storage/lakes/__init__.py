@@ -1,7 +1,7 @@
-"""Lake formats: a log beside the Parquet files, each of whose commits replaces all the rows."""
+"""Lake formats: a log beside the Parquet files. A commit replaces the rows, or appends a batch."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from itertools import count, takewhile
@@ -19,7 +19,7 @@ from kron_spark.storage.table_writer import is_ours
 class Lake:
     """The files of a lake format's log, and the library that writes them.
 
-    The module of the format's name has `write_commit` and `check_columns`.
+    The module of the format's name has `write_commit`, `write_batches` and `check_columns`.
     """
 
     library: str
@@ -121,6 +121,14 @@ def commit(format: str, rows: Commit) -> None:
         file = rows.folder / lake.log_folder / lake.commit_file.format(version)
         previous = earlier[-1] if earlier else None
         import_module(f"{__package__}.{format}").write_commit(rows, version, file, previous)
+
+
+def commit_batches(format: str, batches: Sequence[Commit]) -> None:
+    """Makes a new table, partitioned by batch, with one commit that appends each."""
+    if lake := LAKES.get(format):
+        log = batches[0].folder / lake.log_folder
+        files = (log / lake.commit_file.format(version) for version in count(lake.first_version))
+        import_module(f"{__package__}.{format}").write_batches(batches, files)
 
 
 def invalidate(folder: Location) -> None:

@@ -22,6 +22,7 @@ from kron_spark.storage.lakes.catalog_plan import (
     table_properties,
 )
 from kron_spark.storage.lakes.commits import VERSION_KEY, Commit
+from kron_spark.storage.lakes.iceberg_files import MetadataFiles
 from kron_spark.storage.location import Location, in_parallel
 from kron_spark.storage.manifest import Manifest, Table
 from kron_spark.storage.options import WriteOptions
@@ -82,7 +83,7 @@ class CatalogTransaction:
         tables = {name: table.without_empty_files() for name, table in written.items()}
         for table in self.plan.missing:
             pending, root = self._pending[table.name], self._root(table.name)
-            old, files = pending.table_metadata, iceberg.MetadataFiles(root / "metadata")
+            old, files = pending.table_metadata, MetadataFiles(root / "metadata")
             delete_orphans(root / "data", tables[table.name], history=True)
             rows = Commit(
                 root / "data", table.schema, tables[table.name].files, options.files.plain

@@ -9,6 +9,7 @@ from kron_spark.storage.parquet import DataFile
 
 # Each of our commits states its own version under this key, which tells it from another writer's.
 VERSION_KEY = "kron_spark.version"
+BATCH = "batch"  # the column by which a change table is partitioned
 
 
 class Commit(NamedTuple):

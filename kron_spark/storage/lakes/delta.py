@@ -3,6 +3,7 @@
 import json
 import tempfile
 import time
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import pyarrow as pa
 from deltalake import Schema
 from deltalake.transaction import AddAction, create_table_with_add_actions
 
-from kron_spark.storage.lakes.commits import VERSION_KEY, Commit
+from kron_spark.storage.lakes.commits import BATCH, VERSION_KEY, Commit
 from kron_spark.storage.location import Location
 from kron_spark.storage.parquet import DataFile
 
@@ -26,12 +27,29 @@ def write_commit(rows: Commit, version: int, file: Location, previous: Location 
     actions = _creating(rows, now)
     if previous:
         _replace(_parsed(previous.read()), actions, now)
+    _write(actions, version, file)
+
+
+def write_batches(batches: Sequence[Commit], files: Iterator[Location]) -> None:
+    now, schema = time.time_ns() // 1_000_000, batches[0].schema.append(pa.field(BATCH, pa.int32()))
+    actions = _creating(batches[0]._replace(schema=schema, files=()), now, [BATCH])
+    for version, (rows, file) in enumerate(zip(batches, files, strict=False)):
+        same = {"partitionValues": {BATCH: str(version + 1)}, "modificationTime": now}
+        for data in rows.files:
+            own = {"path": data.name, "size": data.bytes, "stats": _statistics("", data)}
+            actions.append({"add": own | same | {"dataChange": True}})
+        _write(actions, version, file)
+        appending = {"operation": "WRITE", "operationParameters": {"mode": "Append"}}
+        actions = [{"commitInfo": {"timestamp": now + version + 1, **appending}}]
+
+
+def _write(actions: Actions, version: int, file: Location) -> None:
     for info in _of_kind("commitInfo", actions):
         info[VERSION_KEY] = str(version)
     file.write("\n".join(map(json.dumps, actions)).encode())
 
 
-def _creating(rows: Commit, now: int) -> Actions:
+def _creating(rows: Commit, now: int, partition_by: list[str] | None = None) -> Actions:
     """The actions that create a table of these files.
 
     A Delta log has relative paths. So it is made locally, and needs no credentials of its own.
@@ -39,7 +57,8 @@ def _creating(rows: Commit, now: int) -> Actions:
     key = rows.schema.names[0]
     adds = [AddAction(f.name, f.bytes, {}, now, True, _statistics(key, f)) for f in rows.files]
     with tempfile.TemporaryDirectory() as scratch:
-        create_table_with_add_actions(scratch, Schema.from_arrow(rows.schema), adds)
+        schema = Schema.from_arrow(rows.schema)
+        create_table_with_add_actions(scratch, schema, adds, partition_by=partition_by)
         [commit] = Path(scratch).glob("_delta_log/*.json")
         actions = _parsed(commit.read_bytes())
     for info in _of_kind("commitInfo", actions):  # The history should name the table's real place.

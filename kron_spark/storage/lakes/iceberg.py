@@ -1,39 +1,44 @@
 """The metadata of an Iceberg table. Without a catalog, it is laid out as Hadoop tables are."""
 
-import io
 import struct
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import Any, Final
 
 import pyarrow as pa
 from pyiceberg import types
-from pyiceberg.io import FileIO, InputFile, InputStream, OutputFile, OutputStream
+from pyiceberg.io import FileIO, OutputFile
 from pyiceberg.manifest import (
     DataFile,
     DataFileContent,
     FileFormat,
     ManifestEntry,
     ManifestEntryStatus,
+    ManifestFile,
     write_manifest,
     write_manifest_list,
 )
 from pyiceberg.partitioning import UNPARTITIONED_PARTITION_SPEC as UNPARTITIONED
+from pyiceberg.partitioning import PartitionField, PartitionSpec
 from pyiceberg.schema import Schema
 from pyiceberg.table import update
 from pyiceberg.table.metadata import TableMetadata, TableMetadataUtil, new_table_metadata
 from pyiceberg.table.snapshots import Operation, Snapshot, Summary
 from pyiceberg.table.sorting import UNSORTED_SORT_ORDER
+from pyiceberg.transforms import IdentityTransform
 from pyiceberg.typedef import Record
 
 from kron_spark.core.errors import BadInput
 from kron_spark.storage import parquet
-from kron_spark.storage.lakes.commits import VERSION_KEY, Commit
+from kron_spark.storage.lakes.commits import BATCH, VERSION_KEY, Commit
+from kron_spark.storage.lakes.iceberg_files import MetadataFiles
 from kron_spark.storage.location import Location
 
 VERSION: Final = 2
+BATCHES_PER_MANIFEST = 100
 TYPES: dict[pa.DataType, types.IcebergType] = {
+    pa.int32(): types.IntegerType(),
     pa.int64(): types.LongType(),
     pa.float64(): types.DoubleType(),
     pa.string(): types.StringType(),
@@ -42,59 +47,6 @@ TYPES: dict[pa.DataType, types.IcebergType] = {
     pa.date32(): types.DateType(),
     pa.float32(): types.FloatType(),
 }
-
-
-class _BufferedFile(io.BytesIO):
-    """A small file that is held in memory, and passed to `save` when it is closed."""
-
-    def __init__(self, save: Callable[[bytes], None]) -> None:
-        super().__init__()
-        self._save = save
-
-    def close(self) -> None:
-        if not self.closed:
-            content = self.getvalue()
-            super().close()
-            self._save(content)
-
-
-class _File(InputFile, OutputFile):
-    """A metadata file, read and written as every other file is."""
-
-    def __init__(self, file: Location) -> None:
-        super().__init__(str(file))
-        self._file = file
-
-    def __len__(self) -> int:
-        return self._file.size()
-
-    def exists(self) -> bool:
-        return self._file.is_file()
-
-    def open(self, seekable: bool = True) -> InputStream:
-        return io.BytesIO(self._file.read())
-
-    def create(self, overwrite: bool = False) -> OutputStream:
-        return _BufferedFile(self._file.write)
-
-    def to_input_file(self) -> InputFile:
-        return self
-
-
-class MetadataFiles(FileIO):
-    """PyIceberg's access to a table's metadata folder."""
-
-    def __init__(self, folder: Location) -> None:
-        super().__init__()
-        self._folder = folder
-
-    def new_input(self, location: str) -> _File:
-        return _File(self._folder / location.rpartition("/")[2])
-
-    new_output = new_input
-
-    def delete(self, location: str | InputFile | OutputFile) -> None:
-        raise io.UnsupportedOperation("a commit deletes no file")
 
 
 def check_columns(latest: Location, schema: pa.Schema) -> None:
@@ -109,8 +61,63 @@ def write_commit(rows: Commit, version: int, file: Location, previous: Location 
         old = new_table_metadata(schema, UNPARTITIONED, UNSORTED_SORT_ORDER, place)
     updates = replacing(old, MetadataFiles(file.parent), rows, {VERSION_KEY: str(version)})
     new = update.update_table_metadata(old, updates, False, str(previous) if previous else None)
-    file.write(new.model_dump_json().encode())
+    _publish(new, version, file)
+
+
+def write_batches(batches: Sequence[Commit], files: Iterator[Location]) -> None:
+    """Writes one metadata file, with a snapshot for each batch.
+
+    Every snapshot lists all the manifests so far, so the older ones are merged.
+    """
+    first, file = batches[0], next(files)
+    schema = converted(first.schema.append(pa.field(BATCH, pa.int32())), [])
+    by_batch = PartitionField(schema.find_field(BATCH).field_id, 1000, IdentityTransform(), BATCH)
+    table = new_table_metadata(
+        schema, PartitionSpec(by_batch), UNSORTED_SORT_ORDER, str(first.folder)
+    )
+    schema, io = table.schema(), MetadataFiles(file.parent)
+    properties = _properties([schema], first.plain) | {VERSION_KEY: "1"}
+    merged: list[ManifestFile] = []
+    recent: list[ManifestFile] = []
+    snapshots: list[Snapshot] = []
+    for sequence, rows in enumerate(batches, 1):
+        number, parent = table.new_snapshot_id(), snapshots[-1] if snapshots else None
+        if len(recent) == BATCHES_PER_MANIFEST:
+            with write_manifest(VERSION, table.spec(), schema, _new(io), number, "deflate") as out:
+                for entry in (entry for each in recent for entry in each.fetch_manifest_entry(io)):
+                    out.existing(entry)
+            merged, recent = [*merged, _numbered(out.to_manifest_file(), sequence)], []
+        added = [_data_file(rows.folder, schema, file, Record(sequence)) for file in rows.files]
+        recent.append(_numbered(_manifest(io, table.spec(), schema, number, added), sequence))
+        snapshots.append(
+            _listed(io, schema, (number, sequence), parent, rows, merged + recent, True)
+        )
+    log = [{"snapshot_id": s.snapshot_id, "timestamp_ms": s.timestamp_ms} for s in snapshots]
+    state = {"snapshots": snapshots, "snapshot_log": log, "properties": properties}
+    state |= {"last_sequence_number": len(log), "last_updated_ms": snapshots[-1].timestamp_ms}
+    state |= {"current_snapshot_id": snapshots[-1].snapshot_id}
+    _publish(type(table).model_validate(dict(table) | state), 1, file)
+
+
+def _numbered(manifest: ManifestFile, sequence: int) -> ManifestFile:
+    """A new manifest with its snapshot's sequence number, so that later snapshots can list it."""
+    manifest.sequence_number = sequence
+    if manifest.min_sequence_number < 0:
+        manifest.min_sequence_number = sequence
+    return manifest
+
+
+def _publish(table: TableMetadata, version: int, file: Location) -> None:
+    file.write(table.model_dump_json().encode())
     (file.parent / "version-hint.text").write(str(version).encode())
+
+
+def _properties(schemas: Iterable[Schema], plain: bool) -> dict[str, str]:
+    # The files carry no field ids, so that they are the same in every format.
+    fields = {field.name: field for each in schemas for field in each.fields}
+    names = {"schema.name-mapping.default": Schema(*fields.values()).name_mapping.model_dump_json()}
+    # Iceberg's vectorised reader has not always known the delta encoding.
+    return names if plain else names | {"read.parquet.vectorization.enabled": "false"}
 
 
 def replacing(
@@ -123,16 +130,12 @@ def replacing(
         updates.append(
             update.SetCurrentSchemaUpdate.model_validate({"schema_id": schema.schema_id})
         )
-    # The files carry no field ids, so that they are the same in every format.
-    fields = {field.name: field for each in (*old.schemas, schema) for field in each.fields}
-    names = {"schema.name-mapping.default": Schema(*fields.values()).name_mapping.model_dump_json()}
-    if not rows.plain:  # Iceberg's vectorised reader has not always known the delta encoding.
-        properties = properties | {"read.parquet.vectorization.enabled": "false"}
+    properties = properties | _properties([*old.schemas, schema], rows.plain)
     snapshot = _snapshot(old, files, schema, rows)
     main = {"ref_name": "main", "type": "branch", "snapshot_id": snapshot.snapshot_id}
     return (
         *updates,
-        update.SetPropertiesUpdate(updates=properties | names),
+        update.SetPropertiesUpdate(updates=properties),
         update.AddSnapshotUpdate(snapshot=snapshot),
         update.SetSnapshotRefUpdate.model_validate(main),
     )
@@ -144,44 +147,71 @@ def live_entries(snapshot: Snapshot | None, files: FileIO) -> Iterator[ManifestE
 
 
 def _snapshot(old: TableMetadata, files: MetadataFiles, schema: Schema, rows: Commit) -> Snapshot:
-    number, sequence, parent = (
-        old.new_snapshot_id(),
-        old.next_sequence_number(),
-        old.current_snapshot_id,
-    )
-    added = [_data_file(rows.folder, schema, file) for file in rows.files]
+    numbers, parent = (old.new_snapshot_id(), old.next_sequence_number()), old.current_snapshot()
+    added = [_data_file(rows.folder, schema, file, Record()) for file in rows.files]
     staying = {file.file_path for file in added}
-    entries = live_entries(old.current_snapshot(), files)
-    deleted = [entry for entry in entries if entry.data_file.file_path not in staying]
-    manifest, listing = (
-        files.new_output(f"kron-{n}-{uuid.uuid4()}.avro") for n in ("manifest", "snapshot")
-    )
-    with write_manifest(VERSION, UNPARTITIONED, schema, manifest, number, "deflate") as out:
+    deleted = [e for e in live_entries(parent, files) if e.data_file.file_path not in staying]
+    manifest = _manifest(files, UNPARTITIONED, schema, numbers[0], added, deleted)
+    return _listed(files, schema, numbers, parent, rows, [manifest], False)
+
+
+def _new(files: MetadataFiles, kind: str = "manifest") -> OutputFile:
+    return files.new_output(f"kron-{kind}-{uuid.uuid4()}.avro")
+
+
+def _manifest(
+    files: MetadataFiles,
+    spec: PartitionSpec,
+    schema: Schema,
+    snapshot: int,
+    added: Iterable[DataFile],
+    deleted: Iterable[ManifestEntry] = (),
+) -> ManifestFile:
+    with write_manifest(VERSION, spec, schema, _new(files), snapshot, "deflate") as out:
         for file in added:
             status = ManifestEntryStatus.ADDED
-            out.add(ManifestEntry.from_args(status=status, snapshot_id=number, data_file=file))
+            out.add(ManifestEntry.from_args(status=status, snapshot_id=snapshot, data_file=file))
         for entry in deleted:
             out.delete(entry)
-    with write_manifest_list(VERSION, listing, number, parent, sequence, "deflate") as manifests:
-        manifests.add_manifests([out.to_manifest_file()])
+    return out.to_manifest_file()
 
-    totals = {"data-files": len(added), "records": sum(file.rows for file in rows.files)}
-    totals["files-size"] = sum(file.bytes for file in rows.files)
-    summary = {f"{k}-{name}": str(n) for k in ("added", "total") for name, n in totals.items()}
-    summary[VERSION_KEY] = str(sequence)
+
+def _listed(
+    files: MetadataFiles,
+    schema: Schema,
+    numbers: tuple[int, int],
+    parent: Snapshot | None,
+    rows: Commit,
+    manifests: list[ManifestFile],
+    appends: bool,
+) -> Snapshot:
+    """The snapshot of some manifests, whose list this writes. `numbers` are its id and sequence."""
+    (number, sequence), listing = numbers, _new(files, "snapshot")
+    parent_id = parent.snapshot_id if parent else None
+    with write_manifest_list(VERSION, listing, number, parent_id, sequence, "deflate") as out:
+        out.add_manifests(manifests)
+    added = {"data-files": len(rows.files), "records": sum(file.rows for file in rows.files)}
+    added["files-size"] = sum(file.bytes for file in rows.files)
+    summary = {VERSION_KEY: str(sequence)}
+    for name, amount in added.items():
+        before = parent.summary[f"total-{name}"] if appends and parent and parent.summary else 0
+        summary |= {f"added-{name}": str(amount), f"total-{name}": str(int(before or 0) + amount)}
+    operation = Operation.OVERWRITE if manifests[-1].deleted_files_count else Operation.APPEND
     return Snapshot.model_validate(
         {
             "snapshot_id": number,
-            "parent_snapshot_id": parent,
+            "parent_snapshot_id": parent_id,
             "sequence_number": sequence,
             "manifest_list": listing.location,
-            "summary": Summary(Operation.OVERWRITE if deleted else Operation.APPEND, **summary),
+            "summary": Summary(operation, **summary),
             "schema_id": schema.schema_id,
         }
     )
 
 
-def _data_file(folder: Location, schema: Schema, file: parquet.DataFile) -> DataFile:
+def _data_file(
+    folder: Location, schema: Schema, file: parquet.DataFile, partition: Record
+) -> DataFile:
     key, statistics = schema.fields[0].field_id, {}
     if file.bounds:
         lower, upper = ({key: struct.pack("<q", bound)} for bound in file.bounds)
@@ -192,7 +222,7 @@ def _data_file(folder: Location, schema: Schema, file: parquet.DataFile) -> Data
         content=DataFileContent.DATA,
         file_path=str(folder / file.name),
         file_format=FileFormat.PARQUET,
-        partition=Record(),
+        partition=partition,
         record_count=file.rows,
         file_size_in_bytes=file.bytes,
         **statistics,

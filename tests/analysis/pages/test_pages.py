@@ -4,11 +4,19 @@ import http.client
 import shlex
 import threading
 
+import numpy as np
 import pytest
 
 import kron_spark as ks
 from kron_spark.analysis.pages import explorer
+from kron_spark.analysis.source import GraphSource
+from kron_spark.analysis.stats.graph_stats import GraphStats
+from kron_spark.analysis.stats.growth import growth
+from kron_spark.analysis.stats.structure import Structure
+from kron_spark.core.cells import Cells
+from kron_spark.engines.local import LocalEngine
 from tests.browser import CHROMIUM, chromium_page
+from tests.timed import YEAR
 
 HOSTILE = "<script>document.title='x'<$_$"
 
@@ -47,6 +55,20 @@ def test_the_report_stands_alone_and_keeps_text_as_text(cli, tmp_path, page):
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 7
     assert f"{ks.plan(spec).edges:,}" in page.inner_text("table")
     assert [url for url in page.requested if not url.startswith("data:")] == [report.as_uri()]
+
+
+def test_the_report_of_a_growing_graph_shows_its_growth(tmp_path):
+    ks.generate(ks.GraphSpec(scale=11, time=YEAR, densification=1.6), tmp_path / "g")
+    ks.stats(tmp_path / "g", report=tmp_path / "r.html")
+    assert "Effective diameter over time" in (tmp_path / "r.html").read_text()
+    graph = GraphStats(GraphSource.open(tmp_path / "g"), LocalEngine())
+    first, *_, last = growth(graph)
+    assert (first.vertices, last.vertices, last.edges) == (65, 2048, graph.figures["edges"])
+    assert first.effective_diameter > last.effective_diameter
+    path = Structure(
+        [Cells(np.arange(3), np.arange(1, 4))]
+    )  # Its pairs are 1, 1, 1, 2, 2, 3 apart.
+    assert path.effective_diameter() == pytest.approx(2.4)
 
 
 def test_a_report_replaces_only_a_report(cli, tmp_path):

@@ -1,5 +1,6 @@
 """Columns as lines of text: by Arrow's compute functions, or by a kernel for plain pairs of ids."""
 
+import json
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -118,6 +119,23 @@ def csv_cells(
         else:
             cells.append(quoted(prop, column, quote) if prop.type is LogicalType.STRING else column)
     return list(map(or_empty, cells))
+
+
+def json_objects(properties: Sequence[Property], columns: Sequence[pa.Array]) -> pa.Array:
+    """Each row as a JSON object, with times and dates in ISO 8601."""
+    pieces: list[str | pa.Array] = []
+    for prop, column in zip(properties, columns, strict=True):
+        [cell] = csv_cells([prop], [column], quote=json_quote, vector_signs=("[", ",", "]"))
+        if prop.type in (LogicalType.TIMESTAMP, LogicalType.DATE):
+            cell = joined('"', cell, '"')
+        if column.null_count:
+            cell = compute("if_else", column.is_valid(), cell.cast(TEXT), _constant("null"))
+        pieces += [f"{',' if pieces else '{'}{json_quote(prop.name)}:", cell]
+    return joined(*pieces, "}")
+
+
+def json_quote(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
 
 
 def _constant(text: str) -> pa.Scalar:

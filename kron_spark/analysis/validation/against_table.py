@@ -1,0 +1,185 @@
+"""`validate --against`: the rows that a user's table lacks, and those that it has too many.
+
+Both sides shuffle a hash of each row, and the hashes are counted. If they differ, a second pass
+finds some of the rows behind them.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from kron_spark.analysis.stats.counts import PARTITION_WORDS
+from kron_spark.arrow import arrays
+from kron_spark.arrow.arrays import Batches
+from kron_spark.arrow.checksums import row_hashes
+from kron_spark.arrow.schemas import TableSpec
+from kron_spark.core.errors import BadInput, suggestion
+from kron_spark.core.jit import Ints
+from kron_spark.core.spec import Spec
+from kron_spark.core.tables import Role
+from kron_spark.engines.base import Engine, Stage, run_shuffle
+from kron_spark.jobs.changes.rows import Identity, Rows, listing_of
+from kron_spark.jobs.edges import edge_partition, in_turn, sampler_for
+from kron_spark.jobs.partitioning import Partitioning
+from kron_spark.jobs.vertices import vertex_batches
+from kron_spark.readers.format import Columnar, Scan
+from kron_spark.shuffle.csr import tally
+from kron_spark.shuffle.entries import Entries, Side
+from kron_spark.shuffle.partitioners import HashPartitioner
+from kron_spark.shuffle.two_level import TwoLevelShuffle
+from kron_spark.storage.dataset import StoredTable
+
+MAX_EXAMPLES = 10
+MAX_SHOWN_MEMBERS = 20  # of a list
+KEY_BITS = 24  # of the hash of a row's ids, which picks its partition
+
+
+class TableRows(NamedTuple):
+    """One side of the comparison."""
+
+    tasks: int
+    read: Callable[[int], Batches]
+    rows: int  # at most
+    repeats: bool = False  # It lists a row more than once, and means it once.
+
+
+class Surplus(NamedTuple):
+    """The rows that one side has and the other lacks: how many, and the hashes of a few."""
+
+    rows: int
+    hashes: Ints
+
+
+def stored_rows(table: StoredTable) -> TableRows:
+    return TableRows(len(table.tasks), table.read, table.rows)
+
+
+def generated_rows(whole: Spec, table: TableSpec, engine: Engine) -> TableRows:
+    """The rows of a table of vertices or edges, made as they are read."""
+    spec = whole.tables[table.name]
+    if table.role is Role.EDGES:
+        sampler = sampler_for(spec, engine)
+        tasks = Partitioning(sampler).edge_tasks
+        return TableRows(tasks, partial(edge_partition, sampler, count=tasks), sampler.draws)
+    listing = listing_of(whole, Rows(spec, table), engine)
+    read = partial(_vertices, spec, listing.identities)
+    return TableRows(len(listing.tasks), read, listing.rows, repeats=True)
+
+
+def users_rows(place: str, theirs: Columnar, schema: pa.Schema) -> TableRows:
+    """A user's table in a schema's columns. Raises `BadInput` if it lacks one."""
+    names = []
+    for wanted in schema.names:
+        alike = [name for name in theirs.names if name.lower() == wanted.lower()]
+        if wanted not in alike and len(alike) != 1:
+            raise BadInput(f"{place} has no column {wanted}; {suggestion(wanted, theirs.names)}")
+        names.append(wanted if wanted in alike else alike[0])
+    read = partial(_conformed, place, theirs.scans, names, schema)
+    return TableRows(len(theirs.scans), read, sum(scan.max_rows for scan in theirs.scans))
+
+
+def compare(
+    table: TableSpec, right: TableRows, theirs: TableRows, engine: Engine
+) -> dict[str, Any]:
+    """The JSON object that `validate --against` prints."""
+    keys, count = 2 if table.role is Role.EDGES else 1, right.rows + theirs.rows
+    shuffle = TwoLevelShuffle(HashPartitioner(count // PARTITION_WORDS + 1))
+    works = [partial(_hashed, s, r.read, keys) for s, r in ((Side.OUT, right), (Side.IN, theirs))]
+    tasks, map_side = in_turn(works, [right.tasks, theirs.tasks])
+    partitions, reduce = range(shuffle.partitioner.count), partial(_counted, right.repeats)
+    hashing = Stage("read tables", tasks, map_side, count, "rows")
+    counting = Stage("compare rows", partitions, reduce, unit="partitions", merge=_merged)
+    missing, extra = _merged(run_shuffle(engine, shuffle, hashing, counting))
+    examples = {"missing": _rows(right, missing, engine), "extra": _rows(theirs, extra, engine)}
+    counts = {"missing": missing.rows, "extra": extra.rows}
+    return {"valid": not any(counts.values()), "table": table.name, **counts, "examples": examples}
+
+
+def _vertices(spec: Spec, identities: Callable[[int], Iterable[Identity]], task: int) -> Batches:
+    return chain.from_iterable(vertex_batches(spec, ids, True) for [ids] in identities(task))
+
+
+def _conformed(
+    place: str, scans: Sequence[Scan], names: Sequence[str], schema: pa.Schema, task: int
+) -> Iterator[pa.RecordBatch]:
+    for batch in scans[task].read(names):
+        columns = [_cast(place, *pair) for pair in zip(batch.columns, schema, strict=True)]
+        yield pa.record_batch(columns, names=schema.names)
+
+
+def _cast(place: str, column: pa.Array, field: pa.Field) -> pa.Array:
+    """A column in a field's type, with no value changed. A time without a zone is in UTC."""
+    naive = [pa.timestamp("us")] if pa.types.is_timestamp(field.type) else []
+    kind = pa.list_(field.type.value_type) if pa.types.is_list(field.type) else field.type
+    for first in (kind, *naive):
+        try:
+            return column.cast(first).cast(kind)
+        except pa.ArrowException as error:
+            cause = error
+    raise BadInput(f"{place} has a column {field.name} that cannot be read as {kind}: {cause}")
+
+
+def _hashed(side: Side, read: Callable[[int], Batches], keys: int, task: int) -> Iterator[Entries]:
+    for batch in filter(len, read(task)):
+        of_ids = row_hashes(batch.select(range(keys))) >> np.uint64(64 - KEY_BITS)
+        yield Entries(side, of_ids.view(np.int64), row_hashes(batch).view(np.int64))
+
+
+def _counted(repeats: bool, partition: int, arrived: Iterable[Entries]) -> list[Surplus]:
+    pieces: dict[Side, list[Ints]] = {side: [np.empty(0, np.int64)] for side in (Side.OUT, Side.IN)}
+    for entries in arrived:
+        pieces[entries.side].append(entries.ids)
+    (hashes, times), theirs = (tally(np.concatenate(pieces.pop(side))) for side in list(pieces))
+    right = hashes, np.minimum(times, 1) if repeats else times
+    return [_surplus(*right, *theirs), _surplus(*theirs, *right)]
+
+
+def _surplus(hashes: Ints, times: Ints, others: Ints, their_times: Ints) -> Surplus:
+    places = np.searchsorted(others.view(np.uint64), hashes.view(np.uint64))
+    is_shared = np.append(others, 0)[places] == hashes
+    more = np.maximum(0, times - np.append(their_times, 0)[places] * is_shared)
+    return Surplus(int(more.sum()), np.sort(hashes[more > 0])[:MAX_EXAMPLES])
+
+
+def _merged(parts: Sequence[list[Surplus]]) -> list[Surplus]:
+    return [
+        Surplus(
+            sum(part.rows for part in side),
+            np.sort(np.concatenate([part.hashes for part in side]))[:MAX_EXAMPLES],
+        )
+        for side in zip(*parts, strict=True)
+    ]
+
+
+def _rows(side: TableRows, surplus: Surplus, engine: Engine) -> list[dict[str, Any]]:
+    if not surplus.rows:
+        return []
+    work = partial(_find, side.read, surplus.hashes)
+    found = engine.map(Stage("find examples", range(side.tasks), work, side.rows, "rows"))
+    by_hash = {key: row for some in found for key, row in some.items()}
+    return [by_hash[key] for key in sorted(by_hash)]
+
+
+def _find(read: Callable[[int], Batches], wanted: Ints, task: int) -> dict[int, dict[str, Any]]:
+    found = {}
+    for batch in filter(len, read(task)):
+        hashes = row_hashes(batch).view(np.int64)
+        places = np.flatnonzero(np.isin(hashes, wanted))
+        places = places[np.unique(hashes[places], return_index=True)[1]]
+        rows = batch.take(arrays.to_arrow(places)).to_pylist()
+        for key, row in zip(hashes[places].tolist(), rows, strict=True):
+            found[key] = {name: _shown(value) for name, value in row.items()}
+    return found
+
+
+def _shown(value: Any) -> Any:
+    """A value as JSON can hold it."""
+    if isinstance(value, list):
+        return list(map(_shown, value[:MAX_SHOWN_MEMBERS]))
+    if isinstance(value, float) and not np.isfinite(value):
+        return str(value)
+    return value.isoformat().replace("+00:00", "Z") if hasattr(value, "isoformat") else value

@@ -1,0 +1,29 @@
+"""The values of graph flags as JSON holds them, in a manifest or a config file."""
+
+from datetime import datetime
+from typing import Any
+
+from kron_spark.core.factors import Factor
+from kron_spark.core.properties.property import Property
+from kron_spark.core.spec.schema import EdgeType, VertexType
+
+
+def edges_as_json(edges: EdgeType, flags: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "from": edges.source,
+        "to": edges.target,
+        **flags,
+        "properties": as_json(edges.properties),
+    }
+
+
+def as_json(value: Any) -> Any:
+    if isinstance(value, tuple) and value and isinstance(value[0], VertexType):
+        return {each.name: each.to_json() for each in value}
+    if isinstance(value, tuple) and value and isinstance(value[0], EdgeType):
+        return {e.name: edges_as_json(e, {key: as_json(v) for key, v in e.flags}) for e in value}
+    if isinstance(value, tuple):
+        return [as_json(member) for member in value]
+    if isinstance(value, datetime):
+        return value.isoformat()
+    return value.to_json() if isinstance(value, Factor | Property) else value

@@ -1,0 +1,1 @@
+"""Graphs that grow: when each row is created, updated and deleted."""

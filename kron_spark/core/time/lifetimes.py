@@ -1,0 +1,246 @@
+"""The lifetimes of rows: when each is created, updated and deleted.
+
+All of it is a function of the seed and the row's identity, so a snapshot needs no state. An
+identity is a vertex's unscrambled id, or an edge's two and its copy number.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from kron_spark.core.jit import Floats, Ints, Mask, Words, kernel
+from kron_spark.core.properties.distributions import weighted_indices
+from kron_spark.core.properties.elementary import exp, log
+from kron_spark.core.properties.property import Property
+from kron_spark.core.rng import fraction, key_for, mix, word_at, words_at
+from kron_spark.core.spec import Spec
+from kron_spark.core.spec.schema import VertexType
+from kron_spark.core.time.timeline import Timeline, copy_limit, timeline_of, waiting_exponent
+
+INSERT, UPDATE, DELETE = range(3)
+OPS = ("insert", "update", "delete")
+
+End = tuple[np.uint64, float]  # a vertex type's key, and the time between two of its births
+
+
+class State(NamedTuple):
+    """What some rows' columns depend on, besides their identity."""
+
+    created: Ints
+    versions: Ints  # how many updates each has had
+
+
+class Changes(NamedTuple):
+    """Changes to some rows. A delete has the row's last version, and an insert has version 0."""
+
+    rows: Ints
+    times: Ints
+    ops: Ints
+    versions: Ints
+
+
+class Lifetimes(NamedTuple):
+    """Some rows' lifetimes, in microseconds since 1970.
+
+    A row that stays is deleted just after the span. An edge that would come after one of its ends
+    has gone is deleted before it is created, and so never exists.
+    """
+
+    created: Ints
+    deleted: Ints
+    updates: Ints  # how many
+    keys: Words
+
+    def exist(self) -> Mask:
+        return self.created < self.deleted
+
+    def alive(self, time: int) -> Mask:
+        return (self.created <= time) & (time < self.deleted)
+
+    def state(self, times: int | Ints) -> State:
+        if not self.updates.any():
+            return State(self.created, self.updates)
+        return State(self.created, _versions(self, np.zeros_like(self.created) + times))
+
+    def changes(self, after: int, until: int) -> Changes:
+        """The changes after one time, up to and including another."""
+        return Changes(*_changes(self, after, until))
+
+
+def snapshot(
+    identity: Sequence[Ints], lifetimes: Lifetimes, time: int
+) -> tuple[Sequence[Ints], State]:
+    """The identity and the state of those rows that are there at a time."""
+    if not (alive := lifetimes.alive(time)).all():
+        rows = np.flatnonzero(alive)
+        identity = [column[rows] for column in identity]
+        created, deleted, updates, keys = lifetimes
+        lifetimes = Lifetimes(created[rows], deleted[rows], updates[rows], keys[rows])
+    return identity, lifetimes.state(time)
+
+
+def vertex_lifetimes(spec: Spec, ids: Ints, of: VertexType | None = None) -> Lifetimes:
+    """The lifetimes of a spec's vertices; by default, of its sources."""
+    of = of or spec.source
+    return _with_updates(spec, of.properties, *_vertices(timeline_of(spec), _end(spec, of), ids))
+
+
+def edge_lifetimes(spec: Spec, src: Ints, dst: Ints, copies: Ints) -> Lifetimes:
+    timeline, ends = timeline_of(spec), (_end(spec, spec.source), _end(spec, spec.target))
+    pairs, keys = _edge_keys(key_for(spec.seed, "edge lifetimes"), src, dst, copies)
+    created = _created(timeline, ends, waiting_exponent(spec), src, dst, keys)
+    if (limit := copy_limit(spec)) > 1:  # The time's low bits tell the copies apart.
+        created += (pairs.view(np.int64) + copies - created) & (limit - 1)
+    deleted = _deleted(timeline, ends, src, dst, keys, created)
+    return _with_updates(spec, spec.edge_property, created, deleted, keys)
+
+
+def copies_created_at(spec: Spec, src: Ints, dst: Ints, created: Ints) -> Ints:
+    """The copy numbers of the edges that have these ends and times."""
+    pairs, _ = _edge_keys(key_for(spec.seed, "edge lifetimes"), src, dst, created)
+    return (created - pairs.view(np.int64)) & (copy_limit(spec) - 1)
+
+
+def mean_updates(spec: Spec, properties: Sequence[Property]) -> float:
+    return spec.updates * any(prop.is_updated for prop in properties)
+
+
+def max_updates(spec: Spec) -> int:
+    return len(_cumulative_poisson(spec.updates)) - 1 if spec.updates else 0
+
+
+def _end(spec: Spec, of: VertexType) -> End:
+    return key_for(spec.seed_of(of), "vertex lifetimes"), timeline_of(spec).births / of.count
+
+
+def _with_updates(
+    spec: Spec, properties: Sequence[Property], created: Ints, deleted: Ints, keys: Words
+) -> Lifetimes:
+    """The lifetimes with a Poisson number of updates, or as many as have a time of their own."""
+    if not (mean := mean_updates(spec, properties)):
+        return Lifetimes(created, deleted, np.zeros(len(keys), np.int64), keys)
+    counts = weighted_indices(words_at(keys, 0), _cumulative_poisson(mean))
+    return Lifetimes(created, deleted, np.clip(deleted - created - 1, 0, counts), keys)
+
+
+@lru_cache(maxsize=1)
+def _cumulative_poisson(mean: float) -> Floats:
+    counts = range(1, int(mean + 10 * math.sqrt(mean)) + 20)
+    weights = accumulate(counts, lambda weight, count: weight * mean / count, initial=1.0)
+    return np.array([*accumulate(weights)])
+
+
+@kernel
+def _birth(timeline: Timeline, pace: float, vertex: int) -> int:
+    return timeline.start + min(int(np.int64(vertex * pace)), timeline.births)
+
+
+@kernel
+def _deletion(word: np.uint64, chance: float, created: int, limit: int, otherwise: int) -> int:
+    """With some chance, a uniform time strictly between two."""
+    share, room = fraction(word), limit - created - 1
+    if share >= chance or room < 1:
+        return otherwise
+    offset: int = min(int(np.int64(share / chance * room)), room - 1)
+    return created + 1 + offset
+
+
+@kernel
+def _death(timeline: Timeline, end: End, vertex: int) -> int:
+    word, born = mix(word_at(end[0], vertex)), _birth(timeline, end[1], vertex)
+    return _deletion(word, timeline.vertex_deletes, born, timeline.stop, timeline.stop + 1)
+
+
+@kernel
+def _vertices(timeline: Timeline, end: End, ids: Ints) -> tuple[Ints, Ints, Words]:
+    created, deleted, keys = np.empty_like(ids), np.empty_like(ids), np.empty(len(ids), np.uint64)
+    for row, vertex in enumerate(ids):
+        created[row], deleted[row] = _birth(timeline, end[1], vertex), _death(timeline, end, vertex)
+        keys[row] = word_at(end[0], vertex)
+    return created, deleted, keys
+
+
+@kernel
+def _edge_keys(key: np.uint64, src: Ints, dst: Ints, copies: Ints) -> tuple[Words, Words]:
+    """A random word for each pair of ends, and one for each copy."""
+    pairs, keys = np.empty(len(src), np.uint64), np.empty(len(src), np.uint64)
+    for row in range(len(src)):
+        pairs[row] = word_at(word_at(key, src[row]), dst[row])
+        keys[row] = word_at(pairs[row], copies[row])
+    return pairs, keys
+
+
+@kernel
+def _created(
+    timeline: Timeline, ends: tuple[End, End], exponent: float, src: Ints, dst: Ints, keys: Words
+) -> Ints:
+    waits, created = np.zeros(len(keys)), np.empty(len(keys), np.int64)
+    if exponent > 0:
+        power = 1.0 / exponent
+        for row in range(len(keys)):
+            waits[row] = 1.0 - fraction(keys[row])
+        for row in range(len(keys)):  # a loop of its own, so that it is vectorised
+            waits[row] = exp(log(waits[row]) * power) * timeline.births
+    for row in range(len(keys)):
+        latest = max(waits[row], max(src[row] * ends[0][1], dst[row] * ends[1][1]))
+        created[row] = timeline.start + min(np.int64(latest), timeline.births)
+    return created
+
+
+@kernel
+def _deleted(
+    timeline: Timeline, ends: tuple[End, End], src: Ints, dst: Ints, keys: Words, created: Ints
+) -> Ints:
+    """An edge goes with the first of its ends, or by a delete of its own before that."""
+    deleted = np.full(len(keys), timeline.stop + 1)
+    for row in range(len(keys) * (timeline.vertex_deletes > 0)):
+        deleted[row] = min(_death(timeline, ends[0], src[row]), _death(timeline, ends[1], dst[row]))
+    for row in range(len(keys) * (timeline.edge_deletes > 0)):
+        word, limit = mix(keys[row]), min(deleted[row], timeline.stop)
+        deleted[row] = _deletion(word, timeline.edge_deletes, created[row], limit, deleted[row])
+    return deleted
+
+
+@kernel
+def _update_time(created: int, interval: int, key: np.uint64, number: int) -> int:
+    """A life is cut into equal intervals, and each has one update at a uniform time."""
+    offset = min(int(np.int64(fraction(word_at(key, number)) * interval)), interval - 1)
+    return created + 1 + (number - 1) * interval + offset
+
+
+@kernel
+def _versions(lifetimes: Lifetimes, times: Ints) -> Ints:
+    created, deleted, updates, keys = lifetimes
+    versions = np.zeros(len(keys), np.int64)
+    for row in range(len(keys)):
+        if updates[row] and times[row] > created[row]:
+            interval = (deleted[row] - created[row] - 1) // updates[row]
+            number = min((times[row] - created[row] - 1) // interval + 1, updates[row])
+            is_later = _update_time(created[row], interval, keys[row], number) > times[row]
+            versions[row] = number - is_later
+    return versions
+
+
+@kernel
+def _changes(lifetimes: Lifetimes, after: int, until: int) -> tuple[Ints, Ints, Ints, Ints]:
+    created, deleted, updates, keys = lifetimes
+    rows, times, ops, versions = np.empty((4, 2 * len(keys) + updates.sum() + 1), np.int64)
+    count = 0
+
+    def note(count: int, row: int, time: int, op: int, version: int) -> int:
+        rows[count], times[count], ops[count], versions[count] = row, time, op, version
+        return count + (after < time <= until)
+
+    for row in range(len(keys)):
+        if created[row] < deleted[row]:
+            count = note(count, row, created[row], INSERT, 0)
+            for number in range(1, updates[row] + 1):
+                interval = (deleted[row] - created[row] - 1) // updates[row]
+                time = _update_time(created[row], interval, keys[row], number)
+                count = note(count, row, time, UPDATE, number)
+            count = note(count, row, deleted[row], DELETE, updates[row])
+    return rows[:count], times[:count], ops[:count], versions[:count]

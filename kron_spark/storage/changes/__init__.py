@@ -1,0 +1,1 @@
+"""A folder of change batches: its files, its manifest, and writing it whole."""
