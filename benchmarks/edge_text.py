@@ -4,7 +4,7 @@ import sys
 
 import kron_spark as ks
 from kron_spark.arrow.arrays import to_numpy
-from kron_spark.arrow.text import pair_lines
+from kron_spark.arrow.digits import pair_lines
 
 lines = int(sys.argv[1]) * 10**6
 spec = ks.GraphSpec(vertices=lines // 16, edges=lines, duplicates="keep", scramble=True)

@@ -1,4 +1,4 @@
-"""Columns as lines of text: by Arrow's compute functions, or by a kernel for plain pairs of ids."""
+"""Columns as lines of text, CSV and JSON, by Arrow's compute functions."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -7,18 +7,12 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow import arrays
-from kron_spark.core.jit import Bytes, Ints, Words, kernel
+from kron_spark.arrow.digits import iso_times, pair_lines
+from kron_spark.core.jit import Bytes, Ints
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.properties.property import Property
 
 TEXT = pa.large_string()  # A hub's line alone can pass 2 GB.
-
-WORD_BYTES = 8
-FOUR_DIGITS = np.uint64(10**4)
-EIGHT_DIGITS = np.uint64(10**8)
-SIXTEEN_DIGITS = np.uint64(10**16)
-# The four digits of each number below 10,000, the first of them in the lowest byte.
-QUARTETS = np.frombuffer(b"".join(b"%04d" % n for n in range(10**4)), "<u4").astype(np.uint64)
 
 
 def compute(function: str, *arguments: object, **options: object) -> pa.Array:
@@ -41,7 +35,12 @@ def joined_lists(lists: pa.Array, members: pa.Array, separator: str) -> pa.Array
 
 
 def lines(*pieces: str | pa.Array, separator: str = "") -> Bytes:
-    texts = joined(joined(*pieces, separator=separator), "\n")
+    if separator:
+        pieces = (joined(*pieces, separator=separator),)
+    return bytes_of(joined(*pieces, "\n"))
+
+
+def bytes_of(texts: pa.Array) -> Bytes:
     offsets = arrays.offsets_of(texts)
     return arrays.data_of(texts)[offsets[0] : offsets[-1]]
 
@@ -111,7 +110,9 @@ def csv_cells(
     """
     cells = []
     for prop, column in zip(properties, columns, strict=True):
-        if prop.type is LogicalType.TIMESTAMP:
+        if prop.type is LogicalType.TIMESTAMP and time_unit == "us":
+            cells.append(iso_times(column))
+        elif prop.type is LogicalType.TIMESTAMP:
             spaced = ticks(column, time_unit).cast(TEXT)
             cells.append(joined(compute("replace_substring", spaced, " ", "T"), "Z"))
         elif prop.type is LogicalType.VECTOR:
@@ -121,17 +122,24 @@ def csv_cells(
     return list(map(or_empty, cells))
 
 
-def json_objects(properties: Sequence[Property], columns: Sequence[pa.Array]) -> pa.Array:
-    """Each row as a JSON object, with times and dates in ISO 8601."""
+def json_objects(
+    properties: Sequence[Property], columns: Sequence[pa.Array]
+) -> list[str | pa.Array]:
+    """The pieces that join to a JSON object for each row, with times and dates in ISO 8601."""
     pieces: list[str | pa.Array] = []
+    start = "{"
     for prop, column in zip(properties, columns, strict=True):
         [cell] = csv_cells([prop], [column], quote=json_quote, vector_signs=("[", ",", "]"))
-        if prop.type in (LogicalType.TIMESTAMP, LogicalType.DATE):
-            cell = joined('"', cell, '"')
+        quote = '"' * (prop.type in (LogicalType.TIMESTAMP, LogicalType.DATE))
         if column.null_count:
-            cell = compute("if_else", column.is_valid(), cell.cast(TEXT), _constant("null"))
-        pieces += [f"{',' if pieces else '{'}{json_quote(prop.name)}:", cell]
-    return joined(*pieces, "}")
+            cell, quote = or_null(column.is_valid(), joined(quote, cell, quote)), ""
+        pieces += [f"{start}{json_quote(prop.name)}:{quote}", cell]
+        start = f"{quote},"
+    return [*pieces, start[:-1] + "}"]
+
+
+def or_null(is_there: pa.Array, texts: pa.Array) -> pa.Array:
+    return compute("if_else", is_there, texts, _constant("null"))
 
 
 def json_quote(text: str) -> str:
@@ -140,76 +148,3 @@ def json_quote(text: str) -> str:
 
 def _constant(text: str) -> pa.Scalar:
     return arrays.words([text]).cast(TEXT)[0]
-
-
-def pair_lines(left: Ints, right: Ints, separator: str, ending: str, first_id: int = 0) -> Bytes:
-    """Lines of two ids, each raised by `first_id`.
-
-    `separator` is one character, and `ending` at most eight.
-    """
-    ends = left.view(np.uint64), right.view(np.uint64)
-    widest = sum(len(str(int(ids.max(initial=0)) + first_id)) for ids in ends)
-    text = np.empty(len(left) * (widest + 1 + len(ending)) + WORD_BYTES, np.uint8)
-    tail = np.uint64(int.from_bytes(ending.encode(), "little"))
-    return text[: _write_pairs(*ends, first_id, ord(separator), tail, len(ending), text)]
-
-
-@kernel
-def _padded(number: np.uint64) -> np.uint64:
-    """The eight digits of a number below 10^8."""
-    high = number // FOUR_DIGITS
-    return np.uint64(QUARTETS[high] | QUARTETS[number - high * FOUR_DIGITS] << np.uint64(32))
-
-
-@kernel
-def _trimmed(number: np.uint64) -> tuple[np.uint64, np.uint64]:
-    """The digits of a number below 10^8 without leading zeros, and how many they are."""
-    zeros, power = np.uint64(0), np.uint64(1)
-    for _ in range(WORD_BYTES - 1):
-        power *= np.uint64(10)
-        zeros += np.uint64(number < power)
-    return _padded(number) >> (zeros << np.uint64(3)), np.uint64(WORD_BYTES) - zeros
-
-
-@kernel
-def _write_pairs(
-    left: Words,
-    right: Words,
-    first_id: int,
-    separator: int,
-    ending: np.uint64,
-    ending_bytes: int,
-    text: Bytes,
-) -> int:
-    """Writes the lines to `text`, and returns their length. Assumes a spare word after them.
-
-    Eight digits are made at once as the bytes of one word, and stored whole. What lies past a
-    number's end is written over by what follows it.
-    """
-
-    # Numba inlines inner functions, and so does not count references to `text` at each call.
-    def store(at: np.uint64, word: np.uint64, count: np.uint64 | int) -> np.uint64:
-        for byte in range(WORD_BYTES):
-            text[at + np.uint64(byte)] = word >> np.uint64(8 * byte)
-        return at + np.uint64(count)
-
-    def decimal(at: np.uint64, number: np.uint64) -> np.uint64:
-        if number < EIGHT_DIGITS:
-            word, count = _trimmed(number)
-            return store(at, word, count)
-        if number < SIXTEEN_DIGITS:
-            word, count = _trimmed(number // EIGHT_DIGITS)
-            middle_end = store(at, word, count)
-        else:
-            word, count = _trimmed(number // SIXTEEN_DIGITS)
-            middle = _padded(number // EIGHT_DIGITS % EIGHT_DIGITS)
-            middle_end = store(store(at, word, count), middle, WORD_BYTES)
-        return store(middle_end, _padded(number % EIGHT_DIGITS), WORD_BYTES)
-
-    end = np.uint64(0)
-    for row in range(len(left)):
-        end = decimal(end, left[row] + np.uint64(first_id))
-        text[end] = separator
-        end = decimal(end + np.uint64(1), right[row] + np.uint64(first_id))
-        end = store(end, ending, ending_bytes)
-    return int(end)

@@ -38,11 +38,11 @@ def _add_replay_flags(parser: Parser) -> None:
 
 def _replay(flags: argparse.Namespace) -> None:
     changes = replayed_lines(flags.path, flags.rate, flags.envelope)
-    from kron_spark.arrow.text import lines
+    from kron_spark.arrow.text import bytes_of
 
     try:
         for some in changes:
-            sys.stdout.buffer.write(lines(some).data)
+            sys.stdout.buffer.write(bytes_of(some).data)
             sys.stdout.buffer.flush()
     except BrokenPipeError:  # The reader has had enough. Python would flush again as it ends.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

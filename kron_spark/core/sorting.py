@@ -50,6 +50,23 @@ def order(columns: Sequence[Ints]) -> Ints:
     return _follow(permutation, keys, position_bits) if used else permutation
 
 
+def with_order(column: Ints) -> tuple[Ints, Ints]:
+    """A column sorted, and the stable permutation that sorts it. May overwrite the column."""
+    position_bits, least = len(column).bit_length(), column.min() if len(column) else np.int64(0)
+    if (int(column.max(initial=least)) - int(least)).bit_length() + position_bits >= 64:
+        permutation = order([column])
+        return column[permutation], permutation
+    permutation = np.arange(len(column))
+    column -= least
+    column <<= position_bits
+    column |= permutation
+    sort(column.view(np.uint64), permutation.view(np.uint64))
+    np.bitwise_and(column, (1 << position_bits) - 1, out=permutation)
+    column >>= position_bits
+    column += least
+    return column, permutation
+
+
 def _follow(permutation: Ints, keys: Words, position_bits: int) -> Ints:
     sort(keys)
     keys &= np.uint64((1 << position_bits) - 1)

@@ -16,8 +16,15 @@ from kron_spark.arrow import arrays
 from kron_spark.arrow.arrays import Batches
 from kron_spark.arrow.columns import batch_rows
 from kron_spark.arrow.schemas import CHANGE_COLUMNS, change_table, tables_of
-from kron_spark.arrow.text import TEXT, compute, csv_cells, joined, json_objects, json_quote
-from kron_spark.core.jit import Ints, Mask
+from kron_spark.arrow.text import (
+    compute,
+    csv_cells,
+    joined,
+    json_objects,
+    json_quote,
+    or_null,
+)
+from kron_spark.core.jit import Ints
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.properties.property import Property
 from kron_spark.core.time.lifetimes import DELETE, INSERT, OPS, UPDATE
@@ -35,7 +42,7 @@ Render = Callable[[Rows, pa.RecordBatch], pa.Array]
 
 
 class Lines(NamedTuple):
-    """Lines without their ends, by ascending key."""
+    """Lines, by ascending key."""
 
     keys: Ints
     texts: pa.Array
@@ -108,7 +115,7 @@ def _plain(rows: Rows, batch: pa.RecordBatch) -> pa.Array:
     op, when = csv_cells(CHANGE_COLUMNS, batch.columns[:2], quote=json_quote)
     row = json_objects(change_table(rows.table).columns[2:], batch.columns[2:])
     table = json_quote(rows.table.name)
-    return joined(f'{{"table":{table},"op":', op, ',"time":"', when, '","row":', row, "}")
+    return joined(f'{{"table":{table},"op":', op, ',"time":"', when, '","row":', *row, "}\n")
 
 
 def _debezium(database: str, rows: Rows, batch: pa.RecordBatch) -> pa.Array:
@@ -125,13 +132,13 @@ def _debezium(database: str, rows: Rows, batch: pa.RecordBatch) -> pa.Array:
     return joined(
         *(
             '{"before":',
-            _or_null(ops != INSERT, before),
+            or_null(arrays.to_arrow(ops != INSERT), before),
             ',"after":',
-            _or_null(ops != DELETE, after),
+            or_null(arrays.to_arrow(ops != DELETE), after),
         ),
         *(f',"source":{{{facts},"ts_ms":', milliseconds),
         *('},"op":"', arrays.words(DEBEZIUM_OPS).take(arrays.to_arrow(ops))),
-        *('","ts_ms":', milliseconds, "}"),
+        *('","ts_ms":', milliseconds, "}\n"),
     )
 
 
@@ -141,11 +148,5 @@ def _debezium_row(rows: Rows, columns: list[pa.Array]) -> pa.Array:
     for index, prop in enumerate(described):
         if prop.type is LogicalType.DATE:
             described[index] = Property(prop.name, "long", ())
-    return json_objects(
-        described, [c.cast(pa.int32()) if c.type == pa.date32() else c for c in columns]
-    )
-
-
-def _or_null(is_there: Mask, texts: pa.Array) -> pa.Array:
-    null = arrays.words(["null"]).cast(TEXT)[0]
-    return compute("if_else", arrays.to_arrow(is_there), texts, null)
+    columns = [c.cast(pa.int32()) if c.type == pa.date32() else c for c in columns]
+    return joined(*json_objects(described, columns))

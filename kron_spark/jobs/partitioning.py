@@ -40,7 +40,7 @@ MAX_SAMPLES = 2**22
 def change_tasks(changes: int, table: TableSpec) -> int:
     """The number of ranges of time for so many changes to a table."""
     on_disk = changes * math.fsum(column.file_bytes for column in table.columns)
-    return max(1, math.ceil(changes / FEW_ROWS), math.ceil(on_disk / FILE_BYTES))
+    return max(1, math.ceil(2 * changes / FEW_ROWS), math.ceil(on_disk / FILE_BYTES))
 
 
 @dataclass(frozen=True)

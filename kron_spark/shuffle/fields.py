@@ -40,8 +40,8 @@ class BitFields:
 
     def packed(self, columns: Sequence[Ints]) -> list[Ints]:
         words = [np.zeros_like(columns[0]) for _ in range(self.places[-1][0] + 1)]
-        for column, (word, shift, _) in zip(columns, self.places, strict=True):
-            words[word] |= column << shift
+        for column, (word, shift, width) in zip(columns, self.places, strict=True):
+            words[word] |= column << shift if width else 0
         return words
 
     def unpacked(self, words: Sequence[Ints]) -> list[Ints]:

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kron_spark.core.sorting import FITS_CACHE, order, sort
+from kron_spark.core.sorting import FITS_CACHE, order, sort, with_order
 
 
 def keys_with(seed, count, mask):
@@ -42,3 +42,10 @@ def test_a_short_spare_array_is_enough(seed, count, mask, spare):
     expected = np.sort(keys)
     sort(keys, np.empty(spare, np.uint64))
     assert (keys == expected).all()
+
+
+@given(st.lists(st.integers(-9, 9)) | st.lists(st.integers(-(2**63), 2**63 - 1)))
+def test_a_column_comes_with_its_order(values):
+    column, permutation = with_order(np.array(values, np.int64))
+    assert column.tolist() == sorted(values)
+    assert permutation.tolist() == sorted(range(len(values)), key=values.__getitem__)

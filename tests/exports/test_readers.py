@@ -13,7 +13,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.io import mmread
 
-from kron_spark.arrow.text import pair_lines
+from kron_spark.arrow.digits import pair_lines
 from tests.exports.graphs import RICH, SIMPLE, WITH_COMMA
 from tests.tables import process, rows, sql
 

@@ -89,7 +89,8 @@ def assert_no_edge_lacks_an_end(spec, early, changes):
                 assert end in there
                 degrees[end] += {"insert": 1, "update": 0, "delete": -1}[op]
         else:
-            assert ((vertex := (name, row["id"])) in there) == (op != "insert")
+            vertex = name, row["id"]
+            assert (vertex in there) == (op != "insert")
             assert op != "delete" or not degrees[vertex]
             there = there - {vertex} if op == "delete" else there | {vertex}
 

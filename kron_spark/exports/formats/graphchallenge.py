@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow.arrays import to_numpy
-from kron_spark.arrow.text import pair_lines
+from kron_spark.arrow.digits import pair_lines
 from kron_spark.core.jit import Bytes
 from kron_spark.exports.format import Format, require_simple, require_undirected
 from kron_spark.exports.sorted_edges import sorted_edges

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from kron_spark.arrow.arrays import to_numpy
-from kron_spark.arrow.text import pair_lines
+from kron_spark.arrow.digits import pair_lines
 from kron_spark.core.jit import Bytes
 from kron_spark.exports.format import Format
 from kron_spark.exports.writer import ExportSource, Writer

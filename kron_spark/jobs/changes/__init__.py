@@ -15,9 +15,10 @@ from kron_spark.arrow.columns import slices, timestamps
 from kron_spark.arrow.schemas import change_table, tables_of
 from kron_spark.core.jit import Ints
 from kron_spark.core.sampling.duplicates import copy_numbers
-from kron_spark.core.sorting import order
+from kron_spark.core.sorting import order, with_order
 from kron_spark.core.time.lifetimes import (
     DELETE,
+    INSERT,
     OPS,
     State,
     max_updates,
@@ -95,18 +96,21 @@ def _write_range(rows: Rows, writer: ChangeWriter, task: int, arrived: Iterable[
     """A reduce task: writes the changes of one range of time, in order."""
     times, words = _in_order(rows, arrived)
 
-    def batches(start: int, stop: int) -> Iterator[pa.RecordBatch]:
-        low, high = np.searchsorted(times, [start, stop])
-        for part in slices(high - low, writer.table.columns):
-            ops, versions, *identity = _fields(rows).unpacked([w[low:high][part] for w in words])
-            columns = rows.columns(identity, State(rows.lifetimes(identity).created, versions))
-            leading = (
-                arrays.words(OPS).take(arrays.to_arrow(ops)),
-                timestamps(times[low:high][part]),
-            )
-            yield pa.record_batch([*leading, *columns], schema=writer.table.schema)
+    def between(start: int, stop: int) -> Iterator[pa.RecordBatch]:
+        own = slice(*np.searchsorted(times, [start, stop]))
+        for part in slices(len(times[own]), writer.table.columns):
+            columns = _columns(rows, times[own][part], [column[own][part] for column in words])
+            yield pa.record_batch(columns, names=writer.table.schema.names)
 
-    writer.write(task, batches)
+    writer.write(task, between)
+
+
+def _columns(rows: Rows, times: Ints, words: list[Ints]) -> list[pa.Array]:
+    ops, versions, *identity = _fields(rows).unpacked(words)
+    created, later = times.copy(), np.flatnonzero(ops != INSERT)
+    created[later] = rows.lifetimes([column[later] for column in identity]).created
+    names = pa.DictionaryArray.from_arrays(arrays.to_arrow(ops), arrays.words(OPS), safe=False)
+    return [names, timestamps(times), *rows.columns(identity, State(created, versions))]
 
 
 def _in_order(rows: Rows, arrived: Iterable[Entries]) -> tuple[Ints, list[Ints]]:
@@ -116,9 +120,10 @@ def _in_order(rows: Rows, arrived: Iterable[Entries]) -> tuple[Ints, list[Ints]]
     times, *words = map(np.concatenate, zip(*pieces, strict=True))
     del pieces
     if rows.are_edges:
-        ranking = order([times])
+        times, ranking = with_order(times)
     else:
         ops, _, ids = _fields(rows).unpacked(words)
         ranking = order([times, (ops == DELETE).astype(np.int64), ids])
         ranking = ranking[copy_numbers(times[ranking], ids[ranking], 0) == 0]
-    return times[ranking], [column[ranking] for column in words]
+        times = times[ranking]
+    return times, [column[ranking] for column in words]

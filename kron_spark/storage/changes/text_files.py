@@ -22,7 +22,7 @@ def head(format: str, table: TableSpec) -> bytes:
 def lines(format: str, table: TableSpec, batch: pa.RecordBatch) -> Bytes:
     if format == "csv":
         return text.lines(*text.csv_cells(table.columns, batch.columns), separator=",")
-    return text.lines(text.json_objects(table.columns, batch.columns))
+    return text.lines(*text.json_objects(table.columns, batch.columns))
 
 
 def read(

@@ -153,7 +153,10 @@ class ParquetWriter:
 
         It writes them as a file of one row group, of which only the pages go to the sink.
         """
-        schema = pa.schema([self._schema.field(index) for index in indices])
+        # A column of texts may come dictionary-encoded already.
+        schema = pa.schema(
+            [self._schema.field(i).with_type(self._columns[i][0].type) for i in indices]
+        )
         table = pa.table([pa.chunked_array(self._columns[i]) for i in indices], schema=schema)
         shift, rest = self._sink.tell() - len(MAGIC), BytesIO()
         relay = _Relay(rest)
