@@ -47,7 +47,8 @@ def stats(
     frame, an Arrow table, a NetworkX graph, or a list of those. The keywords are the command's
     flags; without `type`, each of a dataset's edge types is an input of its own.
 
-    It takes one shuffle; `triangles`, `cores` and `report` hold the graph in memory.
+    It takes one shuffle. `cores` holds the graph in memory; so do `triangles` and `report`, if it
+    fits.
 
     >>> import pyarrow as pa
     >>> found = stats(pa.table({"src": [1, 2, 3], "dst": [2, 3, 1]}), triangles=True)
@@ -71,10 +72,11 @@ def stats(
     page = report_target(report)
     if triangles or cores:
         structure.require_libraries("--triangles or --cores")
-        for source in (source for source in sources if source.spec):
-            structure.check_size(source.max_rows, "--triangles or --cores")
+    for source in (source for source in sources if source.spec and cores):
+        structure.check_size(source.max_rows, "--cores")
     with choice.start() as running:
-        graphs = [GraphStats(source, source.engine(running)) for source in sources]
+        needs = triangles or bool(page)
+        graphs = [GraphStats(s, s.engine(running), needs_clustering=needs) for s in sources]
         results = [
             graph.summary(triangles, cores, bool(page)) | _read(graph, progress) for graph in graphs
         ]
@@ -92,6 +94,7 @@ def fit(
     output: Path | None = None,
     overwrite: bool = False,
     undirected: bool | None = None,
+    plain: bool = False,
     report: Path | None = None,
     type: str | None = None,
     columns: str | Sequence[str | int] | None = None,
@@ -115,10 +118,8 @@ def fit(
     True
     """
     choice = EngineChoice.of(_session(spark, [input]), engine, master, workers, progress)
-    options, [overwrite] = (
-        ReadOptions.of(columns, input_format, header),
-        switches(overwrite=overwrite),
-    )
+    options = ReadOptions.of(columns, input_format, header)
+    overwrite, plain = switches(overwrite=overwrite, plain=plain)
     undirected = None if undirected is None else switches(undirected=undirected)[0]
     if output is not None and str(output) == str(report):
         raise BadInput("--output and --report name one file; give two")
@@ -135,7 +136,7 @@ def fit(
         raise BadInput(f"--output {config} is the input; give another name")
     page = report_target(report)
     with choice.start() as running:
-        twin = Twin.of(source, running, undirected, for_report=bool(page))
+        twin = Twin.of(source, running, undirected, bool(page), plain, progress)
         read = _read(twin.real, progress)
         if not twin.spec.undirected:
             source.warn_of_direction()

@@ -42,7 +42,7 @@ def _words_of_values(column: pa.Array) -> Words:
     if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
         return _hash_texts(arrays.offsets_of(column), arrays.data_of(column))
     if pa.types.is_dictionary(column.type):
-        return _words(column.dictionary)[arrays.to_numpy(column.indices)]
+        return _words(column.dictionary).take(arrays.to_numpy(column.indices))
     if column.type == pa.bool_():
         return arrays.bits(column).astype(np.uint64)
     if column.type.bit_width == 32:

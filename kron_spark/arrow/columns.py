@@ -1,6 +1,8 @@
 """Properties as Arrow columns, in batches of bounded size."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +15,7 @@ from kron_spark.core.properties.property import Property
 from kron_spark.core.properties.values import (
     Texts,
     condensed,
+    conforms,
     keys_of,
     of_versions,
     present,
@@ -35,11 +38,14 @@ def slices(count: int, properties: Sequence[Property]) -> Iterator[slice]:
 
 
 def property_columns(
-    table: TableSpec, identity: Sequence[Ints], state: State | None = None
+    table: TableSpec,
+    identity: Sequence[Ints],
+    state: State | None = None,
+    communities: Ints | None = None,
 ) -> list[pa.Array]:
     """The property columns of some rows of a table, whose identity is given as columns.
 
-    With the state that they have at some time, `created` comes first.
+    Before them come `created`, from the rows' state at some time, and vertices' `community`.
     """
     columns: dict[str, pa.Array] = {}
     if table.properties and table.is_of_a_type and len(identity) > 1:
@@ -47,15 +53,37 @@ def property_columns(
     for prop in table.properties:
         keys = keys_of(prop, table.seed, table.stream, identity)
         keys = of_versions(keys, state.versions) if state and prop.is_updated else keys
-        column = _by_cases(prop, keys, columns[prop.by]) if prop.by else _of_kind(prop, keys)
+        made = partial(_by_cases, prop, by=columns[prop.by]) if prop.by else partial(_of_kind, prop)
+        if prop.homophily and communities is not None:
+            column = _alike(
+                prop, made, keys, keys_of(prop, table.seed, "communities", [communities])
+            )
+        else:
+            column = made(keys)
         columns[prop.name] = (
             arrays.with_nulls(column, present(prop, keys)) if prop.nulls else column
         )
-    return [*([timestamps(state.created)] if state else []), *columns.values()]
+    added = [timestamps(state.created)] if state else []
+    added += [] if communities is None else [arrays.to_arrow(communities)]
+    return [*added, *columns.values()]
 
 
 def timestamps(microseconds: Ints) -> pa.Array:
     return arrays.to_arrow(microseconds, ARROW_TYPES[LogicalType.TIMESTAMP])
+
+
+def _alike(
+    prop: Property, made: Callable[[Words], pa.Array], own: Words, shared: Words
+) -> pa.Array:
+    """The values of a property with homophily, from the vertices' keys and their communities'."""
+    if prop.type is not LogicalType.VECTOR:
+        return made(np.where(conforms(prop, own), shared, own))
+    common, column = made(shared), made(own)
+    parts = ((common, prop.homophily), (column, 1 - prop.homophily))
+    first, second = (
+        arrays.to_numpy(c.values, np.float32) * np.float32(math.sqrt(s)) for c, s in parts
+    )
+    return arrays.lists(arrays.offsets_of(column), arrays.to_arrow(first + second), column.type)
 
 
 def _of_kind(prop: Property, keys: Words) -> pa.Array:

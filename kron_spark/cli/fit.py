@@ -8,6 +8,7 @@ from kron_spark.cli.flags import add_engine_flags, add_reading_flags, add_type_f
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned
 from kron_spark.core.errors import BadInput
+from kron_spark.core.parsers import items
 from kron_spark.storage.uris import redacted
 
 
@@ -20,6 +21,7 @@ def _add_flags(parser: Parser) -> None:
         action=argparse.BooleanOptionalAction,
         help="(default: if every edge is listed both ways, or always with the same end first)",
     )
+    parser.add_argument("--plain", action="store_true", help="without communities or reciprocity")
     parser.add_argument("--report", metavar="FILE.html", help="lay the twin over the real graph")
     add_reading_flags(parser)
     add_type_flag(parser, "the edge type to fit")
@@ -35,10 +37,13 @@ def _run(flags: argparse.Namespace) -> Result:
 
 def _text(output: str, data: dict[str, Any]) -> str:
     matrix = "; ".join(" ".join(map(str, row)) for row in data["initiator"])
-    extras = "".join(f", {name} {data[name]}" for name in ("smooth", "noise") if name in data)
-    rows = [("", "real", "twin")]
+    names = ("vertices", "smooth", "noise", "communities", "reciprocity")
+    given = ((name, ",".join(map(str, items(data[name])))) for name in names if name in data)
+    extras = "".join(f", {name} {value}" for name, value in given)
+    rows: list[tuple[str, ...]] = [("", "real", "twin")]
     rows += [
-        (k.replace("_", " "), f"{data['real'][k]:,}", f"{n:,}") for k, n in data["twin"].items()
+        (key.replace("_", " "), *(f"{round(data[side][key], 3):,}" for side in ("real", "twin")))
+        for key in data["twin"]
     ]
     rows.append(("degree distance", "", f"{data['degree_distance']:.3f}"))
     kind = "an undirected" if data["undirected"] else "a directed"

@@ -152,7 +152,12 @@ def _summary(options: WriteOptions, manifest: "Manifest", seconds: float) -> Res
 
 
 def _losses(spec: Spec, edges: int) -> list[str]:
-    if edges >= spec.draws or not spec.traits.has_draws or spec.is_partial:
+    if (
+        edges >= spec.draws
+        or not spec.traits.has_draws
+        or spec.is_partial
+        or spec.reciprocity is not None
+    ):
         return []
     causes = ["repeats"] * (spec.duplicates == "drop")
     causes += ["self-loops"] * (spec.self_loops == "drop")

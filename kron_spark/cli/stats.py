@@ -14,7 +14,9 @@ def _add_flags(parser: Parser) -> None:
         "input", "a dataset, or a graph's file, folder or table; or several", nargs="+"
     )
     parser.add_argument("--undirected", action="store_true", help="ignore the edges' direction")
-    parser.add_argument("--triangles", action="store_true", help="of the simple undirected graph")
+    parser.add_argument(
+        "--triangles", action="store_true", help="and clustering, of the simple undirected graph"
+    )
     parser.add_argument("--cores", action="store_true", help="its largest k-core")
     parser.add_argument("--report", metavar="FILE.html", help="write a page with pictures")
     add_reading_flags(parser)
@@ -30,10 +32,16 @@ def _run(flags: argparse.Namespace) -> Result:
 def _text(data: dict[str, Any]) -> str:
     name = data["read"]["input"]
     counts = [(key.replace("_", " "), f"{n:,}") for key, n in data.items() if type(n) is int]
+    counts += [(key.replace("_", " "), f"{n:.4f}") for key, n in data.items() if type(n) is float]
+    for key, error in data.get("standard_errors", {}).items():
+        counts.append((f"standard error of {key.replace('_', ' ')}", f"{error:.2g}"))
     lines = [f"{name}, {'undirected' if data['undirected'] else 'directed'}:", *aligned(counts), ""]
     lines += octaves(data["degree_histogram"], "degree" if data["undirected"] else "out-degree")
     if not data["undirected"]:
         lines += ["", *octaves(data["in_degree_histogram"], "in-degree")]
+    if by_degree := data.get("clustering_by_degree"):
+        rows = [(f"{low:,} to {2 * low - 1:,}", f"{mean:.4f}") for low, mean in by_degree]
+        lines += ["", *aligned([("simple degree", "clustering"), *rows])]
     return "\n".join(lines)
 
 

@@ -18,6 +18,7 @@ from kron_spark.arrow.schemas import TableSpec, edge_table
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints
 from kron_spark.core.models import base_sampler, redraw_sampler
+from kron_spark.core.models.reciprocity import Reciprocal
 from kron_spark.core.models.redraw import Tally, Window, find_end
 from kron_spark.core.models.sampler import Edges, Sampler
 from kron_spark.core.sampling.duplicates import copy_numbers
@@ -76,7 +77,9 @@ def sampler_for(spec: Spec, engine: Engine) -> Sampler:
         work = partial(sampler.tally, window, count=count)
         return engine.map(Stage("count distinct edges", range(count), work, spec.draws, "draws"))
 
-    return replace(sampler, end=find_end(spec.draws, tally_partitions))
+    end, left_out = find_end(spec.draws, tally_partitions)
+    sampler = replace(sampler, end=end)
+    return sampler if spec.reciprocity is None else Reciprocal(spec, sampler, left_out)
 
 
 def partitionings(
@@ -123,6 +126,8 @@ def shuffle_edges(
             if write:
                 for batch in edge_batches(spec, [piece]):
                     write(batch)
+            if spec.reciprocity is not None and piece.cells.src[0] > piece.cells.dst[0]:
+                yield Entries(Side.OUT, *piece.cells)  # These were born away from their sources.
             if not spec.is_bipartite:
                 yield reverse_entries(Entries(Side.OUT, *piece.cells), spec.undirected)
 
@@ -133,6 +138,9 @@ def map_side(
     """The tasks and the work of a shuffle's map side: its own edges, and then other types' ends."""
     count, others = partitioning.edge_tasks, partitioning.others
     works = [partial(shuffle_edges, partitioning.sampler, count, writer)]
+    spec = partitioning.sampler.spec
+    if spec.reciprocity is not None and not (partitioning.in_neighbors or spec.drop_isolated):
+        works = [partial(_outgoing, works[0])]
     counts = [count, *(Partitioning(sampler).edge_tasks for sampler, _ in others)]
     works += (partial(_shuffle_ends, *ends, n) for ends, n in zip(others, counts[1:], strict=True))
     return in_turn(works, counts)
@@ -165,6 +173,10 @@ def _in_turn(
 ) -> Iterable[T]:
     index = bisect_right(starts, task) - 1
     return works[index](task - starts[index])
+
+
+def _outgoing(work: Callable[[int], Iterable[Entries]], task: int) -> Iterator[Entries]:
+    return (entries for entries in work(task) if entries.side is Side.OUT)
 
 
 def _shuffle_ends(sampler: Sampler, side: int, count: int, task: int) -> Iterator[Entries]:

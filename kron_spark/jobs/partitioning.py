@@ -75,7 +75,7 @@ class Partitioning:
         spec = self.sampler.spec
         if spec.is_bipartite:
             return 1
-        return 2 if spec.undirected or spec.drop_isolated or self.in_neighbors else 1
+        return 2 if spec.pairs.undirected or spec.drop_isolated or self.in_neighbors else 1
 
     @property
     def vertex_tasks(self) -> int:

@@ -69,6 +69,8 @@ def _plan_type(
     graph = plan(alone, [table.role.value for table in tables], partitioning.in_neighbors)
     shuffles = bool(partitioning.shuffled(tables))
     entries = (graph.edges - graph.self_loops * spec.undirected) * (not spec.is_bipartite)
+    if spec.reciprocity is not None:  # Half are born away from their sources.
+        entries = entries // 2 + entries * (partitioning.in_neighbors or spec.drop_isolated)
     entries += sum(min(sampler.draws, spec.vertex_count) for sampler, _ in partitioning.others)
     shuffle = _shuffle_size(partitioning, entries, workers) if shuffles else ShuffleSize()
     memory = _worker_memory(partitioning, graph, shuffles)

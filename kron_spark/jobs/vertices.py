@@ -9,6 +9,7 @@ from kron_spark.arrow.arrays import to_arrow
 from kron_spark.arrow.columns import property_columns, slices
 from kron_spark.arrow.schemas import TableSpec, vertex_table
 from kron_spark.core.jit import Ints
+from kron_spark.core.models.communities import communities_of
 from kron_spark.core.scrambling import relabel_ids
 from kron_spark.core.spec import Spec
 from kron_spark.core.time.lifetimes import State, snapshot, vertex_lifetimes
@@ -43,7 +44,10 @@ def vertex_batches(
 def vertex_columns(spec: Spec, table: TableSpec, ids: Ints, state: State | None) -> list[pa.Array]:
     """The columns of the vertices with some stored ids."""
     identity = [ids - spec.first_id if spec.first_id else ids]
-    return [to_arrow(ids), *property_columns(table, identity, state)]
+    grouping, communities = spec.grouped_by, None
+    if grouping:
+        communities = communities_of(grouping, relabel_ids(spec, ids, backwards=True))
+    return [to_arrow(ids), *property_columns(table, identity, state, communities)]
 
 
 def listed_ids(spec: Spec, ids: range, lists: ShufflePartition) -> range | Ints:

@@ -58,7 +58,7 @@ def _check_edges(spec: Spec) -> None:
             "give more --vertices"
         )
     if spec.duplicates == "redraw":
-        (_check_redraw if spec.out_degree is None else out_degree.check_redraw)(spec)
+        (_check_redraw if spec.out_degree is None else out_degree.check_redraw)(spec.pairs)
 
 
 def _check_redraw(spec: Spec) -> None:

@@ -1,6 +1,7 @@
 """The expected counts and degrees of a random model's graph, as sums over a weighted sample."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -18,6 +19,7 @@ from kron_spark.theory.weighted_sample import (
     weighted_sample,
 )
 
+TINY = 1e-300
 ALMOST_SURE = 1 - 1e-15
 
 
@@ -89,6 +91,42 @@ def predict_random(spec: Spec, with_histogram: bool = True) -> Prediction:
         draws=draws,
         errors={name: error for name, error in errors.items() if error},
         deviations={name: math.sqrt(variance) for name, variance in variances.items()},
+    )
+
+
+@lru_cache(maxsize=8)
+def predict_reciprocal(spec: Spec) -> Prediction:
+    """The prediction for a graph with `reciprocity`, from that for its pairs."""
+    pairs, mutual, kept = predict_random(spec.pairs), spec.mutual_share, spec.duplicates == "keep"
+    sample = weighted_sample(spec.pairs.changed(undirected=False))
+    vertices, entries = sample.vertices, sample.entries
+    mass, loop = entries.mass + entries.reverse, vertices.loop * (spec.self_loops == "keep")
+    outward = mutual + (1 - mutual) * vertices.listed / np.maximum(vertices.touching, TINY)
+    hits, looped = hit_probability(mass, pairs.draws), hit_probability(loop, pairs.draws)
+    mean = outward * _around(sample, hits) + looped
+    squares = outward**2 * _around(sample, hits**2) + looped**2
+    chance = np.clip(squares / np.maximum(mean, TINY), TINY, ALMOST_SURE)
+    empty = np.exp(mean / chance * np.log1p(-chance))
+    if kept:
+        mean, squares = pairs.draws * (outward * vertices.touching + loop), 0 * squares
+    # All the copies of a pair go the same way.
+    copies = (pairs.draws * mass) ** 2 * kept + hits
+    spread = math.sqrt(mutual * (1 - mutual) * float(entries.weight @ copies))
+    edges = pairs.edges + mutual * (pairs.edges - pairs.self_loops)
+    deviation = math.hypot(2 * pairs.deviations["edges"], spread) * (spec.duplicates != "redraw")
+    return replace(
+        pairs,
+        edges=spec.draws if spec.duplicates == "redraw" else edges,
+        repeats=pairs.repeats * (1 + mutual),
+        histogram=histogram(_weights(spec, sample), mean, squares, empty),
+        largest_degree=float(mean.max()),
+        largest_touching=pairs.largest_degree * (1 + mutual),
+        draws=pairs.draws * (1 + mutual),
+        errors={
+            name: error * (1 + mutual * (name != "isolated"))
+            for name, error in pairs.errors.items()
+        },
+        deviations={**pairs.deviations, "edges": deviation},
     )
 
 

@@ -11,7 +11,7 @@ from kron_spark.core.spec.rules import MAX_LEVELS, max_noise
 from kron_spark.core.tables import TABLES
 from kron_spark.theory import sizes
 from kron_spark.theory.distinct_edges import check_model
-from kron_spark.theory.expectations import predict_random
+from kron_spark.theory.expectations import predict_random, predict_reciprocal
 from kron_spark.theory.out_degree import predict_out_degree
 from kron_spark.theory.prediction import Prediction
 from kron_spark.theory.products import predict_exact, triangles
@@ -73,6 +73,8 @@ class Plan:
 
 
 def predict(spec: Spec) -> Prediction:
+    if spec.reciprocity is not None:
+        return predict_reciprocal(spec)
     return (PREDICTORS[spec.model] if spec.out_degree is None else predict_out_degree)(spec)
 
 
@@ -143,7 +145,11 @@ def _warnings(spec: Spec, prediction: Prediction, record: int) -> Iterator[str]:
             f"The largest adjacency record will take {sizes.format_bytes(record)}, more than "
             "Spark's 2 GB. Use --tables vertices,edges."
         )
-    if spec.traits.is_random and len(spec.initiator) == 2 and not (spec.smooth or spec.out_degree):
+    if (
+        spec.traits.is_random
+        and len(spec.initiator) == 2
+        and not (spec.smooth or spec.out_degree or spec.communities)
+    ):
         forms = ClosedForms.of(spec)
         if NOTABLE_SKEW <= forms.skew < 0.5 and spec.levels >= MIN_COMBED_LEVELS:
             advised = math.ceil(100 * forms.smoothing_noise()) / 100

@@ -83,6 +83,9 @@ def weighted_sample(spec: Spec) -> WeightedSample:
     """
     seed = spec.seed if spec.noise and spec.noise_mode == "level" else 0
     edges = 1 if spec.traits.has_draws else None
+    edges = (
+        edges if all(layer.size for layer in spec.communities) else spec.draws
+    )  # They set sizes.
     return _weighted_sample(spec.changed(seed=seed, edge_factor=None, edges=edges))
 
 
@@ -90,7 +93,11 @@ def weighted_sample(spec: Spec) -> WeightedSample:
 def _weighted_sample(spec: Spec) -> WeightedSample:
     order, size = len(spec.initiator), spec.vertex_count
     noisy = spec.noise and spec.noise_mode != "edge"
-    plain = not noisy and not (spec.smooth or spec.is_bipartite) and size == order**spec.levels
+    plain = (
+        not noisy
+        and not (spec.smooth or spec.is_bipartite or spec.communities)
+        and size == order**spec.levels
+    )
     if plain and _can_list_classes(spec.levels, order**2):
         return _by_classes(spec)
     automaton = automaton_for(spec)

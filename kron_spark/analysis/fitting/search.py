@@ -142,7 +142,7 @@ def fit(targets: FitTargets) -> Spec:
     _, numbers, shape = min(trials, key=lambda trial: trial[0])
     if (problem.misfit(numbers, shape) ** 2).sum() / 2 > WORTHWHILE * plain.cost:
         numbers, shape = plain.x, {"scale": scale}
-    return _rounded(problem.spec(numbers, shape))
+    return rounded(problem.spec(numbers, shape))
 
 
 def _shapes(scale: int) -> Iterator[dict[str, Any]]:
@@ -156,13 +156,12 @@ def _shapes(scale: int) -> Iterator[dict[str, Any]]:
         yield {"scale": scale - round(math.log2(math.prod(sizes))), "smooth": sizes}
 
 
-def _rounded(spec: Spec) -> Spec:
+def rounded(spec: Spec) -> Spec:
     """The spec with rounded entries that sum to 1, and an edge factor so that it scales up."""
     entries = np.round(spec.initiator, DIGITS).ravel()
     entries[0] = round(1 - entries[1:].sum(), DIGITS)
     factor = float(f"{spec.draws / spec.vertex_count:.{DIGITS + 1}g}")
-    rounded = replace(spec, initiator=entries.tolist(), edges=None, edge_factor=factor, noise=0)
-    noise = min(spec.noise, math.floor(100 * max_noise(rounded)) / 100)
-    return replace(
-        rounded, noise=noise, noise_mode="ramp" if noise else "level", drop_isolated=True
-    )
+    short = replace(spec, initiator=entries.tolist(), edges=None, edge_factor=factor, noise=0)
+    steps = 1000 if spec.communities else 100
+    noise = min(spec.noise, math.floor(steps * max_noise(short)) / steps)
+    return replace(short, noise=noise, noise_mode="ramp" if noise else "level", drop_isolated=True)

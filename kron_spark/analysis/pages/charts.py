@@ -30,6 +30,7 @@ def charts(
             yield f"Adjacency matrix of {graph.source.name}", figure
     yield "Degree frequency", _degrees(graphs, plans, _frequency, "vertices")
     yield "Degree CCDF", _degrees(graphs, plans, _at_least, "vertices of this degree or more")
+    yield "Clustering by degree", _clustering(graphs)
     if any(graph.structure for graph in graphs):
         yield (
             "k-cores",
@@ -46,6 +47,14 @@ def charts(
     if any(moments := list(map(growth, graphs))):
         yield "Edges against vertices over time", _densification(graphs, moments)
         yield "Effective diameter over time", _diameters(graphs, moments)
+
+
+def _clustering(graphs: Sequence[GraphStats]) -> Figure:
+    figure, axes = _canvas("simple degree, in octaves", "mean local clustering")
+    for index, graph in enumerate(graphs):
+        if points := graph.clustering["clustering_by_degree"]:
+            axes.semilogx(*zip(*points, strict=True), ".-", color=f"C{index}", label=str(index))
+    return _with_legend(figure, axes, graphs)
 
 
 def _densification(graphs: Sequence[GraphStats], growths: Sequence[list[Moment]]) -> Figure:

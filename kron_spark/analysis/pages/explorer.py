@@ -18,10 +18,11 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.models import base_sampler
 from kron_spark.core.parsers import dashed
 from kron_spark.core.spec import Spec
+from kron_spark.core.spec.communities import COMMUNITY_FLAGS
 from kron_spark.core.warnings import spec_warnings
 
 LOOPBACK = "127.0.0.1"
-CONTROLS = ("initiator", "scale", "edge_factor", "noise", "smooth", "seed")
+CONTROLS = ("initiator", "scale", "edge_factor", "noise", "smooth", "seed", *COMMUNITY_FLAGS)
 MAX_EXPLORED_VERTICES = 2**18
 MAX_EXPLORED_DRAWS = 2**22
 MAX_DRAWN_VERTICES = 256

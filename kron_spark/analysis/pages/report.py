@@ -29,7 +29,8 @@ HEAD = """
 MAX_VALUE_CHARACTERS = 300
 FIGURES = (
     *("vertices", "isolated_vertices", "edges", "self_loops", "repeated_edges", "largest_degree"),
-    *("simple_edges", "triangles", "max_core", "components", "largest_component"),
+    *("simple_edges", "reciprocity", "triangles", "mean_clustering"),
+    *("max_core", "components", "largest_component"),
 )
 
 
@@ -54,7 +55,8 @@ def page(graphs: Sequence[GraphStats]) -> str:
         parts.append(f'<img alt="{escape(caption)}" src="{source}"></figure>')
     parts.append(
         "</div><p>Triangles, cores, components, hops and singular values are those of the simple "
-        f"undirected graph, and are worked out for up to {MAX_EDGES:,} edges.</p>"
+        f"undirected graph, and are worked out for up to {MAX_EDGES:,} edges. Past that, triangles "
+        "and clustering are estimated, with their standard errors.</p>"
     )
     for graph, spec in zip(graphs, specs, strict=True):
         if spec:
@@ -71,10 +73,10 @@ def page(graphs: Sequence[GraphStats]) -> str:
 def _figures(graphs: Sequence[GraphStats], plans: Sequence[Plan | None]) -> str:
     columns: list[tuple[str, dict[str, Any]]] = []
     for graph, predicted in zip(graphs, plans, strict=True):
-        measured = graph.figures | graph.simple_figures()
+        measured = graph.figures | graph.simple_figures() | graph.clustering
         if structure := graph.structure:
             sizes = structure.component_sizes()
-            measured |= {"triangles": structure.triangles(), "max_core": structure.max_core}
+            measured |= {"max_core": structure.max_core}
             measured["components"] = len(sizes) + measured["isolated_vertices"]
             measured["largest_component"] = max(sizes, default=min(1, measured["vertices"]))
         columns.append((graph.source.name, measured))
@@ -83,9 +85,16 @@ def _figures(graphs: Sequence[GraphStats], plans: Sequence[Plan | None]) -> str:
             columns.append(("predicted", vars(predicted) | in_table))
     rows = [_row(["", *(name for name, _ in columns)], "th")]
     for key in FIGURES:
-        values = (column.get(key) for _, column in columns)
-        rows.append(_row([key.replace("_", " "), *("" if v is None else f"{v:,}" for v in values)]))
+        rows.append(_row([key.replace("_", " "), *(_cell(column, key) for _, column in columns)]))
     return f"<table>{''.join(rows)}</table>"
+
+
+def _cell(figures: dict[str, Any], key: str) -> str:
+    value, error = figures.get(key), figures.get("standard_errors", {}).get(key)
+    if value is None:
+        return ""
+    layout = ".4f" if isinstance(value, float) else ",.0f" if error else ","
+    return f"{value:{layout}}" + (f" ± {error:{layout}}" if error else "")
 
 
 def _row(cells: Iterable[str], tag: str = "td") -> str:

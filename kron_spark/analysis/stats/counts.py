@@ -14,7 +14,9 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.analysis.source import GraphSource
+from kron_spark.analysis.stats import wedges
 from kron_spark.analysis.stats.figures import Totals, histogram
+from kron_spark.analysis.stats.wedges import Wedges
 from kron_spark.arrow.arrays import to_arrow
 from kron_spark.arrow.checksums import MODULUS, checksum
 from kron_spark.core.jit import Ints, kernel
@@ -56,6 +58,7 @@ class Counts:
     sample_degrees: Ints  # a row for each kind of degree
     unconnected: int  # vertices that a user's files list, and that have no edge
     skipped_lines: int
+    wedges: Wedges | None
 
     @property
     def connected(self) -> int:
@@ -67,6 +70,12 @@ class Counts:
     def simple_edges(self, undirected: bool) -> int:
         """The number of edges without loops and duplicates."""
         return self.total(Degree.SIMPLE) // 2 if undirected else self.total(Degree.SIMPLE_OUT)
+
+    @property
+    def reciprocity(self) -> float:
+        """The share of the different edges, loops aside, whose reverse is there too."""
+        edges = self.simple_edges(undirected=False)
+        return 2 * (edges - self.simple_edges(undirected=True)) / max(1, edges)
 
     def totals(self, undirected: bool) -> Totals:
         rows, looped = self.total(Degree.OUT), self.connected - self.histograms[Degree.LOOPS][0]
@@ -89,14 +98,16 @@ def shuffle_for(entries: int, id_count: int | None) -> TwoLevelShuffle:
     return TwoLevelShuffle(HashPartitioner(words // PARTITION_WORDS + 1, id_space))
 
 
-def count(source: GraphSource, engine: Engine, sample: int = 0) -> Counts:
+def count(
+    source: GraphSource, engine: Engine, sample: int = 0, with_wedges: bool = False
+) -> Counts:
     """A graph's `Counts`, with the degrees of a uniform sample of about `sample` vertices."""
     id_count = source.id_count
     if id_count is not None and not source.spec:
         id_count = max(id_count, MAX_TALLY + 1)
     shuffle = shuffle_for(2 * source.max_rows, id_count)
     partitions = range(shuffle.partitioner.count)
-    reduce = partial(_count_partition, shuffle, -(-sample // len(partitions)))
+    reduce = partial(_count_partition, shuffle, -(-sample // len(partitions)), with_wedges)
     map_side = source.stage("read edges", _map_side)
     counting = Stage("count degrees", partitions, reduce, unit="partitions", merge=_merged)
     return _merged(run_shuffle(engine, shuffle, map_side, counting))
@@ -111,7 +122,10 @@ def _merged(parts: Sequence[Counts]) -> Counts:
     degrees = np.concatenate([part.sample_degrees for part in parts], axis=1)
     id_checksum, ranking = sum(part.id_checksum for part in parts) % MODULUS, np.argsort(ids)
     unconnected, skipped = sum(p.unconnected for p in parts), sum(p.skipped_lines for p in parts)
-    return Counts(histograms, id_checksum, ids[ranking], degrees[:, ranking], unconnected, skipped)
+    drawn = [part.wedges for part in parts if part.wedges]
+    sample = ids[ranking], degrees[:, ranking]
+    kept = wedges.earliest(drawn) if drawn else None
+    return Counts(histograms, id_checksum, *sample, unconnected, skipped, kept)
 
 
 def _map_side(pieces: Iterable[Piece]) -> Iterable[Entries]:
@@ -125,20 +139,26 @@ def _map_side(pieces: Iterable[Piece]) -> Iterable[Entries]:
 
 
 def _count_partition(
-    shuffle: TwoLevelShuffle, sample: int, partition: int, arrived: Iterable[Entries]
+    shuffle: TwoLevelShuffle,
+    sample: int,
+    with_wedges: bool,
+    partition: int,
+    arrived: Iterable[Entries],
 ) -> Counts:
     outgoing, incoming, others = shuffle.collect(partition, arrived)
     ids = row_ids_of(outgoing, incoming)
-    degrees = _degrees(
-        ids, offsets_for(outgoing, ids), outgoing.ids, offsets_for(incoming, ids), incoming.ids
-    )
+    outs, ins = ((offsets_for(side, ids), side.ids) for side in (outgoing, incoming))
+    degrees = _degrees(ids, *outs, *ins)
     histograms = {kind: histogram(degrees[kind]) for kind in Degree}
     chosen = np.random.default_rng(partition).choice(len(ids), min(sample, len(ids)), replace=False)
     id_checksum = checksum(pa.record_batch([to_arrow(ids)], schema=IDS))
     listed = others.row_ids[others.ids[others.offsets[:-1]] == 0]
     unconnected = len(np.setdiff1d(listed, ids, assume_unique=True)) if len(listed) else 0
     skipped = int(others.ids.sum())
-    return Counts(histograms, id_checksum, ids[chosen], degrees[:, chosen], unconnected, skipped)
+    drawn = wedges.draw(partition, ids, degrees[Degree.SIMPLE], outs, ins) if with_wedges else None
+    return Counts(
+        histograms, id_checksum, ids[chosen], degrees[:, chosen], unconnected, skipped, drawn
+    )
 
 
 @kernel

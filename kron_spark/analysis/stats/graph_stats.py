@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from kron_spark.analysis.source import GraphSource
-from kron_spark.analysis.stats import counts, tallies
+from kron_spark.analysis.stats import clustering, counts, tallies
 from kron_spark.analysis.stats.counts import Degree
 from kron_spark.analysis.stats.density import density
 from kron_spark.analysis.stats.figures import figures
@@ -26,6 +26,7 @@ class GraphStats:
     engine: Engine
     sample: int = 0  # vertices whose degrees are to be kept
     max_edges_in_memory: int = MAX_EDGES  # the limit for `structure`
+    needs_clustering: bool = False  # Past that limit, counting then draws wedges on the way.
 
     def taken_as(self, undirected: bool) -> "GraphStats":
         """The same graph read as directed or undirected, sharing its counts and structure."""
@@ -35,7 +36,20 @@ class GraphStats:
 
     @cached_property
     def counts(self) -> counts.Counts:
-        return counts.count(self.source, self.engine, self.sample)
+        with_wedges = self.needs_clustering and self.source.max_rows > self.max_edges_in_memory
+        return counts.count(self.source, self.engine, self.sample, with_wedges)
+
+    @cached_property
+    def clustering(self) -> dict[str, Any]:
+        """The triangles and the clustering; estimated if the graph is too large for memory."""
+        if self.structure:
+            return clustering.counted(self.structure)
+        wedges = (
+            self.counts.wedges or counts.count(self.source, self.engine, with_wedges=True).wedges
+        )
+        assert wedges is not None
+        histogram = self.counts.histograms[Degree.SIMPLE]
+        return clustering.estimated(self.source, self.engine, histogram, wedges)
 
     @cached_property
     def figures(self) -> dict[str, Any]:
@@ -48,13 +62,13 @@ class GraphStats:
 
     def summary(self, triangles: bool, cores: bool, for_report: bool) -> dict[str, Any]:
         """The figures that `stats` prints."""
-        if self.source.spec and not (triangles or cores or for_report):
+        spec = self.source.spec
+        if spec and spec.reciprocity is None and not (triangles or cores or for_report):
             return self.figures_from_tallies()
         data = self.figures | self.simple_figures()
-        if triangles or cores:
-            check_size(data["edges"], "--triangles or --cores")
-        if triangles and self.structure:
-            data["triangles"] = self.structure.triangles()
+        if cores:
+            check_size(self.figures["edges"], "--cores")
+        data |= self.clustering if triangles else {}
         if cores and self.structure:
             data["max_core"] = self.structure.max_core
         return data
@@ -64,12 +78,12 @@ class GraphStats:
         skipped = 0 if self.source.spec else self.counts.skipped_lines
         return self.source.summary() | {"skipped_lines": skipped}
 
-    def simple_figures(self) -> dict[str, int]:
-        """The edges and largest degree of the graph without direction, loops or duplicates."""
+    def simple_figures(self) -> dict[str, float]:
+        """The simple undirected graph's edges and largest degree, and any reciprocity."""
         return {
             "simple_edges": self.counts.simple_edges(undirected=True),
             "largest_simple_degree": max(self.counts.histograms[Degree.SIMPLE], default=0),
-        }
+        } | ({} if self.source.undirected else {"reciprocity": self.counts.reciprocity})
 
     @cached_property
     def structure(self) -> Structure | None:

@@ -47,11 +47,17 @@ class Structure:
         if len(self.simple.src):
             self.graph.add_edges(np.stack(self.simple, axis=1))
 
+    @cached_property
+    def degrees(self) -> Ints:
+        return np.array(self.graph.degree(), np.int64)
+
+    @cached_property
+    def local_clustering(self) -> Floats:
+        return np.array(self.graph.transitivity_local_undirected(mode="zero"), float)
+
     def triangles(self) -> int:
-        """The number of triangles, from igraph's transitivity, which is exact enough for that."""
-        degrees = np.array(self.graph.degree(), float)
-        paths = float((degrees * (degrees - 1)).sum()) / 2
-        return round(float(self.graph.transitivity_undirected("zero")) * paths / 3)
+        corners = np.round(self.local_clustering * self.degrees * (self.degrees - 1.0) / 2)
+        return int(corners.astype(np.int64).sum()) // 3
 
     @cached_property
     def core_sizes(self) -> Ints:

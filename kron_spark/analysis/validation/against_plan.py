@@ -33,12 +33,13 @@ def against_plan(spec: Spec, graph: GraphStats) -> Iterator[Check]:
         deviation = math.hypot(error, math.sqrt(2 * expected + 1), planned.errors.get("edges", 0))
         yield _count("edges", measured["edges"], expected, deviation)
         return
-    histogram = graph.counts.histograms[Degree.EITHER if spec.undirected else Degree.OUT].copy()
+    of_pairs = spec.pairs.undirected
+    histogram = graph.counts.histograms[Degree.EITHER if of_pairs else Degree.OUT].copy()
     if spec.is_bipartite:  # The plan is of the sources alone.
         del histogram[0]
     isolated = spec.vertex_count - histogram.total()
     found = {"edges": measured["edges"], "self_loops": measured["self_loops"], "isolated": isolated}
-    if spec.duplicates == "keep":
+    if spec.duplicates == "keep" and spec.reciprocity is None:
         found["repeats"] = measured["repeated_edges"]
     for name, value in found.items():
         deviation = math.hypot(planned.deviations.get(name, 0), planned.errors.get(name, 0))
@@ -52,7 +53,12 @@ def against_plan(spec: Spec, graph: GraphStats) -> Iterator[Check]:
         most = max(histogram)
         yield Check("plan: degrees", most <= spec.out_degree, f"the largest is {most:,}")
     else:
-        yield _degrees(spec, planned, histogram.items())
+        yield _degrees(spec, predict(spec.pairs), histogram.items())
+    if spec.reciprocity is not None:
+        pairs, share = graph.counts.simple_edges(undirected=True), spec.mutual_share
+        mutual = graph.counts.simple_edges(undirected=False) - pairs
+        deviation = math.sqrt(pairs * share * (1 - share) + (spec.duplicates == "redraw"))
+        yield _count("mutual pairs", mutual, pairs * share, deviation)
 
 
 def _count(name: str, value: int, expected: float, deviation: float) -> Check:

@@ -15,23 +15,25 @@ from itertools import chain
 import numpy as np
 
 from kron_spark.core.cells import Cells
+from kron_spark.core.models.communities import community_automaton
 from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.models.sampler import Edges
 from kron_spark.core.models.smoothing import resample
-from kron_spark.core.sampling.automaton import Automaton, build, restrict, under_level
+from kron_spark.core.sampling.automaton import Automaton, restrict
 from kron_spark.core.sampling.blocks import BLOCK_DRAWS, Block, BlockTree
+from kron_spark.core.sampling.building import build, mixture, under_level
 from kron_spark.core.sampling.walks import draw, draw_cells
 from kron_spark.core.spec import Spec
 
 
 @lru_cache(maxsize=4)
 def automaton_for(spec: Spec) -> Automaton:
-    """The automaton of a random model, with its noise, smoothing and vertex count.
+    """The automaton of a random model, with its noise, smoothing, vertex count and communities.
 
     Its weights are chances per draw; for coin flips, the chances of the cells themselves. Where one
     end needs more levels, its extra ones are on top, and have the row sums or the column sums.
     """
-    coins = spec.traits.flips_coins
+    spec, coins = spec.pairs, spec.traits.flips_coins
     total = 1.0 if coins else spec.initiator_sum
     levels = [np.array(matrix) / total for matrix in level_matrices(spec)]
     extra = (
@@ -46,7 +48,11 @@ def automaton_for(spec: Spec) -> Automaton:
     for matrix in reversed(levels[:extra]):
         is_tall = spec.src_count > spec.dst_count
         whole = under_level(whole, [*map(math.fsum, matrix if is_tall else matrix.T)], is_tall)
-    return restrict(whole, range(spec.src_count), range(spec.dst_count))
+    whole = restrict(whole, range(spec.src_count), range(spec.dst_count))
+    if not spec.communities or whole.side[0] == 1:
+        return whole
+    layers = [(layer.share, community_automaton(spec, layer)) for layer in spec.communities]
+    return mixture([(1 - math.fsum(share for share, _ in layers), whole), *layers])
 
 
 @dataclass(frozen=True)

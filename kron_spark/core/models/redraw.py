@@ -17,10 +17,12 @@ from kron_spark.core.cells import Cells, places_among
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Floats, Ints, Words, kernel
 from kron_spark.core.models.descent import Descent, automaton_for
+from kron_spark.core.models.reciprocity import directed
 from kron_spark.core.rng import beta, gamma, stream, word_at
 from kron_spark.core.sampling.blocks import Block
 from kron_spark.core.sampling.walks import draw
 from kron_spark.core.sorting import order
+from kron_spark.core.spec import Spec
 
 MAX_DRAWS_PER_EDGE = 16
 DRAWS_ALWAYS_ALLOWED = 2**22
@@ -47,6 +49,7 @@ class Tally(NamedTuple):
     within: int  # new ones in the window
     times: Floats
     tiebreaks: Words
+    edges: Ints  # a row for each of those moments
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ class Redraw(Descent):
     """The sampler that keeps every draw up to the moment `end`, which `find_end` gives."""
 
     end: Moment = (0.0, 0)
+    directions: Spec | None = None  # With `reciprocity` the draws are pairs, and its edges count.
 
     def place(self, block: Block, ordered: bool = True) -> Cells:
         return self.first_edges(block, self._arrived(block, self.end))
@@ -68,9 +72,15 @@ class Redraw(Descent):
         old = self.first_edges(block, start)
         src, dst = draw(automaton, block, key, stop - start, skipped=start)
         new = start + 1 + _firsts(*old, src, dst, order([src, dst]), keep_loops)
-        listed = new if window.listed else new[:0]
-        times, tiebreaks = _moments(block.key(self.spec.seed, "times"), listed, self._rate(block))
-        return Tally(len(old.src), len(new), times, tiebreaks)
+        before, edges = len(old.src), np.stack([src[new - start - 1], dst[new - start - 1]], axis=1)
+        if self.directions:
+            before = sum(len(some.src) for some in directed(self.directions, old))
+            up, down = directed(self.directions, pairs := Cells(*edges.T.copy()))
+            new = new[np.append(places_among(*pairs, *up), places_among(*pairs, *down[::-1]))]
+            edges = np.concatenate([up, down], axis=1).T
+        listed = len(new) * window.listed
+        moments = _moments(block.key(self.spec.seed, "times"), new[:listed], self._rate(block))
+        return Tally(before, len(new), *moments, edges[:listed].copy())
 
     def _rate(self, block: Block) -> float:
         return float(self.automaton_in(block).mass[0] / automaton_for(self.spec).mass[0])
@@ -86,26 +96,29 @@ def practical_draws(edges: int) -> int:
     return max(DRAWS_ALWAYS_ALLOWED, MAX_DRAWS_PER_EDGE * edges)
 
 
-def find_end(edges: int, tally_partitions: Callable[[Window], Iterable[Tally]]) -> Moment:
-    """The moment at which the last of so many distinct edges arrives.
+def find_end(
+    edges: int, tally_partitions: Callable[[Window], Iterable[Tally]]
+) -> tuple[Moment, tuple[int, int] | None]:
+    """The moment at which the last of so many distinct edges arrives, and any mirror too many.
 
     Uses Newton's method on the count of distinct edges, kept inside the bracket known so far.
     """
     if edges == 0:
-        return 0.0, 0
+        return (0.0, 0), None
     limit = float(PATIENCE * practical_draws(edges))
     too_early, late_enough = 0.0, limit
     width = edges * FIRST_WINDOW + 64
     window = Window(float(edges), edges + width, width < MAX_LISTED / 16)
     while True:
-        before, within, times, tiebreaks = _total(tally_partitions(window))
+        before, within, times, tiebreaks, listed = _total(tally_partitions(window))
         if before >= edges:
             late_enough = window.start
         elif before + within < edges:
             too_early = window.stop
         elif window.listed:
-            last = np.lexsort([tiebreaks, times])[edges - before - 1]
-            return float(times[last]), int(tiebreaks[last])
+            last, *later = np.lexsort([tiebreaks, times])[edges - before - 1 :][:2]
+            mirrors = (tuple(listed[n].tolist()) for n in later if tiebreaks[n] == tiebreaks[last])
+            return (float(times[last]), int(tiebreaks[last])), next(mirrors, None)
         else:
             too_early, late_enough = window[:2]
         if too_early >= limit:
@@ -122,9 +135,9 @@ def find_end(edges: int, tally_partitions: Callable[[Window], Iterable[Tally]]) 
 
 
 def _total(tallies: Iterable[Tally]) -> Tally:
-    nothing = Tally(0, 0, np.empty(0), np.empty(0, np.uint64))
-    before, within, times, tiebreaks = zip(nothing, *tallies, strict=True)
-    return Tally(sum(before), sum(within), np.concatenate(times), np.concatenate(tiebreaks))
+    nothing = Tally(0, 0, np.empty(0), np.empty(0, np.uint64), np.empty((0, 2), np.int64))
+    before, within, *listed = zip(nothing, *tallies, strict=True)
+    return Tally(sum(before), sum(within), *map(np.concatenate, listed))
 
 
 @kernel

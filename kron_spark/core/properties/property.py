@@ -10,7 +10,7 @@ from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.properties.kinds import KINDS, Arguments, LogicalType, weighted_texts
 
-KEYS = ("name", "kind", "values", "nulls", "by", "cases")
+KEYS = ("name", "kind", "values", "nulls", "by", "cases", "homophily")
 SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -24,6 +24,7 @@ class Property:
     nulls: float = 0.0  # the share of them
     by: str = ""  # the earlier property whose value picks one of the `cases`
     cases: tuple[tuple[str, "Property"], ...] = ()  # `kind` covers the values that they leave out.
+    homophily: float = 0.0  # how far a vertex's value is its community's
 
     def __str__(self) -> str:
         return f"{self.name}:{self._written_kind}"
@@ -37,6 +38,7 @@ class Property:
         """The shortest spelling that reads back as this property."""
         table = {"name": self.name, **self._kind_table()}
         table |= {"nulls": self.nulls} if self.nulls else {}
+        table |= {"homophily": self.homophily} if self.homophily else {}
         if self.by:
             table |= {"by": self.by, "cases": {v: case._kind_table() for v, case in self.cases}}
         return str(self) if table.keys() == {"name", "kind"} and ":" not in self.name else table
@@ -151,17 +153,19 @@ def _of_table(given: Any, earlier: Mapping[str, Property]) -> Property:
         table = parsers.keyed(given, KEYS)
         if not name or not name.isprintable() or ":" in name:
             raise BadInput("needs a name, without a colon")
-        with parsers.within("has a value for nulls that"):
-            nulls = parsers.share(table.get("nulls", 0))
+        shares: dict[str, Any] = {}
+        for key in ("nulls", "homophily"):
+            with parsers.within(f"has a value for {key} that"):
+                shares[key] = parsers.share(table.get(key, 0))
         if ("by" in table) != ("cases" in table) or not table.keys() & {"kind", "cases"}:
             raise BadInput("needs a kind, or by together with cases")
         own = _of_kind(name, table["kind"], table.get("values")) if "kind" in table else None
         if "by" not in table and own:
-            return replace(own, nulls=nulls)
+            return replace(own, **shares)
         by = _earlier(str(table["by"]), earlier)
         cases = _cases(name, by, table["cases"])
         _check_cases(by, cases, own)
-        return replace(own or cases[0][1], nulls=nulls, by=by.name, cases=cases)
+        return replace(own or cases[0][1], by=by.name, cases=cases, **shares)
 
 
 def _earlier(name: str, earlier: Mapping[str, Property]) -> Property:

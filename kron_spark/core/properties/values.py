@@ -69,6 +69,11 @@ def present(prop: Property, keys: Words) -> Mask:
     return fractions(words_at(keys, NULL_WORD)) >= prop.nulls
 
 
+def conforms(prop: Property, keys: Words) -> Mask:
+    """Whether each vertex takes its community's value."""
+    return fractions(words_at(words_at(keys, NULL_WORD), 0)) < prop.homophily
+
+
 def _double(keys: Words, low: float, high: float) -> Floats:
     return _doubles(keys, low, high, max(low, float(np.nextafter(high, low))))
 

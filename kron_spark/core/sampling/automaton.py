@@ -5,17 +5,12 @@ next state. A cell of the adjacency matrix is the sum of the offsets along a wal
 is the sum, over the walks that reach it, of the product of their weights.
 """
 
-from collections.abc import Sequence
-from enum import Enum
-from math import fsum, prod
+from math import fsum
 from typing import NamedTuple
 
 import numpy as np
 
-from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Floats, Ints, kernel
-
-MAX_MOVES = 2**24
 
 
 class Automaton(NamedTuple):
@@ -31,74 +26,6 @@ class Automaton(NamedTuple):
     row: Ints
     column: Ints
     target: Ints
-
-
-class Fold(Enum):
-    """Whether an undirected walk is still on the diagonal, or to which side it first left it."""
-
-    KEPT = "kept"
-    FLIPPED = "flipped"
-    DIAGONAL = "diagonal"
-
-
-def build(groups: Sequence[Sequence[Floats]], undirected: bool, fold_in: bool = True) -> Automaton:
-    """The automaton that uses every matrix of every group once.
-
-    A group's matrices have one size and are used in their order. The next group is chosen in
-    proportion to the levels that it has left, which equals shuffling the levels for every draw.
-    An undirected automaton folds the lower triangle onto the upper one, or just leaves it out.
-    """
-    symmetric = all((matrix == matrix.T).all() for group in groups for matrix in group)
-    folds = {-1: Fold.KEPT, 0: Fold.DIAGONAL, 1: Fold.KEPT if symmetric else Fold.FLIPPED}
-    states = [(tuple(map(len, groups)), Fold.DIAGONAL if undirected else Fold.KEPT)]
-    numbers = {states[0]: 0}
-    first_move, sides = [0], []
-    moves = [(np.empty(0), *np.empty((3, 0), np.int64))]
-    for left, fold in states:  # grows as states are found
-        sides.append(prod(len(g[0]) ** count for g, count in zip(groups, left, strict=True) if g))
-        first_move.append(first_move[-1])
-        for index in np.flatnonzero(left).tolist():
-            matrix = groups[index][-left[index]]
-            matrix = matrix.T if fold is Fold.FLIPPED else matrix
-            matrix = np.triu(matrix) if fold is Fold.DIAGONAL and not fold_in else matrix
-            rows, columns = np.nonzero(matrix)
-            weights = matrix[rows, columns] * (left[index] / sum(left))
-            turns = np.sign(rows - columns) * (fold is Fold.DIAGONAL)
-            rows, columns = np.where(turns > 0, (columns, rows), (rows, columns))
-            fewer = tuple(count - int(group == index) for group, count in enumerate(left))
-            targets = np.empty(len(rows), np.int64)
-            for turn in sorted(set(turns.tolist())):
-                state = (fewer, folds[turn] if turn else fold)
-                if numbers.setdefault(state, len(states)) == len(states):
-                    states.append(state)
-                targets[turns == turn] = numbers[state]
-            step = sides[-1] // len(matrix)
-            moves.append((weights, rows * step, columns * step, targets))
-            first_move[-1] += len(rows)
-        if first_move[-1] > MAX_MOVES:
-            raise BadInput(
-                f"the levels of this model have more than {MAX_MOVES:,} entries between them; "
-                "use smaller matrices, or fewer different sizes"
-            )
-    weight, row, column, target = map(np.concatenate, zip(*moves, strict=True))
-    mass = np.ones(len(states))
-    whole = Automaton(np.array(first_move), np.array(sides), mass, weight, row, column, target)
-    return restrict(whole, range(sides[0]), range(sides[0]))
-
-
-def under_level(automaton: Automaton, weights: Sequence[float], of_rows: bool) -> Automaton:
-    """The automaton with one more level on top, which picks a digit of only one end."""
-    digits = np.flatnonzero(weights)
-    steps, still = digits * automaton.side[0], np.zeros(len(digits), np.int64)
-    return Automaton(
-        np.append(0, automaton.first_move + len(digits)),
-        np.append(automaton.side[0] * len(weights), automaton.side),
-        np.append(1.0, automaton.mass),  # `restrict` works out the masses anew.
-        np.append(np.array(weights)[digits], automaton.weight),
-        np.append(steps if of_rows else still, automaton.row),
-        np.append(still if of_rows else steps, automaton.column),
-        np.append(still, automaton.target) + 1,
-    )
 
 
 def largest_cell(automaton: Automaton) -> float:

@@ -16,6 +16,7 @@ from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.factors import Factor, parse_factor, star
 from kron_spark.core.presets import PRESETS, SCHEMAS, overlay
 from kron_spark.core.properties.property import Property
+from kron_spark.core.spec.communities import COMMUNITY, check_communities
 from kron_spark.core.spec.flags import LATER_FLAGS, Flags
 from kron_spark.core.spec.rules import MAX_LEVELS, MAX_VERTICES, MODELS, Model, check
 from kron_spark.core.spec.schema import (
@@ -78,7 +79,8 @@ class Spec(Flags):
             vars(self).update(types.scaled(self, factor))
             if max((each.count for each in self.vertex), default=self.vertices or 0) > MAX_VERTICES:
                 raise BadInput(f"--scale-factor {factor:g} gives more than 2^{MAX_LEVELS} vertices")
-        (types.check_types if self.is_typed else check)(self)
+        for each in [types.check_types] if self.is_typed else [check_communities, check]:
+            each(self)
 
     def changed(self: Self, **values: Any) -> Self:
         """A copy with other values, which are neither parsed nor checked."""
@@ -91,9 +93,9 @@ class Spec(Flags):
         return self.changed(first_id=0)
 
     def carrying(self, columns: tuple[Property, ...]) -> Spec:
-        """A graph of the same shape whose only columns are these, on its edges. For sizing."""
-        timeless = {name: getattr(Flags, name) for name in TIME_FLAGS}
-        return self.changed(vertex_property=(), edge_property=columns, **timeless)
+        """A graph of about this shape whose only columns are these, on its edges. For sizing."""
+        without = {name: getattr(Flags, name) for name in (*TIME_FLAGS, "communities")}
+        return self.changed(vertex_property=(), edge_property=columns, grouping=None, **without)
 
     def __getstate__(self) -> dict[str, Any]:
         return {flag.name: getattr(self, flag.name) for flag in fields(self)}
@@ -194,10 +196,29 @@ class Spec(Flags):
         """The seed that scrambles some vertices and gives their properties."""
         return self.seed
 
+    @property
+    def grouped_by(self) -> Spec | None:
+        """The spec whose communities the vertices are in, if there are any."""
+        return self.pairs if self.communities else None
+
+    @property
+    def mutual_share(self) -> float:
+        """The share of the pairs that `reciprocity` joins in both directions."""
+        return self.reciprocity / (2 - self.reciprocity) if self.reciprocity else 0.0
+
+    @cached_property
+    def pairs(self) -> Spec:
+        """The undirected graph whose edges `reciprocity` gives directions; or else this one."""
+        if self.reciprocity is None:
+            return self
+        draws = round(self.draws / (1 + self.mutual_share))
+        return self.changed(undirected=True, reciprocity=None, edges=draws, edge_factor=None)
+
     @cached_property
     def vertex_columns(self) -> tuple[Property, ...]:
         """The columns after `id`: those that flags add, and then the properties."""
-        return (*self._created(), *self.vertex_property)
+        community = [Property(COMMUNITY, "long", (0, self.vertex_count))] if self.grouped_by else []
+        return (*self._created(), *community, *self.vertex_property)
 
     @cached_property
     def edge_columns(self) -> tuple[Property, ...]:

@@ -15,6 +15,7 @@ from kron_spark.core.factors import MAX_POINTS, Factor, parse_factor
 from kron_spark.core.parsers import Matrix
 from kron_spark.core.properties.kinds import KINDS
 from kron_spark.core.properties.property import Property, parse_properties
+from kron_spark.core.spec.communities import COMMUNITY_FLAGS, Layer, parse_layers, parse_skew
 from kron_spark.core.spec.rules import (
     MAX_DRAWS,
     MAX_ID,
@@ -34,7 +35,15 @@ GRAPH500: Matrix = ((0.57, 0.19), (0.19, 0.05))
 MAX_RESAMPLING = 1024
 MAX_OUT_DEGREE = 10**6
 # The flags that format version 1 lacks. A manifest has only those that are given.
-LATER_FLAGS = ("first_id", "out_degree", "scale_factor", *TIME_FLAGS, "vertex", "edge")
+LATER_FLAGS = (
+    "first_id",
+    "out_degree",
+    "scale_factor",
+    *TIME_FLAGS,
+    *COMMUNITY_FLAGS,
+    "vertex",
+    "edge",
+)
 
 
 def _flag(default: T, parse: Callable[[Any], Any], metavar: str, meaning: str) -> T:
@@ -131,5 +140,24 @@ class Flags:
     as_of: datetime | None = _flag(
         None, parsers.moment, "TIME", "the graph as it stands at this time (default: TO)"
     )
+    communities: tuple[Layer, ...] = _flag(
+        (),
+        parse_layers,
+        "64:0.5,4096:0.2",
+        "SIZE:SHARE of the draws; a size of auto follows the degrees",
+    )
+    community_density: float = _flag(
+        0.25,
+        parsers.positive,
+        "D",
+        "the draws per cell at which auto stops dividing (default: 0.25)",
+    )
+    community_skew: tuple[float, ...] = _flag(
+        (0.6, 0.6),
+        parse_skew,
+        "AMONG,WITHIN",
+        "the heavier half's share of those draws (default: 0.6)",
+    )
+    reciprocity: float | None = _flag(None, parsers.share, "P", "the share of edges with a reverse")
     vertex: tuple[VertexType, ...] = ()  # These two are tables, and have no flag.
     edge: tuple[EdgeType, ...] = ()

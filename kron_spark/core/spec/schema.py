@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.core.properties.property import Property, parse_properties
+from kron_spark.core.spec.communities import COMMUNITY_FLAGS
 from kron_spark.core.spec.rules import MAX_ID, MAX_VERTICES
 
 T = TypeVar("T")
@@ -36,6 +37,7 @@ EDGE_FLAGS = (
     "stars",
     "star_loops",
     "factors",
+    *COMMUNITY_FLAGS,
 )
 
 

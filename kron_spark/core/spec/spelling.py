@@ -5,6 +5,7 @@ from typing import Any
 
 from kron_spark.core.factors import Factor
 from kron_spark.core.properties.property import Property
+from kron_spark.core.spec.communities import Layer
 from kron_spark.core.spec.schema import EdgeType, VertexType
 
 
@@ -22,6 +23,8 @@ def as_json(value: Any) -> Any:
         return {each.name: each.to_json() for each in value}
     if isinstance(value, tuple) and value and isinstance(value[0], EdgeType):
         return {e.name: edges_as_json(e, {key: as_json(v) for key, v in e.flags}) for e in value}
+    if isinstance(value, Layer):
+        return str(value)
     if isinstance(value, tuple):
         return [as_json(member) for member in value]
     if isinstance(value, datetime):

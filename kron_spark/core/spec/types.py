@@ -11,6 +11,7 @@ from typing import Any
 from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.presets import overlay
 from kron_spark.core.spec import Spec
+from kron_spark.core.spec.communities import AUTO
 from kron_spark.core.spec.rules import refuse
 from kron_spark.core.spec.schema import EDGE_FLAGS, SHARED_FLAGS, EdgeType, VertexType, seed_of
 from kron_spark.core.spec.time import TIME_FLAGS
@@ -25,9 +26,17 @@ class TypeSpec(Spec):
     name: str = ""
     ends: tuple[VertexType, ...] = ()
     graph_seed: int = 0
+    grouping: Spec | None = None  # the edge type that gives the sources their communities
 
-    def __init__(self, whole: Spec, name: str, ends: tuple[VertexType, ...], **flags: Any) -> None:
-        vars(self).update(name=name, ends=ends, graph_seed=whole.seed)
+    def __init__(
+        self,
+        whole: Spec,
+        name: str,
+        ends: tuple[VertexType, ...],
+        grouping: Spec | None,
+        **flags: Any,
+    ) -> None:
+        vars(self).update(name=name, ends=ends, graph_seed=whole.seed, grouping=grouping)
         flags |= {"scramble": whole.scramble, "drop_isolated": whole.drop_isolated}
         flags |= {"first_id": ends[0].first_id, "vertex_property": ends[0].properties}
         flags |= {name: getattr(whole, name) for name in TIME_FLAGS}
@@ -51,6 +60,10 @@ class TypeSpec(Spec):
     def vertex_count(self) -> int:
         return self.source.count
 
+    @property
+    def grouped_by(self) -> Spec | None:
+        return self.grouping
+
     def seed_of(self, vertices: VertexType) -> int:
         return seed_of(self.graph_seed, vertices.name)
 
@@ -61,9 +74,10 @@ class TypeSpec(Spec):
 def vertex_specs(whole: Spec) -> dict[str, Spec]:
     specs: dict[str, Spec] = {}
     for each in whole.vertex:
+        grouping = _grouping(whole, each.name)
         with naming_table("vertex", each.name):
             specs[each.name] = TypeSpec(
-                whole, each.name, (each, each), vertices=each.count, edges=0
+                whole, each.name, (each, each), grouping, vertices=each.count, edges=0
             )
     return specs
 
@@ -71,8 +85,9 @@ def vertex_specs(whole: Spec) -> dict[str, Spec]:
 def edge_specs(whole: Spec) -> dict[str, Spec]:
     specs: dict[str, Spec] = {}
     for each in whole.edge:
+        grouping = _grouping(whole, each.source)
         with naming_table("edge", each.name):
-            specs[each.name] = _edge_spec(whole, each)
+            specs[each.name] = _edge_spec(whole, each, grouping)
     return specs
 
 
@@ -125,7 +140,30 @@ def naming_table(kind: str, name: str) -> Iterator[None]:
         ) from None
 
 
-def _edge_spec(whole: Spec, edges: EdgeType) -> TypeSpec:
+def _grouping(whole: Spec, vertex_type: str) -> Spec | None:
+    """The first edge type with communities among some vertices. Any other must have the same."""
+    first = None
+    for each in whole.edge:
+        if each.source == vertex_type and dict(each.flags).get("communities"):
+            bare = whole.changed(vertex=tuple(replace(v, properties=()) for v in whole.vertex))
+            with naming_table("edge", each.name):
+                own = _edge_spec(bare, each, None).pairs
+                if first and _blocks(first) != _blocks(own):
+                    raise BadInput(
+                        f"has other communities than [edge.{first.type_name}]; the edge types of "
+                        f"{vertex_type} must share their sizes, and only one may have {AUTO}"
+                    )
+            first = first or own
+    return first
+
+
+def _blocks(spec: Spec) -> object:
+    """All that decides which vertices share a community."""
+    sizes = [layer.size for layer in spec.communities]
+    return (sizes, len(spec.initiator), spec.smooth) if all(sizes) else spec.type_name
+
+
+def _edge_spec(whole: Spec, edges: EdgeType, grouping: Spec | None) -> TypeSpec:
     known = {each.name: each for each in whole.vertex}
     for key, name in {"from": edges.source, "to": edges.target}.items():
         if name not in known:
@@ -141,7 +179,13 @@ def _edge_spec(whole: Spec, edges: EdgeType) -> TypeSpec:
         shared.pop("duplicates", None), shared.pop("edge_factor", None)
     size = {} if is_exact else {"vertices": max(end.count for end in ends)}
     spec = TypeSpec(
-        whole, edges.name, ends, edge_property=edges.properties, **size, **overlay(shared, own)
+        whole,
+        edges.name,
+        ends,
+        grouping,
+        edge_property=edges.properties,
+        **size,
+        **overlay(shared, own),
     )
     if is_exact and {math.prod(f.size for f in spec.exact_factors)} != {end.count for end in ends}:
         raise BadInput("is an exact product, so the count at both ends must be its size")

@@ -208,7 +208,7 @@ def _deleted(
 @kernel
 def _update_time(created: int, interval: int, key: np.uint64, number: int) -> int:
     """A life is cut into equal intervals, and each has one update at a uniform time."""
-    offset = min(int(np.int64(fraction(word_at(key, number)) * interval)), interval - 1)
+    offset: int = min(int(np.int64(fraction(word_at(key, number)) * interval)), interval - 1)
     return created + 1 + (number - 1) * interval + offset
 
 

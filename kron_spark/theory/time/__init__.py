@@ -88,8 +88,9 @@ def _edges(spec: Spec) -> Sample:
     (src, dst), planned = base_sampler(spec).sample(_size(spec)), predict(spec)
     weight = ((src != dst) | spec.is_bipartite | (spec.self_loops == "keep")).astype(float)
     if spec.traits.has_draws and spec.duplicates != "keep" and spec.out_degree is None:
-        mass = masses(spec, src, dst)  # A heavy cell is drawn often, and is still one edge.
-        weight *= hit_probability(mass, planned.draws) / mass
+        ends = (np.minimum(src, dst), np.maximum(src, dst)) if spec.pairs.undirected else (src, dst)
+        mass = masses(spec, *ends)  # A heavy cell is drawn often, and is still one edge.
+        weight *= hit_probability(mass, predict(spec.pairs).draws) / mass
     lifetimes = edge_lifetimes(spec, src, dst, np.arange(len(src)))
     return Sample(lifetimes, weight * (planned.edges / (weight.sum() or 1.0)))
 

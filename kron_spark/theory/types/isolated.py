@@ -42,7 +42,7 @@ def isolation(
     `thinned` gives an edge type's automaton with only the weight of the edges that are to count.
     """
     count = spec.vertex_types[name].vertex_count
-    ends = [(edges, side) for edges, side in spec.ends_at(name) if edges.draws]
+    ends = [(edges.pairs, side) for edges, side in spec.ends_at(name) if edges.draws]
     has_edge = any(not e.traits.is_random or (e.out_degree and side == 0) for e, side in ends)
     ends = [] if has_edge else ends
     ids, weight, samples = np.arange(min(count, SAMPLES)), np.ones(min(count, SAMPLES)), 0

@@ -57,13 +57,15 @@ def ends(spec):
 def test_the_initiator_is_recovered_at_scale_18(
     cli, tmp_path, monkeypatch, entries, factor, undirected
 ):
-    monkeypatch.setattr("kron_spark.cli.fit.MAX_HELD_EDGES", 0)
+    monkeypatch.setattr("kron_spark.analysis.fitting.twin.MAX_HELD_EDGES", 0)
     found = fitted(
         cli, tmp_path, scale=18, initiator=entries, edge_factor=factor, undirected=undirected
     )
     assert error(found["initiator"], entries) < 0.02
     assert found["undirected"] == undirected
-    assert found["twin"] == pytest.approx(found["real"], rel=0.02)
+    assert "communities" not in found
+    for size in ("vertices_with_an_edge", "edges"):
+        assert found["twin"][size] == pytest.approx(found["real"][size], rel=0.02)
 
 
 def test_the_config_holds_parameters_only_and_scales(cli, tmp_path):
@@ -105,7 +107,7 @@ def test_what_the_twin_misses_is_said(cli, tmp_path):
     starts = np.cumsum(np.minimum(rng.zipf(2, 300), 40) + 2)
     cliques = [(u, v) for a, b in pairwise(starts) for u in range(a, b) for v in range(a, u)]
     np.savetxt(tmp_path / "cliques.txt", cliques, "%d")
-    said = cli("fit", tmp_path / "cliques.txt", "--output", tmp_path / "twin.toml").out
+    said = cli("fit --plain", tmp_path / "cliques.txt", "--output", tmp_path / "twin.toml").out
     assert "cannot match clustering" in said
     assert "Its triangle count is too low" in said
 
@@ -136,7 +138,7 @@ def test_predicted_and_gathered_assortativity_are_numpys(entries):
     counted = np.corrcoef(logs)[0, 1]
     assert assortativity(spec) == pytest.approx(counted, abs=0.015)
     for sample, tolerance in {2**15: 1e-5, 2**13: 0.06}.items():
-        graph = GraphStats(GraphSource.drawn("g", spec), LocalEngine(), sample)
+        graph = GraphStats(GraphSource.drawn("g", spec, LocalEngine()), LocalEngine(), sample)
         assert targets.gather(graph, False).assortativity == pytest.approx(counted, abs=tolerance)
 
 

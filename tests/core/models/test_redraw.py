@@ -15,7 +15,7 @@ INITIATOR = [[0.55, 0.22], [0.15, 0.08]]
 
 def finished(block_draws, **flags):
     sampler = Redraw(Spec(**flags, duplicates="redraw"), block_draws)
-    end = find_end(sampler.draws, lambda window: [sampler.tally(window, i, 2) for i in range(2)])
+    end, _ = find_end(sampler.draws, lambda window: [sampler.tally(window, i, 2) for i in range(2)])
     return Redraw(sampler.spec, block_draws, end)
 
 

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kron_spark.core.sampling.automaton import build, restrict
+from kron_spark.core.sampling.automaton import restrict
+from kron_spark.core.sampling.building import build
 from tests.twins import folded, product
 
 

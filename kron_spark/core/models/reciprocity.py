@@ -1,0 +1,111 @@
+"""Reciprocity: pairs are drawn without direction, and a hash gives each one direction or both.
+
+A one-way pair points from u to v with odds f(u) to f(v). Each digit of an id multiplies f by the
+root of its row's sum over its column's, the diagonal aside. For 2×2 those are the initiator's odds.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+
+import numpy as np
+
+from kron_spark.core.cells import Cells
+from kron_spark.core.jit import Floats, Ints, kernel
+from kron_spark.core.models.sampler import Edges, Sampler
+from kron_spark.core.rng import fraction, key_for, word_at
+from kron_spark.core.spec import Spec
+
+# These decide which graph a seed gives.
+MAX_RATIO = 1e4  # of a digit's row to its column
+MAX_TABLE = 2**12
+
+
+@dataclass(frozen=True)
+class Reciprocal:
+    """The sampler of a directed graph with `reciprocity`.
+
+    Each block of pairs gives two pieces: its edges upwards, and then those downwards. The second
+    are born away from their sources, so `covering` leaves them out and the join shuffles them.
+    """
+
+    spec: Spec
+    pairs: Sampler
+    # With `redraw`, the last pair's second edge may be one too many.
+    left_out: tuple[int, int] | None = None
+
+    @property
+    def draws(self) -> int:
+        return self.spec.draws
+
+    def partition(self, index: int, count: int) -> Iterator[Edges]:
+        for cells, first_copy in self.pairs.partition(index, count):
+            for some in directed(self.spec, cells):
+                yield from self._piece(some, first_copy)
+
+    def covering(self, rows: range, ordered: bool = True) -> Iterator[Edges]:
+        for cells, first_copy in self.pairs.covering(rows, ordered):
+            yield from self._piece(directed(self.spec, cells)[0], first_copy)
+
+    def sample(self, count: int) -> Cells:
+        pairs = self.pairs.sample(round(count / (1 + self.spec.mutual_share)))
+        return Cells(*map(np.concatenate, zip(*directed(self.spec, pairs), strict=True)))
+
+    def _piece(self, cells: Cells, first_copy: int) -> Iterator[Edges]:
+        if self.left_out:
+            others = (cells.src != self.left_out[0]) | (cells.dst != self.left_out[1])
+            cells = Cells(cells.src[others], cells.dst[others])
+        if len(cells.src):
+            yield Edges(cells, first_copy)
+
+
+def directed(spec: Spec, pairs: Cells) -> tuple[Cells, Cells]:
+    """The edges of some pairs: those to a larger or the same id, and those to a smaller."""
+    key, unit = key_for(spec.seed, "directions"), math.prod(spec.smooth)
+    edges = _directed(key, spec.mutual_share, _factors(spec.initiator), unit, *pairs)
+    return Cells(*edges[:2]), Cells(*edges[2:])
+
+
+@lru_cache(maxsize=4)
+def _factors(initiator: tuple[tuple[float, ...], ...]) -> Floats:
+    """f for each run of several digits, against zeros. Empty if it is always 1."""
+    apart = np.array(initiator) * (1 - np.eye(len(initiator)))
+    sums = zip(map(math.fsum, apart), map(math.fsum, apart.T), strict=True)
+    ratios = [row / column if column else MAX_RATIO if row else 1.0 for row, column in sums]
+    roots = np.sqrt(np.clip(ratios, 1 / MAX_RATIO, MAX_RATIO))
+    digits = max(1, int(math.log(MAX_TABLE + 0.5, len(roots))))
+    table = np.asarray(reduce(np.multiply.outer, [roots / roots[0]] * digits), float).ravel()
+    return table[:0] if (table == 1).all() else table
+
+
+@kernel
+def _factor(table: Floats, vertex: int) -> float:
+    factor = 1.0
+    while vertex:
+        vertex, digits = divmod(vertex, len(table))
+        factor *= table[digits]
+    return factor
+
+
+@kernel
+def _directed(
+    key: np.uint64, mutual: float, table: Floats, unit: int, low: Ints, high: Ints
+) -> tuple[Ints, Ints, Ints, Ints]:
+    shares, chances = np.empty(len(low)), np.full(len(low), 0.5)
+    for pair in range(len(low)):
+        shares[pair] = fraction(word_at(word_at(key, low[pair]), high[pair]))
+    last, own = -1, 1.0
+    for pair in range(len(low) * (len(table) > 0)):
+        if low[pair] != last:
+            last, own = low[pair], _factor(table, low[pair] // unit)
+        chances[pair] = own / (own + _factor(table, high[pair] // unit))
+    up_src, up_dst, down_src, down_dst = np.empty((4, len(low)), np.int64)
+    up = down = np.uint64(0)
+    for pair in range(len(low)):  # Shares go upwards, then both ways, then downwards.
+        start, is_loop = chances[pair] * (1.0 - mutual), low[pair] == high[pair]
+        up_src[up], up_dst[up] = low[pair], high[pair]
+        down_src[down], down_dst[down] = high[pair], low[pair]
+        up += np.uint64((shares[pair] < start + mutual) | is_loop)
+        down += np.uint64((shares[pair] >= start) & ~is_loop)
+    return up_src[:up], up_dst[:up], down_src[:down], down_dst[:down]
