@@ -6,6 +6,7 @@ The names below are the whole public interface. Everything else in the package i
 from kron_spark.api import (
     GraphSpec,
     adjacency,
+    answers,
     changes,
     edge_batches,
     edges,
@@ -24,6 +25,7 @@ from kron_spark.version import __version__ as __version__
 __all__ = [
     "GraphSpec",
     "adjacency",
+    "answers",
     "changes",
     "edge_batches",
     "edges",

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 import kron_spark as ks
-from kron_spark.api import changing, checking, dataframes, measuring, spec, writing
+from kron_spark.api import answering, changing, checking, dataframes, measuring, spec, writing
 from tests.tables import edge_table, rows, tuples
 
 SPEC = ks.GraphSpec(scale=8, drop_isolated=True, vertex_property="age:long:1,99", scramble=True)
@@ -25,7 +25,7 @@ def test_the_examples_in_the_docstrings_hold(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert not any(
         doctest.testmod(m).failed
-        for m in (spec, writing, measuring, checking, changing, dataframes)
+        for m in (spec, writing, measuring, checking, changing, answering, dataframes)
     )
     for call in (ks.stats, ks.validate, ks.fit, ks.export, ks.vertex_batches):
         assert ">>>" in call.__doc__

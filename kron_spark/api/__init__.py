@@ -1,5 +1,6 @@
 """The public calls. Each imports what it needs when it is called, so importing is instant."""
 
+from kron_spark.api.answering import answers
 from kron_spark.api.changing import changes, replay
 from kron_spark.api.checking import validate
 from kron_spark.api.dataframes import adjacency, edges, vertices
@@ -10,6 +11,7 @@ from kron_spark.api.writing import edge_batches, export, generate, plan, vertex_
 __all__ = [
     "GraphSpec",
     "adjacency",
+    "answers",
     "changes",
     "edge_batches",
     "edges",

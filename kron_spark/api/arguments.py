@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -140,3 +140,9 @@ def report_target(path: Path | None) -> Location | None:
 
 def as_json(result: dict[str, Any]) -> dict[str, Any]:
     return dict(json.loads(json.dumps(result)))
+
+
+def session_for(spark: SparkSession | None, inputs: Sequence[Any]) -> SparkSession | None:
+    """The session that was given, or else that of a DataFrame."""
+    frames = (given for given in inputs if hasattr(given.__class__, "sparkSession"))
+    return next((frame.sparkSession for frame in frames), spark)

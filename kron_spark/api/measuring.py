@@ -12,6 +12,7 @@ from kron_spark.api.arguments import (
     Path,
     as_json,
     report_target,
+    session_for,
     switches,
     target,
 )
@@ -56,7 +57,7 @@ def stats(
     (3, 1)
     """
     inputs = list(input) if isinstance(input, list | tuple) else [input]
-    choice = EngineChoice.of(_session(spark, inputs), engine, master, workers, progress)
+    choice = EngineChoice.of(session_for(spark, inputs), engine, master, workers, progress)
     options = ReadOptions.of(columns, input_format, header)
     undirected, triangles, cores = switches(undirected=undirected, triangles=triangles, cores=cores)
     if not inputs:
@@ -117,7 +118,7 @@ def fit(
     >>> ks.GraphSpec(config="twin.toml").undirected
     True
     """
-    choice = EngineChoice.of(_session(spark, [input]), engine, master, workers, progress)
+    choice = EngineChoice.of(session_for(spark, [input]), engine, master, workers, progress)
     options = ReadOptions.of(columns, input_format, header)
     overwrite, plain = switches(overwrite=overwrite, plain=plain)
     undirected = None if undirected is None else switches(undirected=undirected)[0]
@@ -148,12 +149,6 @@ def fit(
 
             write_page(page, [twin.real.taken_as(twin.spec.undirected), twin.drawn])
     return as_json(result)
-
-
-def _session(spark: SparkSession | None, inputs: Sequence[Any]) -> SparkSession | None:
-    """The session that was given, or else that of a DataFrame."""
-    frames = (given for given in inputs if hasattr(given.__class__, "sparkSession"))
-    return next((frame.sparkSession for frame in frames), spark)
 
 
 def _read(graph: GraphStats, say: bool) -> dict[str, Any]:

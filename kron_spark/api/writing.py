@@ -7,6 +7,7 @@ import os
 import time
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from kron_spark.api.arguments import (
@@ -20,7 +21,7 @@ from kron_spark.api.arguments import (
 )
 from kron_spark.api.spec import GraphSpec
 from kron_spark.core import parsers
-from kron_spark.core.errors import BadInput
+from kron_spark.core.errors import BadInput, require_extra
 from kron_spark.core.tables import TABLES, Role
 from kron_spark.core.time.schedule import MAX_BATCHES, Schedule
 from kron_spark.exports.formats import FORMATS
@@ -150,6 +151,7 @@ def export(
     header: bool = True,
     no_header: bool = False,
     escape_formulas: bool = False,
+    answers: bool = False,
     overwrite: bool = False,
     spark: SparkSession | None = None,
     engine: str | None = None,
@@ -176,14 +178,25 @@ def export(
     header, overwrite, escape = switches(
         header=header and not no_header, overwrite=overwrite, escape_formulas=escape_formulas
     )
+    if switches(answers=answers)[0] and to != "graphalytics":
+        raise BadInput("--answers is for --to graphalytics; for others, use the answers command")
     from kron_spark.exports.driver import Export
 
     ready = Export.checked(
         path_of("the dataset", dataset), to, output, header, overwrite, escape, type
     )
+    more = None
+    if answers:
+        require_extra("analysis", "--answers", "scipy")
+        from kron_spark.analysis.answers import expected_outputs
+        from kron_spark.storage.dataset import Dataset
+        from kron_spark.storage.location import Location
+
+        asked = expected_outputs.input_of(Dataset.open(Location.parse(dataset)), ready)
+        more = partial(expected_outputs.write, *asked, ready)
     with choice.start(output) as running:
         started = time.monotonic()
-        sizes = ready.run(running)
+        sizes = ready.run(running, more)
         seconds = time.monotonic() - started
     result = {"output": redacted(output), "format": to, "edges": ready.source.edge_count}
     return result | {"bytes": sum(sizes.values()), "files": list(sizes), "seconds": seconds}

@@ -24,6 +24,9 @@ def _add_flags(parser: Parser) -> None:
     parser.add_argument(
         "--escape-formulas", action="store_true", help="for csv: put ' before a leading = + - or @"
     )
+    parser.add_argument(
+        "--answers", action="store_true", help="for graphalytics: with its expected outputs"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace what is there")
     add_type_flag(parser, "export this edge type alone")
     add_engine_flags(parser)

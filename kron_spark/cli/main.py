@@ -7,7 +7,18 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from kron_spark.cli import changes, explore, export, fit, generate, plan, process, stats, validate
+from kron_spark.cli import (
+    answers,
+    changes,
+    explore,
+    export,
+    fit,
+    generate,
+    plan,
+    process,
+    stats,
+    validate,
+)
 from kron_spark.cli.parser import Command, Parser
 from kron_spark.core.errors import BadInput, RunFailed, suggestion
 from kron_spark.engines.spark_session import LauncherErrors, end_application_master
@@ -26,6 +37,7 @@ COMMANDS: dict[str, Command] = {
     "stats": stats.STATS,
     "validate": validate.VALIDATE,
     "fit": fit.FIT,
+    "answers": answers.ANSWERS,
     "explore": explore.EXPLORE,
     "export": export.EXPORT,
 }

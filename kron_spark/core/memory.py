@@ -1,11 +1,32 @@
-"""The cap on address space that `ulimit -v` and some batch schedulers set."""
+"""The memory at hand, and the cap on address space that `ulimit -v` and some schedulers set."""
 
 import math
+import os
+import re
 import resource
+from contextlib import suppress
+from pathlib import Path
 
 from kron_spark.core.errors import RunFailed
 
 LIBRARY_BYTES = 8 * 10**8  # mapped by Python, NumPy, Numba and PyArrow, as measured
+CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def available_memory() -> float:
+    """The bytes that this process may take: the least that the machine and any limit allow."""
+    limits = [
+        os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"),
+        address_space_cap() - LIBRARY_BYTES,
+    ]
+    with suppress(OSError, IndexError):
+        limits.append(
+            1024 * int(re.findall(r"MemAvailable: *(\d+)", Path("/proc/meminfo").read_text())[0])
+        )
+    for file in CGROUP_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(file).read_text()))
+    return min(limits)
 
 
 def address_space_cap() -> float:

@@ -75,9 +75,11 @@ class Export:
             warnings.warn(f"--to {to} {warning}", stacklevel=2)
         return Export(source, form, place)
 
-    def run(self, engine: Engine) -> dict[str, int]:
-        """Writes the export. Returns the names of its files, each with its size."""
+    def run(self, engine: Engine, more: Callable[[Engine], None] | None = None) -> dict[str, int]:
+        """Writes the export, and any `more` files. Returns their names, each with its size."""
         try:
+            if more:
+                more(engine)
             self.format.write(Writer(self.source, engine, self.output))
             return self.output.publish()
         finally:

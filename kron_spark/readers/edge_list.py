@@ -15,7 +15,7 @@ from kron_spark.readers.detection import names as naming
 from kron_spark.readers.detection.columns import Table, choose
 from kron_spark.readers.folders import File, Listing, lake_at, listing_of
 from kron_spark.readers.format import Layout, Part, Piece, Scan
-from kron_spark.readers.ids import pieces_of
+from kron_spark.readers.ids import pieces_of, weight_column
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.tables import open_lake
 from kron_spark.readers.text.stream import SAMPLE_ROWS
@@ -103,7 +103,9 @@ def _open_table(lake: str, root: Location, options: ReadOptions) -> tuple[Layout
 
     table = Table.of_arrow(str(root), names, sample)
     layout = table.layout(lake, ends := choose(table, options))
-    read = partial(_pieces, str(root), [names[end] for end in ends])
+    read = partial(
+        _pieces, str(root), [names[at] for at in (*ends, *weight_column(names, options.in_full))]
+    )
     return layout, [Part(partial(read, scan), scan.max_rows) for scan in scans]
 
 

@@ -21,7 +21,7 @@ def read_factor(
     cells: list[tuple[int, int]] = []
     listed: list[int] = []
     skipped = 0
-    for (src, dst), vertices, lines in (p for task in source.tasks for p in source.read(task)):
+    for (src, dst), vertices, lines, *_ in (p for task in source.tasks for p in source.read(task)):
         if (
             max(len(cells) + len(src), len(listed) + len(vertices), source.vertices or 0)
             > MAX_ENTRIES

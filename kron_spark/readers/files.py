@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput
 from kron_spark.readers import formats
 from kron_spark.readers.archives import streams
@@ -88,12 +87,9 @@ def read_file(
             if not formats.load(layout.format).in_parts:
                 raise BadInput(f"{stream.name} is a whole graph ({layout.format}); give it alone")
         yield Piece(skipped=layout.skipped)
+        layout = replace(layout, in_full=options.in_full)
         for piece in formats.load(layout.format).read(stream, layout):
-            yield (
-                piece._replace(cells=in_spaces(piece.cells, layout.id_spaces))
-                if has_spaces
-                else piece
-            )
+            yield in_spaces(piece, layout.id_spaces, options.in_full) if has_spaces else piece
     for name in unread:
         raise BadInput(f"{name} is an archive among other files; end its name with .zip or .tar")
 
@@ -155,5 +151,4 @@ def _with_company(listing: Listing, stream: Stream, layout: Layout, has_incidenc
 
 
 def _upward(piece: Piece) -> Piece:
-    src, dst = piece.cells
-    return piece._replace(cells=Cells(src[src <= dst], dst[src <= dst]))
+    return piece.only(piece.cells.src <= piece.cells.dst)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from kron_spark.arrow.arrays import to_arrow
 from kron_spark.core.cells import Cells
-from kron_spark.core.jit import Ints
+from kron_spark.core.jit import Floats, Ints, Mask
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.stream import Stream
 from kron_spark.readers.text.tokens import Dialect
@@ -24,6 +25,18 @@ class Piece(NamedTuple):
     cells: Cells = NO_CELLS
     vertices: Ints = NO_IDS  # those that it lists by themselves, and that may have no edge
     skipped: int = 0  # lines, such as comments
+    weights: Floats | None = None  # NaN for an edge that has none
+    # Of the sources, the destinations and the vertices. None where each id is its own number.
+    texts: tuple[pa.Array | None, ...] = (None, None, None)
+
+    def only(self, kept: Mask) -> "Piece":
+        """The piece with only some of its edges."""
+        ends = (texts and texts.filter(to_arrow(kept)) for texts in self.texts[:2])
+        return self._replace(
+            cells=Cells(self.cells.src[kept], self.cells.dst[kept]),
+            weights=None if self.weights is None else self.weights[kept],
+            texts=(*ends, self.texts[2]),
+        )
 
 
 @dataclass(frozen=True)
@@ -44,6 +57,7 @@ class Layout:
     warnings: tuple[str, ...] = ()
     file: str = ""  # that it was worked out from
     says_undirected: bool = False  # in a comment or a column, which only `--undirected` heeds
+    in_full: bool = False  # as in `ReadOptions`
 
 
 class Part(NamedTuple):

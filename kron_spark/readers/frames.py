@@ -15,7 +15,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.readers.detection.columns import Table, choose, named_ends
 from kron_spark.readers.edge_list import EdgeList
 from kron_spark.readers.format import Layout, Part, Piece
-from kron_spark.readers.ids import pieces_of
+from kron_spark.readers.ids import piece_of, pieces_of, weight_column
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.stream import SAMPLE_ROWS
 from kron_spark.storage.parquet import READ_ROWS
@@ -38,7 +38,7 @@ def open_object(given: Any, options: ReadOptions) -> EdgeList:
     options.refuse("a graph in memory", "input_format", "header")
     if hasattr(type(given), "is_directed") and hasattr(type(given), "edges"):
         options.refuse("a NetworkX graph", "columns")
-        return _of_networkx(given)
+        return _of_networkx(given, options.in_full)
     if hasattr(type(given), "sparkSession"):
         return _of_spark(given, options)
     library = type(given).__module__.partition(".")[0]
@@ -58,7 +58,8 @@ def open_object(given: Any, options: ReadOptions) -> EdgeList:
         )
     table = Table.of_arrow(NAME, names, lambda name: column(names.index(name))[:SAMPLE_ROWS])
     ends = choose(table, options)
-    edges = pa.table([column(end) for end in ends], names=[names[end] for end in ends])
+    chosen = (*ends, *weight_column(names, options.in_full))
+    edges = pa.table([column(at) for at in chosen], names=[names[at] for at in chosen])
     starts = range(0, len(edges), READ_ROWS)
     batches = (edges.slice(start, READ_ROWS).to_batches() for start in starts)
     parts = [Part(partial(pieces_of, NAME, some), sum(map(len, some))) for some in batches]
@@ -91,16 +92,24 @@ def _of_spark(frame: Any, options: ReadOptions) -> SparkFrame:
         table = replace(table, values=cache(values))
     layout = table.layout("spark", ends := choose(table, options))
     undirected = bool(frame.schema[ends[0]].metadata.get(UNDIRECTED))
-    chosen = plain.select(*(f"column_{end}" for end in ends)).toDF("src", "dst")
+    places = (*ends, *weight_column(names, options.in_full))
+    chosen = plain.select(*(f"column_{at}" for at in places)).toDF(
+        *("src", "dst", "weight")[: len(places)]
+    )
     return SparkFrame([], [replace(layout, undirected=undirected)], frame=chosen)
 
 
-def _of_networkx(graph: Any) -> EdgeList:
+def _of_networkx(graph: Any, in_full: bool) -> EdgeList:
     """Nodes that are all integers keep their values, and any others are numbered in order."""
     are_ids = all(isinstance(node, Integral) and abs(int(node)) < 2**63 for node in graph)
     ids = {node: node if are_ids else index for index, node in enumerate(graph)}
     ends = np.fromiter((ids[end] for edge in graph.edges() for end in edge), np.int64)
     piece = Piece(Cells(ends[0::2].copy(), ends[1::2].copy()), np.fromiter(ids.values(), np.int64))
+    if in_full:
+        weights = [weight for *_, weight in graph.edges(data="weight")]
+        piece = piece_of(
+            [str(end) for edge in graph.edges() for end in edge], [*map(str, graph)], weights
+        )
     layout = Layout("networkx", undirected=not graph.is_directed())
     return EdgeList([Part(partial(_alone, piece), len(ends) // 2)], [layout])
 

@@ -1,33 +1,61 @@
 """The 64-bit ids that stand for the values in a column, or for Python's own."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow import arrays
 from kron_spark.arrow.arrays import Batches
+from kron_spark.arrow.text import joined
 from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput
-from kron_spark.core.jit import Ints, kernel
+from kron_spark.core.jit import Floats, Ints, kernel
 from kron_spark.core.rng import key_for, mix
 from kron_spark.readers.format import Piece
 from kron_spark.readers.text.tokens import ids_of_names
 
+WEIGHT = re.compile(r"\s*weights?(:\w+)?\s*", re.I)
 TEXTS = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 
 
 def pieces_of(name: str, batches: Batches) -> Iterator[Piece]:
-    """The edges in batches whose two columns are the ends."""
+    """The edges in batches whose first two columns are the ends. A third is the weight."""
     done = 0
     for batch in batches:
         places = (f"{name}, column {column}" for column in batch.schema.names)
-        yield Piece(Cells(*map(partial(ids_of, rows_before=done), batch.columns, places)))
+        src, dst = map(partial(_plain, rows_before=done), batch.columns[:2], places)
+        weights = weights_of(batch.column(2)) if batch.num_columns > 2 else None
+        texts = (None if end.type == pa.int64() else end for end in (src, dst))
+        yield Piece(Cells(_ids(src), _ids(dst)), weights=weights, texts=(*texts, None))
         done += len(batch)
 
 
-def ids_of(column: pa.Array, place: str, rows_before: int = 0) -> Ints:
+def weight_column(names: Sequence[str], in_full: bool) -> list[int]:
+    """The place of the column that is named as the weight, if there is one and it is wanted."""
+    return [at for at, name in enumerate(names) if in_full and WEIGHT.fullmatch(name)][:1]
+
+
+def weights_of(column: pa.Array) -> Floats:
+    """Numbers, or texts of them, as doubles. All are NaN if one is neither."""
+    try:
+        numbers = column.cast(pa.float64(), safe=False)
+    except pa.ArrowException:
+        return np.full(len(column), np.nan)
+    return np.where(arrays.valid(numbers), arrays.to_numpy(numbers, np.float64), np.nan)
+
+
+def _ids(column: pa.Array) -> Ints:
+    if column.type == pa.int64():
+        return arrays.to_numpy(column)
+    return ids_of_names(arrays.offsets_of(column), arrays.data_of(column))
+
+
+def _plain(column: pa.Array, place: str, rows_before: int = 0) -> pa.Array:
+    """A column of ids as 64-bit integers, or else as text."""
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if isinstance(column.type, pa.BaseExtensionType):
@@ -43,30 +71,66 @@ def ids_of(column: pa.Array, place: str, rows_before: int = 0) -> Ints:
             ids = arrays.to_numpy(column if kind == pa.int64() else column.cast(pa.int64()))
             if pa.types.is_floating(kind) and np.abs(ids).max(initial=0) > _exact_below(kind):
                 raise BadInput(f"{place} has floats too large to be exact; save ids as integers")
-            return ids
+            return arrays.to_arrow(ids)
         elif kind not in TEXTS:
             column = column.cast(pa.large_binary() if "binary" in str(kind) else pa.large_string())
     except pa.ArrowException:
         raise BadInput(
             f"{place} holds neither whole numbers nor text; name the id columns with --columns"
         ) from None
-    return ids_of_names(arrays.offsets_of(column), arrays.data_of(column))
+    return column
 
 
 def ids_of_texts(texts: Iterable[str | bytes]) -> Ints:
+    return _ids(_binary(texts))
+
+
+def _binary(texts: Iterable[str | bytes]) -> pa.Array:
     encoded = [t if isinstance(t, bytes) else t.encode(errors="surrogatepass") for t in texts]
     data = np.frombuffer(bytearray(b"".join(encoded)), np.uint8)
-    return ids_of_names(np.cumsum([0, *map(len, encoded)]), data)
+    return arrays.texts(np.cumsum([0, *map(len, encoded)]), data, pa.binary())
 
 
-def piece_of(ends: Sequence[str | bytes], vertices: Sequence[str | bytes] = ()) -> Piece:
+def piece_of(
+    ends: Sequence[str | bytes], vertices: Sequence[str | bytes] = (), weights: Sequence[Any] = ()
+) -> Piece:
     """The edges whose ends follow each other, and some vertices."""
-    return Piece(Cells(ids_of_texts(ends[0::2]), ids_of_texts(ends[1::2])), ids_of_texts(vertices))
+    texts = tuple(map(_binary, (ends[0::2], ends[1::2], vertices)))
+    src, dst, listed = map(_ids, texts)
+    numbers = np.array(list(map(_number, weights))) if len(weights) else None
+    return Piece(Cells(src, dst), listed, weights=numbers, texts=texts)
 
 
-def in_spaces(cells: Cells, spaces: tuple[str, str]) -> Cells:
-    """The edges with other ids, which two spaces do not share."""
-    return Cells(*(_mixed(ids, key_for(space)) for ids, space in zip(cells, spaces, strict=True)))
+def _number(given: Any) -> float:
+    try:
+        return float(given)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def spelled(ids: Ints, texts: pa.Array | None) -> pa.Array:
+    """Some ids as they were written, in UTF-8."""
+    if texts is None:
+        return arrays.to_arrow(ids).cast(pa.large_string())
+    try:
+        return texts.cast(pa.large_string())
+    except pa.ArrowException:
+        return arrays.words(
+            [text.decode(errors="backslashreplace") for text in texts.to_pylist()]
+        ).cast(pa.large_string())
+
+
+def in_spaces(piece: Piece, spaces: Sequence[str], in_full: bool) -> Piece:
+    """The piece with other ids, which two spaces do not share. Their texts are like `Person:7`.
+
+    The spaces are those of the sources, the destinations and any vertices.
+    """
+    columns = list(zip((*piece.cells, piece.vertices), piece.texts, (*spaces, ""), strict=False))
+    src, dst, vertices = (_mixed(ids, key_for(space)) for ids, _, space in columns)
+    texts = (
+        joined(f"{space}:", spelled(ids, own)) if in_full else None for ids, own, space in columns
+    )
+    return piece._replace(cells=Cells(src, dst), vertices=vertices, texts=tuple(texts))
 
 
 def _exact_below(kind: pa.DataType) -> int:

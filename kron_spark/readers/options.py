@@ -36,6 +36,7 @@ class ReadOptions:
     columns: tuple[str, str] | None = None
     input_format: str | None = None
     header: bool | None = None
+    in_full: bool = False  # with the weights, and the texts that the ids stand for
 
     @staticmethod
     def of(columns: Any = None, input_format: Any = None, header: Any = None) -> "ReadOptions":

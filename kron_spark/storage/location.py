@@ -155,6 +155,9 @@ class Location:
         try:
             with self.filesystem.open_output_stream(temporary.path, compression=None) as sink:
                 yield sink
+                size = sink.tell()
+            if self.filesystem.type_name == "gcs" and temporary.size() != size:
+                raise OSError(f"the store did not keep all of {self}")  # after a resumed upload
             temporary.move_to(self)
         except BaseException:
             with suppress(OSError):

@@ -65,7 +65,7 @@ def test_a_cap_on_memory_is_met_or_named_in_one_line(tmp_path, cap, scale, statu
 LARGE_FILES = {
     "big.toml": lambda: b"#" * 10**8,
     "many.toml": lambda: f"edge-property = {[f'p{n}:uuid' for n in range(20_000)]}".encode(),
-    "line.txt": lambda: b"1" * 10**8,
+    "line.txt": lambda: b"1 2\n" * 2000 + b"1" * 10**8,
     "factor.txt": lambda: b"1 2\n" * 10**7,
 }
 

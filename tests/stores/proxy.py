@@ -29,7 +29,9 @@ def refusal():
 async def copy(source, sink, client=None):
     with suppress(ConnectionError):
         while data := await source.read(2**20):
-            if client and REQUEST.match(data) and (status := refusal()):
+            # fake-gcs-server would take the question how far an upload has come for its end.
+            is_question = b"content-range: bytes */*" in data.lower()
+            if client and REQUEST.match(data) and (status := 308 if is_question else refusal()):
                 print("refused", data.partition(b"\r")[0], flush=True)
                 client.write(b"HTTP/1.1 %d No\r\nContent-Length: 0\r\n" % status)
                 client.write(b"Connection: close\r\n\r\n")

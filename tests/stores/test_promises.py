@@ -88,7 +88,7 @@ def test_every_command_gives_what_it_gives_on_a_disk(run, place, clean, tmp_path
     assert sorted(lines) == sorted((tmp_path / "g.txt").read_bytes().splitlines())
     for there, here in {place("g"): clean, place("g.txt"): tmp_path / "g.txt"}.items():
         found, expected = (run("stats --json", source).json for source in (there, here))
-        assert found | {"input": ""} == expected | {"input": ""}
+        assert found | {"read": None} == expected | {"read": None}
 
 
 @pytest.mark.parametrize("format", ["delta", "iceberg"])

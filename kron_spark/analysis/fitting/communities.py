@@ -59,7 +59,7 @@ def misses(real: Figures, twin: Figures, degree_distance: float) -> Floats:
     def doublings(name: str, floor: float = 1.0) -> float:
         return math.log2((getattr(twin, name) + floor) / (getattr(real, name) + floor))
 
-    sizes = doublings("vertices") / 0.1, doublings("edges") / 0.1
+    sizes = doublings("vertices") / 0.06, doublings("edges") / 0.06
     shape = degree_distance / 0.08, (twin.clustering - real.clustering) / 0.07
     return np.array(
         [*sizes, *shape, doublings("triangles", 30) / 0.8, doublings("largest_degree") / 0.8]

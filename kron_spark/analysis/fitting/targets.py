@@ -91,7 +91,7 @@ def _moments(ids: Ints, logs: Floats, undirected: bool, pieces: Iterable[Piece])
     may_be_sampled = np.zeros(2**FILTER_BITS, bool)  # spares most edges the search
     may_be_sampled[_slots(ids)] = True
     sums = np.zeros((3, 3))
-    for (src, dst), _, _ in pieces:
+    for (src, dst), *_ in pieces:
         rows = np.flatnonzero(may_be_sampled[_slots(src)] & (src != dst))
         rows = rows[may_be_sampled[_slots(dst[rows])]]
         ends = np.stack([src[rows], dst[rows]])

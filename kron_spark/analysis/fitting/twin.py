@@ -25,7 +25,7 @@ from kron_spark.readers.config import config_text
 # Above this, triangles are estimated and cores left out, unless a report wants them.
 MAX_HELD_EDGES = 5_000_000
 # The plain twin stands if its misses are within these. Its degrees are not expected to be close.
-PLAIN_MISSES = (1, 1, 1.25, 0.4, 0.7, 1, 1)
+PLAIN_MISSES = (1.5, 1.5, 1.25, 0.4, 0.7, 1, 1)
 WORTHWHILE = 0.7  # The twin with communities must leave no more than this share of its cost.
 HEADING = "A twin from kron-spark fit. It holds parameters only, and nothing else of the graph."
 COMMENTS = {

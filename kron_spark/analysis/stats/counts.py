@@ -130,7 +130,7 @@ def _merged(parts: Sequence[Counts]) -> Counts:
 
 def _map_side(pieces: Iterable[Piece]) -> Iterable[Entries]:
     """The entries of edges and of listed vertices. A tally of skipped lines goes as a neighbour."""
-    for (src, dst), vertices, skipped in pieces:
+    for (src, dst), vertices, skipped, *_ in pieces:
         tallies = np.diff(np.append(np.arange(0, skipped, MAX_TALLY), skipped))
         yield Entries(Side.VERTEX, np.zeros_like(tallies), tallies)
         yield Entries(Side.VERTEX, vertices, np.zeros_like(vertices))

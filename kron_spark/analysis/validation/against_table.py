@@ -172,14 +172,14 @@ def _find(read: Callable[[int], Batches], wanted: Ints, task: int) -> dict[int, 
         places = places[np.unique(hashes[places], return_index=True)[1]]
         rows = batch.take(arrays.to_arrow(places)).to_pylist()
         for key, row in zip(hashes[places].tolist(), rows, strict=True):
-            found[key] = {name: _shown(value) for name, value in row.items()}
+            found[key] = {name: shown(value) for name, value in row.items()}
     return found
 
 
-def _shown(value: Any) -> Any:
+def shown(value: Any) -> Any:
     """A value as JSON can hold it."""
     if isinstance(value, list):
-        return list(map(_shown, value[:MAX_SHOWN_MEMBERS]))
+        return list(map(shown, value[:MAX_SHOWN_MEMBERS]))
     if isinstance(value, float) and not np.isfinite(value):
         return str(value)
     return value.isoformat().replace("+00:00", "Z") if hasattr(value, "isoformat") else value

@@ -136,7 +136,8 @@ def _cumulative_poisson(mean: float) -> Floats:
 
 @kernel
 def _birth(timeline: Timeline, pace: float, vertex: int) -> int:
-    return timeline.start + min(int(np.int64(vertex * pace)), timeline.births)
+    offset: int = min(int(vertex * pace), timeline.births)
+    return timeline.start + offset
 
 
 @kernel

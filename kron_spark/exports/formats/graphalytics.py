@@ -35,6 +35,12 @@ class RangeSummary(NamedTuple):
     hub_degree: int
 
 
+def algorithms(spec: Spec) -> tuple[str, ...]:
+    """Those that are defined for a graph. Shortest paths need weights that are not negative."""
+    paths = ["sssp" for prop in weight(spec) if prop.bounds[0] >= 0]
+    return ("bfs", "cdlp", "lcc", "pr", *paths, "wcc")
+
+
 def _check(source: ExportSource) -> None:
     require_simple(source.spec)
     require_an_edge(source)
@@ -90,7 +96,7 @@ def _properties(source: ExportSource, summaries: list[RangeSummary]) -> str:
         "meta.vertices": sum(summary.vertices for summary in summaries),
         "meta.edges": source.edges.rows,
         "directed": "false" if source.spec.undirected else "true",
-        "algorithms": "bfs, cdlp, lcc, pr, wcc",
+        "algorithms": ", ".join(algorithms(source.spec)),
         "bfs.source-vertex": hub,
         "cdlp.max-iterations": ITERATIONS,
         "pr.damping-factor": DAMPING_FACTOR,
@@ -98,8 +104,7 @@ def _properties(source: ExportSource, summaries: list[RangeSummary]) -> str:
     }
     for prop in weight(source.spec):
         settings |= {"edge-properties.names": prop.name, "edge-properties.types": "real"}
-        if prop.bounds[0] >= 0:  # Shortest paths are not defined otherwise.
-            settings["algorithms"] = "bfs, cdlp, lcc, pr, sssp, wcc"
+        if "sssp" in algorithms(source.spec):
             settings |= {"sssp.weight-property": prop.name, "sssp.source-vertex": hub}
     return "".join(f"graph.{source.name}.{key} = {value}\n" for key, value in settings.items())
 

@@ -97,6 +97,7 @@ def _are_alike(first: str, second: str) -> bool:
 
 # Files beside the edges, by their names without any compression's suffix
 NOTES = re.compile(
+    r".+-(bfs|cdlp|lcc|pr|sssp|wcc)|"  # Graphalytics' expected outputs
     r"(read_?me|licen[cs]e|copying|notice|change(s|log)|citation|authors|makefile|meta|md5|sha\d+)"
     r"(sums?)?(\W.*)?|(manifest|metadata|schema|\w*info)\.\w+|thumbs\.db"
     r"|.*\.(md|rst|pdf|docx?|html?|png|jpe?g|svg|bib|py|sh|r|m|ipynb|sql|cypher|properties|ya?ml"

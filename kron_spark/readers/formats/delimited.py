@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 
-from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.detection import lookalikes
 from kron_spark.readers.detection import names as naming
 from kron_spark.readers.detection.sniffing import sniff
 from kron_spark.readers.format import Format, Layout, Piece
-from kron_spark.readers.ids import ids_of_texts
+from kron_spark.readers.ids import ids_of_texts, weight_column
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.lines import read_pairs
 from kron_spark.readers.text.stream import Stream
@@ -24,7 +23,10 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
 def read(stream: Stream, layout: Layout) -> Iterator[Piece]:
     assert layout.dialect
     edges, chunks = 0, stream.chunks(layout.leading)
-    for piece in read_pairs(stream.name, chunks, layout.dialect, layout.leading + 1):
+    named = [*weight_column(layout.names, layout.in_full), -1][0]
+    is_third = layout.in_full and not layout.names and {*layout.dialect[1:3]} == {0, 1}
+    dialect = layout.dialect._replace(weight_column=2 if is_third else named)
+    for piece in read_pairs(stream.name, chunks, dialect, layout.leading + 1, None, layout.in_full):
         edges += len(piece.cells.src)
         yield _without_headers(piece, layout) if layout.is_named else piece
     if edges - 1 == layout.entries:
@@ -37,7 +39,7 @@ def _without_headers(piece: Piece, layout: Layout) -> Piece:
         return piece
     (src, dst), names = piece.cells, ids_of_texts(map(str, layout.columns))
     kept = (src != names[0]) | (dst != names[1])
-    return Piece(Cells(src[kept], dst[kept]), skipped=piece.skipped + len(kept) - int(kept.sum()))
+    return piece.only(kept)._replace(skipped=piece.skipped + len(kept) - int(kept.sum()))
 
 
 FORMAT = Format(

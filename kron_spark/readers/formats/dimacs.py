@@ -40,7 +40,9 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
 def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
     chunks = (b"\n" + chunk.translate(AS_SPACES) for chunk in stream.chunks(layout.leading))
     pairs = (EDGE.sub(b"\n", NOT_AN_EDGE.sub(b"\n# ", chunk))[1:] for chunk in chunks)
-    pieces = read_pairs(stream.name, pairs, WORDS, layout.leading + 1, layout.vertices)
+    pieces = read_pairs(
+        stream.name, pairs, WORDS, layout.leading + 1, layout.vertices, layout.in_full
+    )
     edges = layout.entries or 0  # Published files differ on whether an edge counts at both ends.
     allowed = [edges, 2 * edges, edges // 2 if edges % 2 == 0 else edges]
     return counted(stream.name, pieces, allowed if layout.undirected else [edges])

@@ -57,7 +57,7 @@ def _records(stream: Stream) -> Iterator[tuple[list[bytes], Record]]:
                 _refuse(stream, f"it has two graphs, or nests over {MAX_NESTING:,} deep, the limit")
         elif path == GRAPH:
             yield path, {key.lower(): value}
-        elif len(path) == 2 and key.lower() in (b"id", b"source", b"target"):
+        elif len(path) == 2 and key.lower() in (b"id", b"source", b"target", b"weight"):
             record[key.lower()] = value.strip(b'"')
     if path or not graphs:
         _refuse(stream, "it has no graph, or ends too soon")
@@ -72,18 +72,20 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
 def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
     ends: list[bytes] = []
     vertices: list[bytes] = []
+    weights: list[bytes | None] = []
     for path, values in _records(stream):
         try:
             if path == NODE:
                 vertices.append(values[b"id"])
             elif path == EDGE:
                 ends += values[b"source"], values[b"target"]
+                weights.append(values.get(b"weight"))
         except KeyError as missing:
             _refuse(stream, f"a list '{path[1].decode()}' has no {missing.args[0].decode()}")
         if len(ends) + len(vertices) >= PIECE_IDS:
-            yield piece_of(ends, vertices)
-            ends, vertices = [], []
-    yield piece_of(ends, vertices)
+            yield piece_of(ends, vertices, weights if layout.in_full else ())
+            ends, vertices, weights = [], [], []
+    yield piece_of(ends, vertices, weights if layout.in_full else ())
 
 
 def _refuse(stream: Stream, cause: str) -> NoReturn:

@@ -10,7 +10,7 @@ from xml.parsers import expat
 
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.format import MAX_NESTING, Format, Layout, Piece
-from kron_spark.readers.ids import piece_of
+from kron_spark.readers.ids import WEIGHT, piece_of
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.stream import MAX_LINE, Stream
 
@@ -22,14 +22,18 @@ SAYS_DIRECTED = re.compile(
 class _Document:
     """A parser's state: the open elements, and the ids since they were last taken."""
 
-    def __init__(self, name: str, undirected: bool) -> None:
+    def __init__(self, name: str, undirected: bool, in_full: bool) -> None:
         self.name, self.undirected, self.graphs = name, undirected, 0
         self.open: list[str] = [""]
         self.by_default: list[bool] = []  # whether each open graph's edges are directed
         self.ends: list[str] = []
         self.vertices: list[str] = []
+        self.weights: list[list[str]] = []  # For each edge, the pieces of its weight's text
+        self.weight_key: str | None = None
+        self.in_full, self.in_weight = in_full, False
         self.parser = expat.ParserCreate("utf-8")
         self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
+        self.parser.CharacterDataHandler = self.characters if in_full else None
         self.parser.EntityDeclHandler = lambda *_: self.refuse("it declares an XML entity")
 
     def start(self, tag: str, given: dict[str, str]) -> None:
@@ -37,6 +41,13 @@ class _Document:
         self.open.append(tag)
         if len(self.open) > MAX_NESTING:
             self.refuse(f"it nests over {MAX_NESTING:,} deep, the limit")
+        if (
+            tag == "key"
+            and given.get("for") != "node"
+            and WEIGHT.fullmatch(given.get("attr.name", ""))
+        ):
+            self.weight_key = given.get("id")
+        self.in_weight = (parent, tag, given.get("key", "")) == ("edge", "data", self.weight_key)
         if tag != "graph" and parent != "graph":
             return
         attributes = {key.lower(): value for key, value in given.items()}
@@ -59,13 +70,22 @@ class _Document:
         is_directed = directed.lower() in ("true", "1") if directed else self.by_default[-1]
         goes_back = not (is_directed or self.undirected or src == dst)
         self.ends += [src, dst, dst, src] if goes_back else [src, dst]
+        self.weights += [[]] * (1 + goes_back)
+
+    def characters(self, text: str) -> None:
+        if self.in_weight and self.weights:
+            self.weights[-1].append(text)
 
     def end(self, tag: str) -> None:
+        self.in_weight = False
         if self.open.pop() == "graph":
             self.by_default.pop()
 
     def take(self) -> Piece:
-        piece, self.ends, self.vertices = piece_of(self.ends, self.vertices), [], []
+        if "edge" in self.open:  # Its weight may be yet to come.
+            return Piece()
+        piece = piece_of(self.ends, self.vertices, [*map("".join, self.weights)] * self.in_full)
+        self.ends, self.vertices, self.weights = [], [], []
         return piece
 
     def refuse(self, cause: str) -> NoReturn:
@@ -83,7 +103,7 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
 
 
 def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
-    document, size = _Document(stream.name, layout.undirected), 0
+    document, size = _Document(stream.name, layout.undirected, layout.in_full), 0
     try:
         for block in stream.blocks():
             document.parser.Parse(block if size else block.lstrip())

@@ -13,7 +13,7 @@ from pyarrow import json as arrow_json
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.detection.columns import Table, choose
 from kron_spark.readers.format import Format, Layout, Piece
-from kron_spark.readers.ids import piece_of, pieces_of
+from kron_spark.readers.ids import piece_of, pieces_of, weight_column
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.lines import refuse
 from kron_spark.readers.text.stream import Line, Stream
@@ -63,11 +63,12 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
 
 def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
     keys, line = layout.columns or (1, 2), layout.leading + 1
+    weight = next((layout.names[at] for at in weight_column(layout.names, layout.in_full)), None)
     for chunk in stream.chunks(layout.leading):
-        if table := _with_arrow(chunk, keys):
+        if table := weight is None and _with_arrow(chunk, keys):
             yield from pieces_of(stream.name, table.to_batches())
         else:
-            yield _with_python(stream.name, chunk, keys, line)
+            yield _with_python(stream.name, chunk, keys, weight, line)
         line += chunk.count(b"\n")
 
 
@@ -85,19 +86,22 @@ def _with_arrow(chunk: bytes, keys: tuple[str | int, str | int]) -> pa.Table | N
     return None
 
 
-def _with_python(name: str, chunk: bytes, keys: tuple[str | int, str | int], line: int) -> Piece:
-    ends, comments = [], 0
+def _with_python(
+    name: str, chunk: bytes, keys: tuple[str | int, str | int], weight: str | None, line: int
+) -> Piece:
+    ends, weights, comments = [], [], 0
     for number, text in enumerate(chunk.split(b"\n"), line):
         if text.lstrip().startswith((b"#", b"//")):
             comments += 1
         elif text.strip():
             record = _record(text)
+            weights += [record.get(weight)] if weight else []
             for key in keys:
                 if (end := _text(record.get(key))) is None:
                     fault = f"has no id under {key}" if record else "is not valid JSON, or too deep"
                     refuse(name, number, text, f"{fault}; fix it, or give --columns")
                 ends.append(end)
-    return piece_of(ends)._replace(skipped=comments)
+    return piece_of(ends, (), weights)._replace(skipped=comments)
 
 
 def _text(value: Any) -> str | None:

@@ -92,7 +92,8 @@ def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
         upward = Cells(src[src <= dst], dst[src <= dst])
         imbalance += _checksum(upward) - _checksum(Cells(dst[src >= dst], src[src >= dst]))
         edges += len(upward.src)
-        yield Piece(upward, skipped=lists.comments)
+        weights = lists.ids[np.roll(kept, 1)][src <= dst] * 1.0 if header.step == 2 else None
+        yield Piece(upward, skipped=lists.comments, weights=weights)
     if imbalance % MODULUS:
         _refuse(stream, "an edge is listed at one end only; a blank line counts as a vertex")
     if edges != header.edges:

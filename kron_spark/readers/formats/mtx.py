@@ -35,7 +35,9 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
 
 def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
     chunks = (chunk.translate(AS_SPACES) for chunk in stream.chunks(layout.leading))
-    pieces = read_pairs(stream.name, chunks, WORDS, layout.leading + 1, layout.vertices)
+    pieces = read_pairs(
+        stream.name, chunks, WORDS, layout.leading + 1, layout.vertices, layout.in_full
+    )
     return counted(stream.name, pieces, [layout.entries or 0])
 
 

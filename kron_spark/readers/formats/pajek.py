@@ -58,12 +58,12 @@ def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
         if section.endswith(b"list"):
             pieces = _from_lists(stream.name, text, line, layout.vertices or 0)
         else:
-            pieces = read_pairs(stream.name, [text], WORDS, line, layout.vertices)
+            pieces = read_pairs(stream.name, [text], WORDS, line, layout.vertices, layout.in_full)
         for piece in pieces:
             yield piece
             if section.startswith(b"edges") and not layout.undirected:
                 src, dst = piece.cells
-                yield Piece(Cells(dst[src != dst], src[src != dst]))
+                yield Piece(Cells(dst, src), weights=piece.weights).only(src != dst)
 
 
 def _from_lists(name: str, text: bytes, line: int, size: int) -> Iterator[Piece]:

@@ -13,7 +13,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.readers.detection import names as naming
 from kron_spark.readers.detection.columns import Table, choose, named_ends
 from kron_spark.readers.format import Format, Layout, Piece
-from kron_spark.readers.ids import pieces_of
+from kron_spark.readers.ids import pieces_of, weight_column
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.stream import SAMPLE_ROWS, Stream
 from kron_spark.storage.parquet import READ_ROWS
@@ -88,6 +88,7 @@ def names_and_rows(stream: Stream) -> tuple[list[str], int]:
 
 def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
     names = [n if isinstance(n, str) else layout.names[n - 1] for n in layout.columns or ()]
+    names += (layout.names[at] for at in weight_column(layout.names, layout.in_full))
     return pieces_of(stream.name, columns(stream, stream.partitions, names))
 
 

@@ -5,17 +5,22 @@ from itertools import islice
 from typing import NamedTuple, NoReturn
 
 import numpy as np
+import pyarrow as pa
 
+from kron_spark.arrow import arrays
+from kron_spark.arrow.text import compute
 from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints
 from kron_spark.core.spec.rules import MAX_VERTICES
 from kron_spark.readers.format import Piece
+from kron_spark.readers.ids import weights_of
 from kron_spark.readers.text import tokens
 from kron_spark.readers.text.stream import MAX_LINE
 from kron_spark.readers.text.tokens import Dialect
 
-WORDS = Dialect(tokens.SPACE)
+WORDS = Dialect(tokens.SPACE, weight_column=2)
+ATTRIBUTE = r"['\"]weight['\"]: *(?:np\.\w+\()?(?P<weight>[^,})]*)"
 AS_SPACES = bytes.maketrans(b",;|", b"   ")
 REMEDY = "fix it, or start it with '# '"
 FAULTS = {
@@ -35,6 +40,7 @@ class Lists(NamedTuple):
     ids: Ints
     lengths: Ints
     comments: int
+    texts: pa.Array | None = None  # of the ids
 
     @property
     def places(self) -> Ints:
@@ -48,12 +54,20 @@ class Lists(NamedTuple):
     def from_first_to_rest(self) -> Piece:
         """The edges from each line's first id to its others."""
         is_first, lengths = self.places == 0, self.lengths[self.lengths > 0]
-        cells = Cells(np.repeat(self.ids[is_first], lengths - 1), self.ids[~is_first])
-        return Piece(cells, self.ids[is_first], self.comments)
+        firsts = np.flatnonzero(is_first)
+        places = np.repeat(firsts, lengths - 1), np.flatnonzero(~is_first), firsts
+        src, dst, vertices = (self.ids[some] for some in places)
+        texts = tuple(self.texts and self.texts.take(arrays.to_arrow(some)) for some in places)
+        return Piece(Cells(src, dst), vertices, self.comments, texts=texts)
 
 
 def read_pairs(
-    name: str, chunks: Iterable[bytes], dialect: Dialect, line: int, size: int | None = None
+    name: str,
+    chunks: Iterable[bytes],
+    dialect: Dialect,
+    line: int,
+    size: int | None = None,
+    in_full: bool = False,
 ) -> Iterator[Piece]:
     """The edges in some lines, from `line` on. Ids from 1 to `size` come out counted from 0."""
     waiting, fault = b"", tokens.FINE
@@ -61,7 +75,8 @@ def read_pairs(
         text = waiting + chunk
         data = _bytes(text)
         src, dst = np.empty((2, np.count_nonzero(data == tokens.LINE_FEED) + 1), np.int64)
-        count, comments, used, fault = tokens.parse(data, dialect, src, dst)
+        spans = np.empty((len(src) * in_full, 6), np.int64)
+        count, comments, used, fault = tokens.parse(data, dialect, src, dst, spans)
         cells = Cells(src[:count], dst[:count])
         if size is not None:
             if len(
@@ -76,19 +91,25 @@ def read_pairs(
         line += len(src) - 1 - waiting.count(b"\n")
         if fault and (fault != tokens.OPEN_QUOTE or len(waiting) > MAX_LINE):
             break
-        yield Piece(cells, skipped=comments)
+        piece = Piece(cells, skipped=comments)
+        yield _in_full(piece, data, spans[:count], dialect.numeric) if in_full else piece
     if fault:
         refuse(name, line, waiting, FAULTS[fault])
 
 
-def read_lists(name: str, chunks: Iterable[bytes], dialect: Dialect, line: int) -> Iterator[Lists]:
+def read_lists(
+    name: str, chunks: Iterable[bytes], dialect: Dialect, line: int, in_full: bool = False
+) -> Iterator[Lists]:
     for text in chunks:
         ids, lengths = np.empty(len(text) // 2, np.int64), np.empty(text.count(b"\n"), np.int64)
-        count, lines = tokens.split(_bytes(text), dialect, ids, lengths)
+        data, spans = _bytes(text), np.empty((len(ids) * in_full, 2), np.int64)
+        count, lines = tokens.split(data, dialect, ids, lengths, spans)
         if lines < len(lengths):
             refuse(name, line + lines, text.split(b"\n")[lines], f"has a broken quote; {REMEDY}")
         line, kept = line + lines, lengths[lengths != tokens.COMMENT]
-        yield Lists(ids[:count], kept, lines - len(kept))
+        yield Lists(
+            ids[:count], kept, lines - len(kept), _texts(data, spans[:count]) if in_full else None
+        )
 
 
 def counted(name: str, pieces: Iterable[Piece], allowed: Sequence[int]) -> Iterator[Piece]:
@@ -111,6 +132,19 @@ def whole_numbers(text: str) -> list[int]:
 def refuse(name: str, line: int, text: bytes, fault: str) -> NoReturn:
     shown = text[:80].partition(b"\n")[0].decode(errors="replace")
     raise BadInput(f"{name}, line {line}: {shown!r} {fault}")
+
+
+def _in_full(piece: Piece, data: Bytes, spans: Ints, numeric: bool) -> Piece:
+    src, dst, weights = (_texts(data, spans[:, at : at + 2]) for at in (0, 2, 4))
+    if numeric and min(ids.min(initial=0) for ids in piece.cells) >= 0:  # None is past 2^63.
+        src = dst = None
+    if len(weights) and weights[0].as_py().startswith(b"{"):  # NetworkX's attributes
+        weights = compute("extract_regex", weights, ATTRIBUTE).flatten()[0]
+    return piece._replace(weights=weights_of(weights), texts=(src, dst, None))
+
+
+def _texts(data: Bytes, spans: Ints) -> pa.Array:
+    return arrays.texts(*tokens.gather(data, np.ascontiguousarray(spans)), pa.binary())
 
 
 def _bytes(text: bytes) -> Bytes:

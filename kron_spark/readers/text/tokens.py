@@ -37,6 +37,7 @@ class Dialect(NamedTuple):
     numeric: bool = True
     max_fields: int = LARGEST  # not counting a comment or NetworkX's attributes after the ids
     tuples: bool = False  # A field in round brackets may hold the separator.
+    weight_column: int = -1
 
 
 @kernel
@@ -180,8 +181,12 @@ def _end_of_line(data: Bytes, place: int) -> int:
 
 @kernel
 def _line(data: Bytes, place: int, dialect: Dialect, ends: Ints) -> tuple[int, int, int]:
-    """Puts a line's two ids in `ends`. Returns how many it has, where it ends, and any fault."""
-    separator, src_column, dst_column, numeric, max_fields, tuples = dialect
+    """Puts a line's two ids in `ends`. Returns how many it has, where it ends, and any fault.
+
+    After them go the start and the stop of either id's text, and of the weight's.
+    """
+    separator, src_column, dst_column, numeric, max_fields, tuples, weight_column = dialect
+    ends[6] = ends[7] = 0
     place = _past_padding(data, place, separator)
     if _is_comment(data, place, numeric):
         return COMMENT, _end_of_line(data, place), FINE
@@ -189,6 +194,8 @@ def _line(data: Bytes, place: int, dialect: Dialect, ends: Ints) -> tuple[int, i
     while data[place] != LINE_FEED:
         is_remark = data[place] == BRACE or data[place] == HASH
         if found == 2 and is_remark and (separator == SPACE or column >= max_fields):
+            if data[place] == BRACE:
+                ends[6], ends[7] = place, _end_of_line(data, place)
             return found, _end_of_line(data, place), FINE
         start, stop, place, fault = _field(data, place, separator, tuples)
         is_id = stop > start and (column == src_column or column == dst_column)
@@ -200,21 +207,28 @@ def _line(data: Bytes, place: int, dialect: Dialect, ends: Ints) -> tuple[int, i
             is_number, value = _number(data, start, stop) if numeric else (False, 0)
             if numeric and not is_number and not _is_unsigned(data, start, stop):
                 return found, place, NOT_A_NUMBER
-            ends[int(column == dst_column)] = value if is_number else _name(data, start, stop)
+            side = int(column == dst_column)
+            ends[side] = value if is_number else _name(data, start, stop)
+            ends[2 + 2 * side], ends[3 + 2 * side] = start, stop
+        elif column == weight_column:
+            ends[6], ends[7] = start, stop
         column, found, filled = column + 1, found + is_id, filled + (stop > start)
         place = _past_padding(data, place + (data[place] != LINE_FEED), separator)
     return found, place, MISSING_ID if filled and found < 2 else FINE
 
 
 @kernel
-def parse(data: Bytes, dialect: Dialect, src: Ints, dst: Ints) -> tuple[int, int, int, int]:
-    """Reads an edge from each line, until one is broken.
+def parse(
+    data: Bytes, dialect: Dialect, src: Ints, dst: Ints, spans: Ints
+) -> tuple[int, int, int, int]:
+    """Reads an edge from each line, until one is broken. `spans`, unless empty, gets its texts'.
 
     Returns the numbers of edges, comments and bytes read, and what is wrong with the next line.
     """
     count = comments = place = 0
-    separator, ends = dialect.separator, np.empty(2, np.int64)
+    separator, ends = dialect.separator, np.zeros(8, np.int64)
     may_be_plain = dialect.numeric and dialect.src_column == 0 and dialect.dst_column == 1
+    may_be_plain &= len(spans) == 0
     while place < len(data):
         if may_be_plain:  # Most lines are two numbers and nothing else.
             src[count], middle = _digits(data, place, len(data), 0)
@@ -228,12 +242,14 @@ def parse(data: Bytes, dialect: Dialect, src: Ints, dst: Ints) -> tuple[int, int
         if fault:
             return count, comments, place, fault
         src[count], dst[count] = ends[0], ends[1]
+        if len(spans):
+            spans[count] = ends[2:]
         count, comments, place = count + (found == 2), comments + (found == COMMENT), end + 1
     return count, comments, place, FINE
 
 
 @kernel
-def split(data: Bytes, dialect: Dialect, ids: Ints, lengths: Ints) -> tuple[int, int]:
+def split(data: Bytes, dialect: Dialect, ids: Ints, lengths: Ints, spans: Ints) -> tuple[int, int]:
     """Reads every field as an id, and each line's number of them into `lengths`.
 
     Returns the numbers of ids and of lines read. It stops at a line with a broken quote.
@@ -250,7 +266,23 @@ def split(data: Bytes, dialect: Dialect, ids: Ints, lengths: Ints) -> tuple[int,
                 return count, line
             if stop > start:
                 ids[count] = _name(data, start, stop)
+                if len(spans):
+                    spans[count, 0], spans[count, 1] = start, stop
                 count, lengths[line] = count + 1, lengths[line] + 1
             place = _past_padding(data, place + (place < end), dialect.separator)
         place = end + 1
     return count, len(lengths)
+
+
+@kernel
+def gather(data: Bytes, spans: Ints) -> tuple[Ints, Bytes]:
+    """The offsets and the bytes of some fields, with any doubled quotes made single again."""
+    offsets, text = np.zeros(len(spans) + 1, np.int64), np.empty(len(data), np.uint8)
+    for field in range(len(spans)):
+        place, end = spans[field, 0], offsets[field]
+        is_quoted = place > 0 and data[place - 1] == QUOTE
+        while place < spans[field, 1]:
+            text[end], end = data[place], end + 1
+            place += 1 + (is_quoted and data[place] == QUOTE)
+        offsets[field + 1] = end
+    return offsets, text[: offsets[-1]].copy()

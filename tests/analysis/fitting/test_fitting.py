@@ -1,11 +1,14 @@
 from itertools import pairwise
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import stats
 
 import kron_spark as ks
 from kron_spark.analysis.fitting import targets
+from kron_spark.analysis.fitting.comparison import figures_of
+from kron_spark.analysis.fitting.neighborhoods import estimate
 from kron_spark.analysis.source import GraphSource
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.engines.local import LocalEngine
@@ -149,3 +152,34 @@ def test_both_engines_gather_the_same_evidence(spark, tmp_path):
         targets.gather(GraphStats(GraphSource.open(str(tmp_path)), e, 200), False) for e in engines
     )
     assert on_spark == local
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        {"vertices": 20_000, "edge_factor": 3, "communities": "auto:0.8", "noise": 0.1},
+        {"vertices": 7000, "edge_factor": 40, "communities": "auto:0.5", "initiator": "5 3 1 1"},
+    ],
+)
+def test_the_estimate_is_that_of_the_drawn_graph(flags):
+    spec = ks.GraphSpec(**flags, undirected=True, self_loops="drop", community_skew="0.7,0.6")
+    drawn = figures_of(GraphStats(GraphSource.drawn("g", spec, LocalEngine()), LocalEngine()))
+    found = estimate(spec, 2**15)
+    assert found[:2] == pytest.approx(drawn[:2], rel=0.02)
+    assert found[2:5] == pytest.approx(drawn[2:], rel=0.12)
+
+
+@pytest.mark.slow
+def test_a_clustered_graph_of_another_model_gets_a_close_twin_that_scales(tmp_path):
+    real = nx.DiGraph(nx.powerlaw_cluster_graph(3000, 3, 0.5, seed=1))
+    real.remove_edges_from([(u, v) for u, v in real.edges if u < v and (u + v) % 4])
+    assert "communities" not in ks.fit(real, plain=True)
+    assert ks.fit(real, output=tmp_path / "twin.toml")["communities"]
+    found = []
+    for factor in (1, 16):
+        spec = ks.GraphSpec(config=tmp_path / "twin.toml", seed=9, scale_factor=factor)
+        found.append(ks.stats(edge_table(spec), triangles=True))
+    clustering = nx.average_clustering(real.to_undirected())
+    assert [each["mean_clustering"] for each in found] == pytest.approx([clustering] * 2, abs=0.1)
+    assert (found[0]["vertices"], found[0]["edges"]) == pytest.approx((3000, real.size()), rel=0.05)
+    assert found[0]["reciprocity"] == pytest.approx(nx.reciprocity(real), abs=0.05)

@@ -52,7 +52,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(cli, tmp_path, page):
     assert page.title() == page.inner_text("h1") == f"graph and {HOSTILE}"
     assert "<script>:choice:</td><img src=x>" in page.inner_text(".spec")
     assert page.locator("script").count() == 0
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 7
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 8
     assert f"{ks.plan(spec).edges:,}" in page.inner_text("table")
     assert [url for url in page.requested if not url.startswith("data:")] == [report.as_uri()]
 

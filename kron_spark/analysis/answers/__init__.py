@@ -1,0 +1,1 @@
+"""The right results of graph algorithms, by the definitions of LDBC Graphalytics."""

@@ -1,0 +1,49 @@
+"""Breadth-first search: the hops from the source along out-edges."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+from scipy.sparse.csgraph import breadth_first_order
+
+from kron_spark.analysis.answers.algorithms import result
+from kron_spark.analysis.answers.graph import Graph
+from kron_spark.analysis.answers.numbering import Numbers
+from kron_spark.analysis.answers.parameters import Parameters
+from kron_spark.core.jit import Ints, kernel
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+
+    from kron_spark.analysis.answers.frames import Frames
+
+UNREACHABLE = 2**63 - 1
+
+
+def in_memory(graph: Graph, parameters: Parameters) -> pa.Table:
+    order, parents = breadth_first_order(graph.outgoing.matrix(), parameters.source)
+    return result(graph, _depths(order, parents))
+
+
+def on_spark(graph: Frames, parameters: Parameters) -> DataFrame:
+    frontier, depth = graph.only(parameters.source), 0
+    reached = frontier.selectExpr("id", "0L AS value")
+    while not frontier.isEmpty():
+        depth += 1
+        ends = graph.edges.join(frontier.toDF("src"), "src", "semi").selectExpr(
+            "dst AS id", f"{depth}L"
+        )
+        reached = graph.kept(reached.union(ends).groupBy("id").min("value").toDF("id", "value"))
+        frontier = reached.where(f"value = {depth}").select("id")
+    return graph.for_all(reached, UNREACHABLE)
+
+
+@kernel
+def _depths(order: Numbers, parents: Numbers) -> Ints:
+    depths = np.full(len(parents), UNREACHABLE)
+    depths[order[0]] = 0
+    for vertex in order[1:]:
+        depths[vertex] = depths[parents[vertex]] + 1
+    return depths

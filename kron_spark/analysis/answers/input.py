@@ -1,0 +1,204 @@
+"""The graph to be answered: its edges with their weights, and all its vertices."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kron_spark.analysis.source import GraphSource
+from kron_spark.arrow.arrays import Batches, to_numpy
+from kron_spark.arrow.schemas import edge_table
+from kron_spark.arrow.text import TEXT
+from kron_spark.core.cells import Cells
+from kron_spark.core.errors import BadInput
+from kron_spark.core.spec import Spec
+from kron_spark.core.tables import Role, table_name
+from kron_spark.engines.base import Engine
+from kron_spark.jobs.vertices import vertex_partition
+from kron_spark.readers.archives import streams
+from kron_spark.readers.edge_list import EdgeList
+from kron_spark.readers.format import Layout, Part, Piece
+from kron_spark.readers.ids import in_spaces, pieces_of, spelled
+from kron_spark.readers.options import ReadOptions
+from kron_spark.readers.text.lines import WORDS, read_lists
+from kron_spark.storage.dataset import Dataset
+from kron_spark.storage.location import Location
+
+IDS_PER_PART = 2**22
+
+
+class Survey(NamedTuple):
+    """What must be known of a graph before it is loaded."""
+
+    rows: int
+    has_text_ids: bool
+    least_weight: float  # NaN if an edge has none
+    skipped_lines: int = 0
+
+
+@dataclass(frozen=True)
+class Input:
+    """A graph's edges, and the vertices that are listed apart from them."""
+
+    edges: GraphSource
+    vertices: GraphSource
+    read: dict[str, Any]  # what was read, as the JSON has it
+    known: Survey | None = None  # a dataset's, with a lower bound for its least weight
+    lists_all: bool = False  # Every end is among the listed vertices.
+    is_simple: bool = False
+    ids: range | None = None  # that a dataset's one vertex type has
+    dataset: Dataset | None = None
+
+    @staticmethod
+    def open(given: Any, undirected: bool, options: ReadOptions, type: str | None) -> "Input":
+        source = GraphSource.open(given, undirected, replace(options, in_full=True), type)
+        if source.spec:
+            dataset = Dataset.open(Location.parse(given))
+            return Input.of_dataset(dataset, dataset.spec.of_type(type), source)
+        source.warn_of_direction()
+        edges = source.edges
+        assert isinstance(edges, EdgeList)
+        listed = [part for layout in edges.layouts for part in _vertex_file(layout)]
+        if (
+            count := edges.vertices
+        ) is not None:  # These formats count from 1, and are read from 0.
+            parts = [Part(partial(_from_one, read), rows) for read, rows in edges.parts]
+            edges, listed = replace(edges, parts=parts), _id_parts(range(1, count + 1))
+        return Input(replace(source, edges=edges), _source(source, listed), source.summary())
+
+    @staticmethod
+    def of_dataset(
+        dataset: Dataset, spec: Spec, source: GraphSource, listed: bool = True
+    ) -> "Input":
+        """One edge type of a dataset. Unless `listed`, its vertices are the ends of its edges."""
+        weight = [p for p in spec.edge_property if p.name == "weight" and p.type.is_numeric][:1]
+        stored, columns = (
+            dataset.table(edge_table(spec).name),
+            ["src", "dst", *(p.name for p in weight)],
+        )
+        spaces = (spec.source.name, spec.target.name) if spec.is_bipartite else ()
+        reads = (partial(_edges, partial(stored.read, task, columns)) for task in stored.tasks)
+        edges = _in_spaces([*map(Part, reads, (file.rows for file in stored.files))], spaces)
+        vertices = []
+        for end in dict.fromkeys((spec.source.name, spec.target.name) if listed else ()):
+            vertices += _in_spaces(_vertex_parts(dataset, end), (end,) * 3 * bool(spaces))
+        least = next((p.bounds[0] for p in weight if not p.nulls), np.nan)
+        is_simple = spec.duplicates != "keep" and spec.undirected == source.undirected
+        return Input(
+            _source(source, edges),
+            _source(source, vertices),
+            source.summary(),
+            Survey(stored.rows, bool(spaces), least),
+            bool(vertices),
+            is_simple,
+            None if spaces else spec.source.ids,
+            dataset,
+        )
+
+    def survey(self, engine: Engine, weighs: bool) -> Survey:
+        """It takes a pass, unless a dataset's spec tells all that is needed."""
+        if self.known and not (weighs and self.known.least_weight < 0):
+            return self.known
+        stages = (each.stage("survey", _survey) for each in (self.edges, self.vertices))
+        return _merged(
+            [part for stage in stages for part in engine.map(replace(stage, merge=_merged))]
+        )
+
+
+def _source(like: GraphSource, parts: Sequence[Part]) -> GraphSource:
+    return GraphSource(like.name, EdgeList(parts, [Layout("")], len(parts)), like.undirected)
+
+
+def _edges(read: Callable[[], Batches]) -> Iterator[Piece]:
+    return pieces_of("", read())
+
+
+def _vertices(read: Callable[[], Batches]) -> Iterator[Piece]:
+    return (Piece(vertices=to_numpy(batch.column(0))) for batch in read())
+
+
+def _vertex_parts(dataset: Dataset, name: str) -> list[Part]:
+    """A type's vertices; none if they were neither stored nor follow from the spec alone."""
+    spec, table = dataset.spec.vertex_types[name], table_name(Role.VERTICES, name)
+    if not spec.has_gaps:
+        return _id_parts(spec.source.ids)
+    if table in dataset.manifest.tables:
+        stored = dataset.table(table)
+        reads = (partial(_vertices, partial(stored.read, task, ["id"])) for task in stored.tasks)
+        return [*map(Part, reads, (file.rows for file in stored.files))]
+    count, bare = -(-spec.vertex_count // IDS_PER_PART), spec.changed(vertex_property=())
+    made = (
+        partial(vertex_partition, bare, task, count)
+        for task in range(count * (not spec.drop_isolated))
+    )
+    return [Part(partial(_vertices, read), spec.vertex_count // count) for read in made]
+
+
+def _id_parts(ids: range) -> list[Part]:
+    size = max(IDS_PER_PART, len(ids) // IDS_PER_PART * 64)
+    parts = (ids[start : start + size] for start in range(0, len(ids), size))
+    return [Part(partial(_range, part), len(part)) for part in parts]
+
+
+def _range(ids: range) -> Iterator[Piece]:
+    for start in ids[::IDS_PER_PART]:
+        yield Piece(vertices=np.arange(start, min(start + IDS_PER_PART, ids.stop)))
+
+
+def _from_one(read: Callable[[], Iterator[Piece]]) -> Iterator[Piece]:
+    for piece in read():
+        yield Piece(
+            Cells(piece.cells.src + 1, piece.cells.dst + 1),
+            skipped=piece.skipped,
+            weights=piece.weights,
+        )
+
+
+def _in_spaces(parts: list[Part], spaces: Sequence[str]) -> list[Part]:
+    return [Part(partial(_spaced, read, spaces), rows) for read, rows in parts] if spaces else parts
+
+
+def _spaced(read: Callable[[], Iterator[Piece]], spaces: Sequence[str]) -> Iterator[Piece]:
+    return (in_spaces(piece, spaces, in_full=True) for piece in read())
+
+
+def _vertex_file(layout: Layout) -> list[Part]:
+    """The `.v` file that Graphalytics keeps beside an `.e` file."""
+    name, count = re.subn(r"\.e(\.\w+)?$", r".v\1", layout.file)
+    if count and (file := Location.parse(name)).is_file():
+        return [Part(partial(_first_words, file), file.size() // 2)]
+    return []
+
+
+def _first_words(file: Location) -> Iterator[Piece]:
+    for stream in streams(file, ""):
+        for lists in read_lists(stream.name, stream.chunks(), WORDS, 1, in_full=True):
+            if lists.lengths.max(initial=0) > 1:
+                raise BadInput(f"{file} must have one vertex on each line")
+            yield lists.from_first_to_rest()
+
+
+def _survey(pieces: Iterable[Piece]) -> Survey:
+    return _merged(list(map(_of_piece, pieces)))
+
+
+def _of_piece(piece: Piece) -> Survey:
+    columns = zip((*piece.cells, piece.vertices), piece.texts, strict=True)
+    has_text = any(
+        own is not None
+        and (ids.min(initial=0) < 0 or own.type == TEXT)
+        and spelled(ids, own) != spelled(ids, None)
+        for ids, own in columns
+    )
+    rows = len(piece.cells.src)
+    weights = np.full(min(1, rows), np.nan) if piece.weights is None else piece.weights
+    return Survey(rows, has_text, float(weights.min(initial=np.inf)), piece.skipped)
+
+
+def _merged(parts: Sequence[Survey]) -> Survey:
+    least = float(np.min([part.least_weight for part in parts], initial=np.inf))
+    rows, skipped = sum(p.rows for p in parts), sum(p.skipped_lines for p in parts)
+    return Survey(rows, any(p.has_text_ids for p in parts), least, skipped)

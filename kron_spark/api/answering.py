@@ -1,0 +1,107 @@
+"""The call that works out the right results of graph algorithms, and checks others against them."""
+
+from __future__ import annotations
+
+import json
+import sys
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from kron_spark.analysis.answers.parameters import Parameters
+from kron_spark.api.arguments import EngineChoice, Path, as_json, path_of, session_for, switches
+from kron_spark.core.errors import BadInput, require_extra
+from kron_spark.readers.options import ReadOptions, describe_reading
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+    from kron_spark.analysis.answers.solver import Solver
+    from kron_spark.exports.output import FolderOutput
+
+
+def answers(
+    input: Any,
+    *,
+    output: Path | None = None,
+    against: Path | None = None,
+    algorithms: str | Sequence[str] | None = None,
+    source: int | str | None = None,
+    iterations: int | None = None,
+    damping: float | None = None,
+    undirected: bool = False,
+    overwrite: bool = False,
+    type: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    input_format: str | None = None,
+    header: bool | None = None,
+    spark: SparkSession | None = None,
+    engine: str | None = None,
+    master: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Write the right results to `output`, or check those in `against`, as `answers` does.
+
+    It returns what that command prints with `--json`. `input` is what `stats` takes, and the
+    keywords are the command's flags. A wrong result raises nothing: `valid` is then false.
+
+    >>> import pyarrow as pa, pyarrow.parquet as pq
+    >>> path = pa.table({"src": [1, 2], "dst": [2, 3]})
+    >>> answers(path, algorithms="bfs", output="right", overwrite=True)["source"]
+    1
+    >>> pq.read_table("right/bfs").to_pydict()
+    {'id': [1, 2, 3], 'value': [0, 1, 2]}
+    """
+    choice = EngineChoice.of(session_for(spark, [input]), engine, master, workers, progress)
+    asked, options = (
+        Parameters.of(algorithms, source, iterations, damping),
+        ReadOptions.of(columns, input_format, header),
+    )
+    undirected, overwrite = switches(undirected=undirected, overwrite=overwrite)
+    if (output is None) == (against is None):
+        raise BadInput("give either --output, to write the answers, or --against, to check yours")
+    if against is not None and len(asked.algorithms) != 1:
+        raise BadInput("--against checks one algorithm; name it, as in --algorithms bfs")
+    require_extra("analysis", "answers", "scipy")
+    from kron_spark.analysis.answers.input import Input
+    from kron_spark.analysis.answers.matching import match
+    from kron_spark.analysis.answers.solver import Solver, check_early
+    from kron_spark.exports.output import FolderOutput
+    from kron_spark.readers.results import read_results
+    from kron_spark.storage.location import Location
+
+    given = Input.open(input, undirected, options, type)
+    check_early(given, asked)
+    if against is None:
+        folder = FolderOutput(Location.parse(path_of("--output", output)))
+        folder.check(overwrite)
+        if given.dataset:
+            given.dataset.refuse_inside(folder.path)
+    else:
+        theirs = read_results(Location.parse(path_of("--against", against)))
+    with choice.start() as running:
+        solver = Solver.of(given, asked, running)
+        read = given.read | {"skipped_lines": solver.skipped_lines}
+        if progress:
+            print(f"kron-spark: {describe_reading(read)}", file=sys.stderr)
+        if against is None:
+            result = _written(solver, folder)
+        else:
+            [name] = asked.algorithms
+            result = {"algorithm": name} | match(name, solver.table(name), theirs)
+    return as_json(result | solver.figures | {"read": read})
+
+
+def _written(solver: Solver, folder: FolderOutput) -> dict[str, Any]:
+    done = {}
+    try:
+        for name in solver.parameters.algorithms:
+            started = time.monotonic()
+            rows = solver.write(name, folder.scratch / name)
+            done[name] = {"rows": rows, "seconds": time.monotonic() - started}
+        (folder.scratch / "parameters.json").write(json.dumps(solver.figures, indent=1).encode())
+        folder.publish()
+    finally:
+        folder.clean_up()
+    return {"output": str(folder.path), "algorithms": done}
