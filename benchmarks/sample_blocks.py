@@ -15,7 +15,10 @@ from kron_spark.storage.table_writer import TableWriter
 PARTITIONS = 8
 PARTITION_DRAWS = 2**22
 
-spec = GraphSpec(scale=int(sys.argv[1]))
+spec = GraphSpec(
+    scale=sys.argv[1],
+    **{flag[2:]: value for flag, value in zip(sys.argv[2::2], sys.argv[3::2], strict=True)},
+)
 sampler, count = base_sampler(spec), spec.draws // PARTITION_DRAWS
 chosen = range(0, count, count // PARTITIONS)
 with tempfile.TemporaryDirectory() as folder:

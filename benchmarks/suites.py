@@ -125,6 +125,11 @@ MODELS = {
     "redraw": ("--scale 24 --duplicates redraw", 2.5),
 }
 
+MIXED = {
+    "one size": "--communities 128:0.7",
+    "auto": "--communities auto:0.6",
+    "reciprocity": "--reciprocity 0.5",
+}
 LAKES = ("delta", "iceberg")
 # SNAP's as20graph.txt, if you have it. Otherwise a generated graph of its size stands in.
 REAL_GRAPH = os.environ.get("REAL_GRAPH", f"{WORK}/stand-in")
@@ -132,9 +137,15 @@ YEAR = "2024-01-01,2025-01-01"
 STARS = "3,4,5,9,16,81"
 
 
+def answered(dataset: str, algorithms: str) -> list[str]:
+    return command(f"answers {dataset} --algorithms {algorithms} --workers 2 --output {OUTPUT}")
+
+
 def exported(dataset: str) -> list[str]:
     return command(f"export {WORK}/{dataset} --to snap --workers 2 --output {OUTPUT}/edges.txt")
 
+
+FIT_24 = command(f"fit {WORK}/large --output {OUTPUT}/twin.toml")
 
 SUITES = {
     "release": Suite(
@@ -375,6 +386,56 @@ SUITES = {
             command("changes start --output stream"),
         ],
     ),
+    "communities": Suite(
+        [
+            Case("plain", local("--scale 24 --tables edges")),
+            *(Case(n, local(f"--scale 24 --tables edges {flags}")) for n, flags in MIXED.items()),
+            *(
+                Case(f"{name}, blocks {k}", script("sample_blocks.py", k, *flags.split()), 1)
+                for name, flags in MIXED.items()
+                for k in (24, 36)
+            ),
+        ],
+        [
+            *(time_ratio(f"{name} over plain", name, "plain", most=1.5) for name in MIXED),
+            *(
+                per_edge_ratio(
+                    f"{n}, per draw: 36 over 24", f"{n}, blocks 36", f"{n}, blocks 24", 1.5
+                )
+                for n in MIXED
+            ),
+        ],
+        [local(f"--scale 16 --tables edges {flags}") for flags in MIXED.values()],
+    ),
+    "answers": Suite(
+        [
+            Case("bfs, pr, wcc", answered("22", "bfs,pr,wcc")),
+            Case("NetworKit", script("peers/networkit_answers.py", "22"), note="nothing written"),
+            *(Case(name, answered("22", name), rounds=1) for name in ("cdlp", "lcc")),
+            Case("sssp", answered("weighted", "sssp"), rounds=1),
+        ],
+        [
+            time_ratio("time over NetworKit's", "bfs, pr, wcc", "NetworKit", most=1),
+            Target(
+                "bytes of memory per edge",
+                lambda seen: seen["bfs, pr, wcc"].peak_bytes / seen["bfs, pr, wcc"].edges,
+                most=24,
+            ),
+        ],
+        [
+            *(
+                command(
+                    f"generate --preset graphalytics {flags} --tables vertices,edges --output {name}"
+                )
+                for name, flags in {
+                    "22": "--scale 22",
+                    "weighted": "--scale 22 --edge-property weight:double",
+                    "small": "--scale 8 --edge-property weight:double",
+                }.items()
+            ),
+            answered("small", "bfs,pr,wcc,cdlp,lcc,sssp"),
+        ],
+    ),
     "shop": Suite(
         [
             Case("shop 50", local("--preset shop --scale-factor 50 --tables vertices,edges")),
@@ -408,14 +469,26 @@ SUITES = {
     ),
     "fit": Suite(
         [
-            Case("fit", command(f"fit {REAL_GRAPH} --output {OUTPUT}/twin.toml")),
+            Case("fit", command(f"fit {REAL_GRAPH} --output {OUTPUT}/twin.toml"), rounds=1),
+            Case("fit --plain", command(f"fit {REAL_GRAPH} --plain --output {OUTPUT}/twin.toml")),
             Case("stats --triangles", command(f"stats {REAL_GRAPH} --triangles")),
-            Case("fit 24", command(f"fit {WORK}/large --output {OUTPUT}/twin.toml"), rounds=1),
+            Case("fit 24", FIT_24, rounds=1),
+            Case("fit 24, first release", as_released(FIT_24), rounds=1),
         ],
-        [time_ratio("fit over stats", "fit", "stats --triangles", most=3), memory("fit 24", 2)],
+        [
+            time_ratio("fit over stats", "fit", "stats --triangles", most=30),
+            time_ratio("fit --plain over stats", "fit --plain", "stats --triangles", most=3),
+            time_ratio("fit 24 over the release's", "fit 24", "fit 24, first release", most=3),
+            memory("fit 24", 2),
+        ],
         before=[
             command(f"edges --scale 24 --output {WORK}/large"),
-            command(f"edges --scale 13 --edges 14000 --undirected --output {WORK}/stand-in"),
+            command(
+                "edges --scale 13 --edges 14000 --undirected --communities auto:0.6 --output stand-in"
+            ),
+            command("edges --scale 9 --output small"),
+            script("peers/released.py", RELEASE),
+            as_released(command(f"fit small --output {OUTPUT}/twin.toml")),
             command(f"fit {REAL_GRAPH} --output {OUTPUT}/twin.toml"),
         ],
     ),

@@ -1,8 +1,8 @@
 """The public surface of the importable kron-spark, as one flat dict of facts.
 
-It uses public names only, so it runs against any commit. To record a release:
+It uses public names only, and only grows. To record a release:
 
-    python tests/releases/surface.py > tests/releases/COMMIT.json
+    python tests/releases/surface.py > tests/releases/NAME.json
 """
 
 import argparse
@@ -26,7 +26,13 @@ from kron_spark.cli.main import main
 
 KINDS = "double long:1,9 string uuid choice:a,b timestamp:2020-01-01,2021-01-01"
 PRESETS = "graph500 graphalytics lab41 ca-hepph web-notredame cit-hepth"
-EXPORTS = "snap csv mtx metis graphalytics graph500 graphchallenge neo4j neptune graphson"
+EXPORTS = "snap csv mtx metis graphalytics graph500 graphchallenge neo4j neptune graphson"LATER_KINDS = (
+    "normal:0,1 lognormal:0,1 exponential:1 zipf:1,9 bool date:2020-01-01,2021-01-01 "
+    "weighted:a=1 pattern:# vector:2"
+)
+LATER_EXPORTS = "ladybug graphar gap npy"
+TIME = "--time 2024-01-01,2024-02-01 --as-of 2024-01-20"
+
 # They run in this order, in one folder that has `edges.txt` and `broken.txt`.
 COMMAND_LINES = [
     "generate --scale 4 --output plain",
@@ -64,12 +70,32 @@ COMMAND_LINES = [
     "export plain --to csv --no-header --output csv --overwrite",
     "export plain --to metis --output refused",
     "no-such-command",
+    *(f"export simple --to {to} --output {to}" for to in LATER_EXPORTS.split()),
+    "export simple --to graphalytics --answers --output expected",
+    "generate --preset shop --scale-factor 0.001 --output shop",
+    "plan --preset shop --scale-factor 0.001",
+    "stats shop",
+    f"generate --scale 5 {TIME} --updates 1 --edge-property w:double --output early",
+    f"plan --scale 5 {TIME} --every 10d",
+    "changes early --every 10d --output changes",
+    "changes plain --output refused",
+    "validate changes",
+    "validate early --against early/edges --table edges",
+    "validate early --against early/edges --table edges --as-of 2024-02-01",
+    "generate --scale 6 --communities auto:0.5 --reciprocity 0.5 --output grouped",
+    "stats grouped --triangles",
+    "fit simple --plain --output plain.toml",
+    "answers edges.txt --output answers",
+    "answers edges.txt --algorithms pr --against answers/bfs",
+    "answers edges.txt --algorithms sssp --output refused",
 ]
 # Their manifests show each graph flag's default, each preset, and each kind's default arguments.
 SPECS = [
     {"scale": 2},
     {"scale": 2, "edge_property": [f"{kind[:2]}:{kind}" for kind in KINDS.split()]},
     *({"preset": name, "scale": 2} for name in PRESETS.split()),
+    {"scale": 2, "edge_property": [f"{kind[:2]}:{kind}" for kind in LATER_KINDS.split()]},
+    {"scale": 2, "time": "2024-01-01,2025-01-01", "communities": "2:0.5", "reciprocity": 0.5},
 ]
 
 
@@ -111,6 +137,9 @@ def commands():
         status, out = run(*shlex.split(line), "--json")
         yield f"{line}: exit status", status
         yield from keys(json.loads(out or "{}"), f"{line}: prints ")
+    for envelope in ("", "--envelope=debezium"):
+        first = next(ks.replay("changes", envelope=envelope.partition("=")[2] or None))
+        yield from ((f"replay {envelope}: prints {key}", "exists") for key in first)
     for error in (KeyboardInterrupt, OSError):
         with mock.patch("json.dumps", side_effect=error):
             yield f"exit status after {error.__name__}", run("plan", "--scale=2", "--json")[0]

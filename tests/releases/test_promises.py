@@ -48,3 +48,17 @@ def test_a_run_that_the_release_began_is_finished(cli, tmp_path, small_files, na
     assert cli("validate --json", dataset).json["valid"]
     after = {file: file.stat().st_ino for file in before if file.exists()}
     assert after == {file: inode for file, inode in before.items() if file.parent.name in kept}
+
+
+@pytest.mark.parametrize("format", ["parquet", "csv", "json", "delta"])
+def test_stored_changes_open_whole_and_are_written_the_same(tmp_path, format):
+    snapshot, changes = (
+        ROOT / "tests/fixtures/v2/time" / n for n in ("snapshot", f"changes-{format}")
+    )
+    assert ks.validate(snapshot)["valid"]
+    assert ks.validate(changes)["valid"]
+    ks.changes(snapshot, every="70d", output=tmp_path)
+    assert checksums(tmp_path) == checksums(changes)
+    assert sum(1 for _ in ks.replay(changes)) == sum(
+        rows for rows, _ in checksums(changes).values()
+    )

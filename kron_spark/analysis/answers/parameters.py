@@ -30,7 +30,7 @@ class Parameters:
         rounds = ITERATIONS if iterations is None else iterations
         return Parameters(
             tuple(dict.fromkeys(names)),
-            source,
+            source if {"bfs", "sssp"} & {*(names or ALGORITHMS)} else None,
             parsers.parsed("iterations", parsers.whole(0, MAX_ITERATIONS), rounds),
             parsers.parsed("damping", parsers.share, DAMPING if damping is None else damping),
         )

@@ -8,7 +8,7 @@ import networkx as nx
 def simple(vertices, rows, undirected):
     """A directed graph, with each pair's least weight."""
     graph = nx.DiGraph()
-    graph.add_nodes_from(vertices)
+    graph.add_nodes_from([*vertices, *(row[0] for row in rows)])
     for src, dst, weight in sorted(rows, key=lambda row: -row[2]):
         if src != dst:
             graph.add_edges_from([(src, dst), (dst, src)][: 1 + undirected], weight=weight)
