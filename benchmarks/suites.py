@@ -424,9 +424,7 @@ SUITES = {
         ],
         [
             *(
-                command(
-                    f"generate --preset graphalytics {flags} --tables vertices,edges --output {name}"
-                )
+                command(f"generate --preset graphalytics {flags} --output {name}")
                 for name, flags in {
                     "22": "--scale 22",
                     "weighted": "--scale 22 --edge-property weight:double",
@@ -483,9 +481,7 @@ SUITES = {
         ],
         before=[
             command(f"edges --scale 24 --output {WORK}/large"),
-            command(
-                "edges --scale 13 --edges 14000 --undirected --communities auto:0.6 --output stand-in"
-            ),
+            command(f"edges --scale 13 --edges 14000 {MIXED['auto']} --output stand-in"),
             command("edges --scale 9 --output small"),
             script("peers/released.py", RELEASE),
             as_released(command(f"fit small --output {OUTPUT}/twin.toml")),

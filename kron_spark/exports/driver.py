@@ -119,7 +119,7 @@ def _source(
 def _warnings(source: ExportSource, form: Format) -> Iterator[str]:
     held = set(map(id, form.holds(source.spec)))  # A vertex property may equal an edge property.
     if lost := [prop.name for prop in every_property(source.spec) if id(prop) not in held]:
-        yield f"cannot hold these properties, and leaves them out: {', '.join(lost)}"
+        yield f"cannot hold these properties, and leaves them out: {', '.join(dict.fromkeys(lost))}"
     if source.spec.is_bipartite and not (form.has_types or form.is_positional):
         yield "writes each end under its own type's ids, so one number may be two vertices"
     yield from form.warnings(source)

@@ -125,11 +125,13 @@ class FolderOutput:
         present = _files(self.path, recorded).keys()
         for name in sorted(present - LITTER - recorded):
             raise BadInput(
-                f"--output {self.path} holds {name}, which no export wrote, so it is left "
+                f"--output {self.path} holds {name}, which no export or answers wrote, so it is left "
                 "alone, even with --overwrite; give a new or empty folder"
             )
         if RECORD in present and not overwrite:
-            raise BadInput(f"--output {self.path} holds an export; replace it with --overwrite")
+            raise BadInput(
+                f"--output {self.path} holds an export or answers; replace it with --overwrite"
+            )
 
     def creating(self, name: str) -> AbstractContextManager[pa.NativeFile]:
         return (self.scratch / name).creating()

@@ -17,6 +17,8 @@ from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.stream import Stream
 from kron_spark.storage.location import Location
 
+GRAPHALYTICS_EDGES = r"\.e(\.\w+)?$"
+SAYS_UNDIRECTED = re.compile(rb"\.directed\s*=\s*false", re.I)
 MIRRORED = "graphchallenge"  # delimited text that lists every undirected edge both ways
 
 
@@ -142,10 +144,10 @@ def _with_company(listing: Listing, stream: Stream, layout: Layout, has_incidenc
     layout = replace(layout, file=stream.name)
     if has_incidence and "_adj.tsv" in stream.name:
         return replace(layout, format=MIRRORED, undirected=True)
-    described = re.sub(r"\.e(\.\w+)?$", ".properties", stream.name)
+    described = re.sub(GRAPHALYTICS_EDGES, ".properties", stream.name)
     for file in (file for file in listing.notes if file.name == described):
         for note in _opened(listing, [file]):
-            says = re.search(rb"\.directed\s*=\s*false", note.head, re.I)
+            says = SAYS_UNDIRECTED.search(note.head)
             return replace(layout, undirected=bool(says))
     return layout
 

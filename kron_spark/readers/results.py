@@ -17,7 +17,8 @@ from kron_spark.readers.text.stream import Stream
 from kron_spark.storage.location import Location
 
 NAMES = ["id", "value"]
-ID = re.compile(r"(vertex|node|v)?[ _]?(id)?", re.I)
+ID = re.compile(r"vertex|node|v|(vertex|node|v)?[ _]?id", re.I)
+NUMBER = re.compile(r"[-+]?([\d.]+(e[-+]?\d+)?|inf(inity)?|nan)", re.I)
 SKIPPED = r"^([\s;,|\x1a]*$|\s*[#%]( |$))"
 
 
@@ -53,7 +54,7 @@ def _of_table(path: Location) -> pa.Table:
 def _of_text(stream: Stream) -> Iterator[pa.RecordBatch]:
     rows = [row.text for row in stream.rows]
     separator = next((s for s in "\t;|," if all(s in row for row in rows[1:] or rows)), " ")
-    header = (row for row in stream.rows[:2] if ID.fullmatch(split(row.text, separator)[0].strip()))
+    header = (row for row in stream.rows[:2] if _is_header(split(row.text, separator)))
     number, text = next(header, (0, ""))
     if number and len(split(text, separator)) != len(NAMES):
         raise BadInput(f"{stream.name} has the columns {text:.80}; keep only an id and a value")
@@ -68,6 +69,13 @@ def _of_text(stream: Stream) -> Iterator[pa.RecordBatch]:
         for broken in lines.filter(fields.is_null())[:1].to_pylist():
             raise BadInput(f"{stream.name} has a line {broken!r:.80} that is not an id and a value")
         yield pa.record_batch(list(map(_unquoted, fields.flatten())), names=NAMES)
+
+
+def _is_header(cells: list[str]) -> bool:
+    names = [cell.strip() for cell in cells]
+    return any(map(ID.fullmatch, names[:-1])) and not (
+        NUMBER.fullmatch(names[-1]) or len({*names}) < 2
+    )
 
 
 def _unquoted(column: pa.Array) -> pa.Array:

@@ -113,7 +113,7 @@ def predict_reciprocal(spec: Spec) -> Prediction:
     copies = (pairs.draws * mass) ** 2 * kept + hits
     spread = math.sqrt(mutual * (1 - mutual) * float(entries.weight @ copies))
     edges = pairs.edges + mutual * (pairs.edges - pairs.self_loops)
-    deviation = math.hypot(2 * pairs.deviations["edges"], spread) * (spec.duplicates != "redraw")
+    deviation = math.hypot(2 * pairs.deviations["edges"], spread, pairs.deviations["self_loops"])
     return replace(
         pairs,
         edges=spec.draws if spec.duplicates == "redraw" else edges,
@@ -126,7 +126,7 @@ def predict_reciprocal(spec: Spec) -> Prediction:
             name: error * (1 + mutual * (name != "isolated"))
             for name, error in pairs.errors.items()
         },
-        deviations={**pairs.deviations, "edges": deviation},
+        deviations={**pairs.deviations, "edges": deviation * (spec.duplicates != "redraw")},
     )
 
 

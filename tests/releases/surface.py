@@ -26,7 +26,8 @@ from kron_spark.cli.main import main
 
 KINDS = "double long:1,9 string uuid choice:a,b timestamp:2020-01-01,2021-01-01"
 PRESETS = "graph500 graphalytics lab41 ca-hepph web-notredame cit-hepth"
-EXPORTS = "snap csv mtx metis graphalytics graph500 graphchallenge neo4j neptune graphson"LATER_KINDS = (
+EXPORTS = "snap csv mtx metis graphalytics graph500 graphchallenge neo4j neptune graphson"
+LATER_KINDS = (
     "normal:0,1 lognormal:0,1 exponential:1 zipf:1,9 bool date:2020-01-01,2021-01-01 "
     "weighted:a=1 pattern:# vector:2"
 )

@@ -20,6 +20,7 @@ from kron_spark.engines.base import Engine
 from kron_spark.jobs.vertices import vertex_partition
 from kron_spark.readers.archives import streams
 from kron_spark.readers.edge_list import EdgeList
+from kron_spark.readers.files import GRAPHALYTICS_EDGES, SAYS_UNDIRECTED
 from kron_spark.readers.format import Layout, Part, Piece
 from kron_spark.readers.ids import in_spaces, pieces_of, spelled
 from kron_spark.readers.options import ReadOptions
@@ -58,9 +59,10 @@ class Input:
         if source.spec:
             dataset = Dataset.open(Location.parse(given))
             return Input.of_dataset(dataset, dataset.spec.of_type(type), source)
-        source.warn_of_direction()
         edges = source.edges
         assert isinstance(edges, EdgeList)
+        source = replace(source, undirected=source.undirected or _says_undirected(edges.layouts[0]))
+        source.warn_of_direction()
         listed = [part for layout in edges.layouts for part in _vertex_file(layout)]
         if (
             count := edges.vertices
@@ -165,9 +167,17 @@ def _spaced(read: Callable[[], Iterator[Piece]], spaces: Sequence[str]) -> Itera
     return (in_spaces(piece, spaces, in_full=True) for piece in read())
 
 
+def _says_undirected(layout: Layout) -> bool:
+    """Whether Graphalytics' description beside an `.e` file says so."""
+    name, count = re.subn(GRAPHALYTICS_EDGES, ".properties", layout.file)
+    if count and (file := Location.parse(name)).is_file():
+        return SAYS_UNDIRECTED.search(file.read()) is not None
+    return False
+
+
 def _vertex_file(layout: Layout) -> list[Part]:
     """The `.v` file that Graphalytics keeps beside an `.e` file."""
-    name, count = re.subn(r"\.e(\.\w+)?$", r".v\1", layout.file)
+    name, count = re.subn(GRAPHALYTICS_EDGES, r".v\1", layout.file)
     if count and (file := Location.parse(name)).is_file():
         return [Part(partial(_first_words, file), file.size() // 2)]
     return []

@@ -20,6 +20,8 @@ def match(algorithm: str, right: pa.Table, theirs: pa.Table) -> dict[str, Any]:
     """The counts of the vertices that are missing, extra, doubled and wrong, and some of each."""
     ids, values = (column.combine_chunks() for column in right.sort_by("id").columns)
     their_ids, their_values = (column.combine_chunks() for column in theirs.columns)
+    for column in (column for column in theirs.columns if pa.types.is_nested(column.type)):
+        raise BadInput(f"--against has a column of {column.type}; give one number or text in each")
     known, given = _alike(ids, their_ids)
     found = compute("index_in", given, value_set=known)
     is_known = arrays.valid(found)
@@ -58,6 +60,8 @@ def _alike(right: pa.Array, theirs: pa.Array) -> tuple[pa.Array, pa.Array]:
 
 
 def _exact(right: pa.Array, theirs: pa.Array) -> Mask:
+    if right.type == pa.int64() and not pa.types.is_integer(theirs.type):  # 3 may be written 3.0.
+        theirs = compute("replace_substring_regex", theirs.cast(TEXT), r"\.0*$", "")
     same = compute("equal", *_alike(right, theirs))
     return arrays.bits(same) & arrays.valid(same)
 
@@ -79,7 +83,8 @@ def _same_partition(right: pa.Array, theirs: pa.Array) -> Mask:
     for column in (right, theirs.cast(TEXT)):
         codes = arrays.to_numpy(column.dictionary_encode("encode").indices, np.int32)
         firsts.append(np.unique(codes, return_index=True)[1][codes])
-    return np.asarray((firsts[0] == firsts[1]) & arrays.valid(theirs))
+    is_void = compute("match_substring_regex", theirs.cast(TEXT), "^(nan|null|)$", ignore_case=True)
+    return np.asarray((firsts[0] == firsts[1]) & arrays.valid(theirs) & ~arrays.bits(is_void))
 
 
 RULES: dict[str, Callable[[pa.Array, pa.Array], Mask]] = {

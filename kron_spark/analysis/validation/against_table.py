@@ -13,7 +13,6 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.analysis.stats.counts import PARTITION_WORDS
-from kron_spark.arrow import arrays
 from kron_spark.arrow.arrays import Batches
 from kron_spark.arrow.checksums import row_hashes
 from kron_spark.arrow.schemas import TableSpec
@@ -170,10 +169,17 @@ def _find(read: Callable[[int], Batches], wanted: Ints, task: int) -> dict[int, 
         hashes = row_hashes(batch).view(np.int64)
         places = np.flatnonzero(np.isin(hashes, wanted))
         places = places[np.unique(hashes[places], return_index=True)[1]]
-        rows = batch.take(arrays.to_arrow(places)).to_pylist()
-        for key, row in zip(hashes[places].tolist(), rows, strict=True):
-            found[key] = {name: shown(value) for name, value in row.items()}
+        for place in places:
+            row = zip(batch.schema.names, batch.columns, strict=True)
+            found[int(hashes[place])] = {name: shown_cell(column[place]) for name, column in row}
     return found
+
+
+def shown_cell(cell: pa.Scalar) -> Any:
+    try:
+        return shown(cell.as_py())
+    except (OverflowError, ValueError):  # a time in the wrong unit
+        return f"{cell.value} as {cell.type}"
 
 
 def shown(value: Any) -> Any:

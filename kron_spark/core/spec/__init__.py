@@ -75,7 +75,7 @@ class Spec(Flags):
         factor, vars(self)["scale_factor"] = self.scale_factor, 1.0
         if factor != 1:
             if not self.is_typed:
-                check(self)
+                check(self.changed())  # on a copy, so that nothing unscaled is cached
             vars(self).update(types.scaled(self, factor))
             if max((each.count for each in self.vertex), default=self.vertices or 0) > MAX_VERTICES:
                 raise BadInput(f"--scale-factor {factor:g} gives more than 2^{MAX_LEVELS} vertices")

@@ -91,7 +91,7 @@ def vertex_lifetimes(spec: Spec, ids: Ints, of: VertexType | None = None) -> Lif
 
 def edge_lifetimes(spec: Spec, src: Ints, dst: Ints, copies: Ints) -> Lifetimes:
     timeline, ends = timeline_of(spec), (_end(spec, spec.source), _end(spec, spec.target))
-    pairs, keys = _edge_keys(key_for(spec.seed, "edge lifetimes"), src, dst, copies)
+    pairs, keys = _keys_of(spec, src, dst, copies)
     created = _created(timeline, ends, waiting_exponent(spec), src, dst, keys)
     if (limit := copy_limit(spec)) > 1:  # The time's low bits tell the copies apart.
         created += (pairs.view(np.int64) + copies - created) & (limit - 1)
@@ -101,7 +101,7 @@ def edge_lifetimes(spec: Spec, src: Ints, dst: Ints, copies: Ints) -> Lifetimes:
 
 def copies_created_at(spec: Spec, src: Ints, dst: Ints, created: Ints) -> Ints:
     """The copy numbers of the edges that have these ends and times."""
-    pairs, _ = _edge_keys(key_for(spec.seed, "edge lifetimes"), src, dst, created)
+    pairs, _ = _keys_of(spec, src, dst, created)
     return (created - pairs.view(np.int64)) & (copy_limit(spec) - 1)
 
 
@@ -111,6 +111,12 @@ def mean_updates(spec: Spec, properties: Sequence[Property]) -> float:
 
 def max_updates(spec: Spec) -> int:
     return len(_cumulative_poisson(spec.updates)) - 1 if spec.updates else 0
+
+
+def _keys_of(spec: Spec, src: Ints, dst: Ints, copies: Ints) -> tuple[Words, Words]:
+    if spec.reciprocity is not None:  # Mirrors share a life, so that every snapshot has it.
+        src, dst = np.minimum(src, dst), np.maximum(src, dst)
+    return _edge_keys(key_for(spec.seed, "edge lifetimes"), src, dst, copies)
 
 
 def _end(spec: Spec, of: VertexType) -> End:

@@ -27,6 +27,7 @@ def checked(name, pairs):
 def test_a_right_output_is_accepted(right):
     right["wcc"] = {key: f"part-{7 * value}" for key, value in right["wcc"].items()}
     right["pr"] = {key: value * (1 + 1e-5) for key, value in right["pr"].items()}
+    right["bfs"] = {key: f"{value}.0" for key, value in right["bfs"].items()}
     for name, values in right.items():
         assert checked(name, values.items())["valid"], name
         assert ks.answers("g", algorithms=name, against=f"a/{name}")["valid"]
@@ -43,6 +44,8 @@ def test_each_fault_is_named(cli, right):
             1,
             5,
         )
+    alone = next(key for key in right["wcc"] if [*right["wcc"].values()].count(key) == 1)
+    assert checked("wcc", (right["wcc"] | {alone: "NaN"}).items())["wrong"] == 1
     first, second, *rest = right["cdlp"].items()
     examples = checked("cdlp", [second, second, *rest, (999, 1)])["examples"]
     assert examples == {"missing": [first[0]], "extra": [999], "doubled": [second[0]], "wrong": []}
@@ -107,6 +110,16 @@ def test_an_export_has_the_outputs_that_its_description_names(right):
     assert "Infinity" in Path("e/e-SSSP").read_text()
     with pytest.warns(UserWarning, match="third column"):
         assert ks.answers("e", algorithms="sssp", source=source, against="e/e-SSSP")["valid"]
+
+
+def test_an_exported_file_keeps_its_direction_and_an_id_is_no_header(right):
+    ks.generate(ks.GraphSpec(scale=5, preset="graphalytics"), "u")
+    ks.export("u", to="graphalytics", output="e", answers=True)
+    assert ks.answers("e/e.e", algorithms="bfs", against="e/e-BFS")["valid"]
+    Path("theirs").write_text("v 0\nw 1\n")
+    assert ks.answers(
+        pd.DataFrame({"src": ["v"], "dst": ["w"]}), algorithms="bfs", against="theirs"
+    )["valid"]
 
 
 @pytest.mark.slow

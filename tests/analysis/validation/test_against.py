@@ -93,3 +93,10 @@ def test_what_cannot_be_compared_is_refused(cli, later, flags, message):
     pq.write_table(later.set_column(0, "src", pa.array(["x"] * len(later))), "text.parquet")
     outcome = cli("validate g", flags)
     assert (outcome.status, message in outcome.err) == (2, True), outcome.err
+
+
+def test_times_in_the_wrong_unit_are_shown(later):
+    wrong = later["created"].cast(pa.int64()).cast(pa.timestamp("ms"))
+    pq.write_table(later.set_column(2, "created", wrong), "theirs.parquet")
+    found = ks.validate("g", against="theirs.parquet", table="edges", as_of=LATER)
+    assert found["missing"] == found["extra"] == len(later)

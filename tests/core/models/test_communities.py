@@ -150,6 +150,11 @@ def test_the_share_of_mirrored_edges_is_as_asked(reciprocity, duplicates):
     assert len(edges) == 30_001 or duplicates == "drop"
 
 
+def test_a_snapshot_has_the_same_reciprocity():
+    spec = ks.GraphSpec(scale=12, reciprocity=0.8, time=YEAR, as_of="2024-06-01", edge_deletes=0.5)
+    assert ks.stats(edge_table(spec))["reciprocity"] == pytest.approx(0.8, abs=0.02)
+
+
 WITH_TIME = {
     "time": YEAR,
     "as_of": "2024-10-01",
@@ -207,6 +212,8 @@ PEOPLE = {
             "reciprocity": 0.1,
             "communities": "27:0.5",
         },
+        {"scale": 10, "reciprocity": 1, "duplicates": "keep", "seed": 1},
+        {"scale": 10, "reciprocity": 0.5, "communities": "16:0.5", "scale_factor": 2},
         PEOPLE,
     ],
 )
