@@ -7,7 +7,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from kron_spark.cli import (
+from kron_spark.cli import process
+from kron_spark.cli.commands import (
     answers,
     changes,
     explore,
@@ -15,7 +16,6 @@ from kron_spark.cli import (
     fit,
     generate,
     plan,
-    process,
     stats,
     validate,
 )

@@ -125,7 +125,7 @@ class FolderOutput:
         present = _files(self.path, recorded).keys()
         for name in sorted(present - LITTER - recorded):
             raise BadInput(
-                f"--output {self.path} holds {name}, which no export or answers wrote, so it is left "
+                f"--output {self.path} holds {name}, which no such run wrote, so it is left "
                 "alone, even with --overwrite; give a new or empty folder"
             )
         if RECORD in present and not overwrite:

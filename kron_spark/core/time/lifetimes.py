@@ -194,7 +194,7 @@ def _created(
             waits[row] = exp(log(waits[row]) * power) * timeline.births
     for row in range(len(keys)):
         latest = max(waits[row], max(src[row] * ends[0][1], dst[row] * ends[1][1]))
-        created[row] = timeline.start + min(np.int64(latest), timeline.births)
+        created[row] = timeline.start + min(int(latest), timeline.births)
     return created
 
 

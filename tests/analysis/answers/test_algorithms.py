@@ -137,7 +137,9 @@ def test_listed_vertices_and_texts_are_kept(tmp_path):
     assert_right(tmp_path / "m.graph", [4], [(1, 2, 5), (2, 3, 7)], True, tmp_path / "a")
     (tmp_path / "t.csv").write_text('src,dst\n"a ""b"", c",007\n7,007\nx,y\ny,z\n')
     edges = [('a "b", c', "007", 1), ("7", "007", 1), ("x", "y", 1), ("y", "z", 1)]
-    assert_right(tmp_path / "t.csv", [], edges, False, tmp_path / "a", NAMES[:5])
+    assert_right(
+        tmp_path / "t.csv", [], edges, False, tmp_path / "a", NAMES[:5], input_format="names"
+    )
     (tmp_path / "t.adjlist").write_text("a b c\nb c\nc\nd a\n")
     edges = [(*pair, 1) for pair in ("ab", "ac", "bc", "da")]
     assert_right(tmp_path / "t.adjlist", [], edges, False, tmp_path / "a", NAMES[:5])
