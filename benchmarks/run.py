@@ -6,7 +6,8 @@ import tempfile
 from pathlib import Path
 
 from measure import Case, Figures, measure, run_once
-from suites import SUITES, Suite, Target
+from suites import SUITES
+from targets import Suite, Target
 
 
 def figures_row(case: Case, seen: Figures) -> str:
