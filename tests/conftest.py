@@ -10,8 +10,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from kron_spark.cli.main import main
+from tests.jvm import QUICK_JVM
 
 os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
+os.environ.setdefault("SPARK_SUBMIT_OPTS", QUICK_JVM)
 pytest.register_assert_rewrite("tests.twins", "tests.tables")
 
 settings.register_profile(

@@ -76,6 +76,7 @@ def test_a_graph_in_memory_gives_what_its_file_gives(graph, capsys, kind):
     assert capsys.readouterr().err == ""
 
 
+@pytest.mark.slow
 def test_a_dataframe_is_read_where_it_is(graph, spark):
     frame = ks.edges(spark, SPEC).selectExpr("1 AS weight", "dst AS `to`", "src AS `from`")
     found = ks.stats(frame, triangles=True)

@@ -16,6 +16,7 @@ def blocks(language):
 
 
 @pytest.mark.spark
+@pytest.mark.slow
 def test_the_commands_run(tmp_path):
     """CI runs the `make` lines, which would start these tests again from here."""
     for folder in ("jobs", "conf"):

@@ -14,13 +14,12 @@ from pathlib import Path
 import psutil
 import pyspark
 
+from tests.jvm import QUICK_JVM
 from tests.tables import ROOT, environment, process
 
 LOOPBACK = "127.0.0.1"
 SPARK_HOME = Path(pyspark.__file__).parent
 PATIENCE_SECONDS = 300  # Only so that a broken run ends.
-# Short-lived JVMs start much sooner without the optimising compiler and the parallel collector.
-QUICK_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
 
 
 def free_port():

@@ -15,7 +15,6 @@ import kron_spark as ks
 from kron_spark.storage.location import Location
 from tests.clusters.daemons import (
     LOOPBACK,
-    QUICK_JVM,
     SPARK_HOME,
     kill_family,
     packed,
@@ -23,6 +22,7 @@ from tests.clusters.daemons import (
     started,
 )
 from tests.clusters.hadoop import hadoop  # noqa: F401
+from tests.jvm import QUICK_JVM
 from tests.tables import ROOT, checksums, process
 
 pytestmark = [pytest.mark.slow, pytest.mark.spark, pytest.mark.xdist_group("the one cluster")]

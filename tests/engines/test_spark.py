@@ -52,6 +52,7 @@ def test_results_come_in_task_order_and_a_failure_in_one_line(spark):
 
 
 @pytest.mark.spark
+@pytest.mark.slow
 def test_spark_submit_runs_from_anywhere_and_keeps_its_streams_apart(tmp_path):
     submit = ["spark-submit", "--master", "local[2]", "--conf", "spark.ui.enabled=false"]
     flags = ["--scale", "8", "--output", "graph", "--json"]

@@ -178,6 +178,7 @@ def test_a_failed_run_is_visibly_unfinished_and_resumes(graph, cli, monkeypatch,
     assert (cli("replay c").status, cli("validate c").status) == (1, 1)
 
 
+@pytest.mark.slow
 def test_spark_in_another_zone_writes_the_same_rows(graph, spark, monkeypatch):
     local = ks.changes("g", every="30d", output="local")
     spec = ks.GraphSpec(**EVERYTHING)

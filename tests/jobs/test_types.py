@@ -88,6 +88,7 @@ def test_a_hub_is_one_id_in_every_edge_type():
     assert hub("WRITTEN_BY", "dst") == hub("LIKES", "src") != 0
 
 
+@pytest.mark.slow
 def test_spark_gives_the_same_rows(spark, made):
     flags = SPARSE | {"edge": {name: EDGE[name] for name in ("BOUGHT", "FOLLOWS")}}
     tables = "vertices/Person,edges/BOUGHT,adjacency/BOUGHT"

@@ -88,6 +88,7 @@ def test_a_second_writer_is_refused_until_the_lease_runs_out(cli, s3, monkeypatc
     assert cli(f"generate {FLAGS} --resume --output {uri}").status == 0
 
 
+@pytest.mark.slow
 def test_a_store_that_fails_some_requests_leaves_nothing_that_looks_whole(
     cli, s3, clean, tmp_path, small_files, monkeypatch
 ):

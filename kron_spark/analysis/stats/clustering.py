@@ -12,7 +12,7 @@ import numpy as np
 from kron_spark.analysis.source import GraphSource
 from kron_spark.analysis.stats.structure import Structure
 from kron_spark.analysis.stats.wedges import Wedges, closed_by, octaves
-from kron_spark.core.jit import Mask
+from kron_spark.core.jit import Floats, Mask
 from kron_spark.engines.base import Engine
 
 
@@ -20,13 +20,10 @@ def counted(structure: Structure) -> dict[str, Any]:
     """The figures as `stats` prints them. A vertex of degree 1 has a clustering of 0."""
     degrees, local = structure.degrees, structure.local_clustering
     octave = octaves(degrees)
-    by_degree = [
-        (1 << int(o), float(local[octave == o].mean())) for o in np.unique(octave[degrees > 1])
-    ]
-    mean = float(local.sum()) / max(1, int(np.count_nonzero(degrees)))
+    by_degree = [(1 << int(o), _mean(local[octave == o])) for o in np.unique(octave[degrees > 1])]
     return {
         "triangles": structure.triangles(),
-        "mean_clustering": mean,
+        "mean_clustering": _mean(local[degrees > 0]),
         "clustering_by_degree": by_degree,
     }
 
@@ -56,6 +53,11 @@ def estimated(
         figures["standard_errors"][name] = math.sqrt(sum(variances))
     by_degree = [(1 << own, float(closed[rows].mean())) for own, rows in strata]
     return figures | {"triangles": round(figures["triangles"]), "clustering_by_degree": by_degree}
+
+
+def _mean(values: Floats) -> float:
+    """The mean, from an exact sum, so that the order of the vertices does not change it."""
+    return math.fsum(values) / max(1, len(values))
 
 
 def _any(masks: Sequence[Mask]) -> Mask:

@@ -89,6 +89,7 @@ def test_the_config_holds_parameters_only_and_scales(cli, tmp_path):
     assert "exists" in cli("fit", tmp_path / "g", "--output", config).err
 
 
+@pytest.mark.slow
 def test_smooth_degrees_get_a_smooth_twin_and_a_report(cli, tmp_path):
     real = ks.GraphSpec(scale=10, smooth="3,3", undirected=True, self_loops="drop")
     src, dst = ends(real)
@@ -145,6 +146,7 @@ def test_predicted_and_gathered_assortativity_are_numpys(entries):
         assert targets.gather(graph, False).assortativity == pytest.approx(counted, abs=tolerance)
 
 
+@pytest.mark.slow
 def test_both_engines_gather_the_same_evidence(spark, tmp_path):
     ks.generate(ks.GraphSpec(scale=9), tmp_path, tables="edges")
     engines = (SparkEngine(spark), LocalEngine())

@@ -74,6 +74,7 @@ def test_an_exact_graph_measures_as_planned(cli, tmp_path):
     assert all(found[key] == plan[key] for key in found.keys() & plan.keys())
 
 
+@pytest.mark.slow
 def test_both_engines_count_alike(spark, tmp_path, small_files, monkeypatch):
     monkeypatch.setattr(counts, "PARTITION_WORDS", 4000)
     ks.generate(ks.GraphSpec(scale=8, duplicates="keep"), tmp_path / "g")

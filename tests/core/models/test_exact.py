@@ -85,6 +85,7 @@ def test_either_end_of_the_trillion_edge_graph_stands_alone(index):
         src, dst = src // (points + 1), dst // (points + 1)
 
 
+@pytest.mark.slow
 def test_the_papers_graph_has_its_predicted_degrees_on_spark(spark, tmp_path):
     spec = ks.GraphSpec(stars="3,4,5,9,16,25", star_loops="center")
     ks.generate(spec, tmp_path, spark=spark)
