@@ -26,8 +26,9 @@ test: $(VENV)/.test
 
 test-all: test test-slow test-spark3
 
+# SHORT=1 leaves out the tests that are marked `thorough`.
 test-slow: $(VENV)/.test
-	$(PYTEST) -n 2 --dist loadgroup -m "slow and not connectors"
+	$(PYTEST) -n 2 --dist loadgroup -m "slow and not connectors $(if $(SHORT),and not thorough)"
 
 # The README's examples and the slow tests would show nothing new on a second Spark.
 # The connectors get a process of their own, because jars cannot be added to a running JVM.

@@ -6,7 +6,6 @@ The rows are read back for their checksums.
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -93,11 +92,7 @@ def into_folder(options: WriteOptions, engine: SparkEngine) -> Manifest:
 def into_catalog(options: WriteOptions, engine: SparkEngine) -> Manifest:
     """Writes the tables NAME_vertices, NAME_edges and NAME_adjacency to Spark's catalog."""
     spark, format = engine.spark, options.format or "parquet"
-    namespace = table_prefix(options.output).rpartition(".")[0]
-    listed = []
-    with suppress(AnalysisException):  # Some catalogs make a namespace with its first table.
-        listed = spark.sql(f"SHOW TABLES IN {namespace}" if namespace else "SHOW TABLES").collect()
-    names = table_names(options, (row.tableName for row in listed))
+    names = table_names(options, _tables_in(spark, table_prefix(options.output).rpartition(".")[0]))
     if options.keep_history and format == "parquet":
         raise BadInput(NO_HISTORY)
     stored = {t: _properties(spark, n) for t, n in names.items() if spark.catalog.tableExists(n)}
@@ -214,6 +209,17 @@ def _frame(
     ):
         return records.drop(*set(records.columns) - set(table.schema.names))
     return dataframes.table_frame(spark, partitioning, table)
+
+
+def _tables_in(spark: SparkSession, namespace: str) -> list[str]:
+    """A namespace's tables. Some catalogs make a namespace only with its first table."""
+    try:
+        rows = spark.sql(f"SHOW TABLES IN {namespace}" if namespace else "SHOW TABLES").collect()
+    except Exception as error:  # Iceberg's own exception has no Python class.
+        if isinstance(error, AnalysisException) or "NoSuchNamespaceException" in str(error):
+            return []
+        raise
+    return [row.tableName for row in rows]
 
 
 def _properties(spark: SparkSession, name: str) -> dict[str, str]:

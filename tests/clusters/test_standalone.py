@@ -151,6 +151,7 @@ def test_losing_an_executor_changes_no_row(submit, expected, tmp_path):
     assert contents(graph) == expected
 
 
+@pytest.mark.thorough
 def test_speculative_tasks_change_no_row(submit, expected, tmp_path):
     eager = {
         "spark.speculation": "true",

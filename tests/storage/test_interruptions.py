@@ -133,6 +133,7 @@ def test_files_that_the_driver_cannot_see_fail_the_run(cli, tmp_path, small_file
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_a_driver_killed_at_random_moments_can_be_resumed(tmp_path):
     spec = ks.GraphSpec(scale=17, preset="graphalytics")
     ks.generate(spec, tmp_path / "clean")

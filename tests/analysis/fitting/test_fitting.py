@@ -53,7 +53,8 @@ def ends(spec):
 @pytest.mark.parametrize(
     ("entries", "factor", "undirected"),
     [
-        *((*case, False) for case in [*NAMED.values(), *others(6)]),
+        *((*case, False) for case in NAMED.values()),
+        *(pytest.param(*case, False, marks=pytest.mark.thorough) for case in others(6)),
         *((*NAMED[name], True) for name in ("graph500", "ca-hepph")),
     ],
 )
