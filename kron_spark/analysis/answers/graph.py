@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from kron_spark.analysis.answers.input import Input
 from kron_spark.analysis.answers.numbering import Numbering, Numbers
-from kron_spark.core.jit import Floats, Ints, kernel
+from kron_spark.core.jit import Floats, kernel
 from kron_spark.engines.base import Engine
 from kron_spark.readers.format import Piece
 
@@ -23,13 +23,14 @@ T = TypeVar("T")
 BLOCK_ENTRIES = 2**20
 NO_WEIGHTS: Floats = np.empty(0)
 
+Counts = NDArray[np.int32]
 Edges = tuple[Numbers, Numbers, Floats]
 
 
 class Lists(NamedTuple):
     """Vertex v has the neighbours `targets[offsets[v]:offsets[v + 1]]`, in no order."""
 
-    offsets: NDArray[np.int32]
+    offsets: Counts
     targets: Numbers
     weights: Floats  # parallel to the targets, or empty
 
@@ -53,7 +54,7 @@ class Graph:
     ids: pa.Array
     outgoing: Lists
     incoming: Lists
-    rows: Ints  # of the input, at each source: with repeats, and without loops
+    rows: Counts  # of the input, at each source: with repeats, and without loops
     threads: int
 
     @staticmethod
@@ -64,7 +65,8 @@ class Graph:
         pieces = [
             piece for some in engine.map(given.edges.stage("read edges", work)) for piece in some
         ]
-        outs, ins = np.zeros((2, len(numbering.ids)), np.int64)
+        pa.default_memory_pool().release_unused()  # the readers' buffers
+        outs, ins = np.zeros((2, len(numbering.ids)), np.int32)
         for src, dst, _ in pieces:
             _count(src, dst, outs, ins)
         if given.edges.undirected:
@@ -114,8 +116,9 @@ def _both_ways(pieces: list[Edges]) -> Iterator[Edges]:
         yield from ((src, dst, weights), (dst, src, weights))
 
 
-def _lists(degrees: Ints, pieces: Iterable[Edges], weighted: bool, is_simple: bool) -> Lists:
-    offsets = np.append(0, np.cumsum(degrees)).astype(np.int32)
+def _lists(degrees: Counts, pieces: Iterable[Edges], weighted: bool, is_simple: bool) -> Lists:
+    offsets = np.zeros(len(degrees) + 1, np.int32)
+    np.cumsum(degrees, dtype=np.int32, out=offsets[1:])
     lists = Lists(offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1] * weighted))
     places = offsets[:-1].copy()
     for piece in pieces:
@@ -125,7 +128,7 @@ def _lists(degrees: Ints, pieces: Iterable[Edges], weighted: bool, is_simple: bo
 
 
 @kernel
-def _count(src: Numbers, dst: Numbers, outs: Ints, ins: Ints) -> None:
+def _count(src: Numbers, dst: Numbers, outs: Counts, ins: Counts) -> None:
     for edge in range(len(src)):
         outs[src[edge]] += src[edge] != dst[edge]
         ins[dst[edge]] += src[edge] != dst[edge]
