@@ -1,7 +1,7 @@
 """Another system's results: an id and a value on each line of text, or in two columns."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
 
@@ -38,14 +38,21 @@ def read_results(path: Location) -> pa.Table:
     return pa.Table.from_batches(batches, pa.schema(dict.fromkeys(NAMES, pa.string())))
 
 
-def _of_table(path: Location) -> pa.Table:
-    names, scans = open_table(path)
-    ids = [name for name in names if name and ID.fullmatch(name)] or names
-    others = [name for name in names if name != ids[0]]
+def _id_and_value(file: str, names: Sequence[str]) -> list[str]:
+    """The names of the two columns to read. One without a name, as pandas' index is, is neither."""
+    named = [name for name in names if name]
+    ids = [name for name in named if ID.fullmatch(name)] or named
+    others = [name for name in named if name != ids[0]]
     values = [name for name in others if name.lower() == "value"] or others
     if len(values) != 1:
-        raise BadInput(f"{path} has the columns {', '.join(names):.200}; name two id and value")
-    batches = (batch for scan in scans for batch in scan.read([ids[0], values[0]]))
+        raise BadInput(f"{file} has the columns {', '.join(names):.200}; name two id and value")
+    return [ids[0], values[0]]
+
+
+def _of_table(path: Location) -> pa.Table:
+    names, scans = open_table(path)
+    columns = _id_and_value(str(path), names)
+    batches = (batch for scan in scans for batch in scan.read(columns))
     tables = [pa.table(batch.columns, names=NAMES) for batch in batches]
     tables = tables or [pa.table([pa.nulls(0, pa.int64())] * 2, names=NAMES)]
     return pa.concat_tables(tables, promote_options="permissive")
@@ -56,10 +63,8 @@ def _of_text(stream: Stream) -> Iterator[pa.RecordBatch]:
     separator = next((s for s in "\t;|," if all(s in row for row in rows[1:] or rows)), " ")
     header = (row for row in stream.rows[:2] if _is_header(split(row.text, separator)))
     number, text = next(header, (0, ""))
-    if number and len(split(text, separator)) != len(NAMES):
-        raise BadInput(f"{stream.name} has the columns {text:.80}; keep only an id and a value")
-    mark = re.escape(separator)
-    line = rf'^\s*(?P<id>.*?)\s*{mark}\s*(?P<value>"(?:[^"]|"")*"|[^{mark}]*?)\s*$'
+    names = split(text, separator) if number else NAMES
+    line = _line_pattern(names, _id_and_value(stream.name, names), separator)
     for chunk in stream.chunks(number):
         lines = compute(
             "split_pattern", arrays.words([chunk.decode(errors="replace")]), "\n"
@@ -68,14 +73,25 @@ def _of_text(stream: Stream) -> Iterator[pa.RecordBatch]:
         fields = compute("extract_regex", lines, line)
         for broken in lines.filter(fields.is_null())[:1].to_pylist():
             raise BadInput(f"{stream.name} has a line {broken!r:.80} that is not an id and a value")
-        yield pa.record_batch(list(map(_unquoted, fields.flatten())), names=NAMES)
+        yield pa.record_batch([_unquoted(fields.field(name)) for name in NAMES], names=NAMES)
+
+
+def _line_pattern(names: list[str], columns: list[str], separator: str) -> str:
+    """A regular expression with the groups `id` and `value`."""
+    mark = re.escape(separator)
+    cells = [rf'(?:"(?:[^"]|"")*"|[^{mark}]*?)'] * len(names)
+    id_place, value_place = map(names.index, columns)
+    if len(names) == len(NAMES):  # Then an id may hold the separator, even without quotes.
+        cells[id_place] = ".*?"
+    cells[id_place] = f"(?P<id>{cells[id_place]})"
+    cells[value_place] = f"(?P<value>{cells[value_place]})"
+    blanks = r"\s*" if separator == " " else rf"[^\S{mark}]*"
+    return f"^{blanks}" + f"{blanks}{mark}{blanks}".join(cells) + r"\s*$"
 
 
 def _is_header(cells: list[str]) -> bool:
-    names = [cell.strip() for cell in cells]
-    return any(map(ID.fullmatch, names[:-1])) and not (
-        NUMBER.fullmatch(names[-1]) or len({*names}) < 2
-    )
+    has_number = any(map(NUMBER.fullmatch, cells))
+    return any(map(ID.fullmatch, cells)) and len({*cells}) > 1 and not has_number
 
 
 def _unquoted(column: pa.Array) -> pa.Array:

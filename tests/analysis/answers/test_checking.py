@@ -61,6 +61,12 @@ def test_each_fault_is_named(cli, right):
         lambda frame: gzip.compress(
             b"# mine\n" + frame.to_csv(index=False, sep="\t", header=False).encode()
         ),
+        lambda frame: frame[["distance", "Vertex"]].to_csv(index=False).encode(),
+        lambda frame: frame.set_axis(frame.index[::-1]).to_csv().encode(),
+        lambda frame: frame.set_axis(frame.index[::-1]).to_csv(sep="\t").encode(),
+        lambda frame: frame.to_csv(index=False, lineterminator=",\n").encode(),
+        lambda frame: frame.to_string(index=False, float_format=str).encode(),
+        lambda frame: frame.assign(value=frame.distance, distance="a, b").to_csv().encode(),
         lambda frame: b"Results\n\n" + frame.to_csv(index=False).encode(),
         lambda frame: frame[["distance", "Vertex"]].astype({"Vertex": "int32"}).to_parquet(),
     ],
@@ -70,6 +76,12 @@ def test_results_are_read_as_people_save_them(right, save):
         save(pd.DataFrame(right["sssp"].items(), columns=["Vertex", "distance"]))
     )
     assert ks.answers("g", algorithms="sssp", against="theirs")["valid"]
+
+
+def test_results_with_two_columns_of_values_are_refused(cli, right):
+    Path("theirs").write_text("id,depth,parent\n0,1,2\n")
+    outcome = cli("answers g --algorithms bfs --against theirs")
+    assert (outcome.status, "name two id and value" in outcome.err) == (2, True)
 
 
 @pytest.mark.parametrize(
