@@ -1,7 +1,7 @@
 """A Parquet writer that encodes ids and 64-bit numbers itself, and leaves the rest to PyArrow.
 
-PyArrow never splits a list over pages, and takes several times its size to write it. So a hub's
-list of numbers is written here too.
+Lists of such numbers are written here too. PyArrow never splits a list over pages, and takes
+several times the size of a hub's to write it.
 
 PyArrow also writes the schema, into an empty file whose footer is then filled in. Field ids and
 enum values are those of the format's parquet.thrift.
@@ -113,12 +113,8 @@ class ParquetWriter:
         self._rows = 0
 
     def _is_ours(self, index: int) -> bool:
-        """Whether a column has ids or other 64-bit numbers; in lists, one longer than a page."""
-        field = self._schema.field(index)
-        if self._is_id[index] or not (pa.types.is_list(field.type) and _has_words(field)):
-            return self._is_id[index] or _has_words(field)
-        lengths = (np.diff(arrays.offsets_of(lists)) for lists in self._columns[index])
-        return any(some.max(initial=0) > page_encoder.PAGE_VALUES for some in lengths)
+        """Whether a column has ids or other 64-bit numbers, or lists of them."""
+        return self._is_id[index] or _has_words(self._schema.field(index))
 
     def _write_ours(self, index: int) -> Struct:
         """Writes a column's pages, and returns its ColumnChunk."""
