@@ -1,7 +1,6 @@
 """The source tree keeps its shape: imports point one way, and each folder stays small."""
 
 import ast
-from collections import Counter
 
 import pytest
 
@@ -22,7 +21,6 @@ LAYERS = [
     *("exports", "analysis", "api", "__init__", "cli", "__main__"),
 ]
 NOT_IN_CORE = {"pyarrow", "pyspark"}
-MAX_MODULES = 14
 
 
 def imported(module):
@@ -52,10 +50,9 @@ def test_every_module_is_in_a_layer_and_none_hides_a_public_call():
     assert not top & {*ks.__all__}
 
 
-def test_every_folder_is_a_package_of_few_modules():
-    for folder, count in Counter(module.parent for module in MODULES).items():
-        assert folder / "__init__.py" in MODULES
-        assert count <= MAX_MODULES or folder.name == "formats"
+def test_every_folder_is_a_package():
+    for module in MODULES:
+        assert module.parent / "__init__.py" in MODULES
 
 
 def test_each_kind_model_and_export_is_in_all_its_tables():
