@@ -65,9 +65,11 @@ def stats(
     from kron_spark.analysis.source import GraphSource, types_to_measure
     from kron_spark.analysis.stats import structure
     from kron_spark.analysis.stats.graph_stats import GraphStats
+    from kron_spark.analysis.stats.names import told_apart
 
     pairs = [(given, name) for given in inputs for name in types_to_measure(given, type)]
     sources = [GraphSource.open(given, undirected, options, name) for given, name in pairs]
+    sources = told_apart(sources, [given for given, _ in pairs])
     for source in sources:
         source.warn_of_direction()
     page = report_target(report)
@@ -82,9 +84,9 @@ def stats(
             graph.summary(triangles, cores, bool(page)) | _read(graph, progress) for graph in graphs
         ]
         if page:
-            from kron_spark.analysis.pages.report import write_page
+            from kron_spark.analysis.pages.report import report_html
 
-            write_page(page, graphs)
+            page.write(report_html(graphs).encode())
     named = [{"input": s.name} | result for s, result in zip(sources, results, strict=True)]
     return as_json(results[0] if len(results) == 1 else {"inputs": named})
 
@@ -145,9 +147,10 @@ def fit(
             config.write(twin.config().encode())
         result = twin.summary() | read
         if page:
-            from kron_spark.analysis.pages.report import write_page
+            from kron_spark.analysis.pages.report import report_html
 
-            write_page(page, [twin.real.taken_as(twin.spec.undirected), twin.drawn])
+            graphs = [twin.real.taken_as(twin.spec.undirected), twin.drawn]
+            page.write(report_html(graphs).encode())
     return as_json(result)
 
 

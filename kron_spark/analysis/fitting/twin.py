@@ -1,5 +1,6 @@
 """A fitted twin: its spec, its config file, and its comparison with the real graph."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +22,7 @@ from kron_spark.core.spec import Spec
 from kron_spark.engines.base import Engine, Stage
 from kron_spark.engines.progress import showing
 from kron_spark.readers.config import config_text
+from kron_spark.readers.edge_list import EdgeList
 
 # Above this, triangles are estimated and cores left out, unless a report wants them.
 MAX_HELD_EDGES = 5_000_000
@@ -61,13 +63,14 @@ class Twin:
         progress: bool = False,
     ) -> "Twin":
         """The plain model's twin, unless that is off and one with communities is closer."""
+        _warn_of_two_types(source)
         held = MAX_EDGES if for_report else MAX_HELD_EDGES
         real = GraphStats(source, source.engine(engine), targets.SAMPLED_VERTICES, held, True)
         if undirected is None:
             undirected = source.undirected or (not source.spec and targets.looks_undirected(real))
 
         def twin_of(spec: Spec) -> Twin:
-            drawn = GraphSource.drawn("twin", spec, engine)
+            drawn = GraphSource.drawn("its twin" if source.name == "twin" else "twin", spec, engine)
             return Twin(real, spec, GraphStats(drawn, engine, 0, 2 * held, needs_clustering=True))
 
         first = twin_of(search.fit(targets.gather(real, undirected)))
@@ -106,3 +109,20 @@ class Twin:
         fitted = {"initiator": spec.initiator, "scale": spec.levels, "edges": spec.draws}
         compared = comparison(self.real, self.drawn)
         return {"undirected": spec.undirected} | spec.flags() | fitted | compared
+
+
+def _warn_of_two_types(source: GraphSource) -> None:
+    """Warns if a dataset or a file says that sources and destinations are of different types."""
+    if isinstance(source.edges, EdgeList):
+        ends = [layout.id_spaces for layout in source.edges.layouts]
+    elif source.spec:
+        ends = [(source.spec.source.name, source.spec.target.name)]
+    else:
+        ends = []
+    if any(start != end for start, end in ends):
+        warnings.warn(
+            f"{source.name} has edges between two types of vertex, and fit takes both as one set "
+            "of ids. The twin has one type, and its initiator does not describe these edges: do "
+            "not give it to an edge type",
+            stacklevel=4,
+        )

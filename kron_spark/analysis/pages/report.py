@@ -9,7 +9,6 @@ from typing import Any
 from kron_spark.analysis.pages.charts import charts
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.analysis.stats.structure import MAX_EDGES
-from kron_spark.storage.location import Location
 from kron_spark.theory.plan import Plan, plan
 
 SIGNATURE = '<!doctype html>\n<meta name="generator" content="kron-spark">'
@@ -34,7 +33,8 @@ FIGURES = (
 )
 
 
-def page(graphs: Sequence[GraphStats]) -> str:
+def report_html(graphs: Sequence[GraphStats]) -> str:
+    """The text of the page. It starts with `SIGNATURE`, and can be encoded as UTF-8."""
     specs = [graph.source.spec for graph in graphs]
     plans = [
         plan(spec)
@@ -67,7 +67,8 @@ def page(graphs: Sequence[GraphStats]) -> str:
             )
             parts.append(f"<h2>Spec of {escape(graph.source.name)}</h2>")
             parts.append(f'<table class="spec">{"".join(map(_row, flags))}</table>')
-    return "\n".join(parts)
+    # A file's name need not be valid Unicode.
+    return "\n".join(parts).encode(errors="replace").decode()
 
 
 def _figures(graphs: Sequence[GraphStats], plans: Sequence[Plan | None]) -> str:
@@ -100,7 +101,3 @@ def _cell(figures: dict[str, Any], key: str) -> str:
 def _row(cells: Iterable[str], tag: str = "td") -> str:
     first, *rest = map(escape, cells)
     return f"<tr><th>{first}</th>{''.join(f'<{tag}>{cell}</{tag}>' for cell in rest)}</tr>"
-
-
-def write_page(file: Location, graphs: Sequence[GraphStats]) -> None:
-    file.write(page(graphs).encode(errors="replace"))

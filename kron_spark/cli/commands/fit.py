@@ -32,7 +32,10 @@ def _run(flags: argparse.Namespace) -> Result:
     if not flags.output:
         raise BadInput("--output is missing; give a file, such as --output twin.toml")
     data = api.fit(**keywords(flags))
-    return Result(data, _text(redacted(flags.output), data))
+    text = _text(redacted(flags.output), data)
+    if flags.report:
+        text = f"{text.rstrip()}\n\nWrote the report to {redacted(flags.report)}"
+    return Result(data, text)
 
 
 def _text(output: str, data: dict[str, Any]) -> str:

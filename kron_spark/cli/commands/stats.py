@@ -7,6 +7,7 @@ from kron_spark import api
 from kron_spark.cli.flags import add_engine_flags, add_reading_flags, add_type_flag, keywords
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
+from kron_spark.storage.uris import redacted
 
 
 def _add_flags(parser: Parser) -> None:
@@ -26,7 +27,10 @@ def _add_flags(parser: Parser) -> None:
 
 def _run(flags: argparse.Namespace) -> Result:
     data = api.stats(**keywords(flags))
-    return Result(data, "\n\n".join(map(_text, data.get("inputs", [data]))))
+    paragraphs = [_text(graph) for graph in data.get("inputs", [data])]
+    if flags.report:
+        paragraphs.append(f"Wrote the report to {redacted(flags.report)}")
+    return Result(data, "\n\n".join(paragraphs))
 
 
 def _text(data: dict[str, Any]) -> str:
