@@ -18,6 +18,8 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
+from kron_spark.core.kernel_cache import cache_for
+
 Ints = NDArray[np.int64]
 Words = NDArray[np.uint64]
 Floats = NDArray[np.float64]
@@ -30,11 +32,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """The function compiled by Numba on first use, without the GIL, and cached if possible."""
     function.__qualname__ += f"_{_stamp_of_imports(function.__module__):08x}"
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except (RuntimeError, OSError):  # No folder for the cache is writable.
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled._cache = cache_for(function)  # What `cache=True` does, but with our own class.
+    return cast(Function, compiled)
 
 
 @cache

@@ -39,15 +39,28 @@ def shipped(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
             return all(path.is_file() and path.read_bytes() == text for path, text in files)
 
     def unpacked() -> str:
+        """The source in the temporary folder, or in Spark's if that one is full or unusable."""
+        import os
+        import tempfile
+
+        try:
+            return unpacked_in(tempfile.gettempdir())
+        except OSError:
+            spark_folder = os.environ.get("SPARK_LOCAL_DIRS", "").split(",")[0]
+            if not spark_folder:
+                raise
+            return unpacked_in(spark_folder)
+
+    def unpacked_in(scratch: str) -> str:
         """The source in a private folder that lasts, so that Numba's cache in it is reused."""
         import os
         import shutil
         import tempfile
 
-        parent = os.path.join(tempfile.gettempdir(), f"{package}-{os.getuid()}")
+        parent = os.path.join(scratch, f"{package}-{os.getuid()}")
         os.makedirs(parent, mode=0o700, exist_ok=True)
         if os.lstat(parent).st_uid != os.getuid() or os.lstat(parent).st_mode & 0o077:
-            parent = tempfile.mkdtemp()  # Someone else could put code there.
+            parent = tempfile.mkdtemp(dir=scratch)  # Someone else could put code there.
         folder = os.path.join(parent, digest)
         if not is_same_source(folder):
             temporary = tempfile.mkdtemp(dir=parent)

@@ -167,10 +167,13 @@ def test_speculative_tasks_change_no_row(submit, expected, tmp_path):
     assert contents(tmp_path / "graph") == expected
 
 
-def test_a_copy_of_the_job_runs_with_the_zip(submit, tmp_path):
+def test_a_copy_of_the_job_runs_with_the_zip_and_no_writable_home(submit, tmp_path, monkeypatch):
     process("make", "zip", f"DIST={tmp_path}", f"PYTHON={sys.executable}")
-    job, cache = shutil.copy(JOB, tmp_path), str(tmp_path / "cache")
-    with submit("--py-files", "kron_spark.zip", job, *SMALL, XDG_CACHE_HOME=cache):
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    job = shutil.copy(JOB, tmp_path)
+    home = f"{job}/home"  # Not even root can make a folder in a file.
+    on_executors = settings({"spark.executorEnv.HOME": home})
+    with submit(*on_executors, "--py-files", "kron_spark.zip", job, *SMALL, HOME=home):
         pass
     assert rows(tmp_path / "graph", "edges") == tuples(edge_table(ks.GraphSpec(scale=8)))
 
