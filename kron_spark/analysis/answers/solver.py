@@ -26,6 +26,7 @@ from kron_spark.engines.base import Engine, Stage
 from kron_spark.engines.local import LocalEngine, cores
 from kron_spark.engines.progress import showing
 from kron_spark.storage.location import Location
+from kron_spark.storage.parquet.writer import DATA_PAGE_VERSION
 from kron_spark.theory.sizes import format_bytes
 
 T = TypeVar("T")
@@ -187,7 +188,10 @@ def _write(folder: Location, batches: Batches) -> list[tuple[str, int]]:
     rest: Iterator[pa.RecordBatch] = iter(batches)
     if (first := next(rest, None)) is None:
         return []
-    with (folder / name).creating() as sink, pq.ParquetWriter(sink, first.schema) as writer:
+    with (
+        (folder / name).creating() as sink,
+        pq.ParquetWriter(sink, first.schema, data_page_version=DATA_PAGE_VERSION) as writer,
+    ):
         for batch in chain([first], rest):
             writer.write_batch(batch)
             rows += len(batch)

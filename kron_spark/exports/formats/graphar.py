@@ -33,6 +33,7 @@ from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.two_level import TwoLevelShuffle
 from kron_spark.storage.location import Location
+from kron_spark.storage.parquet.writer import DATA_PAGE_VERSION
 
 TYPES = {
     LogicalType.DOUBLE: "double",
@@ -104,7 +105,7 @@ class Chunks:
     def _write(self, path: str, names: Sequence[str], columns: Iterable[pa.Array]) -> None:
         plain = [ticks(c, "ms") if pa.types.is_timestamp(c.type) else c for c in columns]
         with (self.folder / path).creating() as sink:
-            pq.write_table(pa.table(plain, names=names), sink)
+            pq.write_table(pa.table(plain, names=names), sink, data_page_version=DATA_PAGE_VERSION)
 
 
 def _check(source: ExportSource) -> None:

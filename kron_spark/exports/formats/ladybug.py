@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.writer import ExportSource, Parts, Rows, Writer, file_stem
+from kron_spark.storage.parquet.writer import DATA_PAGE_VERSION
 
 TYPES = {
     LogicalType.DOUBLE: "DOUBLE",
@@ -60,7 +61,10 @@ def _columns(properties: Properties) -> str:
 def _write_part(parts: Parts, rows: Rows, task: int) -> None:
     """Writes a file in PyArrow's default encodings, which every version reads."""
     schema = pa.schema(field.with_nullable(True) for field in rows.table.schema)
-    with parts.file(task).creating() as sink, pq.ParquetWriter(sink, schema) as file:
+    with (
+        parts.file(task).creating() as sink,
+        pq.ParquetWriter(sink, schema, data_page_version=DATA_PAGE_VERSION) as file,
+    ):
         for batch in rows.read(task):
             file.write_batch(pa.record_batch(batch.columns, schema=schema))
 

@@ -29,6 +29,9 @@ MAGIC = b"PAR1"
 FOOTER_END = struct.Struct("<I4s")  # the footer's length, and the magic
 VALUES_AT_ONCE = 2**16
 MAX_PAGE_ROWS = 2**20
+# For every file that PyArrow writes for us. Its own default is 2.0 from PyArrow 27 on, and some
+# readers fail on those pages, or misread them.
+DATA_PAGE_VERSION = "1.0"
 WORD_TYPES = (pa.float64(), pa.timestamp("us", tz="UTC"))
 
 INT64, DOUBLE, DATA_PAGE = 2, 5, 0
@@ -216,6 +219,7 @@ def _arrow_options(schema: pa.Schema, dictionary: Sequence[str]) -> dict[str, An
         "write_statistics": False,
         "write_batch_size": VALUES_AT_ONCE,
         "store_schema": False,
+        "data_page_version": DATA_PAGE_VERSION,
     }
     if "max_rows_per_page" in inspect.signature(pq.ParquetWriter.__init__).parameters:
         options["max_rows_per_page"] = MAX_PAGE_ROWS
