@@ -10,7 +10,13 @@ import pyarrow as pa
 
 from kron_spark.core.errors import BadInput, require_extra
 from kron_spark.core.spec import Spec
-from kron_spark.storage.lakes.commits import VERSION_KEY, Commit
+from kron_spark.storage.lakes.commits import (
+    CHECKPOINT_KEY,
+    LAST_CHECKPOINT,
+    VERSION_KEY,
+    Commit,
+    checkpoint_of,
+)
 from kron_spark.storage.location import Location
 from kron_spark.storage.table_writer import is_ours
 
@@ -28,6 +34,7 @@ class Lake:
     first_version: int
     other_files: str  # a pattern for the rest of what our commits leave in the log
     forbidden: str = ""  # in a column's name
+    has_checkpoints: bool = False
 
     def is_our_file(self, name: str) -> bool:
         return is_ours(name) or re.fullmatch(self.other_files, name) is not None
@@ -46,6 +53,17 @@ class Lake:
         versions = takewhile(is_our_commit, count(self.first_version))
         return [log / self.commit_file.format(version) for version in versions]
 
+    def our_log(self, folder: Location) -> list[Location]:
+        """Our commits, and then the files of our checkpoint, in the order they are written in."""
+        commits = self.our_commits(folder)
+        if self.has_checkpoints and commits and _announces_checkpoint(commits[-1]):
+            return [*commits, checkpoint_of(commits[-1]), commits[-1].parent / LAST_CHECKPOINT]
+        return commits
+
+
+def _announces_checkpoint(commit: Location) -> bool:
+    return f'"{CHECKPOINT_KEY}": true'.encode() in commit.read()
+
 
 LAKES = {
     "delta": Lake(
@@ -55,6 +73,7 @@ LAKES = {
         0,
         r"\d{20}\.crc|_staged_commits|_commits",
         " ,;{}()=",
+        has_checkpoints=True,
     ),
     "iceberg": Lake(
         "pyiceberg", "metadata", "v{}.metadata.json", 1, r"version-hint\.text|kron-.*\.avro"
@@ -86,7 +105,7 @@ def check_unchanged(folder: Location, format: str) -> None:
     The manifest then no longer describes the table, and it is not ours alone.
     """
     if lake := LAKES.get(format):
-        ours = {file.name for file in lake.our_commits(folder)}
+        ours = {file.name for file in lake.our_log(folder)}
         for name in sorted((folder / lake.log_folder).listing().keys() - ours):
             if not re.fullmatch(lake.other_files, name) and not name.startswith("."):
                 raise BadInput(
@@ -132,8 +151,8 @@ def commit_batches(format: str, batches: Sequence[Commit]) -> None:
 
 
 def invalidate(folder: Location) -> None:
-    """Deletes a table's log: the commits first, so that no reader sees a table that lacks files."""
+    """Deletes a table's log, newest first, so that no reader sees a table that lacks files."""
     for lake in map(LAKES.__getitem__, formats_among(folder.listing())):
-        for file in reversed(lake.our_commits(folder)):
+        for file in reversed(lake.our_log(folder)):
             file.delete()
         (folder / lake.log_folder).delete_files(lake.is_our_file)

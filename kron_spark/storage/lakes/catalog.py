@@ -92,6 +92,7 @@ class CatalogTransaction:
             main = {"ref": "main", "snapshot_id": old.current_snapshot_id}
             with self._failing_with(RunFailed):
                 # No public call takes the updates that a table without a catalog gets too.
+                # setup.cfg bounds PyIceberg's version for the sake of `_apply` and `_table`.
                 pending._apply(updates, (AssertRefSnapshotId.model_validate(main),))
                 pending.commit_transaction()
         every = {t.name: tables.get(t.name) or self._described(t) for t in self.plan.tables}

@@ -8,10 +8,17 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-from deltalake import Schema
+from deltalake import DeltaTable, Schema
 from deltalake.transaction import AddAction, create_table_with_add_actions
 
-from kron_spark.storage.lakes.commits import BATCH, VERSION_KEY, Commit
+from kron_spark.storage.lakes.commits import (
+    BATCH,
+    CHECKPOINT_KEY,
+    LAST_CHECKPOINT,
+    VERSION_KEY,
+    Commit,
+    checkpoint_of,
+)
 from kron_spark.storage.location import Location
 from kron_spark.storage.parquet import DataFile
 
@@ -31,21 +38,61 @@ def write_commit(rows: Commit, version: int, file: Location, previous: Location 
 
 
 def write_batches(batches: Sequence[Commit], files: Iterator[Location]) -> None:
-    now, schema = time.time_ns() // 1_000_000, batches[0].schema.append(pa.field(BATCH, pa.int32()))
-    actions = _creating(batches[0]._replace(schema=schema, files=()), now, [BATCH])
+    """Writes a commit for each batch, and a checkpoint of the last one."""
+    now = time.time_ns() // 1_000_000
+    schema = batches[0].schema.append(pa.field(BATCH, pa.int32()))
+    creation = _creating(batches[0]._replace(schema=schema, files=()), now, [BATCH])
+    all_adds: Actions = []
     for version, (rows, file) in enumerate(zip(batches, files, strict=False)):
-        same = {"partitionValues": {BATCH: str(version + 1)}, "modificationTime": now}
-        for data in rows.files:
-            own = {"path": data.name, "size": data.bytes, "stats": _statistics("", data)}
-            actions.append({"add": own | same | {"dataChange": True}})
-        _write(actions, version, file)
-        appending = {"operation": "WRITE", "operationParameters": {"mode": "Append"}}
-        actions = [{"commitInfo": {"timestamp": now + version + 1, **appending}}]
+        # A Spark stream starts with the table's files in the order of their modification times.
+        adds = [_adding(data, batch=version + 1, modified=now + version) for data in rows.files]
+        all_adds += adds
+        actions = [*(creation if version == 0 else _appending(now + version)), *adds]
+        is_last = version == len(batches) - 1
+        _write(actions, version, file, before_checkpoint=is_last)
+        if is_last:
+            _write_checkpoint([*creation, *all_adds], version, file)
 
 
-def _write(actions: Actions, version: int, file: Location) -> None:
+def _adding(file: DataFile, batch: int, modified: int) -> dict[str, Any]:
+    return {
+        "add": {
+            "path": file.name,
+            "size": file.bytes,
+            "stats": _statistics("", file),
+            "partitionValues": {BATCH: str(batch)},
+            "modificationTime": modified,
+            "dataChange": True,
+        }
+    }
+
+
+def _appending(now: int) -> Actions:
+    info = {"timestamp": now, "operation": "WRITE", "operationParameters": {"mode": "Append"}}
+    return [{"commitInfo": info}]
+
+
+def _write_checkpoint(state: Actions, version: int, commit: Location) -> None:
+    """Writes the checkpoint of a commit, given the actions that make the table as it then is.
+
+    A classic checkpoint has its version only in its name. So delta-rs makes it from a local log
+    with all the actions in one commit, and does not replay thousands.
+    """
+    with tempfile.TemporaryDirectory() as scratch:
+        log = Location.parse(scratch) / commit.parent.name
+        only_commit = log / f"{0:020}.json"
+        _write(state, 0, only_commit)
+        DeltaTable(scratch).create_checkpoint()
+        checkpoint_of(commit).write(checkpoint_of(only_commit).read())
+        size = json.loads((log / LAST_CHECKPOINT).read())["size"]
+    (commit.parent / LAST_CHECKPOINT).write(json.dumps({"version": version, "size": size}).encode())
+
+
+def _write(actions: Actions, version: int, file: Location, before_checkpoint: bool = False) -> None:
     for info in _of_kind("commitInfo", actions):
         info[VERSION_KEY] = str(version)
+        if before_checkpoint:
+            info[CHECKPOINT_KEY] = True
     file.write("\n".join(map(json.dumps, actions)).encode())
 
 

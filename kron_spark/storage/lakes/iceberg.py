@@ -67,7 +67,9 @@ def write_commit(rows: Commit, version: int, file: Location, previous: Location 
 def write_batches(batches: Sequence[Commit], files: Iterator[Location]) -> None:
     """Writes one metadata file, with a snapshot for each batch.
 
-    Every snapshot lists all the manifests so far, so the older ones are merged.
+    Every snapshot lists all the manifests so far, so the older ones are merged. The newest comes
+    first, as in Iceberg's own lists: Spark's stream misses a snapshot's added files if a manifest
+    that the same snapshot merged is listed before them.
     """
     first, file = batches[0], next(files)
     schema = converted(first.schema.append(pa.field(BATCH, pa.int32())), [])
@@ -89,9 +91,8 @@ def write_batches(batches: Sequence[Commit], files: Iterator[Location]) -> None:
             merged, recent = [*merged, _numbered(out.to_manifest_file(), sequence)], []
         added = [_data_file(rows.folder, schema, file, Record(sequence)) for file in rows.files]
         recent.append(_numbered(_manifest(io, table.spec(), schema, number, added), sequence))
-        snapshots.append(
-            _listed(io, schema, (number, sequence), parent, rows, merged + recent, True)
-        )
+        newest_first = [*reversed(recent), *reversed(merged)]
+        snapshots.append(_listed(io, schema, (number, sequence), parent, rows, newest_first, True))
     log = [{"snapshot_id": s.snapshot_id, "timestamp_ms": s.timestamp_ms} for s in snapshots]
     state = {"snapshots": snapshots, "snapshot_log": log, "properties": properties}
     state |= {"last_sequence_number": len(log), "last_updated_ms": snapshots[-1].timestamp_ms}
@@ -196,7 +197,7 @@ def _listed(
     for name, amount in added.items():
         before = parent.summary[f"total-{name}"] if appends and parent and parent.summary else 0
         summary |= {f"added-{name}": str(amount), f"total-{name}": str(int(before or 0) + amount)}
-    operation = Operation.OVERWRITE if manifests[-1].deleted_files_count else Operation.APPEND
+    operation = Operation.OVERWRITE if manifests[0].deleted_files_count else Operation.APPEND
     return Snapshot.model_validate(
         {
             "snapshot_id": number,
