@@ -9,6 +9,7 @@ from typing import NamedTuple
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.archives import streams
 from kron_spark.readers.detection import names as naming
+from kron_spark.readers.lakes import spark_sink
 from kron_spark.readers.text.stream import COMPRESSED
 from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.lakes import LAKES
@@ -22,6 +23,7 @@ ICEBERG_METADATA = re.compile(r".*\.metadata\.json(\.gz)?")
 # What marks a folder whose files must not be read one by one, and what it is
 WHOLES = {
     r"(^|/)(_delta_log/|metadata/.*\.metadata\.json)": "a Delta or Iceberg table; unpack it first",
+    r"(^|/)_spark_metadata/": "the output of a Spark stream; unpack it first",
     r"(^|/)_unfinished\.json$": "an unfinished dataset; finish it with --resume",
     r"(^|/)(\w+\.)?graph\.ya?ml$": "GraphAr (graphar); save its edges as CSV or Parquet",
     r"(^|/)edge_index\.npy$": "NumPy's arrays (npy); save its edges as CSV or Parquet",
@@ -110,6 +112,10 @@ def _walk(listing: Listing, folder: Location, depth: int) -> Iterator[tuple[Loca
         raise BadInput(f"{listing.root} has folders over {MAX_DEPTH} deep, or a link in a circle")
     if entries.keys() & {lake.log_folder for lake in LAKES.values()} and (lake := lake_at(folder)):
         listing.tables.append((lake, folder))
+        return
+    if spark_sink.LOG in entries and not entries[spark_sink.LOG].is_file:
+        listing.skipped.append(str(folder / spark_sink.LOG))
+        yield from spark_sink.committed_files(folder)
         return
     if depth and "manifest.json" in entries and Dataset.is_at(folder):
         raise BadInput(f"{listing.root} holds a dataset; give its own folder, {folder}")

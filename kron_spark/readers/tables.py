@@ -12,12 +12,14 @@ from kron_spark.readers.archives import streams
 from kron_spark.readers.folders import lake_at, listing_of
 from kron_spark.readers.format import Columnar, Scan
 from kron_spark.readers.formats import parquet
+from kron_spark.readers.lakes import spark_sink
 from kron_spark.storage.lakes import LAKES
 from kron_spark.storage.location import Location, in_parallel
 
 
 def open_lake(lake: str, root: Location) -> Columnar:
-    require_extra(lake, f"reading {root}", LAKES[lake].library)
+    if lake == "iceberg":  # We read a Delta table's log ourselves.
+        require_extra(lake, f"reading {root}", LAKES[lake].library)
     table: Columnar = import_module(f"{formats.__name__}.{lake}").open_table(root)
     return table
 
@@ -28,6 +30,8 @@ def open_table(root: Location) -> Columnar:
     if not root.is_file() and not root.listing():
         raise BadInput(f"there is no table at {root}")
     listing = listing_of(root)
+    if str(root / spark_sink.LOG) in listing.skipped and not listing.files:
+        raise BadInput(f"{root} is the output of a Spark stream that has committed no file yet")
     if listing.tables or not listing.files:
         raise BadInput(f"{root} is not one table; give the folder of a single one")
     files = list(dict.fromkeys(file.location for file in listing.files))

@@ -9,15 +9,15 @@ import pyarrow as pa
 from pyiceberg.expressions import AlwaysTrue
 from pyiceberg.io import FileIO, InputFile, OutputFile
 from pyiceberg.io.pyarrow import ArrowScan, PyArrowFile
+from pyiceberg.manifest import DataFileContent, ManifestContent
 from pyiceberg.serializers import FromInputFile
 from pyiceberg.table import DataScan, FileScanTask
 from pyiceberg.table.metadata import TableMetadata
 
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.format import Columnar, Scan
+from kron_spark.readers.lakes.iceberg_versions import current_metadata
 from kron_spark.storage.location import Location
-
-VERSION = re.compile(r"v?(\d+)\b.*\.metadata\.json(\.gz)?")
 
 
 class _Files(FileIO):
@@ -41,27 +41,30 @@ class _Files(FileIO):
 
 def open_table(root: Location) -> Columnar:
     """`root` is the table's folder, or one of its metadata files."""
-    current = root if root.is_file() else _current(root / "metadata")
+    current = root if root.is_file() else current_metadata(root / "metadata")
     with _naming_faults(root):
         file = PyArrowFile(current.name, current.path, current.filesystem)
         metadata = FromInputFile.table_metadata(file)
         files = _Files(current.parent.parent, metadata.location)
+        _check_no_equality_deletes(metadata, files)
         tasks = list(DataScan(metadata, files).plan_files())
     read = partial(_batches, root, metadata, files)
     scans = [Scan(partial(read, task), task.file.record_count) for task in tasks]
     return Columnar([field.name for field in metadata.schema().fields], scans)
 
 
-def _current(folder: Location) -> Location:
-    """The metadata file of the highest version, which a catalog names unless a commit failed."""
-    versions = {name: int(m[1]) for name in folder.listing() if (m := VERSION.fullmatch(name))}
-    latest = [name for name, version in versions.items() if version == max(versions.values())]
-    if len(latest) != 1:
-        raise BadInput(
-            f"{folder.parent} is an Iceberg table whose current version only its catalog knows; "
-            "give that version's .metadata.json"
-        )
-    return folder / latest[0]
+def _check_no_equality_deletes(metadata: TableMetadata, files: FileIO) -> None:
+    """PyIceberg cannot apply them, and its own refusal does not say what would work."""
+    snapshot = metadata.current_snapshot()
+    for manifest in snapshot.manifests(files) if snapshot else ():
+        if manifest.content != ManifestContent.DELETES:
+            continue
+        contents = {entry.data_file.content for entry in manifest.fetch_manifest_entry(files)}
+        if DataFileContent.EQUALITY_DELETES in contents:
+            raise ValueError(
+                "it has equality deletes, as Flink writes them; read it with Spark, and save its "
+                "rows as Parquet"
+            )
 
 
 @contextmanager

@@ -19,13 +19,15 @@ from kron_spark.readers.text.stream import SAMPLE_ROWS, Stream
 from kron_spark.storage.parquet import READ_ROWS
 
 NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+FIELD_ID = b"PARQUET:field_id"
 
 
 @contextmanager
 def _opened(stream: Stream) -> Iterator[pq.ParquetFile]:
     try:
         with stream.seekable() as source:
-            yield pq.ParquetFile(source)
+            # Spark's INT96 times would overflow as nanoseconds, before 1677 and after 2262.
+            yield pq.ParquetFile(source, coerce_int96_timestamp_unit="us")
     except (OSError, UnicodeError, OverflowError, pa.ArrowException) as error:
         raise BadInput(f"{stream.name} is not a Parquet edge list: {error}") from None
 
@@ -84,6 +86,13 @@ def names_and_rows(stream: Stream) -> tuple[list[str], int]:
         return list(
             dict.fromkeys([*file.schema_arrow.names, *stream.partitions])
         ), file.metadata.num_rows
+
+
+def names_by_field_id(stream: Stream) -> dict[int | None, str]:
+    """The names of those columns that have a field id."""
+    with _opened(stream) as file:
+        fields = [field for field in file.schema_arrow if FIELD_ID in (field.metadata or {})]
+    return {int(field.metadata[FIELD_ID]): field.name for field in fields}
 
 
 def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
