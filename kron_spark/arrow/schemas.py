@@ -1,7 +1,7 @@
 """The columns of the three tables, and of their changes."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -67,14 +67,31 @@ class TableSpec:
         return self.schema.with_metadata({"org.apache.spark.sql.parquet.row.metadata": struct})
 
 
-def tables_of(spec: Spec, in_neighbors: bool = False) -> dict[str, TableSpec]:
-    """Every table of a graph, by name."""
-    makers: dict[Role, Callable[[Spec], TableSpec]] = {
-        Role.VERTICES: vertex_table,
-        Role.EDGES: edge_table,
-        Role.ADJACENCY: lambda own: adjacency_table(own, in_neighbors and own.has_in_neighbors),
-    }
-    return {name: makers[role_of(name)](own) for name, own in spec.tables.items()}
+class _Tables(Mapping[str, TableSpec]):
+    """A graph's tables by name. Each is made when it is asked for, since there may be thousands."""
+
+    def __init__(self, spec: Spec, in_neighbors: bool) -> None:
+        self._types = spec.tables
+        self._in_neighbors = in_neighbors
+
+    def __getitem__(self, name: str) -> TableSpec:
+        own = self._types[name]
+        if role_of(name) is Role.VERTICES:
+            return vertex_table(own)
+        if role_of(name) is Role.EDGES:
+            return edge_table(own)
+        return adjacency_table(own, self._in_neighbors and own.has_in_neighbors)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._types)
+
+    def __len__(self) -> int:
+        return len(self._types)
+
+
+def tables_of(spec: Spec, in_neighbors: bool = False) -> Mapping[str, TableSpec]:
+    """Every table of a graph, by name. Looking one up takes no longer with many types."""
+    return _Tables(spec, in_neighbors)
 
 
 def vertex_table(spec: Spec) -> TableSpec:

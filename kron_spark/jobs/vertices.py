@@ -1,6 +1,6 @@
 """The vertices job: works out the properties of a range of ids, and writes their rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -13,10 +13,13 @@ from kron_spark.core.models.communities import communities_of
 from kron_spark.core.scrambling import relabel_ids
 from kron_spark.core.spec import Spec
 from kron_spark.core.time.lifetimes import State, snapshot, vertex_lifetimes
-from kron_spark.core.time.timeline import snapshot_time
+from kron_spark.core.time.timeline import born_count, snapshot_time
 from kron_spark.shuffle.csr import row_ids_of
 from kron_spark.shuffle.entries import ShufflePartition
 from kron_spark.storage.table_writer import TableWriter
+
+IDS_AT_ONCE = 2**18
+MAX_SORTED_IDS = 2**22
 
 
 def vertex_batches(
@@ -27,8 +30,12 @@ def vertex_batches(
     With time, only those that are there at `as_of` have a row, unless the `absent` get one too.
     """
     table = vertex_table(spec)
-    for part in slices(len(ids), table.columns):
-        some, state = ids[part], None
+    pieces: Iterable[range | Ints] = [ids]
+    if spec.as_of and isinstance(ids, range) and not absent:
+        pieces = _born(spec, ids, unscrambled)
+    parts = (piece[part] for piece in pieces for part in slices(len(piece), table.columns))
+    for some in parts:
+        state = None
         column = np.arange(some.start, some.stop) if isinstance(some, range) else some
         if spec.time:
             own = column if unscrambled else relabel_ids(spec, column, backwards=True)
@@ -39,6 +46,32 @@ def vertex_batches(
         stored = relabel_ids(spec, column) if unscrambled else column
         if len(stored):
             yield pa.record_batch(vertex_columns(spec, table, stored, state), schema=table.schema)
+
+
+def _born(spec: Spec, ids: range, unscrambled: bool) -> Iterator[range | Ints]:
+    """The ids of a range whose vertices are born by `as_of`, in order, some at a time."""
+    born = born_count(spec, spec.source, snapshot_time(spec))
+    if unscrambled or not spec.scramble:
+        first_id = 0 if unscrambled else spec.first_id
+        yield range(ids.start, min(ids.stop, first_id + born))
+        return
+    # The born ids are spread over all stored ids. A window holds as many as may be sorted at once.
+    width = MAX_SORTED_IDS * spec.vertex_count // born
+    for start in ids[::width]:
+        window = range(start, min(start + width, ids.stop))
+        if born < len(window):
+            scrambled = (relabel_ids(spec, some) for some in id_arrays(range(born)))
+            inside = [some[(window.start <= some) & (some < window.stop)] for some in scrambled]
+            yield np.sort(np.concatenate(inside))
+        else:
+            for some in id_arrays(window):
+                yield some[relabel_ids(spec, some, backwards=True) < born]
+
+
+def id_arrays(ids: range) -> Iterator[Ints]:
+    """The ids of a range, some at a time."""
+    for start in ids[::IDS_AT_ONCE]:
+        yield np.arange(start, min(start + IDS_AT_ONCE, ids.stop))
 
 
 def vertex_columns(spec: Spec, table: TableSpec, ids: Ints, state: State | None) -> list[pa.Array]:

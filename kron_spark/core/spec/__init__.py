@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, TypeVar
@@ -130,7 +131,7 @@ class Spec(Flags):
     def _types(self) -> tuple[dict[str, Spec], dict[str, Spec]]:
         from kron_spark.core.spec import types
 
-        return types.vertex_specs(self), types.edge_specs(self)
+        return types.type_specs(self)
 
     @property
     def vertex_types(self) -> dict[str, Spec]:
@@ -141,8 +142,8 @@ class Spec(Flags):
     def edge_types(self) -> dict[str, Spec]:
         return self._types[1] if self.is_typed else {self.type_name: self}
 
-    @property
-    def tables(self) -> dict[str, Spec]:
+    @cached_property
+    def tables(self) -> Mapping[str, Spec]:
         """The name of every table, in order, with the spec of its type."""
         of_role = zip(TABLES, (self.vertex_types, self.edge_types, self.edge_types), strict=True)
         return {table_name(r, name): spec for r, types in of_role for name, spec in types.items()}
@@ -165,13 +166,15 @@ class Spec(Flags):
 
     def ends_at(self, vertex_type: str) -> list[tuple[Spec, int]]:
         """The edge types that touch a vertex type: with 0 at sources, and 1 at targets."""
-        types = self.edge_types.values()
-        return [
-            (e, side)
-            for e in types
-            for side, end in enumerate((e.source, e.target))
-            if end.name == vertex_type
-        ]
+        return list(self._ends.get(vertex_type, ()))
+
+    @cached_property
+    def _ends(self) -> dict[str, list[tuple[Spec, int]]]:
+        ends: dict[str, list[tuple[Spec, int]]] = {}
+        for edges in self.edge_types.values():
+            for side, end in enumerate((edges.source, edges.target)):
+                ends.setdefault(end.name, []).append((edges, side))
+        return ends
 
     @property
     def source(self) -> VertexType:

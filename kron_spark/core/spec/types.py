@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -71,24 +71,28 @@ class TypeSpec(Spec):
         return self.changed(first_id=0, ends=tuple(replace(end, first_id=0) for end in self.ends))
 
 
-def vertex_specs(whole: Spec) -> dict[str, Spec]:
-    specs: dict[str, Spec] = {}
-    for each in whole.vertex:
-        grouping = _grouping(whole, each.name)
-        with naming_table("vertex", each.name):
-            specs[each.name] = TypeSpec(
-                whole, each.name, (each, each), grouping, vertices=each.count, edges=0
+def type_specs(whole: Spec) -> tuple[dict[str, Spec], dict[str, Spec]]:
+    """The spec of each vertex type and of each edge type, by name."""
+    known = {each.name: each for each in whole.vertex}
+    shared = {name: value for name, value in whole.flags().items() if name in SHARED_FLAGS}
+    groupings = _groupings(whole, shared)
+    vertex_specs: dict[str, Spec] = {}
+    for name, vertices in known.items():
+        with naming_table("vertex", name):
+            vertex_specs[name] = TypeSpec(
+                whole,
+                name,
+                (vertices, vertices),
+                groupings.get(name),
+                vertices=vertices.count,
+                edges=0,
             )
-    return specs
-
-
-def edge_specs(whole: Spec) -> dict[str, Spec]:
-    specs: dict[str, Spec] = {}
-    for each in whole.edge:
-        grouping = _grouping(whole, each.source)
-        with naming_table("edge", each.name):
-            specs[each.name] = _edge_spec(whole, each, grouping)
-    return specs
+    edge_specs: dict[str, Spec] = {}
+    for edges in whole.edge:
+        with naming_table("edge", edges.name):
+            grouping = groupings.get(edges.source)
+            edge_specs[edges.name] = _edge_spec(whole, edges, known, shared, grouping)
+    return vertex_specs, edge_specs
 
 
 def check_types(whole: Spec) -> None:
@@ -140,21 +144,22 @@ def naming_table(kind: str, name: str) -> Iterator[None]:
         ) from None
 
 
-def _grouping(whole: Spec, vertex_type: str) -> Spec | None:
-    """The first edge type with communities among some vertices. Any other must have the same."""
-    first = None
-    for each in whole.edge:
-        if each.source == vertex_type and dict(each.flags).get("communities"):
-            bare = whole.changed(vertex=tuple(replace(v, properties=()) for v in whole.vertex))
-            with naming_table("edge", each.name):
-                own = _edge_spec(bare, each, None).pairs
-                if first and _blocks(first) != _blocks(own):
-                    raise BadInput(
-                        f"has other communities than [edge.{first.type_name}]; the edge types of "
-                        f"{vertex_type} must share their sizes, and only one may have {AUTO}"
-                    )
-            first = first or own
-    return first
+def _groupings(whole: Spec, shared: Mapping[str, Any]) -> dict[str, Spec]:
+    """Each vertex type's first edge type with communities. Any other must have the same."""
+    bare = {each.name: replace(each, properties=()) for each in whole.vertex}
+    groupings: dict[str, Spec] = {}
+    for edges in whole.edge:
+        if not dict(edges.flags).get("communities"):
+            continue
+        with naming_table("edge", edges.name):
+            own = _edge_spec(whole, edges, bare, shared, None).pairs
+            first = groupings.setdefault(edges.source, own)
+            if _blocks(first) != _blocks(own):
+                raise BadInput(
+                    f"has other communities than [edge.{first.type_name}]; the edge types of "
+                    f"{edges.source} must share their sizes, and only one may have {AUTO}"
+                )
+    return groupings
 
 
 def _blocks(spec: Spec) -> object:
@@ -163,13 +168,18 @@ def _blocks(spec: Spec) -> object:
     return (sizes, len(spec.initiator), spec.smooth) if all(sizes) else spec.type_name
 
 
-def _edge_spec(whole: Spec, edges: EdgeType, grouping: Spec | None) -> TypeSpec:
-    known = {each.name: each for each in whole.vertex}
+def _edge_spec(
+    whole: Spec,
+    edges: EdgeType,
+    known: Mapping[str, VertexType],
+    defaults: Mapping[str, Any],
+    grouping: Spec | None,
+) -> TypeSpec:
     for key, name in {"from": edges.source, "to": edges.target}.items():
         if name not in known:
             raise BadInput(f"{key} = {name} is no vertex type; {suggestion(name, known)}")
     ends, own = (known[edges.source], known[edges.target]), dict(edges.flags)
-    shared = {name: value for name, value in whole.flags().items() if name in SHARED_FLAGS}
+    shared = dict(defaults)
     if edges.source != edges.target:
         shared.pop("self_loops", None)
         if own.get("undirected") or own.get("stars") or own.get("self_loops") == "drop":

@@ -6,6 +6,7 @@ waits until the share U^(1/b), for a uniform U. So the edges grow as x^(c + b).
 """
 
 import math
+from bisect import bisect_right
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from kron_spark.core.models import base_sampler, check_fits_int64
 from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.sampling.automaton import largest_cell, restrict
 from kron_spark.core.spec import Spec
+from kron_spark.core.spec.schema import VertexType
 from kron_spark.core.spec.time import MAX_DENSIFICATION, microseconds
 
 # These decide which graph a seed gives.
@@ -50,6 +52,17 @@ def born_share(spec: Spec) -> float:
     """The share of the vertices that has been born by `as_of`."""
     start, _, births, *_ = timeline_of(spec)
     return min(1.0, (snapshot_time(spec) - start) / births)
+
+
+def born_count(spec: Spec, vertices: VertexType, time: int) -> int:
+    """The number of some vertices that are born by a time. They have the first unscrambled ids."""
+    start, _, births, *_ = timeline_of(spec)
+    pace = births / vertices.count
+
+    def birth(vertex: int) -> int:
+        return start + min(int(vertex * pace), births)
+
+    return bisect_right(range(vertices.count), time, key=birth)
 
 
 @lru_cache(maxsize=8)
