@@ -9,7 +9,7 @@ from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.core.spec import Spec
 from kron_spark.theory.plan import predict
 from kron_spark.theory.prediction import Prediction
-from kron_spark.theory.time import snapshot_edges
+from kron_spark.theory.time.snapshot import snapshot_edges
 
 DEVIATIONS = 6
 RARE_EVENTS = 4  # A count whose mean is near 0 is far from normal, and gets this much more slack.
@@ -27,12 +27,13 @@ class Check(NamedTuple):
 
 
 def against_plan(spec: Spec, graph: GraphStats) -> Iterator[Check]:
-    planned, measured = predict(spec), graph.figures
+    measured = graph.figures
     if spec.is_partial:  # The plan's degrees are those of the whole graph.
-        expected, error = snapshot_edges(spec)
-        deviation = math.hypot(error, math.sqrt(2 * expected + 1), planned.errors.get("edges", 0))
-        yield _count("edges", measured["edges"], expected, deviation)
+        snapshot = snapshot_edges(spec)
+        deviation = math.hypot(snapshot.error, snapshot.deviation)
+        yield _count("edges", measured["edges"], snapshot.expected, deviation)
         return
+    planned = predict(spec)
     of_pairs = spec.pairs.undirected
     histogram = graph.counts.histograms[Degree.EITHER if of_pairs else Degree.OUT].copy()
     if spec.is_bipartite:  # The plan is of the sources alone.

@@ -54,15 +54,23 @@ class Exact:
         return self._between(self.draws * index // count, self.draws * (index + 1) // count)
 
     def covering(self, rows: range, ordered: bool = True) -> Iterator[Edges]:
-        def source_of(number: int) -> int:
-            return int(self._cells(np.array([number]), 1).src[0])
+        return self._between(self.edges_before(rows.start), self.edges_before(rows.stop))
 
-        ends = (rows.start, rows.stop)
-        return self._between(*(bisect_left(range(self.draws), row, key=source_of) for row in ends))
+    def edges_before(self, row: int) -> int:
+        """The number of edges in the earlier rows, with any loops that are to be dropped."""
+
+        def source_of(number: int) -> int:
+            return int(self.numbered(np.array([number])).src[0])
+
+        return bisect_left(range(self.draws), row, key=source_of)
+
+    def numbered(self, numbers: Ints) -> Cells:
+        """The edges that have these places in the sorted order."""
+        return self._cells(numbers, 1)
 
     def sample(self, count: int) -> Cells:
         places = (np.arange(count if self.draws else 0) + 0.5) * (self.draws / max(1, count))
-        return self._cells(np.minimum(places.astype(np.int64), self.draws - 1), 1)
+        return self.numbered(np.minimum(places.astype(np.int64), self.draws - 1))
 
     def _between(self, start: int, stop: int) -> Iterator[Edges]:
         for first in range(start, stop, self.block_draws):

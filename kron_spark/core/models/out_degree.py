@@ -67,12 +67,16 @@ class OutDegree:
         return Cells(src, draw_columns(self.spec, key_for(self.spec.seed, "typical"), count))
 
     def _place(self, start: int) -> Cells:
-        spec, degree = self.spec, self.spec.out_degree or 0
-        rows = np.arange(start, min(start + self._starts.step, spec.src_count))
+        rows = np.arange(start, min(start + self._starts.step, self.spec.src_count))
+        return self.lists_of(rows, "columns")
+
+    def lists_of(self, rows: Ints, stream: str) -> Cells:
+        """The edges of some ascending rows, drawn from the random stream of this name."""
+        spec, degree, start = self.spec, self.spec.out_degree or 0, int(rows[0])
         missing, cells, finished = np.full(len(rows), degree), Cells(rows[:0], rows[:0]), []
         for turn in count():
             src = np.repeat(rows, missing)
-            dst = draw_columns(spec, key_for(spec.seed, "columns", start, turn), len(src))
+            dst = draw_columns(spec, key_for(spec.seed, stream, start, turn), len(src))
             cells = Cells(np.append(cells.src, src), np.append(cells.dst, dst))
             cells = in_order(cells) if degree > 1 else cells
             cells = filter_sorted(cells, spec.duplicates == "keep", spec.self_loops == "keep")

@@ -2,26 +2,25 @@
 
 import math
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from kron_spark.core.jit import Floats, Mask
-from kron_spark.core.models import base_sampler
+from kron_spark.core.jit import Floats
 from kron_spark.core.models.descent import automaton_for
-from kron_spark.core.sampling.automaton import Automaton, restrict
+from kron_spark.core.sampling.automaton import restrict
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role, role_of
-from kron_spark.core.time.lifetimes import OPS, Lifetimes, edge_lifetimes, vertex_lifetimes
+from kron_spark.core.time.lifetimes import OPS, Lifetimes, vertex_lifetimes
 from kron_spark.core.time.schedule import Schedule
-from kron_spark.core.time.timeline import born_share, snapshot_time
+from kron_spark.core.time.timeline import born_count, snapshot_time, timeline_of
 from kron_spark.theory.plan import Plan, predict
 from kron_spark.theory.sizes import FOOTER_BYTES
-from kron_spark.theory.types.isolated import isolation
-from kron_spark.theory.weighted_sample import hit_probability, masses
+from kron_spark.theory.time.edge_sample import edge_sample
+from kron_spark.theory.time.snapshot import SAMPLES, snapshot_edges
+from kron_spark.theory.types.isolated import Thinned, isolation
 
-SAMPLES = 2**18
 MIN_SAMPLES = 2**13  # with many updates
 CAVEAT = "The degrees, loops and repeats are those of the graph at the end, without its deletes."
 
@@ -32,120 +31,105 @@ class Sample(NamedTuple):
     lifetimes: Lifetimes
     weight: Floats
 
-    def alive(self, spec: Spec) -> Mask:
-        return self.lifetimes.alive(snapshot_time(spec))
-
-
-def snapshot_edges(spec: Spec) -> tuple[float, float]:
-    """The expected edges of one type at `as_of`, and the standard error of that."""
-    sample = _edges(spec)
-    terms = sample.weight * sample.alive(spec)
-    error = math.sqrt(float(((terms - sample.weight * edge_share(spec)) ** 2).sum()))
-    return float(terms.sum()), error
-
 
 def with_time(spec: Spec, whole: Plan, schedule: Schedule | None) -> Plan:
     """The plan at `as_of`, from that of all the rows that there ever are."""
-    samples = {
-        name: _sample(spec, name) for name in spec.tables if role_of(name) is not Role.ADJACENCY
-    }
-    whole = replace(whole, changes=_changes(samples, schedule) if schedule else None)
+    whole = replace(whole, changes=_changes(spec, schedule) if schedule else None)
     if not spec.is_partial:
         return whole
-    types = {name: dict(own) for name, own in (whole.types or {"": vars(whole)}).items()}
-    kept: dict[tuple[str, bool], float] = {}
-    for name, sample in samples.items():
-        own, key = types[spec.tables[name].type_name], role_of(name).value
-        rows = round(float(sample.weight @ sample.alive(spec)))
-        kept[spec.tables[name].type_name, key == "vertices"] = rows / max(1, own[key])
-        own[key] = rows
-        if key == "vertices":
-            own["isolated_vertices"] = min(rows, _isolated(spec, spec.tables[name].type_name))
-    sizes = {
-        name: max(
-            FOOTER_BYTES, round(size * kept[spec.tables[name].type_name, name.startswith("v")])
-        )
-        for name, size in whole.table_bytes.items()
-    }
+    before = whole.types or {"": vars(whole)}
+    types = {name: dict(own) for name, own in before.items()}
+    time = snapshot_time(spec)
+    for name, vertices in spec.vertex_types.items():
+        lifetimes, weight = _vertex_sample(spec, vertices, time, SAMPLES)
+        rows = round(float(weight @ lifetimes.alive(time)))
+        types[name] |= {"vertices": rows, "isolated_vertices": min(rows, _isolated(spec, name))}
+    errors = []
+    for name, edges in spec.edge_types.items():
+        snapshot = snapshot_edges(edges)
+        errors.append(snapshot.error)
+        types[name]["edges"] = round(snapshot.expected)
+        types[name]["standard_errors"] = types[name]["standard_errors"] | {"edges": snapshot.error}
+    sizes = {}
+    for table, size in whole.table_bytes.items():
+        name = spec.tables[table].type_name
+        key = "vertices" if role_of(table) is Role.VERTICES else "edges"
+        sizes[table] = max(FOOTER_BYTES, round(size * types[name][key] / max(1, before[name][key])))
     keys = ("vertices", "edges", "isolated_vertices")
     totals: dict[str, Any] = {key: sum(own.get(key, 0) for own in types.values()) for key in keys}
-    errors = {"edges": math.hypot(*(snapshot_edges(own)[1] for own in spec.edge_types.values()))}
-    totals |= {"table_bytes": sizes, "bytes": sum(sizes.values()), "standard_errors": errors}
-    return replace(whole, **totals, types=whole.types and types, warnings=[*whole.warnings, CAVEAT])
-
-
-def _sample(spec: Spec, table: str) -> Sample:
-    own = spec.tables[table]
-    return _edges(own) if role_of(table) is Role.EDGES else _vertices(spec, own)
-
-
-def _size(spec: Spec) -> int:
-    return max(MIN_SAMPLES, int(SAMPLES / (1 + spec.updates)))
-
-
-@lru_cache(maxsize=4)
-def _edges(spec: Spec) -> Sample:
-    (src, dst), planned = base_sampler(spec).sample(_size(spec)), predict(spec)
-    weight = ((src != dst) | spec.is_bipartite | (spec.self_loops == "keep")).astype(float)
-    if spec.traits.has_draws and spec.duplicates != "keep" and spec.out_degree is None:
-        ends = (np.minimum(src, dst), np.maximum(src, dst)) if spec.pairs.undirected else (src, dst)
-        mass = masses(spec, *ends)  # A heavy cell is drawn often, and is still one edge.
-        weight *= hit_probability(mass, predict(spec.pairs).draws) / mass
-    lifetimes = edge_lifetimes(spec, src, dst, np.arange(len(src)))
-    return Sample(lifetimes, weight * (planned.edges / (weight.sum() or 1.0)))
-
-
-def _vertices(whole: Spec, spec: Spec) -> Sample:
-    if whole.drop_isolated:
-        ids, weight, alone, _ = isolation(whole, spec.type_name, partial(_thinned, False))
-        return Sample(vertex_lifetimes(spec, ids), weight * (1 - alone))
-    ids = np.arange(0, spec.vertex_count, -(-spec.vertex_count // _size(spec)))
-    return Sample(vertex_lifetimes(spec, ids), np.full(len(ids), spec.vertex_count / len(ids)))
+    return replace(
+        whole,
+        **totals,
+        table_bytes=sizes,
+        bytes=sum(sizes.values()),
+        standard_errors={"edges": math.hypot(*errors)},
+        types=whole.types and types,
+        warnings=[*whole.warnings, CAVEAT],
+    )
 
 
 def edge_share(spec: Spec) -> float:
     """The share of an edge type's edges that is there at `as_of`."""
-    sample = _edges(spec)
-    return float(sample.weight @ sample.alive(spec) / (sample.weight.sum() or 1.0))
+    return min(1.0, snapshot_edges(spec).expected / (predict(spec).edges or 1.0))
 
 
-def _thinned(at_as_of: bool, spec: Spec) -> Automaton:
-    """The automaton of the edges at `as_of`, or else at any time.
+def _vertex_sample(whole: Spec, spec: Spec, time: int, most: int) -> Sample:
+    """A sample of one type's vertices that are born by a time."""
+    born = born_count(spec, spec.source, time)
+    if whole.drop_isolated:
+        ids, weight, alone, _ = isolation(whole, spec.type_name, partial(_thinned, False), born)
+        return Sample(vertex_lifetimes(spec, ids), weight * (1 - alone))
+    ids = np.arange(0, born, -(-born // most))
+    return Sample(vertex_lifetimes(spec, ids), np.full(len(ids), born / len(ids)))
+
+
+def _thinned(at_as_of: bool, spec: Spec) -> Thinned:
+    """The edges at `as_of`, or else at any time.
 
     They are taken to be thinned evenly among the vertices that have been born.
     """
-    whole, born = automaton_for(spec), born_share(spec) if at_as_of else 1
-    corner = restrict(
-        whole, *(range(min(n, int(n * born) + 1)) for n in (spec.src_count, spec.dst_count))
-    )
-    sample = _edges(spec).lifetimes
-    there = sample.alive(snapshot_time(spec)) if at_as_of else sample.exist()
+    if at_as_of:
+        time, share = snapshot_time(spec), snapshot_edges(spec).alive_share
+    else:
+        time, share = timeline_of(spec).stop, 1.0
+        if spec.vertex_deletes:
+            share = snapshot_edges(spec.changed(as_of=None)).existing_share
+    sources, targets = (born_count(spec, end, time) for end in (spec.source, spec.target))
+    rows = sources if spec.out_degree is None else spec.src_count
+    corner = restrict(automaton_for(spec), range(rows), range(targets))
     weight = corner.weight.copy()
-    weight[: corner.first_move[1]] *= min(
-        1.0, there.mean() * whole.mass[0] / (corner.mass[0] or 1.0)
-    )
-    return corner._replace(weight=weight)
+    weight[: corner.first_move[1]] *= share
+    return Thinned(corner._replace(weight=weight), sources)
 
 
 def _isolated(spec: Spec, name: str) -> int:
     """About how many of a type's vertices in the snapshot have no edge in it."""
-    ids, weight, alone, _ = isolation(spec, name, partial(_thinned, True))
+    vertices, time = spec.vertex_types[name], snapshot_time(spec)
+    born = born_count(vertices, vertices.source, time)
+    ids, weight, alone, _ = isolation(spec, name, partial(_thinned, True), born)
     if spec.drop_isolated:
-        alone = np.maximum(0, alone - isolation(spec, name, partial(_thinned, False)).alone)
-    alive = vertex_lifetimes(spec.vertex_types[name], ids).alive(snapshot_time(spec))
-    return round(float(weight @ (alone * alive)))
+        alone = np.maximum(0, alone - isolation(spec, name, partial(_thinned, False), born).alone)
+    return round(float(weight @ (alone * vertex_lifetimes(vertices, ids).alive(time))))
 
 
-def _changes(samples: dict[str, Sample], schedule: Schedule) -> dict[str, Any]:
+def _changes(spec: Spec, schedule: Schedule) -> dict[str, Any]:
+    most = max(MIN_SAMPLES, int(SAMPLES / (1 + spec.updates)))
     tables, per_batch = {}, np.zeros(schedule.batches)
-    for name, (lifetimes, weight) in samples.items():
-        rows, times, ops, _ = lifetimes.changes(schedule.after, schedule.until)
-        counts = np.bincount(ops, weight[rows], len(OPS))
+    for name, own in spec.tables.items():
+        if role_of(name) is Role.ADJACENCY:
+            continue
+        sample = (
+            edge_sample(own, schedule.until, most)
+            if role_of(name) is Role.EDGES
+            else _vertex_sample(spec, own, schedule.until, most)
+        )
+        rows, times, ops, _ = sample.lifetimes.changes(schedule.after, schedule.until)
+        counts = np.bincount(ops, sample.weight[rows], len(OPS))
         tables[name] = {
             f"{op}s": round(count) for op, count in zip(OPS, counts.tolist(), strict=True)
         }
         batches = (times - schedule.after - 1) // schedule.every
-        per_batch += np.bincount(batches, weight[rows], schedule.batches)
+        per_batch += np.bincount(batches, sample.weight[rows], schedule.batches)
     totals = {f"{op}s": sum(own[f"{op}s"] for own in tables.values()) for op in OPS}
     return (
         schedule.to_json()

@@ -1,0 +1,211 @@
+"""A weighted sample of the edges whose ends are both born by some time, with their lifetimes.
+
+Lifetimes and directions are functions of the seed, so the sample has the graph's own. Only which
+cells the draws hit is left to chance. Each sampled edge is weighted by the edges expected in its
+cell over the times that the cell is expected in the sample, so sums over the sample are unbiased.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from kron_spark.core.cells import Cells, places_among
+from kron_spark.core.jit import Floats, Ints, Mask
+from kron_spark.core.models.descent import automaton_for
+from kron_spark.core.models.exact import Exact
+from kron_spark.core.models.out_degree import OutDegree
+from kron_spark.core.models.reciprocity import directed
+from kron_spark.core.rng import key_for
+from kron_spark.core.sampling.automaton import Automaton, restrict
+from kron_spark.core.sampling.blocks import BLOCK_DRAWS, Block
+from kron_spark.core.sampling.walks import draw
+from kron_spark.core.sorting import order
+from kron_spark.core.spec import Spec
+from kron_spark.core.time.lifetimes import Lifetimes, edge_lifetimes
+from kron_spark.core.time.timeline import born_count
+from kron_spark.theory.distinct_edges import draws_for
+from kron_spark.theory.weighted_sample import hit_probability, masses, total
+from kron_spark.theory.weights import ANY, weights_at
+
+SAMPLES_PER_DRAW = 64  # The sample's error is then an eighth of the graph's own spread.
+MIN_SAMPLES = 2**10
+# If fewer of the draws than this give a new edge, most edges lie in cells that are seldom drawn.
+CROWDED = 0.25
+# Those are reached by also drawing with every weight raised to each of these powers.
+FLATTENING = (1.0, 0.5, 0.25, 0.0)
+
+
+class EdgeSample(NamedTuple):
+    """Sampled edges. With `reciprocity`, one stands for both directions of its pair."""
+
+    lifetimes: Lifetimes
+    weight: Floats  # how many edges each stands for
+    variance: Floats  # a bound on the variance of that number, from seed to seed
+    samples: int  # 0 if every cell is listed
+    following: Lifetimes  # of the copy that one more draw of each cell would give
+
+    def total(self, chosen: Mask) -> tuple[float, float]:
+        """The expected edges like the chosen ones, and the standard error of that."""
+        expected, error = total(self.weight * chosen, self.samples)
+        if self.samples:  # A sample with few or none of them does not show that none exist.
+            error = math.hypot(error, 2 * float(self.weight.max(initial=0)))
+        return expected, error
+
+
+class _CellSample(NamedTuple):
+    """Sampled cells. With `out_degree`, a cell's mass is that of its column."""
+
+    cells: Cells
+    weight: Floats  # how many cells each stands for
+    mass: Floats
+    samples: int
+
+
+def edge_sample(spec: Spec, time: int, most: int) -> EdgeSample:
+    """A sample of up to about `most` of the edges whose ends are born by a time."""
+    rows, columns = (born_count(spec, end, time) for end in (spec.source, spec.target))
+    random = np.random.default_rng(0)
+    if not spec.traits.is_random:
+        return _of_exact_product(spec, rows, most, random)
+    if spec.out_degree and spec.duplicates == "redraw":
+        return _of_redrawn_lists(spec, rows, most, random)
+
+    draws = _draws_at_a_cell(spec)
+    cells, weight, mass, samples = _cell_sample(spec.pairs, rows, columns, draws, most, random)
+    copies = counts = np.zeros(len(mass), np.int64)
+    variance = expected = _expected_edges(spec, mass, draws)
+    if spec.duplicates == "keep":
+        # An edge is any one of its cell's copies, and the other draws decide how many there are.
+        counts = random.binomial(max(0, round(draws) - 1), np.minimum(mass, 1))
+        copies = random.integers(0, counts + 1)
+    elif spec.duplicates == "drop":
+        variance = expected * (1 - expected)
+    edges = _edges_per_cell(spec, cells)
+    lifetimes = edge_lifetimes(spec, *cells, copies)
+    following = edge_lifetimes(spec, *cells, counts) if counts.any() else lifetimes
+    return EdgeSample(
+        lifetimes, weight * expected * edges, weight * variance * edges**2, samples, following
+    )
+
+
+def _size(draws: float, most: int) -> int:
+    return min(most, max(MIN_SAMPLES, math.ceil(SAMPLES_PER_DRAW * draws)))
+
+
+def _draws_at_a_cell(spec: Spec) -> float:
+    """The number of draws that may land on any one cell."""
+    if spec.traits.flips_coins:
+        return 1.0
+    if spec.out_degree is not None:
+        return spec.out_degree
+    return draws_for(spec.pairs) if spec.duplicates == "redraw" else spec.pairs.draws
+
+
+def _expected_edges(spec: Spec, mass: Floats, draws: float) -> Floats:
+    if spec.traits.flips_coins:
+        return np.minimum(mass, 1)
+    return draws * mass if spec.duplicates == "keep" else hit_probability(mass, draws)
+
+
+def _cell_sample(
+    spec: Spec, rows: int, columns: int, draws: float, most: int, random: np.random.Generator
+) -> _CellSample:
+    """A sample of the cells in the first rows and columns."""
+    has_equal_rows = spec.out_degree is not None
+    whole = automaton_for(spec)
+    corner = restrict(whole, range(spec.src_count if has_equal_rows else rows), range(columns))
+    if draws == 0 or corner.mass[0] == 0:
+        nothing = np.empty(0, np.int64)
+        return _CellSample(Cells(nothing, nothing), np.empty(0), np.empty(0), 0)
+    landing = draws * float(corner.mass[0] / (1 if spec.traits.flips_coins else whole.mass[0]))
+    if has_equal_rows:
+        landing *= rows
+    size = _size(landing, most)
+
+    def weights(automaton: Automaton, cells: Cells) -> Floats:
+        sources = np.full(len(cells.src), ANY) if has_equal_rows else cells.src
+        return weights_at(automaton, sources, cells.dst)
+
+    def mass_of(cells: Cells) -> Floats:
+        return masses(
+            spec, np.full(len(cells.src), ANY) if has_equal_rows else cells.src, cells.dst
+        )
+
+    def drawn(automaton: Automaton, count: int, power: float) -> Cells:
+        block = Block(range(rows), range(columns), count)
+        cells = draw(automaton, block, key_for("edge sample", str(power)), count)
+        return Cells(_spread(rows, count, random), cells.dst) if has_equal_rows else cells
+
+    if spec.duplicates != "keep" and rows * columns <= size:
+        cells = Cells(*np.divmod(np.arange(rows * columns), columns))
+        return _CellSample(cells, np.ones(rows * columns), mass_of(cells), 0)
+
+    rows_per_draw = rows if has_equal_rows else 1
+    cells = drawn(corner, size, 1.0)
+    mass = mass_of(cells)
+    if np.mean(_expected_edges(spec, mass, draws) / (draws * mass)) >= CROWDED:
+        return _CellSample(cells, landing / (size * draws * mass), mass, size)
+
+    size //= len(FLATTENING)
+    flattened = {power: _flattened(corner, power) for power in FLATTENING}
+    parts = [drawn(automaton, size, power) for power, automaton in flattened.items()]
+    cells = Cells(*map(np.concatenate, zip(*parts, strict=True)))
+    chances = np.sum([weights(each, cells) / each.mass[0] for each in flattened.values()], axis=0)
+    return _CellSample(cells, rows_per_draw / (size * chances), mass_of(cells), len(cells.src))
+
+
+def _flattened(automaton: Automaton, power: float) -> Automaton:
+    """The automaton with every weight raised to a power."""
+    side = range(automaton.side[0])
+    return restrict(automaton._replace(weight=automaton.weight**power), side, side)
+
+
+def _spread(stop: int, count: int, random: np.random.Generator) -> Ints:
+    """Numbers below `stop`: a random one from each of `count` equal parts of the range."""
+    places = (np.arange(count) + random.random(count)) * (stop / count)
+    return np.minimum(places.astype(np.int64), stop - 1)
+
+
+def _edges_per_cell(spec: Spec, cells: Cells) -> Floats:
+    """The edges that a draw of each cell gives: 0 for a dropped loop, 2 for a mutual pair."""
+    edges = np.ones(len(cells.src))
+    if spec.reciprocity is not None and len(edges):
+        ranking = order(cells)
+        pairs = Cells(cells.src[ranking], cells.dst[ranking])
+        upwards, downwards = directed(spec, pairs)
+        goes_up, goes_down = np.zeros((2, len(edges)), bool)
+        goes_up[places_among(*pairs, *upwards)] = True
+        goes_down[places_among(*pairs, downwards.dst, downwards.src)] = True
+        edges[(goes_up & goes_down)[places_among(*pairs, *cells)]] = 2
+    if spec.self_loops == "drop" and not spec.is_bipartite:
+        edges[cells.src == cells.dst] = 0
+    return edges
+
+
+def _of_exact_product(spec: Spec, rows: int, most: int, random: np.random.Generator) -> EdgeSample:
+    """The edges in the first rows of an exact product: all of them, or evenly spread ones."""
+    sampler = Exact(spec, BLOCK_DRAWS)
+    count = sampler.edges_before(rows)
+    samples = most if count > most else 0
+    cells = sampler.numbered(_spread(count, most, random) if samples else np.arange(count))
+    lifetimes = edge_lifetimes(spec, *cells, np.zeros_like(cells.src))
+    weight = _edges_per_cell(spec, cells) * max(1, count / most)
+    return EdgeSample(lifetimes, weight, np.zeros(len(weight)), samples, lifetimes)
+
+
+def _of_redrawn_lists(spec: Spec, rows: int, most: int, random: np.random.Generator) -> EdgeSample:
+    """The edges of the first rows, if each has `out_degree` different neighbours.
+
+    The chance of a column being among those has no closed form, so some lists are simulated.
+    Their entries are then dealt out to the sources.
+    """
+    degree = spec.out_degree or 1
+    lists = np.arange(max(1, _size(rows * degree, most) // degree))
+    sampler = OutDegree(spec.changed(self_loops="keep"), BLOCK_DRAWS)
+    dst = random.permutation(sampler.lists_of(lists, "edge sample").dst)
+    cells = Cells(_spread(rows, len(dst), random), dst)
+    weight = _edges_per_cell(spec, cells)
+    weight *= rows * degree / max(1.0, weight.sum())  # A dropped loop is drawn again.
+    lifetimes = edge_lifetimes(spec, *cells, np.zeros_like(dst))
+    return EdgeSample(lifetimes, weight, weight, len(dst), lifetimes)
