@@ -10,7 +10,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import dashed, is_matrix, items
 from kron_spark.core.presets import SCHEMAS, overlay
 from kron_spark.core.spec import Spec
-from kron_spark.core.warnings import spec_warnings, spelling_warnings
+from kron_spark.core.warnings import override_warnings, spec_warnings, spelling_warnings
 from kron_spark.readers.config import read_config
 from kron_spark.readers.options import FLAGS, ReadOptions
 
@@ -33,10 +33,18 @@ class GraphSpec(Spec):
         folder = (
             "" if config is None or flags.get("factors") is not None else os.path.dirname(config)
         )
+        # The flags that are laid over a file with edge types, and where that file's keys are
+        over_types: Mapping[str, Any] = {}
+        place = ""
         if config is not None:
-            flags = overlay(read_config(config), flags)
+            configured = read_config(config)
+            if flags.get("edge") is None and "edge" in configured:
+                over_types, place = flags, os.fspath(config)
+            flags = overlay(configured, flags)
         if (preset := str(flags.get("preset")).strip().lower()) in SCHEMAS:
             with as_file(files(__package__) / "schemas" / f"{preset}.toml") as schema:
+                if flags.get("edge") is None:
+                    over_types, place = flags, f"a copy of {schema}, given as --config"
                 flags = overlay(read_config(schema), flags | {"preset": None})
         options = ReadOptions.of(*(flags.pop(name, None) for name in FLAGS))
         flags["factors"], read = _read_factors(flags.get("factors"), folder, options)
@@ -47,7 +55,8 @@ class GraphSpec(Spec):
         super().__init__(**flags)
         for own in self.tables.values():
             _few_enough("properties", [*max(own.vertex_property, own.edge_property, key=len)])
-        for warning in (*spelling_warnings(flags), *spec_warnings(self)):
+        overridden = override_warnings(self, over_types, place)
+        for warning in (*spelling_warnings(flags), *overridden, *spec_warnings(self)):
             warnings.warn(warning, stacklevel=2)
 
 

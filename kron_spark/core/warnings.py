@@ -5,12 +5,15 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from kron_spark.core.parsers import dashed, items
+from kron_spark.core.presets import RIVALS
 from kron_spark.core.spec import Spec
+from kron_spark.core.spec.schema import SHARED_FLAGS
 
 # Without the zeros, 2.125 is hardly meant as 2125.
 DOT_OR_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d00")
 LIST_OR_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 COUNTS = ("edges", "vertices", "edge_factor", "seed", "stars", "smooth")
+MAX_NAMED_KEYS = 5
 
 
 def spelling_warnings(flags: Mapping[str, Any]) -> Iterator[str]:
@@ -59,6 +62,32 @@ def _about_quotes(where: str, start: str, choices: str) -> Iterator[str]:
         )
 
 
+def override_warnings(spec: Spec, given: Mapping[str, Any], place: str) -> Iterator[str]:
+    """The warnings about flags that were laid over a schema, and lose to its types' own keys.
+
+    `place` says where those keys can be changed.
+    """
+    for name in SHARED_FLAGS:
+        if given.get(name) is None:
+            continue
+        rivals = next((rivals for rivals in RIVALS if name in rivals), (name,))
+        winners = [
+            f"{key.replace('_', '-')} in [edge.{edges.name}]"
+            for edges in spec.edge
+            for key, value in edges.flags
+            if key in rivals and (key != name or value != getattr(spec, name))
+        ]
+        if not winners:
+            continue
+        keys = ", ".join(winners[:MAX_NAMED_KEYS])
+        if len(winners) > MAX_NAMED_KEYS:
+            keys += f" and {len(winners) - MAX_NAMED_KEYS:,} more"
+        yield (
+            f"{dashed(name)} is only a default, and a type's own key overrides it: {keys}. "
+            f"Change or remove {'that key' if len(winners) == 1 else 'those keys'} in {place}"
+        )
+
+
 def spec_warnings(spec: Spec) -> Iterator[str]:
     """The warnings that a spec deserves, as sentences."""
     properties = (
@@ -70,6 +99,13 @@ def spec_warnings(spec: Spec) -> Iterator[str]:
         for name, edges in spec.edge_types.items():
             yield from (f"[edge.{name}] {warning}" for warning in spec_warnings(edges))
         return
+    if spec.time and spec.out_degree == 1:
+        flag = "out-degree = 1" if spec.type_name else "--out-degree 1"
+        yield (
+            f"{flag} with --time gives each source at most one edge, and not always one: the edge "
+            "may come after its source or be deleted before it, so a snapshot can have many "
+            "sources without one. Only at the end of --time, and with no deletes, do all have it"
+        )
     if spec.noise and spec.noise_mode == "edge":
         yield (
             "--noise-mode edge does not smooth the degrees: noise drawn for every edge averages "

@@ -131,6 +131,11 @@ def _densification(spec: Spec) -> float:
     return math.log(spec.initiator_sum, len(spec.initiator))
 
 
+def _setting(spec: Spec, name: str, value: float) -> str:
+    """A flag as advice. For a type it is a key, since a flag would lose to the type's own."""
+    return f"{name} = {value:g}" if spec.type_name else f"--{name} {value:g}"
+
+
 def _warnings(spec: Spec, prediction: Prediction, record: int) -> Iterator[str]:
     if not spec.fits_int64:
         yield f"This graph cannot be generated: it passes 2^{MAX_LEVELS} ids or edges."
@@ -153,8 +158,11 @@ def _warnings(spec: Spec, prediction: Prediction, record: int) -> Iterator[str]:
         forms = ClosedForms.of(spec)
         if NOTABLE_SKEW <= forms.skew < 0.5 and spec.levels >= MIN_COMBED_LEVELS:
             advised = math.ceil(100 * forms.smoothing_noise()) / 100
-            cures = [f"--noise {advised:g}"] * (advised <= max_noise(spec))
-            cures += ["--smooth 3"] * spec.traits.has_draws
+            cures = []
+            if advised <= max_noise(spec):
+                cures.append(_setting(spec, "noise", advised))
+            if spec.traits.has_draws:
+                cures.append(_setting(spec, "smooth", 3))
             if cures and (spec.noise < forms.smoothing_noise() or spec.noise_mode == "edge"):
                 yield (
                     f"The degrees {'may' if spec.noise else 'will'} bunch around a few values "

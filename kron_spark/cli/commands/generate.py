@@ -163,8 +163,12 @@ def _losses(spec: Spec, edges: int) -> list[str]:
     causes += ["self-loops"] * (spec.self_loops == "drop")
     loss = f"{spec.draws - edges:,} of the {spec.draws:,} draws were dropped"
     loss = f"{spec.type_name}: {loss}" if spec.type_name else loss
-    within_reach = spec.draws <= min(2 * edges, spec.src_count * spec.dst_count // 4)
-    advice = f" For exactly {spec.draws:,} edges, give --duplicates redraw." * within_reach
+    advice = ""
+    if spec.draws <= min(2 * edges, spec.src_count * spec.dst_count // 4):
+        remedy = "give --duplicates redraw"
+        if spec.type_name:  # The flag would lose to the type's own key.
+            remedy = f'set duplicates = "redraw" in [edge.{spec.type_name}]'
+        advice = f" For exactly {spec.draws:,} edges, {remedy}."
     return [f"{loss} as {' or '.join(causes)}.{advice}"]
 
 
