@@ -1,5 +1,5 @@
 """What is measured, by the suites' names."""
 
-from suites import generating, models, reading
+from suites import generating, many_types, models, reading
 
-SUITES = generating.SUITES | models.SUITES | reading.SUITES
+SUITES = generating.SUITES | models.SUITES | many_types.SUITES | reading.SUITES

@@ -36,6 +36,7 @@ from kron_spark.version import __version__
 
 LINES_AT_ONCE = 2**15
 WRITES_PER_SECOND = 100
+LAST_KEY = 2**63 - 1
 DEBEZIUM_OPS = ("c", "u", "d")
 
 Render = Callable[[Rows, pa.RecordBatch], pa.Array]
@@ -46,6 +47,7 @@ class Lines(NamedTuple):
 
     keys: Ints
     texts: pa.Array
+    are_last: bool = False  # True if their table is known to have no more.
 
 
 def replay(changes: Dataset, envelope: str | None, rate: float | None) -> Iterator[pa.Array]:
@@ -60,10 +62,12 @@ def _lines(changes: Dataset, name: str, render: Render) -> Iterator[Lines]:
     stored, size = stored_changes(changes, name), min(LINES_AT_ONCE, batch_rows(rows.table.columns))
     for batch in _resized((b for file in stored.tasks for b in stored.read(file)), size):
         ranks = 1 if rows.are_edges else 2 * (_ops(batch) == DELETE)
-        yield Lines(3 * arrays.to_numpy(batch.column(1)) + ranks, render(rows, batch))
+        keys = 3 * arrays.to_numpy(batch.column(1)) + ranks
+        yield Lines(keys, render(rows, batch), are_last=len(batch) < size)
 
 
 def _resized(batches: Batches, size: int) -> Iterator[pa.RecordBatch]:
+    """The same rows in batches of at least this size, but for the last."""
     held: list[pa.RecordBatch] = []
     count = 0
     for batch in batches:
@@ -79,16 +83,19 @@ def _resized(batches: Batches, size: int) -> Iterator[pa.RecordBatch]:
 def _merged(streams: Iterable[Iterator[Lines]]) -> Iterator[pa.Array]:
     heads = {stream: head for stream in streams if (head := next(stream, None))}
     while heads:
-        safe, taken = min(head.keys[-1] for head in heads.values()), []
-        for stream, (keys, texts) in list(heads.items()):
+        # No line that is yet to be read comes before this key. A table that has been read to its
+        # end sets no limit, or else each of many small tables would take a pass over all of them.
+        safe = min(
+            (head.keys[-1] for head in heads.values() if not head.are_last), default=LAST_KEY
+        )
+        taken = []
+        for stream, (keys, texts, are_last) in list(heads.items()):
             count = np.searchsorted(keys, safe, "right")
             taken.append(Lines(keys[:count], texts[:count]))
-            if (
-                rest := Lines(keys[count:], texts[count:])
-                if count < len(keys)
-                else next(stream, None)
-            ):
-                heads[stream] = rest
+            if count < len(keys):
+                heads[stream] = Lines(keys[count:], texts[count:], are_last)
+            elif following := next(stream, None):
+                heads[stream] = following
             else:
                 del heads[stream]
         ranking = np.argsort(np.concatenate([some.keys for some in taken]), kind="stable")

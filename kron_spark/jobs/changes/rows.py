@@ -25,12 +25,12 @@ from kron_spark.core.time.lifetimes import (
     edge_lifetimes,
     vertex_lifetimes,
 )
+from kron_spark.core.time.timeline import born_count
 from kron_spark.engines.base import Engine
 from kron_spark.jobs.edges import connected_ids, edge_columns, in_turn, sampler_for
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.jobs.vertices import part_of, vertex_columns
+from kron_spark.jobs.vertices import id_arrays, part_of, vertex_columns
 
-IDS_AT_ONCE = 2**18
 SAMPLED_CHANGES = 2**19
 
 Identity = Sequence[Ints]
@@ -75,7 +75,8 @@ class Listing(NamedTuple):
     sample: Identity  # spread as those are
 
 
-def listing_of(whole: Spec, rows: Rows, engine: Engine) -> Listing:
+def listing_of(whole: Spec, rows: Rows, engine: Engine, until: int | None = None) -> Listing:
+    """The listing of a table's rows. It may leave out those that are created after `until`."""
     spec, size = rows.spec, int(SAMPLED_CHANGES / (1 + whole.updates))
     if rows.are_edges:
         sampler = sampler_for(spec, engine)
@@ -85,7 +86,8 @@ def listing_of(whole: Spec, rows: Rows, engine: Engine) -> Listing:
     if not spec.drop_isolated:
         tasks, count = Partitioning(base_sampler(spec)).vertex_tasks, spec.vertex_count
         ids = np.arange(0, count, -(-count // size))
-        return Listing(range(tasks), partial(_vertices, count, tasks), count, [ids])
+        born = count if until is None else born_count(spec, spec.source, until)
+        return Listing(range(tasks), partial(_vertices, born, tasks), count, [ids])
     ends = [(sampler_for(edges, engine), side) for edges, side in whole.ends_at(spec.type_name)]
     counts = [Partitioning(sampler).edge_tasks for sampler, _ in ends]
     works = [partial(_ends, *end, count) for end, count in zip(ends, counts, strict=True)]
@@ -101,9 +103,7 @@ def _edges(sampler: Sampler, count: int, task: int) -> Iterator[Identity]:
 
 
 def _vertices(vertices: int, count: int, task: int) -> Iterator[Identity]:
-    ids = part_of(range(vertices), task, count)
-    for start in ids[::IDS_AT_ONCE]:
-        yield [np.arange(start, min(start + IDS_AT_ONCE, ids.stop))]
+    return ([ids] for ids in id_arrays(part_of(range(vertices), task, count)))
 
 
 def _ends(sampler: Sampler, side: int, count: int, task: int) -> Iterator[Identity]:
