@@ -25,19 +25,37 @@ def expected_distinct(spec: Spec, draws: float) -> tuple[float, float]:
     return sum(values), math.hypot(*errors)
 
 
-def draws_for(spec: Spec) -> float:
-    """The draws after which `spec.draws` distinct edges are expected."""
-    most, draws = float(practical_draws(spec.draws)), float(spec.draws)
+def draws_for(spec: Spec, edges: int | None = None) -> float:
+    """The draws after which so many distinct edges are expected; by default, `spec.draws`."""
+    edges = spec.draws if edges is None else edges
+    most, draws = float(practical_draws(edges)), float(edges)
     while 0 < draws < most:  # Newton's method, which approaches a concave function from below
         reached = expected_distinct(spec, draws)[0]
         slope = (expected_distinct(spec, draws * (1 + PRECISION))[0] - reached) / (
             draws * PRECISION
         )
-        step = (spec.draws - reached) / slope if slope > 0 else most
+        step = (edges - reached) / slope if slope > 0 else most
         draws += step
         if step < PRECISION * draws:
             break
     return min(draws, most)
+
+
+def redrawn_draws(spec: Spec) -> float:
+    """The draws after which `redraw` is expected to stop. With `reciprocity` they are of pairs."""
+    pairs, mutual = spec.pairs, spec.mutual_share
+    draws = draws_for(pairs)
+    if not mutual or spec.self_loops == "drop":
+        return draws
+    # A loop has no second direction, so each one calls for more pairs.
+    vertices, wanted = weighted_sample(pairs).vertices, pairs.draws
+    while True:
+        loops = float(vertices.weight @ hit_probability(vertices.loop, max(1.0, draws)))
+        needed = round((spec.draws + mutual * loops) / (1 + mutual))
+        if needed <= wanted:
+            return draws
+        wanted = needed
+        draws = draws_for(pairs, wanted)
 
 
 def check_model(spec: Spec) -> None:

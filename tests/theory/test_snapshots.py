@@ -27,6 +27,7 @@ INITIATORS = [
     "0.5 0.3; 0.2 0",
     "0.3 0.1 0.1; 0.1 0.15 0.05; 0.05 0.05 0.1",
 ]
+LOOPS = "0.6 0.005; 0.005 0.39"
 SPECS, QUICK_SPECS = 500, 36
 
 
@@ -168,6 +169,8 @@ def test_the_plan_counts_the_sources_that_wait_for_their_edge(tmp_path):
         {"scale": 7, "out_degree": 20, "vertex_deletes": 0.2},
         {"scale": 9, "out_degree": 2, "duplicates": "redraw", "self_loops": "drop"},
         {"scale": 7, "edges": 1500, "duplicates": "redraw", "edge_deletes": 0.3},
+        # Most pairs are loops, which have no second direction.
+        {"scale": 9, "edges": 300, "duplicates": "redraw", "reciprocity": 1, "initiator": LOOPS},
     ],
 )
 def test_snapshots_are_spread_about_the_plan_as_it_says(flags):

@@ -24,7 +24,7 @@ from kron_spark.core.sorting import order
 from kron_spark.core.spec import Spec
 from kron_spark.core.time.lifetimes import Lifetimes, edge_lifetimes
 from kron_spark.core.time.timeline import born_count
-from kron_spark.theory.distinct_edges import draws_for
+from kron_spark.theory.distinct_edges import redrawn_draws
 from kron_spark.theory.weighted_sample import hit_probability, masses, total
 from kron_spark.theory.weights import ANY, weights_at
 
@@ -99,7 +99,7 @@ def _draws_at_a_cell(spec: Spec) -> float:
         return 1.0
     if spec.out_degree is not None:
         return spec.out_degree
-    return draws_for(spec.pairs) if spec.duplicates == "redraw" else spec.pairs.draws
+    return redrawn_draws(spec) if spec.duplicates == "redraw" else spec.pairs.draws
 
 
 def _expected_edges(spec: Spec, mass: Floats, draws: float) -> Floats:

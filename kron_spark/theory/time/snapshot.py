@@ -7,7 +7,7 @@ from typing import NamedTuple
 from kron_spark.core.spec import Spec
 from kron_spark.core.spec.schema import MAX_TYPES
 from kron_spark.core.time.timeline import snapshot_time
-from kron_spark.theory.distinct_edges import draws_for, expected_distinct
+from kron_spark.theory.distinct_edges import expected_distinct, redrawn_draws
 from kron_spark.theory.time.edge_sample import edge_sample
 
 SAMPLES = 2**18
@@ -43,7 +43,7 @@ def snapshot_edges(spec: Spec) -> SnapshotEdges:
 def _redraw_error(spec: Spec, expected: float) -> float:
     """The error in a snapshot's edges that comes from not knowing where `redraw` stops."""
     pairs, mutual = spec.pairs, spec.mutual_share
-    draws = draws_for(pairs)
+    draws = redrawn_draws(spec)
     distinct, error = expected_distinct(pairs, draws)
     # It stops at a number of edges, which chance makes more or fewer pairs.
     error = math.hypot(error * (1 + mutual), math.sqrt(distinct * mutual * (1 - mutual)))
