@@ -29,6 +29,7 @@ def answers(
     source: int | str | None = None,
     iterations: int | None = None,
     damping: float | None = None,
+    weight: str | int | None = None,
     undirected: bool = False,
     overwrite: bool = False,
     type: str | None = None,
@@ -55,7 +56,7 @@ def answers(
     """
     choice = EngineChoice.of(session_for(spark, [input]), engine, master, workers, progress)
     asked, options = (
-        Parameters.of(algorithms, source, iterations, damping),
+        Parameters.of(algorithms, source, iterations, damping, weight),
         ReadOptions.of(columns, input_format, header),
     )
     undirected, overwrite = switches(undirected=undirected, overwrite=overwrite)
@@ -64,14 +65,14 @@ def answers(
     if against is not None and len(asked.algorithms) != 1:
         raise BadInput("--against checks one algorithm; name it, as in --algorithms bfs")
     require_extra("analysis", "answers", "scipy")
+    from kron_spark.analysis.answers.checking import check
     from kron_spark.analysis.answers.input import Input
-    from kron_spark.analysis.answers.matching import match
     from kron_spark.analysis.answers.solver import Solver, check_early
     from kron_spark.exports.output import FolderOutput
     from kron_spark.readers.results import read_results
     from kron_spark.storage.location import Location
 
-    given = Input.open(input, undirected, options, type)
+    given = Input.open(input, undirected, options, type, asked.weight)
     check_early(given, asked)
     if against is None:
         folder = FolderOutput(Location.parse(path_of("--output", output)))
@@ -80,6 +81,7 @@ def answers(
             given.dataset.refuse_inside(folder.path)
     else:
         theirs = read_results(Location.parse(path_of("--against", against)))
+        theirs.choose(asked.algorithms[0])  # Columns in doubt are refused before an engine starts.
     with choice.start() as running:
         solver = Solver.of(given, asked, running)
         read = given.read | {"skipped_lines": solver.skipped_lines}
@@ -89,7 +91,7 @@ def answers(
             result = _written(solver, folder)
         else:
             [name] = asked.algorithms
-            result = {"algorithm": name} | match(name, solver.table(name), theirs)
+            result = {"algorithm": name} | check(solver, given, name, theirs)
     return as_json(result | solver.figures | {"read": read})
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from kron_spark.core.errors import BadInput
-from kron_spark.readers import formats
+from kron_spark.readers import formats, graphalytics
 from kron_spark.readers.archives import streams
 from kron_spark.readers.detection import headers, sniffing
 from kron_spark.readers.detection.columns import VertexTable
@@ -17,8 +17,6 @@ from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.stream import Stream
 from kron_spark.storage.location import Location
 
-GRAPHALYTICS_EDGES = r"\.e(\.\w+)?$"
-SAYS_UNDIRECTED = re.compile(rb"\.directed\s*=\s*false", re.I)
 MIRRORED = "graphchallenge"  # delimited text that lists every undirected edge both ways
 
 
@@ -91,7 +89,9 @@ def read_file(
         yield Piece(skipped=layout.skipped)
         layout = replace(layout, in_full=options.in_full)
         for piece in formats.load(layout.format).read(stream, layout):
-            yield in_spaces(piece, layout.id_spaces, options.in_full) if has_spaces else piece
+            if has_spaces:
+                piece = in_spaces(piece, layout.id_spaces, options.in_full is not None)
+            yield piece
     for name in unread:
         raise BadInput(f"{name} is an archive among other files; end its name with .zip or .tar")
 
@@ -144,11 +144,11 @@ def _with_company(listing: Listing, stream: Stream, layout: Layout, has_incidenc
     layout = replace(layout, file=stream.name)
     if has_incidence and "_adj.tsv" in stream.name:
         return replace(layout, format=MIRRORED, undirected=True)
-    described = re.sub(GRAPHALYTICS_EDGES, ".properties", stream.name)
-    for file in (file for file in listing.notes if file.name == described):
-        for note in _opened(listing, [file]):
-            says = SAYS_UNDIRECTED.search(note.head)
-            return replace(layout, undirected=bool(says))
+    if named := graphalytics.EDGE_FILE.fullmatch(stream.name):
+        notes = [file for file in listing.notes if file.name == f"{named['stem']}.properties"]
+        for note in _opened(listing, notes):
+            description = graphalytics.Description.parse(note, stream.name)
+            return replace(layout, undirected=description.undirected)
     return layout
 
 

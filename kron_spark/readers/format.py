@@ -10,7 +10,7 @@ import pyarrow as pa
 from kron_spark.arrow.arrays import to_arrow
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Floats, Ints, Mask
-from kron_spark.readers.options import ReadOptions
+from kron_spark.readers.options import FullReading, ReadOptions
 from kron_spark.readers.text.stream import Stream
 from kron_spark.readers.text.tokens import Dialect
 
@@ -57,7 +57,8 @@ class Layout:
     warnings: tuple[str, ...] = ()
     file: str = ""  # that it was worked out from
     says_undirected: bool = False  # in a comment or a column, which only `--undirected` heeds
-    in_full: bool = False  # as in `ReadOptions`
+    attributes: tuple[str, ...] = ()  # of the edges, in a format that has no columns
+    in_full: FullReading | None = None
 
 
 class Part(NamedTuple):

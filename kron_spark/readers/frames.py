@@ -16,7 +16,7 @@ from kron_spark.readers.detection.columns import Table, choose, named_ends
 from kron_spark.readers.edge_list import EdgeList
 from kron_spark.readers.format import Layout, Part, Piece
 from kron_spark.readers.ids import piece_of, pieces_of, weight_column
-from kron_spark.readers.options import ReadOptions
+from kron_spark.readers.options import FullReading, ReadOptions
 from kron_spark.readers.text.stream import SAMPLE_ROWS
 from kron_spark.storage.parquet import READ_ROWS
 
@@ -99,18 +99,19 @@ def _of_spark(frame: Any, options: ReadOptions) -> SparkFrame:
     return SparkFrame([], [replace(layout, undirected=undirected)], frame=chosen)
 
 
-def _of_networkx(graph: Any, in_full: bool) -> EdgeList:
+def _of_networkx(graph: Any, in_full: FullReading | None) -> EdgeList:
     """Nodes that are all integers keep their values, and any others are numbered in order."""
     are_ids = all(isinstance(node, Integral) and abs(int(node)) < 2**63 for node in graph)
     ids = {node: node if are_ids else index for index, node in enumerate(graph)}
     ends = np.fromiter((ids[end] for edge in graph.edges() for end in edge), np.int64)
     piece = Piece(Cells(ends[0::2].copy(), ends[1::2].copy()), np.fromiter(ids.values(), np.int64))
     if in_full:
-        weights = [weight for *_, weight in graph.edges(data="weight")]
+        weights = [in_full.weight_in(values) for *_, values in graph.edges(data=True)]
         piece = piece_of(
             [str(end) for edge in graph.edges() for end in edge], [*map(str, graph)], weights
         )
-    layout = Layout("networkx", undirected=not graph.is_directed())
+    attributes = next((tuple(map(str, values)) for *_, values in graph.edges(data=True)), ())
+    layout = Layout("networkx", undirected=not graph.is_directed(), attributes=attributes)
     return EdgeList([Part(partial(_alone, piece), len(ends) // 2)], [layout])
 
 

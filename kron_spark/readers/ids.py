@@ -1,6 +1,5 @@
 """The 64-bit ids that stand for the values in a column, or for Python's own."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -16,9 +15,9 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Floats, Ints, kernel
 from kron_spark.core.rng import key_for, mix
 from kron_spark.readers.format import Piece
+from kron_spark.readers.options import FullReading
 from kron_spark.readers.text.tokens import ids_of_names
 
-WEIGHT = re.compile(r"\s*weights?(:\w+)?\s*", re.I)
 TEXTS = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 
 
@@ -34,9 +33,10 @@ def pieces_of(name: str, batches: Batches) -> Iterator[Piece]:
         done += len(batch)
 
 
-def weight_column(names: Sequence[str], in_full: bool) -> list[int]:
+def weight_column(names: Sequence[str], in_full: FullReading | None) -> list[int]:
     """The place of the column that is named as the weight, if there is one and it is wanted."""
-    return [at for at, name in enumerate(names) if in_full and WEIGHT.fullmatch(name)][:1]
+    place = in_full.place_among(names) if in_full else None
+    return [] if place is None else [place]
 
 
 def weights_of(column: pa.Array) -> Floats:
@@ -102,6 +102,8 @@ def piece_of(
 
 
 def _number(given: Any) -> float:
+    if isinstance(given, bool):
+        return np.nan
     try:
         return float(given)
     except (TypeError, ValueError, OverflowError):

@@ -1,6 +1,7 @@
 """The flags that say how to read a user's graph."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,12 +22,50 @@ FORMATS = {
     "konect": (),
     "jsonl": ("json", "json-lines", "ndjson"),
     "ntriples": ("nt", "n-triples"),
+    "nodelink": ("node-link", "node_link"),
     "graphml": (),
+    "gexf": (),
     "gml": (),
     "pajek": (),
 }
 MAX_NAMED = 5
 FLAGS = ("columns", "input_format", "header")
+WEIGHT = re.compile(r"\s*weights?(:\w+)?\s*", re.I)
+
+
+@dataclass(frozen=True)
+class FullReading:
+    """A request for more than the ids: the edges' weights, and the texts that the ids stand for."""
+
+    weight: str | None = None  # a name, or a column's number from 1; by default `weight`
+
+    def is_weight(self, name: str) -> bool:
+        """Whether a column or attribute is the weight. Case and Neo4j's `:type` do not count."""
+        if self.weight is None:
+            return bool(WEIGHT.fullmatch(name))
+        name = name.strip().casefold()
+        return self.weight.casefold() in (name, name.rpartition(":")[0])
+
+    @property
+    def column_number(self) -> int | None:
+        """The weight's column, from 1, if it was given by number."""
+        if self.weight and re.fullmatch(r"[1-9]\d{0,7}", self.weight, re.ASCII):
+            return int(self.weight)
+        return None
+
+    def place_among(self, names: Sequence[str]) -> int | None:
+        """The place of the weight among some columns, if it is one of them."""
+        if self.weight is not None and self.weight in names:
+            return names.index(self.weight)
+        if self.column_number and self.column_number <= len(names):
+            return self.column_number - 1
+        return next((place for place, name in enumerate(names) if self.is_weight(name)), None)
+
+    def weight_in(self, attributes: Mapping[Any, Any]) -> Any:
+        """The weight among one edge's attributes, or None."""
+        if (exact := self.weight or "weight") in attributes:
+            return attributes[exact]
+        return next((value for key, value in attributes.items() if self.is_weight(str(key))), None)
 
 
 @dataclass(frozen=True)
@@ -36,7 +75,7 @@ class ReadOptions:
     columns: tuple[str, str] | None = None
     input_format: str | None = None
     header: bool | None = None
-    in_full: bool = False  # with the weights, and the texts that the ids stand for
+    in_full: FullReading | None = None
 
     @staticmethod
     def of(columns: Any = None, input_format: Any = None, header: Any = None) -> "ReadOptions":

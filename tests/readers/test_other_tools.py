@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import json
 import lzma
 import os
 import random
@@ -79,7 +80,12 @@ WRITERS = {
     "graphml": nx.write_graphml,
     "gml": lambda g, path: nx.write_gml(g, path, str),
     "pajek": nx.write_pajek,
-    "!gexf": nx.write_gexf,
+    "gexf": nx.write_gexf,
+    "links": lambda g, path: path.write_text(json.dumps(nx.node_link_data(g, edges="links"))),
+    "edges": lambda g, path: path.write_text(
+        json.dumps(nx.node_link_data(g, edges="edges"), indent=1)
+    ),
+    "cytoscape": lambda g, path: path.write_text(json.dumps(nx.cytoscape_data(g))),
     "csv": lambda g, path: frame(g).to_csv(path),
     "csv, bare": lambda g, path: frame(g).to_csv(path, index=False, header=False),
     "!csv, index": lambda g, path: frame(g).to_csv(path, header=False),

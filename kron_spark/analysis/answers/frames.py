@@ -62,6 +62,11 @@ class Frames:
         ends = self.edges.select("src").union(self.vertices)
         return ends.groupBy("src").count().orderBy(F.desc("count"), "src").head(1)[0][0]
 
+    def with_under_two_neighbors(self) -> DataFrame:
+        """The ids of the vertices that have at most one neighbour, of either kind."""
+        others = self.both_ways.distinct().groupBy("src").count().where("count > 1")
+        return self.vertices.join(others.selectExpr("src AS id"), "id", "anti")
+
     def only(self, vertex: Any) -> DataFrame:
         return self.vertices.where(F.col("id") == vertex)
 

@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 
 from kron_spark.analysis.answers.input import Input
 from kron_spark.analysis.answers.numbering import Numbering, Numbers
+from kron_spark.arrow.arrays import to_arrow
 from kron_spark.core.jit import Floats, kernel
 from kron_spark.engines.base import Engine
 from kron_spark.readers.format import Piece
@@ -92,6 +93,15 @@ class Graph:
             return int(np.diff(self.outgoing.offsets).argmax())
         found: int = self.ids.index(given).as_py()
         return None if found < 0 else found
+
+    def with_under_two_neighbors(self) -> pa.Array:
+        """The ids of the vertices that have at most one neighbour, of either kind."""
+        outs, ins = np.diff(self.outgoing.offsets), np.diff(self.incoming.offsets)
+        has_few = outs + ins < 2
+        both = np.flatnonzero((outs == 1) & (ins == 1))
+        successors = self.outgoing.targets[self.outgoing.offsets[both]]
+        has_few[both] = successors == self.incoming.targets[self.incoming.offsets[both]]
+        return self.ids.filter(to_arrow(has_few))
 
     def in_parallel(self, work: Callable[[list[range]], T], lists: Lists) -> list[T]:
         """Each thread's result for its share of the lists' blocks."""

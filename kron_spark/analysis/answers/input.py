@@ -1,30 +1,28 @@
 """The graph to be answered: its edges with their weights, and all its vertices."""
 
-import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from kron_spark.analysis.answers.weights import check_weight, no_such_weight, other_fields
 from kron_spark.analysis.source import GraphSource
 from kron_spark.arrow.arrays import Batches, to_numpy
 from kron_spark.arrow.schemas import edge_table
 from kron_spark.arrow.text import TEXT
 from kron_spark.core.cells import Cells
-from kron_spark.core.errors import BadInput
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role, table_name
 from kron_spark.engines.base import Engine
 from kron_spark.jobs.vertices import vertex_partition
-from kron_spark.readers.archives import streams
 from kron_spark.readers.edge_list import EdgeList
-from kron_spark.readers.files import GRAPHALYTICS_EDGES, SAYS_UNDIRECTED
 from kron_spark.readers.format import Layout, Part, Piece
+from kron_spark.readers.graphalytics import Description, description_beside, vertices_beside
 from kron_spark.readers.ids import in_spaces, pieces_of, spelled
-from kron_spark.readers.options import ReadOptions
-from kron_spark.readers.text.lines import WORDS, read_lists
+from kron_spark.readers.options import FullReading, ReadOptions
 from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.location import Location
 
@@ -52,34 +50,75 @@ class Input:
     is_simple: bool = False
     ids: range | None = None  # that a dataset's one vertex type has
     dataset: Dataset | None = None
+    description: Description = field(default_factory=Description)
+    fields: Sequence[str] = ()  # that the edges have, and that `--weight` could name
+    counts_from_one: bool = False  # The format numbers its vertices, and has no ids of its own.
+    guesses_weight: bool = False  # Nothing says that the third column is the weight.
 
     @staticmethod
-    def open(given: Any, undirected: bool, options: ReadOptions, type: str | None) -> "Input":
-        source = GraphSource.open(given, undirected, replace(options, in_full=True), type)
+    def open(
+        given: Any, undirected: bool, options: ReadOptions, type: str | None, weight: str | None
+    ) -> "Input":
+        def opened(weight: str | None) -> GraphSource:
+            in_full = replace(options, in_full=FullReading(weight))
+            return GraphSource.open(given, undirected, in_full, type)
+
+        source = opened(weight)
         if source.spec:
             dataset = Dataset.open(Location.parse(given))
-            return Input.of_dataset(dataset, dataset.spec.of_type(type), source)
+            return Input.of_dataset(dataset, dataset.spec.of_type(type), source, weight=weight)
+        assert isinstance(source.edges, EdgeList)
+        description = description_beside(source.edges.layouts[0].file)
+        if column := description.weight_column(weight):
+            weight = str(column)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # The first opening gave them.
+                source = opened(weight)
+        source = replace(source, undirected=source.undirected or description.undirected)
+        return Input.of_edge_list(source, description, weight)
+
+    @staticmethod
+    def of_edge_list(source: GraphSource, description: Description, weight: str | None) -> "Input":
+        """A user's graph, with the vertices that its format or a file beside it lists."""
         edges = source.edges
         assert isinstance(edges, EdgeList)
-        source = replace(source, undirected=source.undirected or _says_undirected(edges.layouts[0]))
+        first = edges.layouts[0]
         source.warn_of_direction()
-        listed = [part for layout in edges.layouts for part in _vertex_file(layout)]
-        if (
-            count := edges.vertices
-        ) is not None:  # These formats count from 1, and are read from 0.
+        if weight is not None:
+            check_weight(source.name, edges.layouts, weight)
+        listed = vertices_beside(first.file, description)
+        for layout in edges.layouts[1:]:
+            listed += vertices_beside(layout.file, Description())
+        if first.vertices is not None:  # These formats count from 1, and are read from 0.
             parts = [Part(partial(_from_one, read), rows) for read, rows in edges.parts]
-            edges, listed = replace(edges, parts=parts), _id_parts(range(1, count + 1))
-        return Input(replace(source, edges=edges), _source(source, listed), source.summary())
+            edges, listed = replace(edges, parts=parts), _id_parts(range(1, first.vertices + 1))
+        has_no_names = first.format == "delimited" and not (first.names or first.attributes)
+        return Input(
+            replace(source, edges=edges),
+            _source(source, listed),
+            source.summary(),
+            description=description,
+            fields=[*other_fields(first), *description.edge_properties],
+            counts_from_one=first.vertices is not None,
+            guesses_weight=has_no_names and not FullReading(weight).column_number,
+        )
 
     @staticmethod
     def of_dataset(
-        dataset: Dataset, spec: Spec, source: GraphSource, listed: bool = True
+        dataset: Dataset,
+        spec: Spec,
+        source: GraphSource,
+        listed: bool = True,
+        weight: str | None = None,
     ) -> "Input":
         """One edge type of a dataset. Unless `listed`, its vertices are the ends of its edges."""
-        weight = [p for p in spec.edge_property if p.name == "weight" and p.type.is_numeric][:1]
+        numeric = {prop.name: prop for prop in spec.edge_property if prop.type.is_numeric}
+        if weight is not None and weight not in numeric:
+            raise no_such_weight(source.name, weight, list(numeric))
+        weights = [prop for name, prop in numeric.items() if name == (weight or "weight")]
         stored, columns = (
             dataset.table(edge_table(spec).name),
-            ["src", "dst", *(p.name for p in weight)],
+            ["src", "dst", *(p.name for p in weights)],
         )
         spaces = (spec.source.name, spec.target.name) if spec.is_bipartite else ()
         reads = (partial(_edges, partial(stored.read, task, columns)) for task in stored.tasks)
@@ -87,7 +126,7 @@ class Input:
         vertices = []
         for end in dict.fromkeys((spec.source.name, spec.target.name) if listed else ()):
             vertices += _in_spaces(_vertex_parts(dataset, end), (end,) * 3 * bool(spaces))
-        least = next((p.bounds[0] for p in weight if not p.nulls), np.nan)
+        least = next((p.bounds[0] for p in weights if not p.nulls), np.nan)
         is_simple = spec.duplicates != "keep" and spec.undirected == source.undirected
         return Input(
             _source(source, edges),
@@ -98,6 +137,7 @@ class Input:
             is_simple,
             None if spaces else spec.source.ids,
             dataset,
+            fields=list(numeric),
         )
 
     def survey(self, engine: Engine, weighs: bool) -> Survey:
@@ -165,30 +205,6 @@ def _in_spaces(parts: list[Part], spaces: Sequence[str]) -> list[Part]:
 
 def _spaced(read: Callable[[], Iterator[Piece]], spaces: Sequence[str]) -> Iterator[Piece]:
     return (in_spaces(piece, spaces, in_full=True) for piece in read())
-
-
-def _says_undirected(layout: Layout) -> bool:
-    """Whether Graphalytics' description beside an `.e` file says so."""
-    name, count = re.subn(GRAPHALYTICS_EDGES, ".properties", layout.file)
-    if count and (file := Location.parse(name)).is_file():
-        return SAYS_UNDIRECTED.search(file.read()) is not None
-    return False
-
-
-def _vertex_file(layout: Layout) -> list[Part]:
-    """The `.v` file that Graphalytics keeps beside an `.e` file."""
-    name, count = re.subn(GRAPHALYTICS_EDGES, r".v\1", layout.file)
-    if count and (file := Location.parse(name)).is_file():
-        return [Part(partial(_first_words, file), file.size() // 2)]
-    return []
-
-
-def _first_words(file: Location) -> Iterator[Piece]:
-    for stream in streams(file, ""):
-        for lists in read_lists(stream.name, stream.chunks(), WORDS, 1, in_full=True):
-            if lists.lengths.max(initial=0) > 1:
-                raise BadInput(f"{file} must have one vertex on each line")
-            yield lists.from_first_to_rest()
 
 
 def _survey(pieces: Iterable[Piece]) -> Survey:

@@ -1,80 +1,61 @@
-"""Checking another system's result against the right one, by Graphalytics' match rules."""
+"""Graphalytics' match rules, and the ways in which other systems say that a vertex has no value."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from kron_spark.analysis.validation.against_table import MAX_EXAMPLES, shown
+from kron_spark.analysis.answers import numbers
 from kron_spark.arrow import arrays
 from kron_spark.arrow.text import TEXT, compute
-from kron_spark.core.errors import BadInput
-from kron_spark.core.jit import Ints, Mask
+from kron_spark.core.jit import Floats, Mask
 
 TOLERANCE = 1e-4  # relative
+SEARCHES = ("bfs", "sssp")
+# What stands for "unreachable": besides a null, -1 or the largest value of some type of number
+NO_PATH = (-1.0, 2.0**31 - 1, 2.0**32 - 1, np.inf)
+ROUNDED_NO_PATH = (2.0**63, 2.0**64, float(np.finfo(np.float32).max), float(np.finfo(float).max))
+ROUNDING = 1e-5  # relative; C prints six digits.
 
 
-def match(algorithm: str, right: pa.Table, theirs: pa.Table) -> dict[str, Any]:
-    """The counts of the vertices that are missing, extra, doubled and wrong, and some of each."""
-    ids, values = (column.combine_chunks() for column in right.sort_by("id").columns)
-    their_ids, their_values = (column.combine_chunks() for column in theirs.columns)
-    for column in (column for column in theirs.columns if pa.types.is_nested(column.type)):
-        raise BadInput(f"--against has a column of {column.type}; give one number or text in each")
-    known, given = _alike(ids, their_ids)
-    found = compute("index_in", given, value_set=known)
-    is_known = arrays.valid(found)
-    places = arrays.to_numpy(found, np.int32)[is_known]
-    shared, firsts, times = np.unique(places, return_index=True, return_counts=True)
-    expected, got = _take(values, shared), _take(their_values, np.flatnonzero(is_known)[firsts])
-    is_wrong = ~RULES[algorithm](expected, got)
-    faults = {
-        "missing": _take(ids, np.setdiff1d(np.arange(len(ids)), shared, assume_unique=True)),
-        "extra": _take(given, np.flatnonzero(~is_known)),
-        "doubled": _take(ids, shared[times > 1]),
-    }
-    examples = {name: shown(some[:MAX_EXAMPLES].to_pylist()) for name, some in faults.items()}
-    examples["wrong"] = [
-        {
-            "id": ids[shared[row]].as_py(),
-            "expected": shown(expected[row].as_py()),
-            "found": shown(got[row].as_py()),
-        }
-        for row in np.flatnonzero(is_wrong)[:MAX_EXAMPLES]
+def is_unreachable(algorithm: str, right: pa.Array) -> Mask:
+    """Whether each of the right values says that there is no path."""
+    if algorithm == "bfs":
+        return np.asarray(arrays.to_numpy(right) == np.iinfo(np.int64).max)
+    if algorithm == "sssp":
+        return np.asarray(np.isinf(arrays.to_numpy(right, np.float64)))
+    return np.zeros(len(right), bool)
+
+
+def says_unreachable(theirs: pa.Array, farthest: float) -> Mask:
+    """Whether each value is the result's marker for "unreachable".
+
+    `theirs` has the values of the unreachable vertices. A result has one marker, the commonest,
+    since a stray NaN or -1 among others is a fault. A number that could be a distance is no marker.
+    """
+    found = numbers.doubles(theirs)
+    markers = [found == value for value in NO_PATH if not 0 <= value <= farthest]
+    markers += [
+        np.abs(found / value - 1) < ROUNDING for value in ROUNDED_NO_PATH if value > farthest
     ]
-    counts = {name: len(some) for name, some in faults.items()} | {"wrong": int(is_wrong.sum())}
-    return {"valid": not any(counts.values()), **counts, "examples": examples}
+    markers.append(numbers.is_null(theirs))
+    return np.asarray(max(markers, key=np.count_nonzero))
 
 
-def _take(column: pa.Array, places: Ints) -> pa.Array:
-    return column.take(arrays.to_arrow(places))
-
-
-def _alike(right: pa.Array, theirs: pa.Array) -> tuple[pa.Array, pa.Array]:
-    """Two columns in the first one's type if that loses nothing, and else as text."""
-    for step in (right.type, pa.float64())[: 1 + (right.type == pa.int64())]:
-        with suppress(pa.ArrowException):
-            return right, theirs.cast(step).cast(right.type)
-    return right.cast(TEXT), theirs.cast(TEXT)
+def is_near(expected: Floats, found: Floats) -> Mask:
+    with np.errstate(invalid="ignore"):
+        is_within = np.isfinite(expected) & (np.abs(found - expected) <= TOLERANCE * expected)
+    return np.asarray(is_within | (found == expected))
 
 
 def _exact(right: pa.Array, theirs: pa.Array) -> Mask:
-    if right.type == pa.int64() and not pa.types.is_integer(theirs.type):  # 3 may be written 3.0.
-        theirs = compute("replace_substring_regex", theirs.cast(TEXT), r"\.0*$", "")
-    same = compute("equal", *_alike(right, theirs))
+    comparable = numbers.longs(theirs) if right.type == pa.int64() else theirs.cast(right.type)
+    same = compute("equal", right, comparable)
     return arrays.bits(same) & arrays.valid(same)
 
 
 def _close(right: pa.Array, theirs: pa.Array) -> Mask:
-    try:
-        numbers = theirs.cast(pa.float64(), safe=False)
-    except pa.ArrowException as error:
-        raise BadInput(f"--against has a value that is no number: {error}") from None
-    expected, found = (arrays.to_numpy(column, np.float64) for column in (right, numbers))
-    with np.errstate(invalid="ignore"):
-        is_near = np.isfinite(expected) & (np.abs(found - expected) <= TOLERANCE * expected)
-    return np.asarray((is_near | (found == expected)) & arrays.valid(numbers))
+    return is_near(arrays.to_numpy(right, np.float64), numbers.doubles(theirs))
 
 
 def _same_partition(right: pa.Array, theirs: pa.Array) -> Mask:
@@ -83,8 +64,10 @@ def _same_partition(right: pa.Array, theirs: pa.Array) -> Mask:
     for column in (right, theirs.cast(TEXT)):
         codes = arrays.to_numpy(column.dictionary_encode("encode").indices, np.int32)
         firsts.append(np.unique(codes, return_index=True)[1][codes])
-    is_void = compute("match_substring_regex", theirs.cast(TEXT), "^(nan|null|)$", ignore_case=True)
-    return np.asarray((firsts[0] == firsts[1]) & arrays.valid(theirs) & ~arrays.bits(is_void))
+    has_no_label = numbers.is_null(theirs)
+    if right.type != pa.int64():  # A vertex named `NA` or `none` may give its component that label.
+        has_no_label &= ~_exact(right, theirs)
+    return np.asarray((firsts[0] == firsts[1]) & ~has_no_label)
 
 
 RULES: dict[str, Callable[[pa.Array, pa.Array], Mask]] = {

@@ -17,7 +17,8 @@ from kron_spark.analysis.answers import algorithms
 from kron_spark.analysis.answers.graph import Graph
 from kron_spark.analysis.answers.input import Input, Survey
 from kron_spark.analysis.answers.numbering import Numbering
-from kron_spark.analysis.answers.parameters import ALGORITHMS, Parameters
+from kron_spark.analysis.answers.parameters import ALGORITHMS, DESCRIBED, Parameters
+from kron_spark.analysis.answers.weights import lacking_weights
 from kron_spark.arrow.arrays import Batches
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput, RunFailed
@@ -45,6 +46,7 @@ class Solver:
     graph: Any  # a `Graph`, or on Spark its `Frames`
     engine: Engine
     parameters: Parameters
+    by_algorithm: dict[str, Parameters]  # with any defaults of a `.properties` file
     figures: dict[str, Any]  # of the graph and the parameters, as the JSON has them
     skipped_lines: int
 
@@ -69,20 +71,30 @@ class Solver:
                 count = graph.vertices.count()
         if not count:
             raise BadInput(f"{given.edges.name} has no vertex")
-        source = graph.vertex(None if asked.source is None else _as_id(asked.source, survey))
-        if source is None:
-            raise _no_vertex(asked.source)
+        by_algorithm = {
+            name: asked.with_defaults(name, given.description.file, given.description.settings)
+            for name in names
+        }
         figures = {
             "vertices": count,
             "edges": graph.edge_count,
             "undirected": given.edges.undirected,
         }
-        figures["source"] = graph.ids[source].as_py() if isinstance(graph, Graph) else source
-        figures |= {"iterations": asked.iterations, "damping": asked.damping}
+        vertices = {}  # For each source, its vertex as the graph names it
+        for source in dict.fromkeys(own.source for own in by_algorithm.values()):
+            vertices[source] = _vertex(graph, source, survey, given, asked)
+        ids = {
+            source: graph.ids[vertex].as_py() if isinstance(graph, Graph) else vertex
+            for source, vertex in vertices.items()
+        }
+        figures |= _parameter_figures(
+            {name: replace(own, source=ids[own.source]) for name, own in by_algorithm.items()}
+        )
         return Solver(
             graph,
             engine,
-            replace(asked, algorithms=names, source=source),
+            replace(asked, algorithms=names),
+            {name: replace(own, source=vertices[own.source]) for name, own in by_algorithm.items()},
             figures,
             survey.skipped_lines,
         )
@@ -93,16 +105,25 @@ class Solver:
         engine: Any = self.engine
         if isinstance(self.graph, Graph):
             with showing(stage, lambda: 0.0, engine.progress):
-                table = module.in_memory(self.graph, self.parameters)
+                table = module.in_memory(self.graph, self.by_algorithm[algorithm])
                 return [work(table.to_batches() or [pa.RecordBatch.from_pylist([], table.schema)])]
         with engine.running(stage):
-            frame = module.on_spark(self.graph, self.parameters)
+            frame = module.on_spark(self.graph, self.by_algorithm[algorithm])
         return self.engine.map(replace(stage, name=f"{algorithm}'s rows", frame=frame))
 
     def table(self, algorithm: str) -> pa.Table:
         """An algorithm's result, on the driver."""
         batches = [batch for part in self.each_part(algorithm, list) for batch in part]
         return pa.Table.from_batches(batches or [_no_rows()])
+
+    def with_under_two_neighbors(self) -> pa.Array:
+        """The ids of the vertices whose clustering coefficient some tools call undefined."""
+        found = self.graph.with_under_two_neighbors()
+        if isinstance(self.graph, Graph):
+            return found
+        stage: Stage[list[Any]] = Stage("count neighbours", range(1), list, frame=found)
+        columns = [batch.column(0) for part in self.engine.map(stage) for batch in part]
+        return pa.concat_arrays(columns or [pa.nulls(0, pa.int64())])
 
     def write(self, algorithm: str, folder: Location) -> int:
         """Writes an algorithm's result as Parquet files, and returns its number of rows."""
@@ -121,18 +142,14 @@ class Solver:
 def applying(given: Input, asked: Parameters, survey: Survey) -> tuple[str, ...]:
     """The algorithms to run. Raises `BadInput` if one that was asked for lacks its weights."""
     has_weights, name = survey.least_weight >= 0, given.edges.name
-    if "sssp" in asked.algorithms and np.isnan(survey.least_weight):
-        raise BadInput(f"sssp needs a number named weight on every edge, which {name} lacks")
-    if "sssp" in asked.algorithms and not has_weights:
+    if asked.needs_weights and np.isnan(survey.least_weight):
+        raise lacking_weights(name, asked.weight, given.fields)
+    if asked.needs_weights and not has_weights:
         raise BadInput(
             f"sssp cannot take a negative weight, and {name} has {survey.least_weight:g}"
         )
     names = asked.algorithms or tuple(n for n in ALGORITHMS if n != "sssp" or has_weights)
-    if (
-        "sssp" in names
-        and given.read["format"] in ("delimited", "names")
-        and not given.read["header"]
-    ):
+    if "sssp" in names and given.guesses_weight:
         warnings.warn(f"sssp takes the third column of {name} as the weight", stacklevel=2)
     return names
 
@@ -162,6 +179,34 @@ def check_memory(
         )
     if max(survey.rows * (1 + undirected), vertices) > MAX_ENTRIES:
         raise BadInput(f"in memory a graph may have {MAX_ENTRIES:,} directed edges{instead}")
+
+
+def _vertex(graph: Any, source: Any, survey: Survey, given: Input, asked: Parameters) -> Any:
+    """A source as the graph names it, or the default one."""
+    if source is None:
+        return graph.vertex(None)
+    with suppress(BadInput):
+        if (vertex := graph.vertex(_as_id(source, survey))) is not None:
+            return vertex
+    if "source" in asked.flags:
+        raise _no_vertex(source)
+    raise BadInput(
+        f"{given.description.file} gives the source-vertex {source:.80}, which is no vertex of the "
+        "graph; correct it, or give --source"
+    )
+
+
+def _parameter_figures(by_algorithm: dict[str, Parameters]) -> dict[str, Any]:
+    """The parameters as the JSON has them. Where two algorithms differ, the second has its own."""
+    figures: dict[str, Any] = {}
+    for name in ("source", "iterations", "damping"):
+        users = [algorithm for algorithm in by_algorithm if name in DESCRIBED.get(algorithm, ())]
+        first, *others = users or list(by_algorithm)[:1]
+        figures[name] = getattr(by_algorithm[first], name)
+        for other in others:
+            if (own := getattr(by_algorithm[other], name)) != figures[name]:
+                figures[f"{other}_{name}"] = own
+    return figures
 
 
 def _as_id(source: Any, survey: Survey) -> Any:

@@ -27,6 +27,9 @@ def _add_flags(parser: Parser) -> None:
         "--iterations", metavar="N", help=f"for pr and cdlp (default: {ITERATIONS})"
     )
     parser.add_argument("--damping", metavar="D", help=f"for pr (default: {DAMPING})")
+    parser.add_argument(
+        "--weight", metavar="NAME", help="for sssp: the column or attribute (default: weight)"
+    )
     parser.add_argument("--undirected", action="store_true", help="ignore the edges' direction")
     add_reading_flags(parser)
     add_type_flag(parser, "the edge type to answer")
@@ -47,14 +50,15 @@ def _written(data: dict[str, Any]) -> list[str]:
 
 
 def _checked(data: dict[str, Any]) -> list[str]:
+    notes = [f"note: {note}" for note in data["notes"]]
     if data["valid"]:
-        return [f"ok: these are the right results of {data['algorithm']}"]
+        return [f"ok: these are the right results of {data['algorithm']}", *notes]
     examples, counts = data["examples"], ", ".join(f"{data[kind]:,} {kind}" for kind in FAULTS)
     rows = [(kind, ", ".join(map(str, examples[kind]))) for kind in FAULTS[:3] if examples[kind]]
     rows += [
         ("wrong", "{id} has {found}, and not {expected}".format(**e)) for e in examples["wrong"]
     ]
-    return [f"FAILED {data['algorithm']}: {counts}", *aligned(rows, numbers=0)]
+    return [f"FAILED {data['algorithm']}: {counts}", *aligned(rows, numbers=0), *notes]
 
 
 ANSWERS = Command("Write the right results of algorithms, or check yours.", _add_flags, _run)

@@ -29,7 +29,6 @@ TEXT = {
         "a server's error message",
         DOWNLOAD,
     ),
-    r"<gexf\b": ("GEXF", "save it as GraphML"),
     r"(strict\s+)?(di)?graph\b[^\[]{0,99}\{\s*(\w.*;.*)?$": ("Graphviz's DOT", CONVERT),
     r"@(prefix|base)\s|prefix \w*: <": ("Turtle", "convert it to N-Triples"),
     r"dl\s+n\s*=|leda\.graph$|>>(graph|sparse)6<<": ("UCINET, LEDA or graph6", CONVERT),
@@ -38,13 +37,13 @@ TEXT = {
 }
 
 
-def refuse_binary(stream: Stream) -> None:
+def refuse_binary(stream: Stream, remedy: str = CONVERT) -> None:
     for mark, what in BINARY.items():
         if re.match(mark, stream.start, re.S):
-            raise BadInput(f"{stream.name} is {what}, which cannot be read; {CONVERT}")
+            raise BadInput(f"{stream.name} is {what}, which cannot be read; {remedy}")
     if b"\0" in stream.head[: 2**16]:
         what = "GAP's binary graph (gap)" if _is_gap(stream.start) else "binary, as graph500 is"
-        raise BadInput(f"{stream.name} is not text or Parquet, but {what}; {CONVERT}")
+        raise BadInput(f"{stream.name} is not text or Parquet, but {what}; {remedy}")
 
 
 def refuse_other_text(stream: Stream) -> None:
@@ -56,7 +55,9 @@ def refuse_other_text(stream: Stream) -> None:
     if b"gar/v1" in stream.head[: 2**16] and stream.suffix in (".yml", ".yaml"):
         raise BadInput(f"{stream.name} describes GraphAr (graphar); {CONVERT}")
     if first.lower().startswith("<?xml"):
-        raise BadInput(f"{stream.name} is XML, but not GraphML; save it as GraphML, or {CONVERT}")
+        raise BadInput(
+            f"{stream.name} is XML, but not GraphML or GEXF; save it as GraphML, or {CONVERT}"
+        )
     if re.search(r"_inc\.(tsv|mmio)", stream.name.rpartition("/")[2]):
         raise BadInput(
             f"{stream.name} is named as graphchallenge names an incidence matrix; give its _adj "

@@ -57,7 +57,14 @@ def sniff(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
         skipped=stream.lines_before(first) - has_header,
         warnings=tuple(f"{stream.name}, line {n}: took {t[:60]!r} as a heading" for n, t in titles),
         says_undirected=_says_undirected(stream, table),
+        attributes=_networkx_attributes(lines[-1]),
     )
+
+
+def _networkx_attributes(line: Line) -> tuple[str, ...]:
+    """The keys of the dictionary that NetworkX writes after an edge."""
+    remark = REMARK.search(line.text[: 2**12])
+    return tuple(re.findall(r"[{ ]['\"]([^'\"]+)['\"]:", remark[0])) if remark else ()
 
 
 def _heading(

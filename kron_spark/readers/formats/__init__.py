@@ -10,7 +10,18 @@ from kron_spark.readers.format import Format
 from kron_spark.readers.text.stream import Stream
 
 # In the order in which they are tried. What none recognises is taken for delimited text.
-TEXT_FORMATS = ("mtx", "konect", "dimacs", "pajek", "graphml", "gml", "ntriples", "jsonl")
+TEXT_FORMATS = (
+    "mtx",
+    "konect",
+    "dimacs",
+    "pajek",
+    "graphml",
+    "gexf",
+    "gml",
+    "ntriples",
+    "nodelink",
+    "jsonl",
+)
 SHAPES = ("metis", "adjlist")
 
 

@@ -72,7 +72,8 @@ def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
     chunks = (
         c.translate(AS_SPACES) if dialect.numeric else c for c in stream.chunks(layout.leading)
     )
-    for lists in read_lists(stream.name, chunks, dialect, layout.leading + 1, layout.in_full):
+    with_texts = layout.in_full is not None
+    for lists in read_lists(stream.name, chunks, dialect, layout.leading + 1, with_texts):
         yield lists.from_first_to_rest()
 
 

@@ -11,6 +11,9 @@ from kron_spark.readers.ids import ids_of_texts, weight_column
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.lines import read_pairs
 from kron_spark.readers.text.stream import Stream
+from kron_spark.readers.text.tokens import Dialect
+
+NO_COLUMN = -1
 
 
 def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
@@ -23,14 +26,26 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
 def read(stream: Stream, layout: Layout) -> Iterator[Piece]:
     assert layout.dialect
     edges, chunks = 0, stream.chunks(layout.leading)
-    named = [*weight_column(layout.names, layout.in_full), -1][0]
-    is_third = layout.in_full and not layout.names and {*layout.dialect[1:3]} == {0, 1}
-    dialect = layout.dialect._replace(weight_column=2 if is_third else named)
+    dialect = layout.dialect._replace(weight_column=_weight_place(layout, layout.dialect))
     for piece in read_pairs(stream.name, chunks, dialect, layout.leading + 1, None, layout.in_full):
         edges += len(piece.cells.src)
         yield _without_headers(piece, layout) if layout.is_named else piece
     if edges - 1 == layout.entries:
         lookalikes.refuse_counts(stream, stream.rows[0].text.split())
+
+
+def _weight_place(layout: Layout, dialect: Dialect) -> int:
+    """The weight's column, from 0. Without a header it is the third, unless another is given."""
+    if layout.in_full is None:
+        return NO_COLUMN
+    if layout.names:
+        return next(iter(weight_column(layout.names, layout.in_full)), NO_COLUMN)
+    if layout.in_full.column_number:
+        return layout.in_full.column_number - 1
+    if {dialect.src_column, dialect.dst_column} != {0, 1}:
+        return NO_COLUMN
+    is_default = layout.in_full.is_weight("weight")
+    return 2 if is_default or layout.attributes else NO_COLUMN
 
 
 def _without_headers(piece: Piece, layout: Layout) -> Piece:

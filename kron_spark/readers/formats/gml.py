@@ -57,7 +57,7 @@ def _records(stream: Stream) -> Iterator[tuple[list[bytes], Record]]:
                 _refuse(stream, f"it has two graphs, or nests over {MAX_NESTING:,} deep, the limit")
         elif path == GRAPH:
             yield path, {key.lower(): value}
-        elif len(path) == 2 and key.lower() in (b"id", b"source", b"target", b"weight"):
+        elif len(path) == 2:
             record[key.lower()] = value.strip(b'"')
     if path or not graphs:
         _refuse(stream, "it has no graph, or ends too soon")
@@ -65,8 +65,23 @@ def _records(stream: Stream) -> Iterator[tuple[list[bytes], Record]]:
 
 def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
     skipped = stream.lines_before(first.number) if (first := _first(stream)) else 0
-    says = (values[b"directed"] for path, values in _records(stream) if b"directed" in values)
-    return Layout("gml", undirected=next(says, b"0").strip(b'"') == b"0", skipped=skipped)
+    directed: bytes | None = None
+    attributes: tuple[str, ...] | None = None  # of the first edge
+    for path, values in _records(stream):
+        if path == GRAPH and directed is None:
+            directed = values.get(b"directed")
+        elif path == EDGE and attributes is None:
+            attributes = tuple(_attributes(values))
+        if directed is not None and (attributes is not None or not options.in_full):
+            break
+    undirected = (directed or b"0").strip(b'"') == b"0"
+    return Layout("gml", undirected=undirected, skipped=skipped, attributes=attributes or ())
+
+
+def _attributes(edge: Record) -> dict[str, bytes]:
+    """An edge's values other than its ends."""
+    keys = (key for key in edge if key not in (b"source", b"target"))
+    return {key.decode(errors="replace"): edge[key] for key in keys}
 
 
 def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
@@ -79,13 +94,14 @@ def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
                 vertices.append(values[b"id"])
             elif path == EDGE:
                 ends += values[b"source"], values[b"target"]
-                weights.append(values.get(b"weight"))
+                if layout.in_full:
+                    weights.append(layout.in_full.weight_in(_attributes(values)))
         except KeyError as missing:
             _refuse(stream, f"a list '{path[1].decode()}' has no {missing.args[0].decode()}")
         if len(ends) + len(vertices) >= PIECE_IDS:
-            yield piece_of(ends, vertices, weights if layout.in_full else ())
+            yield piece_of(ends, vertices, weights)
             ends, vertices, weights = [], [], []
-    yield piece_of(ends, vertices, weights if layout.in_full else ())
+    yield piece_of(ends, vertices, weights)
 
 
 def _refuse(stream: Stream, cause: str) -> NoReturn:

@@ -13,7 +13,7 @@ from pyarrow import json as arrow_json
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.detection.columns import Table, choose
 from kron_spark.readers.format import Format, Layout, Piece
-from kron_spark.readers.ids import piece_of, pieces_of, weight_column
+from kron_spark.readers.ids import piece_of, pieces_of
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.lines import refuse
 from kron_spark.readers.text.stream import Line, Stream
@@ -55,7 +55,8 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
     if not is_flat or (len(records) == 1 and {"message", "error", "detail"} & {*keys}):
         raise BadInput(
             f"{stream.name} is a JSON document, and not JSON lines with two ids in each; save one "
-            "edge to a line, as pandas does with orient='records', lines=True"
+            "edge to a line, as pandas does with orient='records', lines=True. For an object of "
+            "nodes and links, give --input-format nodelink"
         )
     layout = table.layout("jsonl", choose(table, options))
     return replace(layout, leading=start - 1, skipped=stream.lines_before(start))
@@ -63,13 +64,23 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
 
 def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
     keys, line = layout.columns or (1, 2), layout.leading + 1
-    weight = next((layout.names[at] for at in weight_column(layout.names, layout.in_full)), None)
+    weight = _weight_key(layout)
     for chunk in stream.chunks(layout.leading):
         if table := weight is None and _with_arrow(chunk, keys):
             yield from pieces_of(stream.name, table.to_batches())
         else:
             yield _with_python(stream.name, chunk, keys, weight, line)
         line += chunk.count(b"\n")
+
+
+def _weight_key(layout: Layout) -> str | int | None:
+    """The weight's key in an object, or its number from 1 in an array."""
+    if layout.in_full is None:
+        return None
+    place = layout.in_full.place_among(layout.names)
+    if place is not None:
+        return layout.names[place]
+    return layout.in_full.column_number or layout.in_full.weight
 
 
 def _with_arrow(chunk: bytes, keys: tuple[str | int, str | int]) -> pa.Table | None:
@@ -87,7 +98,7 @@ def _with_arrow(chunk: bytes, keys: tuple[str | int, str | int]) -> pa.Table | N
 
 
 def _with_python(
-    name: str, chunk: bytes, keys: tuple[str | int, str | int], weight: str | None, line: int
+    name: str, chunk: bytes, keys: tuple[str | int, str | int], weight: str | int | None, line: int
 ) -> Piece:
     ends, weights, comments = [], [], 0
     for number, text in enumerate(chunk.split(b"\n"), line):

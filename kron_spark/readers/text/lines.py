@@ -1,5 +1,6 @@
 """Reading lines that each hold an edge, or a list of ids."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple, NoReturn
@@ -15,12 +16,14 @@ from kron_spark.core.jit import Bytes, Ints
 from kron_spark.core.spec.rules import MAX_VERTICES
 from kron_spark.readers.format import Piece
 from kron_spark.readers.ids import weights_of
+from kron_spark.readers.options import FullReading
 from kron_spark.readers.text import tokens
 from kron_spark.readers.text.stream import MAX_LINE
 from kron_spark.readers.text.tokens import Dialect
 
 WORDS = Dialect(tokens.SPACE, weight_column=2)
-ATTRIBUTE = r"['\"]weight['\"]: *(?:np\.\w+\()?(?P<weight>[^,})]*)"
+# One of NetworkX's attributes, by its name
+ATTRIBUTE = r"(?i)['\"]%s['\"]: *(?:np\.\w+\()?(?P<weight>[^,})]*)"
 AS_SPACES = bytes.maketrans(b",;|", b"   ")
 REMEDY = "fix it, or start it with '# '"
 FAULTS = {
@@ -67,7 +70,7 @@ def read_pairs(
     dialect: Dialect,
     line: int,
     size: int | None = None,
-    in_full: bool = False,
+    in_full: FullReading | None = None,
 ) -> Iterator[Piece]:
     """The edges in some lines, from `line` on. Ids from 1 to `size` come out counted from 0."""
     waiting, fault = b"", tokens.FINE
@@ -75,7 +78,7 @@ def read_pairs(
         text = waiting + chunk
         data = _bytes(text)
         src, dst = np.empty((2, np.count_nonzero(data == tokens.LINE_FEED) + 1), np.int64)
-        spans = np.empty((len(src) * in_full, 6), np.int64)
+        spans = np.empty((len(src) if in_full else 0, 6), np.int64)
         count, comments, used, fault = tokens.parse(data, dialect, src, dst, spans)
         cells = Cells(src[:count], dst[:count])
         if size is not None:
@@ -92,24 +95,23 @@ def read_pairs(
         if fault and (fault != tokens.OPEN_QUOTE or len(waiting) > MAX_LINE):
             break
         piece = Piece(cells, skipped=comments)
-        yield _in_full(piece, data, spans[:count], dialect.numeric) if in_full else piece
+        yield _in_full(piece, data, spans[:count], dialect, in_full) if in_full else piece
     if fault:
         refuse(name, line, waiting, FAULTS[fault])
 
 
 def read_lists(
-    name: str, chunks: Iterable[bytes], dialect: Dialect, line: int, in_full: bool = False
+    name: str, chunks: Iterable[bytes], dialect: Dialect, line: int, with_texts: bool = False
 ) -> Iterator[Lists]:
     for text in chunks:
         ids, lengths = np.empty(len(text) // 2, np.int64), np.empty(text.count(b"\n"), np.int64)
-        data, spans = _bytes(text), np.empty((len(ids) * in_full, 2), np.int64)
+        data, spans = _bytes(text), np.empty((len(ids) if with_texts else 0, 2), np.int64)
         count, lines = tokens.split(data, dialect, ids, lengths, spans)
         if lines < len(lengths):
             refuse(name, line + lines, text.split(b"\n")[lines], f"has a broken quote; {REMEDY}")
         line, kept = line + lines, lengths[lengths != tokens.COMMENT]
-        yield Lists(
-            ids[:count], kept, lines - len(kept), _texts(data, spans[:count]) if in_full else None
-        )
+        texts = _texts(data, spans[:count]) if with_texts else None
+        yield Lists(ids[:count], kept, lines - len(kept), texts)
 
 
 def counted(name: str, pieces: Iterable[Piece], allowed: Sequence[int]) -> Iterator[Piece]:
@@ -134,12 +136,19 @@ def refuse(name: str, line: int, text: bytes, fault: str) -> NoReturn:
     raise BadInput(f"{name}, line {line}: {shown!r} {fault}")
 
 
-def _in_full(piece: Piece, data: Bytes, spans: Ints, numeric: bool) -> Piece:
+def _in_full(
+    piece: Piece, data: Bytes, spans: Ints, dialect: Dialect, in_full: FullReading
+) -> Piece:
     src, dst, weights = (_texts(data, spans[:, at : at + 2]) for at in (0, 2, 4))
-    if numeric and min(ids.min(initial=0) for ids in piece.cells) >= 0:  # None is past 2^63.
+    if (
+        dialect.numeric and min(ids.min(initial=0) for ids in piece.cells) >= 0
+    ):  # None is past 2^63.
         src = dst = None
     if len(weights) and weights[0].as_py().startswith(b"{"):  # NetworkX's attributes
-        weights = compute("extract_regex", weights, ATTRIBUTE).flatten()[0]
+        attribute = ATTRIBUTE % re.escape(in_full.weight or "weight")
+        weights = compute("extract_regex", weights, attribute).flatten()[0]
+    elif dialect.separator == ord(";"):  # Spreadsheets use it where decimals have a comma.
+        weights = compute("replace_substring", weights, ",", ".")
     return piece._replace(weights=weights_of(weights), texts=(src, dst, None))
 
 

@@ -79,7 +79,7 @@ def test_results_are_read_as_people_save_them(right, save):
 
 
 def test_results_with_two_columns_of_values_are_refused(cli, right):
-    Path("theirs").write_text("id,depth,parent\n0,1,2\n")
+    Path("theirs").write_text("id,first,second\n0,1,2\n")
     outcome = cli("answers g --algorithms bfs --against theirs")
     assert (outcome.status, "name two id and value" in outcome.err) == (2, True)
 
@@ -120,8 +120,8 @@ def test_an_export_has_the_outputs_that_its_description_names(right):
             zip(map(int, words[::2]), map(float, words[1::2]), strict=True)
         ) == pytest.approx(right[name])
     assert "Infinity" in Path("e/e-SSSP").read_text()
-    with pytest.warns(UserWarning, match="third column"):
-        assert ks.answers("e", algorithms="sssp", source=source, against="e/e-SSSP")["valid"]
+    checked = ks.answers("e", algorithms="sssp", against="e/e-SSSP")
+    assert (checked["valid"], checked["source"]) == (True, int(source))
 
 
 def test_an_exported_file_keeps_its_direction_and_an_id_is_no_header(right):
