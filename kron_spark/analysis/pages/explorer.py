@@ -1,6 +1,7 @@
 """The explorer's server: one page, and one route that draws a small graph with the real sampler."""
 
 import json
+import re
 import shlex
 import threading
 from http import HTTPStatus
@@ -19,10 +20,13 @@ from kron_spark.core.models import base_sampler
 from kron_spark.core.parsers import dashed
 from kron_spark.core.spec import Spec
 from kron_spark.core.spec.communities import COMMUNITY_FLAGS
-from kron_spark.core.warnings import spec_warnings
+from kron_spark.core.warnings import spec_warnings, spelling_warnings
+from kron_spark.theory.distinct_edges import check_model
 
 LOOPBACK = "127.0.0.1"
 CONTROLS = ("initiator", "scale", "edge_factor", "noise", "smooth", "seed", *COMMUNITY_FLAGS)
+# An empty one of these would hide a default behind a field that shows nothing.
+REQUIRED_EXAMPLES = {"initiator": "0.57 0.19; 0.19 0.05", "seed": "0"}
 MAX_EXPLORED_VERTICES = 2**18
 MAX_EXPLORED_DRAWS = 2**22
 MAX_DRAWN_VERTICES = 256
@@ -35,15 +39,24 @@ _one_at_a_time = threading.Lock()
 
 def picture(query: dict[str, str]) -> dict[str, Any]:
     """The counts, density grid, degrees and drawing of the graph that a query describes."""
+    for name, example in REQUIRED_EXAMPLES.items():
+        if name in query and not query[name].strip():
+            raise BadInput(f"{dashed(name)} is empty; give one, such as {example}")
     flags = {name: query[name].strip() for name in CONTROLS if query.get(name, "").strip()}
     spec = Spec(**flags)
     if spec.vertex_count > MAX_EXPLORED_VERTICES or spec.draws > MAX_EXPLORED_DRAWS:
         raise BadInput(
             f"the explorer draws up to {MAX_EXPLORED_VERTICES:,} vertices and "
-            f"{MAX_EXPLORED_DRAWS:,} draws; lower the scale here, and raise it again in the command"
+            f"{MAX_EXPLORED_DRAWS:,} draws; lower --scale here, and raise it again in the command"
         )
-    if max([len(spec.initiator), *spec.smooth]) > MAX_MATRIX_SIDE:
-        raise BadInput(f"the explorer takes levels of up to {MAX_MATRIX_SIDE}×{MAX_MATRIX_SIDE}")
+    sides = {"initiator": len(spec.initiator), "smooth": max(spec.smooth, default=0)}
+    for name, side in sides.items():
+        if side > MAX_MATRIX_SIDE:
+            raise BadInput(
+                f"{dashed(name)} has a level of {side}×{side}; the explorer takes up to "
+                f"{MAX_MATRIX_SIDE}×{MAX_MATRIX_SIDE}"
+            )
+    check_model(spec)
     blocks = [np.stack(cells) for cells, _ in base_sampler(spec).partition(0, 1)]
     edges = Cells(*np.concatenate([np.empty((2, 0), np.int64), *blocks], axis=1))
     degrees, counts = np.unique(np.bincount(edges.src), return_counts=True)
@@ -56,7 +69,7 @@ def picture(query: dict[str, str]) -> dict[str, Any]:
         "degrees": np.stack([degrees, counts], axis=1)[degrees > 0].tolist(),
         "drawing": _drawing(edges) if spec.vertex_count <= MAX_DRAWN_VERTICES else None,
         "command": shlex.join(["kron-spark", "generate", *words, "--output", "out/graph"]),
-        "cautions": list(spec_warnings(spec)),
+        "cautions": [*spelling_warnings(flags), *spec_warnings(spec)],
     }
 
 
@@ -65,6 +78,12 @@ def _drawing(edges: Cells) -> dict[str, Any]:
     start = np.random.default_rng(0).normal(size=(len(structure.ids), 2)).tolist()
     points = structure.graph.layout_fruchterman_reingold(seed=start).coords if start else []
     return {"points": points, "links": np.stack(structure.simple, axis=1).tolist()}
+
+
+def _refusal(problem: BadInput) -> dict[str, Any]:
+    """The message, and the first control that it names as a flag, for the page to mark."""
+    names = (flag.replace("-", "_") for flag in re.findall(r"--([a-z-]+)", str(problem)))
+    return {"error": str(problem), "field": next((n for n in names if n in CONTROLS), None)}
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -81,11 +100,12 @@ class _Handler(BaseHTTPRequestHandler):
                 HTTPStatus.OK, kind, (resources.files(__package__) / name).read_text("utf-8")
             )
         elif address.path == "/graph":
+            query = dict(parse_qsl(address.query, keep_blank_values=True))
             try:
                 with _one_at_a_time:
-                    status, answer = HTTPStatus.OK, picture(dict(parse_qsl(address.query)))
+                    status, answer = HTTPStatus.OK, picture(query)
             except BadInput as problem:
-                status, answer = HTTPStatus.BAD_REQUEST, {"error": str(problem)}
+                status, answer = HTTPStatus.BAD_REQUEST, _refusal(problem)
             self._send(status, "application/json", json.dumps(answer))
         else:
             self.send_error(HTTPStatus.NOT_FOUND)

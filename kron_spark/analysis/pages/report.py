@@ -4,11 +4,16 @@ import base64
 import io
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any
 
+from matplotlib.figure import Figure
+
+from kron_spark.analysis.pages.axes import time_texts
 from kron_spark.analysis.pages.charts import charts
+from kron_spark.analysis.pages.columns import ROWS, Number, measured_column, predicted_column
 from kron_spark.analysis.stats.graph_stats import GraphStats
+from kron_spark.analysis.stats.growth import Moment, growth
 from kron_spark.analysis.stats.structure import MAX_EDGES
+from kron_spark.core.spec import Spec
 from kron_spark.theory.plan import Plan, plan
 
 SIGNATURE = '<!doctype html>\n<meta name="generator" content="kron-spark">'
@@ -19,83 +24,126 @@ HEAD = """
       content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <style>
   body { font: 15px/1.5 system-ui, sans-serif; margin: auto; max-width: 64rem; padding: 1rem }
-  table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin-bottom: 1rem }
-  th, td { border-bottom: 1px solid #ddd; padding: .2rem .8rem; text-align: right }
-  th:first-child, .spec td { text-align: left; overflow-wrap: anywhere }
-  .charts { display: grid; gap: 1rem; grid-template-columns: repeat(auto-fit, minmax(22rem, 1fr)) }
+  h1, h2, figcaption { overflow-wrap: anywhere }
+  h1 { font-size: 1.6rem } h2 { font-size: 1.2rem } .note { color: #555 }
+  .scrolls { margin-bottom: 1rem; overflow-x: auto }
+  table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+  th, td { border-bottom: 1px solid #ddd; padding: .2rem min(.8rem, 1.5vw); text-align: right }
+  td { white-space: nowrap }
+  th:first-child { background: white; left: 0; position: sticky; text-align: left }
+  th:first-child { white-space: nowrap }
+  .spec td { overflow-wrap: anywhere; text-align: left; white-space: normal }
+  .charts { display: grid; gap: 1rem }
+  .charts { grid-template-columns: repeat(auto-fit, minmax(min(22rem, 100%), 1fr)) }
   figure { margin: 0 } figcaption { font-weight: 600 } img { max-width: 32rem; width: 100% }
+  .if-narrow { display: none }
+  @media (max-width: 30rem) { table { font-size: 13px } .if-narrow { display: block } }
 </style>"""
 MAX_VALUE_CHARACTERS = 300
-FIGURES = (
-    *("vertices", "isolated_vertices", "edges", "self_loops", "repeated_edges", "largest_degree"),
-    *("simple_edges", "reciprocity", "triangles", "mean_clustering"),
-    *("max_core", "components", "largest_component"),
+SIMPLE_NOTE = (
+    "Simple edges, triangles, clustering, cores, components, hops and singular values are those of "
+    f"the graph without directions, loops and repeats. Past {MAX_EDGES:,} edges, triangles and "
+    "clustering are estimated (≈, with ± one standard error), and the rest are left out."
+)
+PREDICTION_NOTE = (
+    "A prediction is exact unless it has ≈. With ≈ it is the value to expect from the spec, and a "
+    "graph differs from it by chance. ± is an upper estimate of that difference's standard "
+    "deviation. The predicted largest degree is the mean degree of the heaviest vertex."
 )
 
 
 def report_html(graphs: Sequence[GraphStats]) -> str:
     """The text of the page. It starts with `SIGNATURE`, and can be encoded as UTF-8."""
-    specs = [graph.source.spec for graph in graphs]
-    plans = [
-        plan(spec)
-        if spec
-        and spec.undirected == graph.source.undirected
-        and not (spec.is_bipartite or spec.is_partial)
-        else None
-        for spec, graph in zip(specs, graphs, strict=True)
-    ]
+    plans = [_plan_of(graph) for graph in graphs]
+    growths = [growth(graph) for graph in graphs]
     title = escape(" and ".join(graph.source.name for graph in graphs))
     parts = [SIGNATURE, HEAD, f"<title>{title}</title>", f"<h1>{title}</h1>"]
-    parts += [_figures(graphs, plans), '<div class="charts">']
-    for caption, figure in charts(graphs, plans):
-        picture = io.BytesIO()
-        figure.savefig(picture, format="png", dpi=160, metadata={"Software": None})
-        source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
-        parts.append(f"<figure><figcaption>{escape(caption)}</figcaption>")
-        parts.append(f'<img alt="{escape(caption)}" src="{source}"></figure>')
-    parts.append(
-        "</div><p>Triangles, cores, components, hops and singular values are those of the simple "
-        f"undirected graph, and are worked out for up to {MAX_EDGES:,} edges. Past that, triangles "
-        "and clustering are estimated, with their standard errors.</p>"
-    )
-    for graph, spec in zip(graphs, specs, strict=True):
+    parts.append(_figures(graphs, plans))
+    if any(plans):
+        parts.append(_note(PREDICTION_NOTE))
+    parts.append(_note(SIMPLE_NOTE))
+
+    parts.append('<div class="charts">')
+    parts += [_picture(caption, figure) for caption, figure in charts(graphs, plans, growths)]
+    parts.append("</div>")
+
+    for graph, moments in zip(graphs, growths, strict=True):
+        name, spec = escape(graph.source.name), graph.source.spec
+        if spec and spec.time:
+            parts += [f"<h2>Size of {name} by date</h2>", _sizes_by_date(spec, moments)]
         if spec:
-            flags = (
-                (n, f"{v!s:.{MAX_VALUE_CHARACTERS}}")
-                for n, v in spec.resolved().items()
-                if v not in (None, [])
-            )
-            parts.append(f"<h2>Spec of {escape(graph.source.name)}</h2>")
-            parts.append(f'<table class="spec">{"".join(map(_row, flags))}</table>')
+            parts += [f"<h2>Spec of {name}</h2>", _flags(spec)]
     # A file's name need not be valid Unicode.
     return "\n".join(parts).encode(errors="replace").decode()
 
 
+def _plan_of(graph: GraphStats) -> Plan | None:
+    """The plan, if it describes the graph as that is measured."""
+    spec = graph.source.spec
+    if not spec or spec.undirected != graph.source.undirected:
+        return None
+    return None if spec.is_bipartite or spec.is_partial else plan(spec)
+
+
 def _figures(graphs: Sequence[GraphStats], plans: Sequence[Plan | None]) -> str:
-    columns: list[tuple[str, dict[str, Any]]] = []
+    headings, columns = [""], []
     for graph, predicted in zip(graphs, plans, strict=True):
-        measured = graph.figures | graph.simple_figures() | graph.clustering
-        if structure := graph.structure:
-            sizes = structure.component_sizes()
-            measured |= {"max_core": structure.max_core}
-            measured["components"] = len(sizes) + measured["isolated_vertices"]
-            measured["largest_component"] = max(sizes, default=min(1, measured["vertices"]))
-        columns.append((graph.source.name, measured))
-        if predicted and (spec := graph.source.spec):
-            in_table = {} if spec.duplicates == "keep" else {"repeated_edges": 0}
-            columns.append(("predicted", vars(predicted) | in_table))
-    rows = [_row(["", *(name for name, _ in columns)], "th")]
-    for key in FIGURES:
-        rows.append(_row([key.replace("_", " "), *(_cell(column, key) for _, column in columns)]))
-    return f"<table>{''.join(rows)}</table>"
+        headings.append(graph.source.name)
+        columns.append(measured_column(graph))
+        if predicted and graph.source.spec:
+            headings.append("predicted")
+            columns.append(predicted_column(graph.source.spec, predicted))
+    rows = [_row(headings, "th")]
+    for name in ROWS:
+        cells = [str(column.get(name, "")) for column in columns]
+        if any(cells):
+            rows.append(_row([name, *cells]))
+    if len(graphs) == 1:
+        return _table("figures", rows)
+    hint = '<p class="note if-narrow">If a graph is out of sight, scroll the table sideways.</p>'
+    return hint + _table("figures", rows)
 
 
-def _cell(figures: dict[str, Any], key: str) -> str:
-    value, error = figures.get(key), figures.get("standard_errors", {}).get(key)
-    if value is None:
-        return ""
-    layout = ".4f" if isinstance(value, float) else ",.0f" if error else ","
-    return f"{value:{layout}}" + (f" ± {error:{layout}}" if error else "")
+def _sizes_by_date(spec: Spec, moments: Sequence[Moment]) -> str:
+    if not moments:
+        return _note(f"Snapshots are drawn again only for a graph of up to {MAX_EDGES:,} draws.")
+    vertices = "vertices with an edge" if spec.drop_isolated else "vertices"
+    rows = [_row(["as of (UTC)", vertices, "edges"], "th")]
+    times = time_texts([moment.time for moment in moments])
+    for time, moment in zip(times, moments, strict=True):
+        counts = Number(moment.vertices, is_exact=not moment.is_sampled), Number(moment.edges)
+        rows.append(_row([time, *map(str, counts)]))
+    return _table("dates", rows)
+
+
+def _flags(spec: Spec) -> str:
+    rows = []
+    for name, value in spec.resolved().items():
+        if value not in (None, []):
+            text = str(value)
+            if len(text) > MAX_VALUE_CHARACTERS:
+                text = text[:MAX_VALUE_CHARACTERS] + "…"
+            rows.append(_row([name, text]))
+    return _table("spec", rows)
+
+
+def _picture(caption: str, figure: Figure) -> str:
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=160, metadata={"Software": None})
+    source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+    return (
+        f"<figure><figcaption>{escape(caption)}</figcaption>\n"
+        f'<img alt="{escape(caption)}" src="{source}"></figure>'
+    )
+
+
+def _note(text: str) -> str:
+    return f'<p class="note">{escape(text)}</p>'
+
+
+def _table(kind: str, rows: Iterable[str]) -> str:
+    """A table that scrolls sideways by itself, where the window is too narrow for it."""
+    return f'<div class="scrolls"><table class="{kind}">{"".join(rows)}</table></div>'
 
 
 def _row(cells: Iterable[str], tag: str = "td") -> str:

@@ -35,7 +35,14 @@ def _run(flags: argparse.Namespace) -> Result:
 
 def _text(data: dict[str, Any]) -> str:
     name = data["read"]["input"]
-    counts = [(key.replace("_", " "), f"{n:,}") for key, n in data.items() if type(n) is int]
+    counts = []
+    for key, count in data.items():
+        if key == "largest_degree" and not data["undirected"]:
+            largest_in = max((degree for degree, _ in data["in_degree_histogram"]), default=0)
+            counts.append(("largest out-degree", f"{count:,}"))
+            counts.append(("largest in-degree", f"{largest_in:,}"))
+        elif type(count) is int:
+            counts.append((key.replace("_", " "), f"{count:,}"))
     counts += [(key.replace("_", " "), f"{n:.4f}") for key, n in data.items() if type(n) is float]
     for key, error in data.get("standard_errors", {}).items():
         counts.append((f"standard error of {key.replace('_', ' ')}", f"{error:.2g}"))
