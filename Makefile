@@ -11,7 +11,7 @@ PYTEST := $(BIN)/pytest -q --ignore tests/connectors
 SPARK3_TESTS := tests/engines tests/jobs tests/shuffle
 INSTALL := install --quiet --disable-pip-version-check
 
-.PHONY: demo test test-all test-slow test-spark3 test-pins docker-test tutorial lint benchmark zip pack
+.PHONY: demo test test-all test-slow test-spark3 test-pins docker-test tutorial install-lines lint benchmark zip pack
 
 demo: $(VENV)/.spark $(VENV)/.analysis
 	@if "$${JAVA_HOME:+$$JAVA_HOME/bin/}java" -version >/dev/null 2>&1; then \
@@ -34,7 +34,7 @@ test-slow: $(VENV)/.test
 # The connectors get a process of their own, because jars cannot be added to a running JVM.
 test-spark3: $(VENV_SPARK3)/installed
 	$(VENV_SPARK3)/bin/pytest -q -m "spark and not slow" $(SPARK3_TESTS)
-	$(VENV_SPARK3)/bin/pytest -q -m connectors tests/connectors
+	$(VENV_SPARK3)/bin/pytest -q -m "connectors $(if $(SHORT),and not thorough)" tests/connectors
 
 # PINS are requirements for pip, such as the oldest NumPy and Numba that setup.cfg allows.
 test-pins:
@@ -49,6 +49,9 @@ docker-test:
 
 tutorial:
 	$(PYTHON) tests/tutorial.py
+
+install-lines:
+	$(PYTHON) tests/install_lines.py
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
