@@ -63,13 +63,15 @@ class GraphSource:
         options: ReadOptions = DETECTED,
         type: str | None = None,
     ) -> "GraphSource":
-        is_path = isinstance(given, str | os.PathLike)
-        if is_path and Dataset.is_at(root := Location.parse(given)):
-            options.refuse(f"{root}, which is a dataset", *FLAGS)
-            spec = (dataset := Dataset.open(root)).spec.of_type(type)
+        """The edges of a dataset, of a user's files, or of an object in memory."""
+        given = opened_if_dataset(given)
+        if isinstance(given, Dataset):
+            dataset = given
+            options.refuse(f"{dataset}, which is a dataset", *FLAGS)
+            spec = dataset.spec.of_type(type)
             stored = dataset.table(edge_table(spec).name).with_edits()
             source, tables = (
-                GraphSource.of(root.name, spec, stored, undirected),
+                GraphSource.of(dataset.name, spec, stored, undirected),
                 dataset.manifest.tables,
             )
             ends = {table_name(Role.VERTICES, end.name) for end in (spec.source, spec.target)}
@@ -78,8 +80,11 @@ class GraphSource:
             return source
         if type is not None:
             raise BadInput("--type is for a typed dataset; leave it out")
-        edges = EdgeList.open(root, options) if is_path else open_object(given, options)
-        name = root.name if is_path else given.__class__.__name__
+        if isinstance(given, str | os.PathLike):
+            root = Location.parse(given)
+            name, edges = root.name, EdgeList.open(root, options)
+        else:
+            name, edges = given.__class__.__name__, open_object(given, options)
         return GraphSource(name, edges, undirected or edges.undirected)
 
     @staticmethod
@@ -157,12 +162,18 @@ class GraphSource:
             )
 
 
+def opened_if_dataset(given: Any) -> Any:
+    """The dataset at a path, if it holds one; anything else as it was given."""
+    if isinstance(given, str | os.PathLike) and Dataset.is_at(root := Location.parse(given)):
+        return Dataset.open(root)
+    return given
+
+
 def types_to_measure(given: Any, type: str | None) -> list[str | None]:
     """The type that is asked for, or else each stored edge type of a typed dataset."""
-    is_path = isinstance(given, str | os.PathLike)
-    if type is not None or not is_path or not Dataset.is_at(root := Location.parse(given)):
+    if type is not None or not isinstance(given, Dataset):
         return [type]
-    tables = with_role(Role.EDGES, Dataset.open(root).manifest.tables)
+    tables = with_role(Role.EDGES, given.manifest.tables)
     return [table.partition("/")[2] or None for table in tables] or [None]
 
 

@@ -6,10 +6,12 @@ import json
 import sys
 import time
 from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 from kron_spark.analysis.answers.parameters import Parameters
 from kron_spark.api.arguments import EngineChoice, Path, as_json, path_of, session_for, switches
+from kron_spark.api.inputs import Inputs, places_of
 from kron_spark.core.errors import BadInput, require_extra
 from kron_spark.readers.options import ReadOptions, describe_reading
 
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
     from kron_spark.analysis.answers.solver import Solver
-    from kron_spark.exports.output import FolderOutput
+    from kron_spark.storage.outputs.folder import FolderOutput
 
 
 def answers(
@@ -36,6 +38,7 @@ def answers(
     columns: str | Sequence[str | int] | None = None,
     input_format: str | None = None,
     header: bool | None = None,
+    catalog: str | None = None,
     spark: SparkSession | None = None,
     engine: str | None = None,
     master: str | None = None,
@@ -68,21 +71,25 @@ def answers(
     from kron_spark.analysis.answers.checking import check
     from kron_spark.analysis.answers.input import Input
     from kron_spark.analysis.answers.solver import Solver, check_early
-    from kron_spark.exports.output import FolderOutput
     from kron_spark.readers.results import read_results
     from kron_spark.storage.location import Location
+    from kron_spark.storage.outputs.folder import FolderOutput
 
-    given = Input.open(input, undirected, options, type, asked.weight)
-    check_early(given, asked)
-    if against is None:
-        folder = FolderOutput(Location.parse(path_of("--output", output)))
-        folder.check(overwrite)
-        if given.dataset:
-            given.dataset.refuse_inside(folder.path)
-    else:
-        theirs = read_results(Location.parse(path_of("--against", against)))
-        theirs.choose(asked.algorithms[0])  # Columns in doubt are refused before an engine starts.
-    with choice.start() as running:
+    with ExitStack() as stack:
+        inputs = stack.enter_context(Inputs.of([input], choice, catalog))
+        graph = inputs.graph(input)
+        given = Input.open(graph, undirected, options, type, asked.weight)
+        check_early(given, asked)
+        if against is None:
+            path = Location.parse(path_of("--output", output))
+            folder = FolderOutput("--output", path, places_of([graph]), overwrite=overwrite)
+            folder.check()
+            stack.enter_context(folder.writing())
+        else:
+            theirs = read_results(Location.parse(path_of("--against", against)))
+            # Columns in doubt are refused before an engine starts.
+            theirs.choose(asked.algorithms[0])
+        running = stack.enter_context(inputs.choice.start())
         solver = Solver.of(given, asked, running)
         read = given.read | {"skipped_lines": solver.skipped_lines}
         if progress:
@@ -97,13 +104,10 @@ def answers(
 
 def _written(solver: Solver, folder: FolderOutput) -> dict[str, Any]:
     done = {}
-    try:
-        for name in solver.parameters.algorithms:
-            started = time.monotonic()
-            rows = solver.write(name, folder.scratch / name)
-            done[name] = {"rows": rows, "seconds": time.monotonic() - started}
-        (folder.scratch / "parameters.json").write(json.dumps(solver.figures, indent=1).encode())
-        folder.publish()
-    finally:
-        folder.clean_up()
+    for name in solver.parameters.algorithms:
+        started = time.monotonic()
+        rows = solver.write(name, folder.scratch / name)
+        done[name] = {"rows": rows, "seconds": time.monotonic() - started}
+    (folder.scratch / "parameters.json").write(json.dumps(solver.figures, indent=1).encode())
+    folder.commit()
     return {"output": str(folder.path), "algorithms": done}

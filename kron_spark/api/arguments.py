@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from kron_spark.core import parsers
@@ -24,13 +24,14 @@ if TYPE_CHECKING:
     from kron_spark.engines.base import Engine
     from kron_spark.jobs.partitioning import Partitioning
     from kron_spark.storage.location import Location
+    from kron_spark.storage.outputs.file import FileOutput
 
 Path = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
 class EngineChoice:
-    """The engine flags, checked. Spark starts only with `start`."""
+    """The engine flags, checked. Spark starts only with `start` or `with_session`."""
 
     on_spark: bool
     spark: SparkSession | None
@@ -57,12 +58,20 @@ class EngineChoice:
         return EngineChoice(name == "spark", spark, master, parse_workers(workers), bool(progress))
 
     @contextmanager
+    def with_session(self) -> Iterator[EngineChoice]:
+        """This choice, with a running session if its engine is Spark."""
+        if self.on_spark and self.spark is None:
+            with session("kron-spark", self.master) as spark:
+                yield replace(self, spark=spark)
+        else:
+            yield self
+
+    @contextmanager
     def start(self, output: str = "") -> Iterator[Engine]:
         from kron_spark.engines.choice import engine_for
 
-        is_needed = self.on_spark and self.spark is None
-        with session("kron-spark", self.master) if is_needed else nullcontext(self.spark) as spark:
-            yield engine_for(spark, self.workers, output, self.progress)
+        with self.with_session() as started:
+            yield engine_for(started.spark, self.workers, output, self.progress)
 
 
 def path_of(name: str, given: Any) -> str:
@@ -107,35 +116,24 @@ def session_of(spark: SparkSession) -> SparkSession:
     return spark
 
 
-def target(flag: str, path: Path, signature: str = "", overwrite: bool = False) -> Location:
-    """The file that a flag names, if it may be written.
-
-    An existing file is replaced only on request, or if it starts with our signature.
-    """
+def file_output(
+    flag: str, path: Path, inputs: Sequence[Location], overwrite: bool = False, signature: str = ""
+) -> FileOutput:
     from kron_spark.storage.location import Location
+    from kron_spark.storage.outputs.file import FileOutput
 
     file = Location.parse(path_of(flag, path))
-    file.check_parents(flag)
-    if file.is_file():
-        with file.open() as existing:
-            is_ours = signature and existing.read(len(signature)) == signature.encode()
-        if not (overwrite or is_ours):
-            remedy = "give another name" if signature else "replace it with --overwrite"
-            raise BadInput(f"{flag} {file} exists; {remedy}")
-    elif file.kind().name == "Directory":
-        raise BadInput(f"{flag} {file} is a folder; give a file's name")
-    return file
+    return FileOutput(flag, file, inputs, overwrite=overwrite, signature=signature)
 
 
-def report_target(path: Path | None) -> Location | None:
-    if path is None:
-        return None
+def report_output(path: Path, inputs: Sequence[Location]) -> FileOutput:
+    """The output of `--report`, which replaces an earlier report and no other file."""
     from kron_spark.analysis.stats.structure import require_libraries
 
     require_libraries("--report")
     from kron_spark.analysis.pages.report import SIGNATURE
 
-    return target("--report", path, SIGNATURE)
+    return file_output("--report", path, inputs, signature=SIGNATURE)
 
 
 def as_json(result: dict[str, Any]) -> dict[str, Any]:

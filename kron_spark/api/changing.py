@@ -5,10 +5,12 @@ from __future__ import annotations
 import json
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from kron_spark.api.arguments import EngineChoice, Path, path_of, switches
+from kron_spark.api.inputs import Inputs
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.storage.uris import redacted
@@ -29,6 +31,7 @@ def changes(
     format: str | None = None,
     overwrite: bool = False,
     resume: bool = False,
+    catalog: str | None = None,
     spark: SparkSession | None = None,
     engine: str | None = None,
     master: str | None = None,
@@ -54,24 +57,31 @@ def changes(
         switches(overwrite=overwrite, resume=resume),
     )
     from kron_spark.jobs.changes import run
-    from kron_spark.storage.changes.transaction import ChangeOptions
-    from kron_spark.storage.dataset import Dataset
+    from kron_spark.jobs.changes.preflight import check_changes
+    from kron_spark.storage.changes.options import parse_change_options
     from kron_spark.storage.location import Location
 
-    stored = Dataset.open(Location.parse(path_of("the dataset", dataset)))
-    stored.refuse_inside(root := Location.parse(output))
-    flags = {"every": every, "until": until, "format": format}
-    options = ChangeOptions.of(
-        stored.spec, root, flags | {"overwrite": overwrite, "resume": resume}
-    )
-    with choice.start(output) as running:
-        started = time.monotonic()
-        tables = run(options, running)
-        seconds = time.monotonic() - started
-    result = {"output": redacted(output), "format": options.format, "seconds": seconds}
-    result |= options.schedule.to_json() | {"changes": sum(t.rows for t in tables.values())}
-    result |= {"bytes": sum(table.bytes for table in tables.values())}
-    return result | {"tables": {name: table.summary() for name, table in tables.items()}}
+    root = Location.parse(output)
+    flags: dict[str, Any] = {"every": every, "until": until, "format": format}
+    flags |= {"overwrite": overwrite, "resume": resume}
+    with Inputs.of([dataset], choice, catalog) as inputs:
+        spec, places = inputs.spec(dataset)
+        options = replace(parse_change_options(spec, output, flags), inputs=places)
+        check_changes(options, root)
+        with inputs.choice.start(output) as running:
+            started = time.monotonic()
+            manifest = run(options, root, running)
+            seconds = time.monotonic() - started
+    tables = manifest.tables
+    return {
+        "output": redacted(output),
+        "format": manifest.format,
+        "seconds": seconds,
+        **(manifest.batches or {}),
+        "changes": sum(table.rows for table in tables.values()),
+        "bytes": sum(table.bytes for table in tables.values()),
+        "tables": {name: table.summary() for name, table in tables.items()},
+    }
 
 
 def replay(

@@ -8,16 +8,20 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any, cast
 
 from kron_spark.api.arguments import EngineChoice, Path, as_json, path_of
+from kron_spark.api.inputs import Inputs
 from kron_spark.api.spec import GraphSpec
 from kron_spark.api.writing import generate
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import dashed
 from kron_spark.core.tables import Role
 from kron_spark.storage.options import parse_tables
+from kron_spark.storage.uris import is_in_catalog
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
+    from kron_spark.analysis.validation.against_plan import Check
+    from kron_spark.storage.dataset import Dataset
     from kron_spark.storage.location import Location
 
 
@@ -28,6 +32,7 @@ def validate(
     table: str | None = None,
     as_of: str | datetime | None = None,
     type: str | None = None,
+    catalog: str | None = None,
     spark: SparkSession | None = None,
     engine: str | None = None,
     master: str | None = None,
@@ -56,33 +61,44 @@ def validate(
         raise BadInput("--against needs the table to compare with, such as --table edges")
     from kron_spark.storage.location import Location
 
-    root = Location.parse(path_of("the dataset", dataset))
-    if against is None:
-        return _checked(root, choice)
-    theirs = Location.parse(path_of("--against", against))
-    return as_json(_compared(root, theirs, str(table), type, as_of, choice))
+    with Inputs.of([dataset], choice, catalog) as inputs:
+        if against is None:
+            found = _checks(dataset, inputs)
+            valid = all(check.passed for check in found)
+            return as_json({"valid": valid, "checks": [check._asdict() for check in found]})
+        theirs = Location.parse(path_of("--against", against))
+        stored = inputs.dataset(dataset)
+        return as_json(_compared(stored, theirs, str(table), type, as_of, inputs.choice))
 
 
-def _checked(root: Location, choice: EngineChoice) -> dict[str, Any]:
+def _checks(given: Path, inputs: Inputs) -> list[Check]:
     from kron_spark.analysis.validation import checks
     from kron_spark.analysis.validation.against_plan import Check
     from kron_spark.storage.changes.stored import open_changes
     from kron_spark.storage.dataset import UNFINISHED, Dataset
+    from kron_spark.storage.location import Location
     from kron_spark.storage.manifest import holds_changes
 
-    if (root / UNFINISHED).is_file():
-        found = [Check("finished", False, "a run is unfinished; complete it with --resume")]
+    if is_in_catalog(given):
+        stored = inputs.dataset(given)
     else:
-        is_changes = holds_changes(root)
-        stored = open_changes(root) if is_changes else Dataset.open(root, check_spec=False)
-        with choice.start() as running:
-            found = [*(checks.validate_changes if is_changes else checks.validate)(stored, running)]
-    valid = all(check.passed for check in found)
-    return as_json({"valid": valid, "checks": [check._asdict() for check in found]})
+        root = Location.parse(path_of("the dataset", given))
+        if (root / UNFINISHED).is_file():
+            return [Check("finished", False, "a run is unfinished; complete it with --resume")]
+        stored = open_changes(root) if holds_changes(root) else Dataset.open(root, check_spec=False)
+    with inputs.choice.start() as running:
+        if stored.manifest.batches is not None:
+            return list(checks.validate_changes(stored, running))
+        return list(checks.validate(stored, running))
 
 
 def _compared(
-    root: Location, path: Location, table: str, type: str | None, as_of: Any, choice: EngineChoice
+    dataset: Dataset,
+    path: Location,
+    table: str,
+    type: str | None,
+    as_of: Any,
+    choice: EngineChoice,
 ) -> dict[str, Any]:
     from kron_spark.analysis.validation import against_table as rows
     from kron_spark.arrow.schemas import tables_of
@@ -91,7 +107,6 @@ def _compared(
     from kron_spark.storage.dataset import Dataset
     from kron_spark.storage.location import Location
 
-    dataset = Dataset.open(root)
     spec = dataset.spec if as_of is None else replace(dataset.spec, as_of=as_of)
     name, *others = parse_tables(spec, table, type, flag="table")
     if others:

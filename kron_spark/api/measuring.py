@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 from kron_spark.api.arguments import (
     EngineChoice,
     Path,
     as_json,
-    report_target,
+    file_output,
+    report_output,
     session_for,
     switches,
-    target,
 )
+from kron_spark.api.inputs import Inputs, places_of
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.options import ReadOptions, describe_reading
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
+    from kron_spark.analysis.source import GraphSource
     from kron_spark.analysis.stats.graph_stats import GraphStats
 
 
@@ -36,6 +38,7 @@ def stats(
     columns: str | Sequence[str | int] | None = None,
     input_format: str | None = None,
     header: bool | None = None,
+    catalog: str | None = None,
     spark: SparkSession | None = None,
     engine: str | None = None,
     master: str | None = None,
@@ -56,28 +59,29 @@ def stats(
     >>> found["vertices"], found["triangles"]
     (3, 1)
     """
-    inputs = list(input) if isinstance(input, list | tuple) else [input]
-    choice = EngineChoice.of(session_for(spark, inputs), engine, master, workers, progress)
+    given = list(input) if isinstance(input, list | tuple) else [input]
+    choice = EngineChoice.of(session_for(spark, given), engine, master, workers, progress)
     options = ReadOptions.of(columns, input_format, header)
     undirected, triangles, cores = switches(undirected=undirected, triangles=triangles, cores=cores)
-    if not inputs:
+    if not given:
         raise BadInput("the list of inputs is empty; give a path or a frame")
-    from kron_spark.analysis.source import GraphSource, types_to_measure
     from kron_spark.analysis.stats import structure
     from kron_spark.analysis.stats.graph_stats import GraphStats
-    from kron_spark.analysis.stats.names import told_apart
 
-    pairs = [(given, name) for given in inputs for name in types_to_measure(given, type)]
-    sources = [GraphSource.open(given, undirected, options, name) for given, name in pairs]
-    sources = told_apart(sources, [given for given, _ in pairs])
-    for source in sources:
-        source.warn_of_direction()
-    page = report_target(report)
-    if triangles or cores:
-        structure.require_libraries("--triangles or --cores")
-    for source in (source for source in sources if source.spec and cores):
-        structure.check_size(source.max_rows, "--cores")
-    with choice.start() as running:
+    with ExitStack() as stack:
+        inputs = stack.enter_context(Inputs.of(given, choice, catalog))
+        opened = [inputs.graph(each) for each in given]
+        sources = _sources(opened, undirected, options, type)
+        page = None if report is None else report_output(report, places_of(opened))
+        if triangles or cores:
+            structure.require_libraries("--triangles or --cores")
+        for source in sources:
+            if cores and source.spec:
+                structure.check_size(source.max_rows, "--cores")
+        if page:
+            page.check()
+            stack.enter_context(page.writing())
+        running = stack.enter_context(inputs.choice.start())
         needs = triangles or bool(page)
         graphs = [GraphStats(s, s.engine(running), needs_clustering=needs) for s in sources]
         results = [
@@ -86,7 +90,7 @@ def stats(
         if page:
             from kron_spark.analysis.pages.report import report_html
 
-            page.write(report_html(graphs).encode())
+            page.commit_text(report_html(graphs))
     named = [{"input": s.name} | result for s, result in zip(sources, results, strict=True)]
     return as_json(results[0] if len(results) == 1 else {"inputs": named})
 
@@ -103,6 +107,7 @@ def fit(
     columns: str | Sequence[str | int] | None = None,
     input_format: str | None = None,
     header: bool | None = None,
+    catalog: str | None = None,
     spark: SparkSession | None = None,
     engine: str | None = None,
     master: str | None = None,
@@ -124,34 +129,52 @@ def fit(
     options = ReadOptions.of(columns, input_format, header)
     overwrite, plain = switches(overwrite=overwrite, plain=plain)
     undirected = None if undirected is None else switches(undirected=undirected)[0]
-    if output is not None and str(output) == str(report):
-        raise BadInput("--output and --report name one file; give two")
     from kron_spark.analysis.stats.structure import require_libraries
 
     require_libraries("fit")
     from kron_spark.analysis.fitting.twin import Twin
     from kron_spark.analysis.source import GraphSource
-    from kron_spark.storage.location import Location
+    from kron_spark.storage.outputs.output import check_together
 
-    source = GraphSource.open(input, False, options, type)
-    config = None if output is None else target("--output", output, overwrite=overwrite)
-    if isinstance(input, str | os.PathLike) and config == Location.parse(input):
-        raise BadInput(f"--output {config} is the input; give another name")
-    page = report_target(report)
-    with choice.start() as running:
+    with ExitStack() as stack:
+        inputs = stack.enter_context(Inputs.of([input], choice, catalog))
+        graph = inputs.graph(input)
+        source, places = GraphSource.open(graph, False, options, type), places_of([graph])
+        config = None if output is None else file_output("--output", output, places, overwrite)
+        page = None if report is None else report_output(report, places)
+        outputs = [each for each in (config, page) if each is not None]
+        check_together(outputs)
+        for each in outputs:
+            stack.enter_context(each.writing())
+        running = stack.enter_context(inputs.choice.start())
         twin = Twin.of(source, running, undirected, bool(page), plain, progress)
         read = _read(twin.real, progress)
         if not twin.spec.undirected:
             source.warn_of_direction()
         if config:
-            config.write(twin.config().encode())
+            config.commit_text(twin.config())
         result = twin.summary() | read
         if page:
             from kron_spark.analysis.pages.report import report_html
 
             graphs = [twin.real.taken_as(twin.spec.undirected), twin.drawn]
-            page.write(report_html(graphs).encode())
+            page.commit_text(report_html(graphs))
     return as_json(result)
+
+
+def _sources(
+    graphs: Sequence[Any], undirected: bool, options: ReadOptions, type: str | None
+) -> list[GraphSource]:
+    """What `stats` measures: each graph, or each edge type of a typed dataset."""
+    from kron_spark.analysis.source import GraphSource, types_to_measure
+    from kron_spark.analysis.stats.names import told_apart
+
+    pairs = [(graph, name) for graph in graphs for name in types_to_measure(graph, type)]
+    sources = [GraphSource.open(graph, undirected, options, name) for graph, name in pairs]
+    sources = told_apart(sources, [graph for graph, _ in pairs])
+    for source in sources:
+        source.warn_of_direction()
+    return sources
 
 
 def _read(graph: GraphStats, say: bool) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from importlib.resources import as_file, files
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import dashed, is_matrix, items
@@ -13,6 +13,9 @@ from kron_spark.core.spec import Spec
 from kron_spark.core.warnings import override_warnings, spec_warnings, spelling_warnings
 from kron_spark.readers.config import read_config
 from kron_spark.readers.options import FLAGS, ReadOptions
+
+if TYPE_CHECKING:
+    from kron_spark.storage.location import Location
 
 MAX_PROPERTIES = 5_000  # on vertices, and on edges
 
@@ -47,7 +50,8 @@ class GraphSpec(Spec):
                     over_types, place = flags, f"a copy of {schema}, given as --config"
                 flags = overlay(read_config(schema), flags | {"preset": None})
         options = ReadOptions.of(*(flags.pop(name, None) for name in FLAGS))
-        flags["factors"], read = _read_factors(flags.get("factors"), folder, options)
+        flags["factors"], read, paths = _read_factors(flags.get("factors"), folder, options)
+        object.__setattr__(self, "_paths", paths)
         object.__setattr__(self, "_read", read)
         for name in ("vertex_property", "edge_property"):
             if flags.get(name) is not None and not isinstance(flags[name], str | Mapping):
@@ -74,19 +78,30 @@ def factors_read(spec: Spec) -> list[dict[str, Any]]:
     return list(getattr(spec, "_read", ()))
 
 
+def factor_paths(spec: Spec) -> list["Location"]:
+    """The files and folders that a spec's factors were read from."""
+    return list(getattr(spec, "_paths", ()))
+
+
 def _read_factors(
     given: Any, folder: str, options: ReadOptions
-) -> tuple[list[Any] | None, list[dict[str, Any]]]:
-    """The factors with each file read, and what was read. A relative path starts from `folder`."""
+) -> tuple[list[Any] | None, list[dict[str, Any]], list["Location"]]:
+    """The factors with each file read, what was read, and from where.
+
+    A relative path starts from `folder`.
+    """
+    paths = []
     factors, read = [given] if is_matrix(given) else items(given if given is not None else ()), []
     for index, factor in enumerate(factors):
         if isinstance(factor, str | os.PathLike):
             from kron_spark.readers.factors import read_factor
+            from kron_spark.storage.location import Location
 
             path = os.path.expanduser(factor)
             path = path if "://" in path else os.path.join(folder, path)
             factors[index], summary = read_factor(path, options)
             read.append(summary)
+            paths.append(Location.parse(path))
     if not read:
         options.refuse("a graph without files in --factors", *FLAGS)
-    return None if given is None else factors, read
+    return None if given is None else factors, read, paths

@@ -6,6 +6,7 @@ import json
 import os
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -19,7 +20,8 @@ from kron_spark.api.arguments import (
     switches,
     table_of,
 )
-from kron_spark.api.spec import GraphSpec
+from kron_spark.api.inputs import Inputs
+from kron_spark.api.spec import GraphSpec, factor_paths
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput, require_extra
 from kron_spark.core.tables import TABLES, Role
@@ -103,6 +105,7 @@ def generate(
     flags |= {"compression": compression, "encoding": encoding, "file_size": file_size}
     flags |= {"keep_history": keep_history, "catalog": catalog}
     options = parse_write_options(checked(spec), os.fspath(output), flags)
+    options = replace(options, inputs=factor_paths(spec))
     engine = engine_for(
         None if spark is None else session_of(spark),
         parse_workers(workers),
@@ -153,6 +156,7 @@ def export(
     escape_formulas: bool = False,
     answers: bool = False,
     overwrite: bool = False,
+    catalog: str | None = None,
     spark: SparkSession | None = None,
     engine: str | None = None,
     master: str | None = None,
@@ -182,21 +186,18 @@ def export(
         raise BadInput("--answers is for --to graphalytics; for others, use the answers command")
     from kron_spark.exports.driver import Export
 
-    ready = Export.checked(
-        path_of("the dataset", dataset), to, output, header, overwrite, escape, type
-    )
-    more = None
-    if answers:
-        require_extra("analysis", "--answers", "scipy")
-        from kron_spark.analysis.answers import expected_outputs
-        from kron_spark.storage.dataset import Dataset
-        from kron_spark.storage.location import Location
+    with Inputs.of([dataset], choice, catalog) as inputs:
+        stored = inputs.dataset(dataset)
+        ready = Export.checked(stored, to, output, header, overwrite, escape, type)
+        more = None
+        if answers:
+            require_extra("analysis", "--answers", "scipy")
+            from kron_spark.analysis.answers import expected_outputs
 
-        asked = expected_outputs.input_of(Dataset.open(Location.parse(dataset)), ready)
-        more = partial(expected_outputs.write, *asked, ready)
-    with choice.start(output) as running:
-        started = time.monotonic()
-        sizes = ready.run(running, more)
-        seconds = time.monotonic() - started
+            more = partial(expected_outputs.write, *expected_outputs.input_of(stored, ready), ready)
+        with inputs.choice.start(output) as running:
+            started = time.monotonic()
+            sizes = ready.run(running, more)
+            seconds = time.monotonic() - started
     result = {"output": redacted(output), "format": to, "edges": ready.source.edge_count}
     return result | {"bytes": sum(sizes.values()), "files": list(sizes), "seconds": seconds}

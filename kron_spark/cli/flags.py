@@ -69,6 +69,12 @@ def add_schedule_flags(parser: Parser) -> None:
     group.add_argument("--until", metavar="TIME", help="the last time (default: the end of --time)")
 
 
+def add_catalog_flag(parser: Parser) -> None:
+    parser.add_argument(
+        "--catalog", metavar="NAME", help="the PyIceberg catalog of a table:// input"
+    )
+
+
 def add_type_flag(parser: Parser, meaning: str) -> None:
     parser.add_argument("--type", metavar="NAME", help=f"of a typed graph: {meaning}")
 

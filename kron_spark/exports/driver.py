@@ -12,13 +12,18 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import within
 from kron_spark.core.spec import Spec
 from kron_spark.engines.base import Engine
-from kron_spark.exports.format import Format, every_property
+from kron_spark.exports.format import Format
 from kron_spark.exports.formats import load
-from kron_spark.exports.output import FileOutput, FolderOutput, Output, StandardOutput
 from kron_spark.exports.preflight import check_space
 from kron_spark.exports.writer import ExportSource, Writer
 from kron_spark.storage.dataset import Dataset, StoredTable
 from kron_spark.storage.location import Location
+from kron_spark.storage.outputs.file import FileOutput
+from kron_spark.storage.outputs.folder import FolderOutput
+from kron_spark.storage.outputs.staged import StagedOutput
+from kron_spark.storage.outputs.standard_output import StandardOutput
+
+COMPRESSED = (".gz", ".zst", ".bz2", ".xz", ".zip")
 
 
 @dataclass(frozen=True)
@@ -27,11 +32,11 @@ class Export:
 
     source: ExportSource
     format: Format
-    output: Output
+    output: StagedOutput
 
     @staticmethod
     def checked(
-        dataset: str,
+        stored: Dataset,
         to: str,
         output: str,
         header: bool,
@@ -40,7 +45,7 @@ class Export:
         type: str | None = None,
     ) -> "Export":
         """The export, after every check that needs no engine. Changes nothing."""
-        stored, form, path = Dataset.open(Location.parse(dataset)), load(to), Location.parse(output)
+        form, path = load(to), Location.parse(output)
         form = form.by_suffix.get(posixpath.splitext(path.name)[1], form)
         if escape_formulas and not form.escapes_formulas:
             raise BadInput(f"--escape-formulas does not apply to --to {to}; leave it out")
@@ -48,28 +53,25 @@ class Export:
             raise BadInput(f"--to {to} is a folder, which --output - cannot take; give a path")
         if not header and not form.optional_header:
             raise BadInput(f"--no-header does not apply to --to {to}; leave it out")
-        if output != "-":
-            stored.refuse_inside(path)
         name = re.sub(r"[^A-Za-z0-9_-]", "-", path.name)
-        source = _source(
-            stored,
-            form,
-            type,
-            partial(ExportSource, name=name, header=header, escape_formulas=escape_formulas),
+        with_options = partial(
+            ExportSource, name=name, header=header, escape_formulas=escape_formulas
         )
+        source = _source(stored, form, type, with_options)
         with within(f"--to {to}"):
             if source.spec.is_bipartite and not form.joins_types:
                 raise BadInput("has one set of ids, and so cannot hold edges between two types")
             for each in source.types or [source]:
                 form.check(each)
 
-        companions = form.companions(source.spec)
-        place: Output = FolderOutput(path) if form.folder else FileOutput(path, companions)
+        place: StagedOutput
         if output == "-":
-            place = StandardOutput(companions)
-        place.check(overwrite)
-        for each in (source.types or [source]) if output != "-" else ():
-            check_space(each, form, path)
+            place = StandardOutput(form.companions(source.spec))
+            place.check()
+        else:
+            place = _output(path, form, source.spec, stored.places(), overwrite)
+            place.check()
+            check_space(source.types or [source], form, path)
         found = (warning for each in source.types or [source] for warning in _warnings(each, form))
         for warning in dict.fromkeys(found):
             warnings.warn(f"--to {to} {warning}", stacklevel=2)
@@ -77,13 +79,22 @@ class Export:
 
     def run(self, engine: Engine, more: Callable[[Engine], None] | None = None) -> dict[str, int]:
         """Writes the export, and any `more` files. Returns their names, each with its size."""
-        try:
+        with self.output.writing():
             if more:
                 more(engine)
             self.format.write(Writer(self.source, engine, self.output))
-            return self.output.publish()
-        finally:
-            self.output.clean_up()
+            return self.output.commit()
+
+
+def _output(
+    path: Location, form: Format, spec: Spec, inputs: list[Location], overwrite: bool
+) -> StagedOutput:
+    if form.folder:
+        return FolderOutput("--output", path, inputs, overwrite=overwrite)
+    if path.name.lower().endswith(COMPRESSED):
+        raise BadInput(f"--output {path} would not be compressed; remove that suffix from its name")
+    companions = form.companions(spec)
+    return FileOutput("--output", path, inputs, overwrite=overwrite, companions=companions)
 
 
 def _source(
@@ -117,9 +128,14 @@ def _source(
 
 
 def _warnings(source: ExportSource, form: Format) -> Iterator[str]:
-    held = set(map(id, form.holds(source.spec)))  # A vertex property may equal an edge property.
-    if lost := [prop.name for prop in every_property(source.spec) if id(prop) not in held]:
-        yield f"cannot hold these properties, and leaves them out: {', '.join(dict.fromkeys(lost))}"
+    spec = source.spec
+    held = set(map(id, form.holds(spec)))  # A vertex property may equal an edge property.
+    lost = []
+    for owner, columns in {"vertices": spec.vertex_columns, "edges": spec.edge_columns}.items():
+        if names := [column.name for column in columns if id(column) not in held]:
+            lost.append(f"the {owner}' {', '.join(names)}")
+    if lost:
+        yield f"cannot hold these properties, and leaves them out: {'; '.join(lost)}"
     if source.spec.is_bipartite and not (form.has_types or form.is_positional):
         yield "writes each end under its own type's ids, so one number may be two vertices"
     yield from form.warnings(source)

@@ -12,6 +12,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.properties.property import Property
 from kron_spark.core.spec import Spec
+from kron_spark.core.time.timeline import born_share
 from kron_spark.exports.writer import ExportSource, Writer
 
 Properties = tuple[Property, ...]
@@ -30,6 +31,8 @@ class Format:
     warnings: Callable[[ExportSource], Iterable[str]] = lambda source: ()
     # The least bytes of an edge, given the length of its two ids as a line of text.
     edge_bytes: Callable[[float], float] = lambda line: line
+    # The least bytes of the vertices, where the format works them out from the spec.
+    vertex_bytes: Callable[[Spec], float] = lambda spec: 0
     by_suffix: Mapping[str, "Format"] = field(default_factory=dict)  # for readers that go by it
     folder: bool = False
     in_parts: bool = False  # No file of it grows with the graph.
@@ -45,6 +48,25 @@ class Format:
 
 def every_property(spec: Spec) -> Properties:
     return (*spec.vertex_columns, *spec.edge_columns)
+
+
+def listed_vertices(spec: Spec) -> float:
+    """A lower bound on a graph's vertices that needs no look at its edges."""
+    if spec.drop_isolated:
+        return 0
+    if spec.is_partial:
+        return spec.vertex_count * born_share(spec) * (1 - spec.vertex_deletes)
+    return spec.vertex_count
+
+
+def added_vertices(source: ExportSource) -> Iterator[str]:
+    """A warning if a format whose vertices are places has some that the dataset lacks."""
+    if source.spec.has_gaps and not source.spec.is_bipartite:
+        yield (
+            f"has all {source.spec.vertex_count:,} ids as vertices, also those that the dataset "
+            "leaves out, so PageRank and the like will differ from the dataset's answers; "
+            "to check such results, run answers on the graph's metis or mtx export"
+        )
 
 
 def weight(spec: Spec) -> Properties:

@@ -26,7 +26,6 @@ from kron_spark.core.spec import Spec
 from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.engines.local import LocalEngine, cores
 from kron_spark.engines.progress import showing
-from kron_spark.exports.output import Output
 from kron_spark.jobs.edges import in_turn
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.shuffle.entries import (
@@ -40,6 +39,7 @@ from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.two_level import TwoLevelShuffle
 from kron_spark.storage.dataset import StoredTable
 from kron_spark.storage.location import Location
+from kron_spark.storage.outputs.staged import StagedOutput
 
 T = TypeVar("T")
 EntriesOf = Callable[[Batches], Iterable[Entries]]
@@ -129,7 +129,7 @@ class Writer:
 
     source: ExportSource
     engine: Engine
-    output: Output
+    output: StagedOutput
 
     def partitioning(self, carried: Sequence[Property], in_neighbors: bool = False) -> Partitioning:
         """The partitioning of this graph with `carried` as its only properties, on its edges."""

@@ -27,11 +27,13 @@ from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.table_writer import TableWriter
 from kron_spark.storage.transaction import Transaction
 from kron_spark.storage.uris import CATALOG_SCHEME, scheme_of, table_prefix
-from kron_spark.storage.write_plan import WritePlan, plan_write
+from kron_spark.storage.write_plan import WritePlan
 from kron_spark.theory.distinct_edges import check_model
 
 T = TypeVar("T")
 WriterOf = Callable[[TableSpec, int, str], TableWriter]  # from its number of files and its cut
+TablesByType = Iterable[tuple[Partitioning, Sequence[TableSpec]]]
+WritersByType = list[tuple[Partitioning, list[TableWriter]]]
 
 
 def check(options: WriteOptions, on_spark: bool) -> WritePlan | None:
@@ -76,7 +78,8 @@ def check_output(options: WriteOptions, on_spark: bool, root: Location | None = 
             f"--part cannot write {' and '.join(shuffled)} here, since that needs every edge; "
             f"run each part as generate --tables {alone}, then once with --resume for the rest"
         )
-    plan = plan_write(options, root or Location.parse(options.output, spark_settings=False))
+    root = root or Location.parse(options.output, spark_settings=False)
+    plan = Transaction.planned(options, root)
     check_disk_space(plan, on_spark)
     return plan
 
@@ -108,14 +111,14 @@ def join_stored(
     """Adds `adjacency` to a dataset, from its stored vertices and edges."""
     if any(table.role is not Role.ADJACENCY for table in plan.tables):
         raise BadInput(f"{plan.root} holds an unfinished run; finish it with generate --resume")
-    with Transaction.begin(options, plan.root) as transaction:
+    with Transaction.open(options, plan.root) as transaction:
         plan, written = transaction.plan, {}
         # The model only helps to balance the ranges.
-        for partitioning, [table] in _partitionings(plan.options, plan.tables, stored=True):
-            writer = _writer(transaction.writer, partitioning, table)
+        types = _partitionings(plan.options, plan.tables, stored=True)
+        for partitioning, [writer] in _claimed_writers(transaction, types):
             if writer.pending:
                 _join(engine, partitioning, stored, writer)
-            written[table.name] = writer.finished()
+            written[writer.table.name] = writer.finished()
         return transaction.commit(written)
 
 
@@ -159,10 +162,10 @@ def _shuffled(options: WriteOptions, tables: Iterable[TableSpec]) -> list[str]:
 
 def _generate(options: WriteOptions, plan: WritePlan, engine: Engine) -> Manifest:
     types = _partitionings(plan.options, plan.tables, engine, parts=plan.parts)
-    with Transaction.begin(options, plan.root) as transaction:
+    with Transaction.open(options, plan.root) as transaction:
         if transaction.plan.options.tables != plan.options.tables:
             raise BadInput(f"another run has just written to {plan.root}; try again")
-        return transaction.commit(_write_types(engine, types, transaction.writer))
+        return transaction.commit(_write_types(engine, _claimed_writers(transaction, types)))
 
 
 def _check_catalog(options: WriteOptions) -> None:
@@ -187,23 +190,34 @@ def _into_catalog(options: WriteOptions, engine: Engine) -> Manifest:
     transaction = CatalogTransaction(options)
     types = _partitionings(options, transaction.plan.missing, engine)
     transaction.begin()
-    return transaction.commit(_write_types(engine, types, transaction.writer))
+    return transaction.commit(_write_types(engine, _writers(transaction.writer, types)))
 
 
-def _write_types(
-    engine: Engine, types: Iterable[tuple[Partitioning, Sequence[TableSpec]]], writer_of: WriterOf
-) -> dict[str, Table]:
+def _writers(writer_of: WriterOf, types: TablesByType) -> WritersByType:
+    return [
+        (partitioning, [_writer(writer_of, partitioning, table) for table in tables])
+        for partitioning, tables in types
+    ]
+
+
+def _claimed_writers(transaction: Transaction, types: TablesByType) -> WritersByType:
+    """The writers of some tables, whose files the transaction has recorded as its own."""
+    by_type = _writers(transaction.writer, types)
+    transaction.claim(writer.stamp for _, writers in by_type for writer in writers)
+    return by_type
+
+
+def _write_types(engine: Engine, types: WritersByType) -> dict[str, Table]:
     written: dict[str, Table] = {}
-    for partitioning, tables in types:
-        written |= _write(engine, partitioning, tables, writer_of)
+    for partitioning, writers in types:
+        written |= _write(engine, partitioning, writers)
     return written
 
 
 def _write(
-    engine: Engine, partitioning: Partitioning, tables: Sequence[TableSpec], writer_of: WriterOf
+    engine: Engine, partitioning: Partitioning, writers: Sequence[TableWriter]
 ) -> dict[str, Table]:
     """Runs the jobs for the files of some tables that are not there yet."""
-    writers = [_writer(writer_of, partitioning, table) for table in tables]
     shuffled = [writer for writer in writers if partitioning.needs_shuffle(writer.table)]
     shuffling = any(writer.pending for writer in shuffled)
     edge_writer = next((w for w in writers if w.table.role is Role.EDGES), None)

@@ -32,7 +32,7 @@ def check_disk_space(plan: WritePlan, on_spark: bool) -> None:
     options, free, spills_here = plan.options, math.inf, False
     if plan.root.is_local:
         folder = nearest_folder(plan.root.path)
-        free = shutil.disk_usage(folder).free + plan.replaced_bytes()
+        free = shutil.disk_usage(folder).free + plan.replaced_bytes
         spill = spill_folder(options.output) or tempfile.gettempdir()
         spills_here = not on_spark and os.stat(spill).st_dev == os.stat(folder).st_dev
     _check(options, free, spills_here)

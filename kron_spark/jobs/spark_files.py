@@ -27,14 +27,20 @@ SUMS = pa.schema(
 )
 
 
-def data_files(table: TableSpec, frame: DataFrame, path: str = FILE_PATH) -> dict[str, DataFile]:
-    """Each file that has rows, by name and without its size. `path` is its hidden column."""
+def data_files(table: TableSpec, frame: DataFrame) -> dict[str, DataFile]:
+    """Each Parquet file of a frame that has rows, by name and without its size."""
+    return {file.name: file for file in data_files_by_uri(table, frame, FILE_PATH).values()}
+
+
+def data_files_by_uri(table: TableSpec, frame: DataFrame, path: str) -> dict[str, DataFile]:
+    """Each file that has rows, without its size. `path` is the hidden column of its URI."""
     is_shadowed = path.partition(".")[0] in map(str.lower, frame.columns)
-    name = F.substring_index(F.input_file_name() if is_shadowed else F.col(path), "/", -1)
+    uri = F.input_file_name() if is_shadowed else F.col(path)
     # `mapInArrow` misreads a name that has a dot.
-    named = frame.select(name, "*").toDF(*(f"column_{i}" for i in range(len(table.schema) + 1)))
+    named = frame.select(uri, "*").toDF(*(f"column_{i}" for i in range(len(table.schema) + 1)))
     rows = map_in_arrow(named, partial(sum_files, table.schema), SUMS).collect()
-    return _merged(DataFile(r.file, r.rows, 0, int(r.checksum), (r.least, r.most)) for r in rows)
+    files = _merged(DataFile(r.file, r.rows, 0, int(r.checksum), (r.least, r.most)) for r in rows)
+    return {uri: replace(file, name=uri.rpartition("/")[2]) for uri, file in files.items()}
 
 
 def sum_files(schema: pa.Schema, batches: Batches) -> Batches:

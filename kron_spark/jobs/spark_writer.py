@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from pyspark.errors import AnalysisException
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
@@ -21,7 +20,8 @@ from kron_spark.engines.spark import SparkEngine
 from kron_spark.jobs import dataframes
 from kron_spark.jobs.edges import partitionings
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.jobs.spark_files import FILE_PATH, data_files
+from kron_spark.jobs.spark_catalog import SparkCatalog, format_of
+from kron_spark.jobs.spark_files import data_files
 from kron_spark.storage.lakes.catalog_plan import (
     is_of_this_output,
     plan_catalog,
@@ -31,14 +31,13 @@ from kron_spark.storage.lakes.catalog_plan import (
 from kron_spark.storage.location import Location, in_parallel
 from kron_spark.storage.manifest import Manifest, Table
 from kron_spark.storage.options import NO_HISTORY, WriteOptions
+from kron_spark.storage.outputs.ownership import SPARK_SCRATCH
 from kron_spark.storage.parquet import DataFile
 from kron_spark.storage.table_writer import TableWriter
 from kron_spark.storage.transaction import Transaction
 from kron_spark.storage.uris import table_prefix
-from kron_spark.storage.write_plan import plan_write
 from kron_spark.theory.sizes import entry_bytes, vertex_bytes
 
-SCRATCH = "_kron-spark-scratch"
 # Data files, Hadoop's checksums of them, and the markers of Hadoop's and Databricks' committers.
 SPARK_FILES = re.compile(r"\.?(part-\d+-.*|_SUCCESS|_(started|committed)_.*|task_.*)(\.crc)?")
 OUR_SNAPSHOT = "kron_spark.generated"
@@ -56,11 +55,11 @@ def into_folder(options: WriteOptions, engine: SparkEngine) -> Manifest:
             "give --output table://DB.NAME or --writer arrow"
         )
     root, written = Location.on_hadoop(options.output), {}
-    scratch = root / SCRATCH
-    plan_write(options, root)
+    scratch = root / SPARK_SCRATCH
+    Transaction.planned(options, root)
     _check_scratch(scratch)
     with (
-        Transaction.begin(options, root) as transaction,
+        Transaction.open(options, root) as transaction,
         engine.setting(TIMESTAMPS, "TIMESTAMP_MICROS"),
     ):
         plan = transaction.plan
@@ -78,6 +77,7 @@ def into_folder(options: WriteOptions, engine: SparkEngine) -> Manifest:
             if sums.keys() - sizes.keys() or not sizes:
                 raise RunFailed(f"the driver cannot see the files that Spark wrote to {scratch}")
             writer = transaction.writer(table, len(sizes))
+            transaction.claim([writer.stamp])
             writer.folder.make_folder()
             found = (sums.get(name, DataFile(name, 0, 0, 0)) for name in sorted(sizes))
             sized = (replace(file, bytes=sizes[file.name]) for file in found)
@@ -92,16 +92,19 @@ def into_folder(options: WriteOptions, engine: SparkEngine) -> Manifest:
 def into_catalog(options: WriteOptions, engine: SparkEngine) -> Manifest:
     """Writes the tables NAME_vertices, NAME_edges and NAME_adjacency to Spark's catalog."""
     spark, format = engine.spark, options.format or "parquet"
-    names = table_names(options, _tables_in(spark, table_prefix(options.output).rpartition(".")[0]))
+    catalog = SparkCatalog(spark)
+    listed = catalog.tables_in(table_prefix(options.output).rpartition(".")[0])
+    names = table_names(options.output, options.spec.tables, listed)
     if options.keep_history and format == "parquet":
         raise BadInput(NO_HISTORY)
-    stored = {t: _properties(spark, n) for t, n in names.items() if spark.catalog.tableExists(n)}
-    stored = {
-        table: each for table, each in stored.items() if is_of_this_output(table, each, options)
-    }
+    stored = {}
+    for key, name in names.items():
+        properties = catalog.properties(name)
+        if properties is not None and is_of_this_output(key, properties, options):
+            stored[key] = properties
     plan = plan_catalog(options, names, stored, lambda table: spark.table(names[table]).columns)
     of_table = _partitionings(spark, options, plan.missing)
-    formats = {table: _format_of(properties) for table, properties in stored.items()}
+    formats = {table: format_of(properties) for table, properties in stored.items()}
     for name in plan.replaced:  # All go first, so that two graphs are never mixed.
         if not options.keep_history:
             # Iceberg's catalogs would leave the data files behind.
@@ -118,8 +121,7 @@ def into_catalog(options: WriteOptions, engine: SparkEngine) -> Manifest:
                     _frame(spark, of_table[table.name], table, records), options, table, replacing
                 )
                 formats[table.name] = format
-            path = "_file" if formats[table.name] == "iceberg" else FILE_PATH
-            files = data_files(table, spark.table(names[table.name]), path)
+            files = catalog.data_files(names[table.name], table, formats[table.name])
         written[table.name] = Table(tuple(table.schema.names), tuple(files.values()))
         if table.role is Role.ADJACENCY:
             records = spark.table(names[table.name])
@@ -129,7 +131,8 @@ def into_catalog(options: WriteOptions, engine: SparkEngine) -> Manifest:
 def _write_table(
     frame: DataFrame, options: WriteOptions, table: TableSpec, replacing: bool
 ) -> None:
-    name, format = table_names(options)[table.name], options.format or "parquet"
+    name = table_names(options.output, [table.name])[table.name]
+    format = options.format or "parquet"
     writer = frame.writeTo(name).options(**_write_options(options, table, format))
     if replacing and format == "delta":  # Delta 3.3 cannot REPLACE a table on a late Spark 3.5.
         writer.option("overwriteSchema", "true").overwrite(F.lit(True))
@@ -209,27 +212,6 @@ def _frame(
     ):
         return records.drop(*set(records.columns) - set(table.schema.names))
     return dataframes.table_frame(spark, partitioning, table)
-
-
-def _tables_in(spark: SparkSession, namespace: str) -> list[str]:
-    """A namespace's tables. Some catalogs make a namespace only with its first table."""
-    try:
-        rows = spark.sql(f"SHOW TABLES IN {namespace}" if namespace else "SHOW TABLES").collect()
-    except Exception as error:  # Iceberg's own exception has no Python class.
-        if isinstance(error, AnalysisException) or "NoSuchNamespaceException" in str(error):
-            return []
-        raise
-    return [row.tableName for row in rows]
-
-
-def _properties(spark: SparkSession, name: str) -> dict[str, str]:
-    return {row[0]: row[1] for row in spark.sql(f"SHOW TBLPROPERTIES {name}").collect()}
-
-
-def _format_of(properties: dict[str, str]) -> str:
-    if properties.get("format", "").startswith("iceberg"):
-        return "iceberg"
-    return "delta" if "delta.minReaderVersion" in properties else "parquet"
 
 
 def _has_only_our_snapshots(spark: SparkSession, name: str) -> bool:

@@ -1,7 +1,8 @@
 """Reading a dataset, whose files are checked against their checksums on the way."""
 
+import posixpath
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -93,11 +94,12 @@ class StoredTable:
 
     def with_edits(self) -> "StoredTable":
         """The table with any file that someone has rewritten, to another size, taken as it is."""
-        sizes = self.folder.listing()
+        sizes = sizes_of(self.folder, self.files)
         edited = [file.name for file in self.files if sizes[file.name] != file.bytes]
-        for name in edited[:1]:
+        if edited:
             warnings.warn(
-                f"{self.folder / name} has changed since it was generated, and is read unchecked",
+                f"{self.folder / edited[0]} has changed since it was generated, "
+                "and is read unchecked",
                 stacklevel=2,
             )
         return replace(self, unchecked=frozenset(edited))
@@ -131,7 +133,9 @@ class Dataset:
         """Whether a path holds a dataset, be it unfinished or damaged."""
         if root.is_file():
             return False
-        return bool(read_json(root / MANIFEST)) or (root / UNFINISHED).is_file() or _is_spoilt(root)
+        if read_json(root / MANIFEST) or (root / UNFINISHED).is_file():
+            return True
+        return has_damaged_manifest(root)
 
     @staticmethod
     def open(root: Location, check_spec: bool = True) -> "Dataset":
@@ -140,7 +144,7 @@ class Dataset:
             return Dataset(root, manifest)
         if manifest is None and (root / UNFINISHED).is_file():
             raise BadInput(f"{root} is unfinished; run its command again with --resume")
-        if manifest is not None or _is_spoilt(root):
+        if manifest is not None or has_damaged_manifest(root):
             raise damaged_manifest(root / MANIFEST)
         raise BadInput(f"{root} is not a dataset: it has no {MANIFEST} from kron-spark")
 
@@ -148,28 +152,52 @@ class Dataset:
     def spec(self) -> Spec:
         return self.manifest.spec
 
-    def refuse_inside(self, output: Location) -> None:
-        for own in (str(self.root / name) for name in (MANIFEST, *TABLES)):
-            if f"{output}/".startswith(f"{own}/"):
-                raise BadInput(f"--output {output} is part of the dataset; give another path")
+    @property
+    def name(self) -> str:
+        return self.root.name
+
+    def __str__(self) -> str:
+        return str(self.root)
+
+    def places(self) -> list[Location]:
+        """The files and folders that reading the dataset may touch."""
+        return [self.root / name for name in (MANIFEST, *TABLES)]
+
+    def folder(self, table: str) -> Location:
+        """The folder from which the names of a table's files start."""
+        return self.root / table
+
+    def check_unchanged(self, table: str) -> None:
+        """Raises `BadInput` if another writer has committed to a table."""
+        check_unchanged(self.folder(table), self.manifest.format)
 
     def table(self, name: str) -> StoredTable:
         if name not in self.manifest.tables:
             raise BadInput(
-                f"{self.root} has no {name} table; add it with the {role_of(name).value} command "
+                f"{self} has no {name} table; add it with the {role_of(name).value} command "
                 "and the same graph flags"
             )
-        table, folder = self.manifest.tables[name], self.root / name
-        check_unchanged(folder, self.manifest.format)
-        for lost in sorted({file.name for file in table.files} - folder.listing().keys()):
-            raise BadInput(f"{folder / lost} is in the manifest but missing; restore it")
+        table, folder = self.manifest.tables[name], self.folder(name)
+        self.check_unchanged(name)
+        if lost := {file.name for file in table.files} - sizes_of(folder, table.files).keys():
+            raise BadInput(f"{folder / min(lost)} is in the manifest but missing; restore it")
         schema = tables_of(self.spec, "in_neighbors" in table.columns)[name].schema
         own = self.spec.tables[name]
         ends = (own.source, own.target) if role_of(name) is Role.EDGES else (own.source,)
         return StoredTable(folder, table.files, schema, tuple(end.ids for end in ends))
 
 
-def _is_spoilt(root: Location) -> bool:
+def sizes_of(folder: Location, files: Iterable[DataFile]) -> dict[str, int]:
+    """The sizes that some files have now, without those that are missing. Names may be paths."""
+    names = {file.name for file in files}
+    sizes = {}
+    for subfolder in {posixpath.dirname(name) for name in names}:
+        for name, size in (folder / subfolder if subfolder else folder).listing().items():
+            sizes[posixpath.join(subfolder, name)] = size
+    return {name: sizes[name] for name in names & sizes.keys()}
+
+
+def has_damaged_manifest(root: Location) -> bool:
     """Whether a manifest that cannot be read lies beside our data files."""
     if not (root / MANIFEST).is_file():
         return False

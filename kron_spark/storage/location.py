@@ -16,7 +16,7 @@ from pyarrow import fs
 
 from kron_spark.core.errors import BadInput
 from kron_spark.storage import hadoop
-from kron_spark.storage.uris import ARROW_SCHEMES, HDFS_SCHEMES, redacted, scheme_of
+from kron_spark.storage.uris import ARROW_SCHEMES, CATALOG_SCHEME, HDFS_SCHEMES, redacted, scheme_of
 
 T = TypeVar("T")
 Answer = TypeVar("Answer")
@@ -49,6 +49,10 @@ class Location:
             if not path:
                 raise BadInput("the path is empty; give a file or a folder")
             return Location(fs.LocalFileSystem(), os.path.abspath(os.path.expanduser(path)))
+        if scheme == CATALOG_SCHEME:
+            raise BadInput(
+                f"{text} names tables in a catalog, which cannot stand here; give a path or a URI"
+            )
         if hadoop.is_better_client(scheme, spark_settings):
             return Location.on_hadoop(text)
         if scheme not in ARROW_SCHEMES:
@@ -84,6 +88,8 @@ class Location:
         return Location, (self.filesystem, self.path, self.uri, self.base)
 
     def __str__(self) -> str:
+        if len(self.path) < len(self.base):  # a folder above `base`
+            return self.uri.removesuffix(self.base[len(self.path) :])
         return self.uri + self.path[len(self.base) :]
 
     @property
@@ -101,19 +107,47 @@ class Location:
     def parent(self) -> "Location":
         return replace(self, path=posixpath.dirname(self.path))
 
+    def ancestors(self) -> list["Location"]:
+        """The folders above this path, from its parent to the root or the bucket."""
+        folders = []
+        folder = self.parent
+        while folder.name:
+            folders.append(folder)
+            folder = folder.parent
+        if folder.path == "/" and self.name:
+            folders.append(folder)
+        return folders
+
+    def resolved(self) -> "Location":
+        """The same place, with every symbolic link on the way to it followed."""
+        return replace(self, path=os.path.realpath(self.path)) if self.is_local else self
+
+    def is_link(self) -> bool:
+        return self.is_local and os.path.islink(self.path)
+
+    def temporary_child(self) -> "Location":
+        """A new name in this folder. Spark, Hive and DuckDB's globs all pass over it."""
+        return self / f".{uuid.uuid4().hex}{TEMPORARY_SUFFIX}"
+
     def kind(self) -> fs.FileType:
         return self.filesystem.get_file_info(self.path).type
+
+    def exists(self) -> bool:
+        return bool(self.kind() != fs.FileType.NotFound)
 
     def is_file(self) -> bool:
         return bool(self.kind() == fs.FileType.File)
 
     def check_parents(self, flag: str) -> None:
-        """Refuses a path that could not be created, because it goes through a file."""
-        path = self
-        while path.is_local and path.name:
-            path = path.parent
-            if path.is_file():
-                raise BadInput(f"{flag} lies under {path}, which is a file; give another path")
+        """Refuses a path that could not be created: it goes through a file or a broken link."""
+        if not self.is_local:
+            return
+        for each in (self, *self.ancestors()):
+            if each.is_link() and not os.path.exists(each.path):
+                raise BadInput(f"{flag} leads to {each}, a link to nothing; give another path")
+        for parent in self.ancestors():
+            if parent.is_file():
+                raise BadInput(f"{flag} lies under {parent}, which is a file; give another path")
 
     def size(self) -> int:
         return int(self.filesystem.get_file_info(self.path).size or 0)
@@ -128,6 +162,11 @@ class Location:
         selector = fs.FileSelector(self.path, allow_not_found=True, recursive=recursive)
         found = self.filesystem.get_file_info(selector)
         return _children(self.path, found) if recursive else list(found)
+
+    def files(self) -> list[fs.FileInfo]:
+        """The files directly in a folder. On Cloud Storage this costs less than `entries`."""
+        selector = fs.FileSelector(self.path, allow_not_found=True)
+        return [entry for entry in self.filesystem.get_file_info(selector) if entry.is_file]
 
     def listing(self) -> dict[str, int]:
         """The names in a folder, each with its size."""
@@ -146,23 +185,26 @@ class Location:
 
     @contextmanager
     def creating(self) -> Iterator[pa.NativeFile]:
-        """A stream whose file appears only when it is complete.
-
-        Spark, Hive and DuckDB's globs all pass over the hidden name that it has until then.
-        """
+        """A stream whose file appears only when it is complete."""
         self.parent.make_folder()
-        temporary = self.parent / f".{uuid.uuid4().hex}{TEMPORARY_SUFFIX}"
+        temporary = self.parent.temporary_child()
         try:
-            with self.filesystem.open_output_stream(temporary.path, compression=None) as sink:
+            with temporary.writing() as sink:
                 yield sink
-                size = sink.tell()
-            if self.filesystem.type_name == "gcs" and temporary.size() != size:
-                raise OSError(f"the store did not keep all of {self}")  # after a resumed upload
             temporary.move_to(self)
         except BaseException:
             with suppress(OSError):
                 temporary.delete()
             raise
+
+    @contextmanager
+    def writing(self) -> Iterator[pa.NativeFile]:
+        """A stream straight to this file, whose folder must exist."""
+        with self.filesystem.open_output_stream(self.path, compression=None) as sink:
+            yield sink
+            size = sink.tell()
+        if self.filesystem.type_name == "gcs" and self.size() != size:
+            raise OSError(f"the store did not keep all of {self}")  # after a resumed upload
 
     def copy_into(self, sink: pa.NativeFile) -> None:
         with self.open() as source:

@@ -15,13 +15,22 @@ from kron_spark.core.errors import BadInput
 from kron_spark.storage import yarn
 from kron_spark.storage.location import Location
 
-LEASE = re.compile(r"_lease-(?P<mode>shared|sole)-(?P<host>\w{16})-(?P<process>\d+)-\w{8}")
+LEASE = re.compile(
+    r"(?P<prefix>(\.\w{16})?)_lease-(?P<mode>shared|sole)-(?P<host>\w{16})-(?P<process>\d+)-\w{8}"
+)
 SECONDS_BETWEEN_RENEWALS = 20
 LEASE_SECONDS = 120
 
 
-def locked(root: Location, shared: bool) -> AbstractContextManager[None]:
-    return _flocked(root, shared) if root.is_local else _leased(root, shared)
+def folder_locked(root: Location, shared: bool = False) -> AbstractContextManager[None]:
+    """The lock on a folder, which taking the lock creates."""
+    return _flocked(root, shared) if root.is_local else _leased(root, root, shared=shared)
+
+
+def name_locked(path: Location) -> AbstractContextManager[None]:
+    """The lock on a file, or on a folder that is not there yet: a hidden lease beside it."""
+    digest = hashlib.blake2b(os.fsencode(path.name), digest_size=8).hexdigest()
+    return _leased(path, path.parent, prefix=f".{digest}")
 
 
 @contextmanager
@@ -44,20 +53,26 @@ def _flocked(root: Location, shared: bool) -> Iterator[None]:
             if error.errno == errno.EWOULDBLOCK:
                 raise BadInput(f"another run is writing to {root}; wait for it to end") from None
             is_flocked = False  # This file system has no locks.
-        held.enter_context(_leased(root, shared, is_flocked))
+        held.enter_context(_leased(root, root, shared=shared, is_flocked=is_flocked))
         yield
 
 
 @contextmanager
-def _leased(root: Location, shared: bool, is_flocked: bool = False) -> Iterator[None]:
-    """Holds a lease file in the folder, for stores that have no locks.
+def _leased(
+    output: Location,
+    folder: Location,
+    *,
+    prefix: str = "",
+    shared: bool = False,
+    is_flocked: bool = False,
+) -> Iterator[None]:
+    """Holds a lease on an output, as a file in a folder. Stores have no other kind of lock.
 
-    Each writer puts down a file and then looks for others, so two cannot miss each other.
-
-    Ages are told by the store's own clock.
+    Each writer puts down a file and then looks for others with the same prefix, so two cannot miss
+    each other. Ages are told by the store's own clock.
     """
     mode = "shared" if shared else "sole"
-    own = root / f"_lease-{mode}-{_host()}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
+    own = folder / f"{prefix}_lease-{mode}-{_host()}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
     over = threading.Event()
 
     def renew() -> None:
@@ -71,16 +86,21 @@ def _leased(root: Location, shared: bool, is_flocked: bool = False) -> Iterator[
             with suppress(OSError):
                 renew()
 
-    root.make_folder()
-    renew()
+    try:
+        folder.make_folder()
+        renew()
+    except OSError as error:
+        if not output.is_local:
+            raise
+        raise BadInput(f"{output} cannot be written: {error}") from None
     renewer = threading.Thread(target=keep_renewing, daemon=True)
     renewer.start()
     try:
-        entries = (e for e in root.entries() if LEASE.match(e.base_name) and e.is_file)
+        entries = (e for e in folder.files() if e.base_name.startswith(f"{prefix}_lease-"))
         times = {entry.base_name: entry.mtime_ns / 1e9 for entry in entries}
         now = times.pop(own.name)
-        for lease in filter(None, map(LEASE.match, times)):
-            file, excludes = root / lease.string, not (shared and lease["mode"] == "shared")
+        for lease in filter(None, map(LEASE.fullmatch, times)):
+            file, excludes = folder / lease.string, not (shared and lease["mode"] == "shared")
             # A run in another container of this machine would hold the folder's lock, if it lived.
             is_refuted = is_flocked and excludes and lease["host"] != _host() and _is_here(file)
             is_old = now - times[lease.string] > LEASE_SECONDS
@@ -88,7 +108,7 @@ def _leased(root: Location, shared: bool, is_flocked: bool = False) -> Iterator[
                 file.delete()
             elif excludes:
                 raise BadInput(
-                    f"another run is writing to {root}; wait for it to end, or, if it was "
+                    f"another run is writing to {output}; wait for it to end, or, if it was "
                     f"killed, for {LEASE_SECONDS} seconds"
                 )
         yield

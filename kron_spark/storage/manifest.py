@@ -53,16 +53,18 @@ class Table:
 
 @dataclass(frozen=True)
 class Manifest:
-    """A dataset's spec, format and finished tables."""
+    """The spec, format and finished tables of a dataset or of a folder of changes."""
 
     spec: Spec
     tables: Mapping[str, Table]
     format: str = "parquet"
     spec_is_intact: bool = field(default=True, compare=False)  # as far as its checksum tells
+    batches: Mapping[str, Any] | None = None  # of a folder of changes, as `Schedule` gives them
 
     def to_json(self) -> dict[str, Any]:
         has_noise = self.spec.noise and not self.spec.is_typed
         noisy = {"level_matrices": level_matrices(self.spec)} if has_noise else {}
+        changes = {} if self.batches is None else {CHANGES: self.batches}
         return {
             "generator": GENERATOR,
             "generator_version": __version__,
@@ -73,6 +75,7 @@ class Manifest:
             "spec_checksum": _checksum(self.spec.resolved()),
             **noisy,
             "tables": {name: _table_json(name, table) for name, table in self.tables.items()},
+            **changes,
         }
 
     @staticmethod
@@ -86,7 +89,7 @@ class Manifest:
         spec = Spec(**content["spec"])
         for name in tables.keys() - spec.tables.keys():
             raise ValueError(f"its spec has no table {name}")
-        return Manifest(spec, tables, content["format"], is_intact)
+        return Manifest(spec, tables, content["format"], is_intact, content.get(CHANGES))
 
 
 def write_json(file: Location, content: Mapping[str, Any]) -> None:

@@ -9,9 +9,11 @@ from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import TABLES, Role, role_of, with_role
+from kron_spark.core.time.schedule import Schedule
 
 if TYPE_CHECKING:
     from kron_spark.arrow.schemas import TableSpec
+    from kron_spark.storage.location import Location
 
 FORMATS = ("parquet", "delta", "iceberg")
 TEXT_FORMATS = ("csv", "json")  # for changes alone
@@ -67,6 +69,8 @@ class WriteOptions:
     files: FileOptions = field(default_factory=FileOptions)
     keep_history: bool = False
     catalog: str | None = None
+    schedule: Schedule | None = None  # With one, the run writes the tables' changes.
+    inputs: Sequence["Location"] = field(default=(), repr=False)  # the places that the run reads
 
     def __post_init__(self) -> None:
         if self.in_neighbors and not any(e.has_in_neighbors for e in self.spec.edge_types.values()):
@@ -87,9 +91,11 @@ class WriteOptions:
 
     @property
     def table_specs(self) -> list["TableSpec"]:
-        from kron_spark.arrow.schemas import tables_of
+        from kron_spark.arrow.schemas import change_table, tables_of
 
         every = tables_of(self.spec, self.in_neighbors)
+        if self.schedule is not None:
+            return [change_table(every[name]) for name in self.tables]
         return [every[name] for name in self.tables]
 
     def extends(self, same_graph: bool) -> bool:
@@ -138,7 +144,6 @@ def parse_write_options(spec: Spec, output: str, flags: Mapping[str, Any]) -> Wr
     if not output:
         raise BadInput("--output is missing; give a folder, such as --output out/graph")
     part, size = flags.get("part"), flags.get("file_size")
-    switches = ("in_neighbors", "overwrite", "adding", "resume", "keep_history")
     return WriteOptions(
         spec,
         output,
@@ -152,7 +157,11 @@ def parse_write_options(spec: Spec, output: str, flags: Mapping[str, Any]) -> Wr
             None if size is None else parsers.parsed("file_size", _size, size),
         ),
         catalog=flags.get("catalog"),
-        **{name: switch(name) for name in switches},
+        in_neighbors=switch("in_neighbors"),
+        overwrite=switch("overwrite"),
+        adding=switch("adding"),
+        resume=switch("resume"),
+        keep_history=switch("keep_history"),
     )
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 
@@ -22,17 +22,24 @@ _OUR_NAMES = re.compile(
 
 
 def is_ours(name: str) -> bool:
-    """Whether a name is that of a data file or a temporary file of this package."""
+    """Whether a file is named like a data file or a temporary file of this package."""
     return _OUR_NAMES.fullmatch(name) is not None
 
 
-def delete_orphans(folder: Location, table: Table | None, history: bool) -> None:
-    """Deletes our files that are not the table's. With a history, other runs' data files stay."""
-    wanted = {file.name for file in table.files} if table else set()
-    endings = (TEMPORARY_SUFFIX, *{name.rpartition("-")[2] for name in wanted}) if history else ""
-    folder.delete_files(
-        lambda name: is_ours(name) and name not in wanted and name.endswith(endings)
-    )
+def stamp_of(name: str) -> str:
+    """The stamp in a data file's name, which all the files of one table and one run share."""
+    return name.rpartition("-")[2].partition(".")[0]
+
+
+def delete_orphans(folder: Location, wanted: Set[str], stamps: Set[str]) -> None:
+    """Deletes a folder's temporary files, and its unwanted data files with one of these stamps."""
+
+    def is_orphan(name: str) -> bool:
+        if not is_ours(name) or name in wanted:
+            return False
+        return name.endswith(TEMPORARY_SUFFIX) or stamp_of(name) in stamps
+
+    folder.delete_files(is_orphan)
 
 
 def is_hidden(name: str) -> bool:

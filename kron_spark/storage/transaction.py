@@ -1,103 +1,145 @@
-"""Writing a dataset as a transaction, and deleting what an earlier, failed run left.
+"""Writing a dataset or a folder of changes, and deleting what an earlier, failed run left.
 
-`Transaction` carries out a `WritePlan`, by two rules that leave the dataset whole or visibly
+`Transaction` carries out a `WritePlan`, by two rules that leave the output whole or visibly
 unfinished at every instant. `_unfinished.json` is written first and removed last. And a table
 leaves the manifest before any of its files is touched, and enters it after the driver has seen
 them all.
 
 A failed run's files stay, so that `--resume` can keep them. The next run deletes those that it
-does not use. Only files with this package's own names are ever deleted.
+does not use. It knows them by the stamps in their names, which `_unfinished.json` lists.
 
 With `--keep-history` the old tables stay, and stay listed, until the new ones are committed.
 """
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 
 from kron_spark.arrow.schemas import TableSpec
+from kron_spark.core.tables import TABLES
 from kron_spark.storage import lakes
+from kron_spark.storage.changes.writer import by_batch
 from kron_spark.storage.dataset import UNFINISHED
 from kron_spark.storage.lakes.commits import Commit
 from kron_spark.storage.location import Location
-from kron_spark.storage.lock import locked
-from kron_spark.storage.manifest import (
-    MANIFEST,
-    Manifest,
-    Table,
-    write_json,
-)
+from kron_spark.storage.lock import folder_locked
+from kron_spark.storage.manifest import MANIFEST, Manifest, Table, write_json
 from kron_spark.storage.options import WriteOptions
-from kron_spark.storage.table_writer import TableWriter, delete_orphans
+from kron_spark.storage.outputs.output import Output
+from kron_spark.storage.table_files import batch_folders
+from kron_spark.storage.table_writer import TableWriter, delete_orphans, stamp_of
 from kron_spark.storage.write_plan import WritePlan, plan_write
 
 
-@dataclass(frozen=True)
-class Transaction:
-    """One run's changes to a dataset, from taking the lock to writing the manifest."""
+class Transaction(Output):
+    """One run's writing of a folder of tables, from taking the lock to writing the manifest."""
 
-    plan: WritePlan
+    plan: WritePlan  # from the latest check
+
+    def __init__(self, options: WriteOptions, root: Location) -> None:
+        super().__init__("--output", root, options.inputs)
+        self._options = options
+        self._stamps: set[str] = set()  # of the files that this run may delete
+
+    @staticmethod
+    def planned(options: WriteOptions, root: Location) -> WritePlan:
+        """The plan of a run that passes the checks. Changes nothing, not even a new folder."""
+        transaction = Transaction(options, root)
+        transaction.check()
+        return transaction.plan
 
     @staticmethod
     @contextmanager
-    def begin(options: WriteOptions, root: Location) -> Iterator["Transaction"]:
-        """Locks the output, marks it unfinished, and deletes the tables to be replaced.
-
-        Call `plan_write` first, so that a refusal does not create the folder. It runs again
-        under the lock, because another writer may have come and gone.
-        """
-        with locked(root, shared=options.part is not None):
-            transaction = Transaction(plan_write(options, root))
-            write_json(root / UNFINISHED, transaction.plan.marker())
-            if not options.part and not transaction.plan.options.keep_history:
-                transaction._invalidate(keep_files=transaction.plan.options.resume)
+    def open(options: WriteOptions, root: Location) -> Iterator["Transaction"]:
+        """A transaction that holds the lock and has begun."""
+        transaction = Transaction(options, root)
+        with transaction.writing():
             yield transaction
 
+    def replaced_places(self) -> list[Location]:
+        return [self.path / name for name in (MANIFEST, *TABLES)]
+
+    def check_contents(self) -> None:
+        self.plan = plan_write(self._options, self.path)
+
+    def lock(self) -> AbstractContextManager[None]:
+        return folder_locked(self.path, shared=self._options.part is not None)
+
+    def begin(self) -> None:
+        """Marks the output unfinished, and deletes the tables to be replaced."""
+        options = self.plan.options
+        self._stamps = set(self.plan.stamps)
+        write_json(self.path / UNFINISHED, self.plan.marker(self._stamps))
+        if options.part or options.keep_history:
+            return
+        if self.plan.kept:
+            write_json(self.path / MANIFEST, self.plan.manifest(self.plan.kept).to_json())
+        else:
+            (self.path / MANIFEST).delete()
+        for table in self.plan.folders:
+            lakes.invalidate(self.path / table)
+        if not options.resume:
+            self._delete_orphans({})
+
     def writer(self, table: TableSpec, count: int, cut: str = "") -> TableWriter:
+        """The writer of a table of `count` files. `claim` its stamp before it writes."""
         plan = self.plan
         return TableWriter.of_run(plan.root / table.name, plan.options, plan.run, table, count, cut)
+
+    def claim(self, stamps: Iterable[str]) -> None:
+        """Records in the marker that the files with these stamps will be this run's."""
+        self._stamps.update(stamps)
+        if not self.plan.options.part:
+            write_json(self.path / UNFINISHED, self.plan.marker(self._stamps))
 
     def commit(self, written: Mapping[str, Table]) -> Manifest:
         """Publishes the written tables, and returns the manifest.
 
         A part commits nothing, and its manifest describes its own files.
         """
-        plan, options = self.plan, self.plan.options
-        written = {name: table.without_empty_files() for name, table in written.items()}
-        tables = {**plan.kept, **written}
-        manifest = self._manifest(
-            {name: tables[name] for name in options.spec.tables if name in tables}
-        )
-        if options.part:
+        plan = self.plan
+        if plan.options.schedule is None:  # A batch without changes keeps one empty file.
+            written = {name: table.without_empty_files() for name, table in written.items()}
+        manifest = plan.manifest({**plan.kept, **written})
+        if plan.options.part:
             return manifest
-        self._delete_orphans(tables)
         for table in plan.tables:
-            folder, files = plan.root / table.name, written[table.name].files
-            lakes.commit(plan.format, Commit(folder, table.schema, files, options.files.plain))
-        write_json(plan.root / MANIFEST, plan.signed(manifest))
-        (plan.root / UNFINISHED).delete()
+            self._commit_to_log(table, written[table.name])
+        self._delete_orphans(written)
+        write_json(self.path / MANIFEST, plan.signed(manifest))
+        (self.path / UNFINISHED).delete()
         return manifest
 
-    def _manifest(self, tables: Mapping[str, Table]) -> Manifest:
-        return Manifest(self.plan.options.spec, tables, self.plan.format)
+    def clean_up(self) -> None:
+        """Deletes nothing, since `--resume` keeps a failed run's files."""
 
-    def _invalidate(self, keep_files: bool) -> None:
-        """Unlists the tables to be replaced, and deletes their files unless `keep_files`."""
-        root, kept = self.plan.root, self.plan.kept
-        if kept:
-            write_json(root / MANIFEST, self._manifest(kept).to_json())
+    def _commit_to_log(self, table: TableSpec, written: Table) -> None:
+        options, folder = self.plan.options, self.path / table.name
+        if options.schedule is None:
+            rows = Commit(folder, table.schema, written.files, options.files.plain)
+            lakes.commit(self.plan.format, rows)
         else:
-            (root / MANIFEST).delete()
-        for table in self.plan.folders:
-            if table not in kept:
-                lakes.invalidate(root / table)
-        if not keep_files:
-            self._delete_orphans(kept)
+            batches = [Commit(folder, table.schema, batch.files) for batch in by_batch(written)]
+            lakes.commit_batches(self.plan.format, batches)
 
     def _delete_orphans(self, tables: Mapping[str, Table]) -> None:
-        """Deletes our files that are in none of these tables, such as a failed run's."""
-        plan = self.plan
-        for name in ("", *plan.folders):
-            folder = plan.root / name if name else plan.root
-            history = plan.options.keep_history or lakes.has_history(folder, plan.format)
-            delete_orphans(folder, tables.get(name), history)
+        """Deletes the output's own files that are in none of these tables."""
+        options = self.plan.options
+        for name in self.plan.folders:
+            folder = self.path / name
+            wanted = {file.name for file in tables[name].files} if name in tables else set()
+            if options.schedule is not None:
+                by_folder = _names_by_folder(wanted)
+                for batch in batch_folders(folder):
+                    delete_orphans(batch, by_folder.get(batch.name, set()), self._stamps)
+            # With a history, the data files of other runs stay.
+            stamps = set(map(stamp_of, wanted)) if options.keep_history else self._stamps
+            delete_orphans(folder, wanted, stamps)
+        delete_orphans(self.path, wanted=set(), stamps=set())
+
+
+def _names_by_folder(paths: Iterable[str]) -> dict[str, set[str]]:
+    names: dict[str, set[str]] = {}
+    for path in paths:
+        folder, _, name = path.partition("/")
+        names.setdefault(folder, set()).add(name)
+    return names

@@ -27,11 +27,14 @@ def redacted(text: str) -> str:
     return re.sub(r"(://[^\n?]*)\?[^\s'\"]+", r"\1", text)
 
 
-def table_prefix(output: str) -> str:
+def is_in_catalog(given: object) -> bool:
+    """Whether something that a user gave for a path is `table://DB.NAME`."""
+    return isinstance(given, str) and scheme_of(given) == CATALOG_SCHEME
+
+
+def table_prefix(uri: str) -> str:
     """The DB.NAME of `table://DB.NAME`."""
-    prefix = output[len(CATALOG_SCHEME) :].strip(":/")
+    prefix = uri[len(CATALOG_SCHEME) :].strip(":/")
     if not re.fullmatch(r"\w+(\.\w+){0,3}", prefix, re.ASCII):
-        raise BadInput(
-            f"--output {output} is not a valid table name; write it like table://db.graph"
-        )
+        raise BadInput(f"{uri} is not a valid table name; write it like table://db.graph")
     return prefix

@@ -15,8 +15,9 @@ from kron_spark.engines.local import LocalEngine
 from kron_spark.engines.spark import SparkEngine
 from kron_spark.exports.driver import Export
 from kron_spark.exports.formats import FORMATS
-from kron_spark.exports.output import FolderOutput
+from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.location import Location
+from kron_spark.storage.outputs.folder import FolderOutput
 from kron_spark.storage.parquet import READ_ROWS
 from tests.tables import rows, snapshot, sql
 from tests.timed import EVERYTHING
@@ -30,7 +31,8 @@ def contents(folder):
 
 def exported(folder, formats, output, engine):
     for to in formats:
-        Export.checked(str(folder), to, str(output / to), True, False).run(engine)
+        stored = Dataset.open(Location.parse(folder))
+        Export.checked(stored, to, str(output / to), True, False).run(engine)
     return contents(output)
 
 
@@ -105,7 +107,7 @@ def test_a_graph_without_edges_is_exported(cli, dataset, tmp_path, to):
 def test_properties_that_are_left_out_are_named(cli, dataset, tmp_path):
     folder = dataset(vertex_property=["weight:double"], edge_property=["weight:double", "u:uuid"])
     assert (
-        "leaves them out: weight, u\n"
+        "leaves them out: the vertices' weight; the edges' u\n"
         in cli("export", folder, "--to mtx --output", tmp_path / "m").err
     )
 
@@ -158,14 +160,12 @@ def test_a_failed_run_leaves_the_old_output_or_none(cli, dataset, export, to):
 
 
 def test_a_folder_is_published_without_a_local_path(tmp_path):
-    output = FolderOutput(
-        Location(
-            fs.SubTreeFileSystem(str(tmp_path), fs.LocalFileSystem()), "out", "store://out", "out"
-        )
-    )
-    (output.scratch / "a").write(b"text")
-    assert output.publish() == {"a": 4}
-    output.clean_up()
+    store = fs.SubTreeFileSystem(str(tmp_path), fs.LocalFileSystem())
+    path = Location(store, "out", "store://out", "out")
+    output = FolderOutput("--output", path, inputs=(), overwrite=False)
+    with output.writing():
+        (output.scratch / "a").write(b"text")
+        assert output.commit() == {"a": 4}
     assert {path.name for path in snapshot(tmp_path)} == {"a", "_export.json"}
     assert (tmp_path / "out/a").read_bytes() == b"text"
     assert json.loads((tmp_path / "out/_export.json").read_text())["finished"]
@@ -188,6 +188,12 @@ def test_a_folder_is_published_without_a_local_path(tmp_path):
         ("mtx", {"edge_property": ["weight:long:1,1e17"]}, "beyond 2^53"),
         ("snap", {"scale": 32, "edge_factor": 1e-8, "drop_isolated": True}, "beyond 2^31"),
         ("neptune", {"edge_property": ["t:timestamp:2020-01-01,2021-01-01"]}, "to seconds: t"),
+        ("metis", {"drop_isolated": True}, "run answers on the graph's metis"),
+        ("mtx", {"drop_isolated": True}, "also those that the dataset leaves out"),
+        ("gap", {"drop_isolated": True}, "also those that the dataset leaves out"),
+        ("gap", {"edge_property": ["weight:long:1,9"]}, "a name that ends in .wsg"),
+        ("gap", {}, None),
+        ("csv", {"time": "2024-01-01,2025-01-01"}, "leaves them out: the vertices' created\n"),
         ("csv", {"edge_property": ["c:choice:a,=1+1"]}, "such as =1+1"),
         ("csv --escape-formulas", {"edge_property": ["c:choice:a,=1+1"]}, None),
     ],
@@ -217,6 +223,29 @@ def test_a_small_disk_is_refused_and_one_that_fits_is_not(cli, dataset, tmp_path
     for free, status in ((size // 100, 2), (size, 0)):
         monkeypatch.setattr("shutil.disk_usage", lambda path, free=free: SimpleNamespace(free=free))
         assert cli(*command, tmp_path / "b").status == status
+
+
+@pytest.mark.parametrize(
+    ("to", "flags"),
+    [
+        ("npy", {"drop_isolated": True, "vertex_property": "x:double"}),
+        ("metis", {"drop_isolated": True}),
+        ("graphalytics", {}),
+        ("graphson", {}),
+    ],
+)
+def test_an_export_of_too_many_ids_is_refused_at_once(cli, tmp_path, monkeypatch, to, flags):
+    spec = ks.GraphSpec(scale=40, edges=100, undirected=True, self_loops="drop", **flags)
+    ks.generate(spec, tmp_path / "g", tables="edges")
+    monkeypatch.setattr("shutil.disk_usage", lambda path: SimpleNamespace(free=10**12))
+    monkeypatch.setattr(Export, "run", None)
+    outcome = cli("export", tmp_path / "g", f"--to {to} --output", tmp_path / "out")
+    assert (outcome.status, "this export needs at least" in outcome.err) == (2, True)
+
+
+def test_weights_on_standard_output_come_with_a_warning(dataset, capsysbinary):
+    assert main(["export", str(dataset(**WEIGHTED)), "--to", "gap", "--output", "-"]) == 0
+    assert b"ends in .wsg" in capsysbinary.readouterr().err
 
 
 def test_a_nested_export_is_replaced_file_by_file(cli, dataset, export):

@@ -7,6 +7,7 @@ import sys
 import time
 from collections import Counter
 from datetime import datetime, timedelta, timezone
+from types import SimpleNamespace
 
 import pyarrow.parquet as pq
 import pytest
@@ -218,6 +219,34 @@ def test_what_cannot_be_done_is_refused(graph, cli, words, message):
     before, outcome = snapshot("."), cli(words)
     assert (outcome.status, message in outcome.err) == (2, True), outcome.err
     assert snapshot(".") == before
+
+
+def test_changes_that_would_outgrow_the_disk_are_refused_at_once(cli, tmp_path, monkeypatch):
+    flags = {"scale": 20, "time": YEAR, "as_of": "2024-02-01", "updates": 500}
+    ks.generate(
+        ks.GraphSpec(**flags, edge_property="w:vector:64"), tmp_path / "g", tables="vertices"
+    )
+    monkeypatch.setattr("shutil.disk_usage", lambda path: SimpleNamespace(free=10**11))
+    monkeypatch.setattr(ChangeWriter, "write", None)
+    outcome = cli("changes", tmp_path / "g", "--output", tmp_path / "c")
+    assert (outcome.status, "an earlier --until" in outcome.err) == (2, True)
+    assert not (tmp_path / "c").exists()
+
+
+@pytest.mark.parametrize("format", ["parquet", "json"])
+def test_changes_that_fit_the_disk_are_not_refused(graph, cli, monkeypatch, format):
+    size = ks.changes("g", output="c", every="99d", format=format)["bytes"]
+    for free, status in ((size // 100, 2), (size, 0)):
+        monkeypatch.setattr("shutil.disk_usage", lambda path, free=free: SimpleNamespace(free=free))
+        assert cli("changes g --every 99d --output d --format", format).status == status
+
+
+@pytest.mark.parametrize("owner", ["vertex_property", "edge_property"])
+def test_csv_with_a_formula_comes_with_a_warning(cli, tmp_path, owner):
+    ks.generate(ks.GraphSpec(**EVERYTHING | {owner: "c:choice:a,=1+1"}), tmp_path / "g")
+    command = ("changes", tmp_path / "g", "--every 99d --overwrite --output", tmp_path / "c")
+    assert "as a formula, such as =1+1" in cli(*command, "--format csv").err
+    assert "warning" not in cli(*command, "--format json").err
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,10 @@ import pytest
 import kron_spark as ks
 from kron_spark.jobs import dataframes
 from kron_spark.storage.hadoop import is_set_up_for
+from tests.catalogs import assert_reads_like_a_folder
 from tests.jobs.graphs import GRAPHS
 from tests.tables import checksums, rows
+from tests.timed import EVERYTHING
 
 
 def sums(manifest):
@@ -51,6 +53,15 @@ def test_a_catalog_table_has_the_same_rows_and_is_never_doubled(spark, tmp_path)
     with pytest.raises(ValueError, match="left alone"):
         ks.generate(spec, "table://mine", **flags, overwrite=True)
     assert spark.table("mine_edges").count() == 3
+
+
+@pytest.mark.slow
+def test_every_command_reads_a_catalogs_tables_as_a_dataset(spark, tmp_path):
+    spec = ks.GraphSpec(**EVERYTHING | {"scale": 5})
+    ks.generate(spec, "table://default.timed", spark=spark)
+    assert_reads_like_a_folder(spec, "table://default.timed", tmp_path, spark=spark)
+    spark.sql("INSERT INTO timed_edges SELECT * FROM timed_edges LIMIT 1")
+    assert not ks.validate("table://default.timed", spark=spark)["valid"]
 
 
 def test_it_needs_spark(cli):

@@ -1,5 +1,7 @@
 """`--catalog`, on PyIceberg's SQL catalog and on a REST catalog."""
 
+from pathlib import Path
+
 import pyarrow as pa
 import pytest
 from pyiceberg.catalog import load_catalog
@@ -7,9 +9,13 @@ from pyiceberg.exceptions import NoSuchTableError
 from pyiceberg.utils.config import Config
 
 import kron_spark as ks
+from tests.catalogs import assert_reads_like_a_folder
 from tests.rest_catalog import serving
 from tests.storage.test_history import SPECS
 from tests.tables import checksums, rows, snapshot, tuples
+from tests.timed import EVERYTHING, TYPES
+
+NO_PROPERTIES = {"vertex_property": None, "edge_property": None}
 
 
 @pytest.fixture(params=["sql", "rest"])
@@ -50,6 +56,27 @@ def test_history_is_kept_on_request_and_else_deleted(catalog, tmp_path):
     assert catalog.load_table("db.g_edges").scan().count() == len(scans[0])
     left = (path.suffix for path in snapshot(tmp_path / "warehouse") if path.suffix != ".json")
     assert sorted(left) == [".avro", ".avro", ".parquet"]
+
+
+def test_every_command_reads_the_tables_as_a_dataset(cli, catalog, tmp_path):
+    for flags in ({"drop_isolated": True}, {"scale": None} | TYPES | NO_PROPERTIES):
+        spec = ks.GraphSpec(**EVERYTHING | flags)
+        generate(spec, overwrite=True)
+        assert_reads_like_a_folder(spec, "table://db.g", tmp_path, catalog="lake")
+    assert "give --catalog NAME" in cli("validate table://db.g").err
+    assert "names no graph" in cli("validate table://db.other --catalog lake").err
+    assert "leave it out" in cli("validate --catalog lake", tmp_path).err
+
+
+def test_a_table_that_was_changed_is_not_valid(cli, catalog):
+    generate(SPECS[0], tables="edges")
+    table = catalog.load_table("db.g_edges")
+    [task] = table.scan().plan_files()
+    file = Path(task.file.file_path.removeprefix("file://"))
+    file.write_bytes(file.read_bytes()[:40] + b"damage" + file.read_bytes()[46:])
+    assert cli("validate table://db.g --catalog lake").status == 1
+    table.delete()
+    assert "a commit that --catalog did not make" in cli("stats table://db.g --catalog lake").err
 
 
 def test_a_failed_run_leaves_no_table(catalog, monkeypatch):

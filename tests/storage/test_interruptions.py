@@ -14,6 +14,7 @@ import kron_spark as ks
 from kron_spark.jobs import adjacency, edges
 from kron_spark.storage.location import Location
 from tests.tables import ROOT, checksums, environment, process, rows
+from tests.timed import YEAR
 
 
 def listed(dataset):
@@ -23,8 +24,8 @@ def listed(dataset):
         return None
     for name, table in json.loads((dataset / "manifest.json").read_text())["tables"].items():
         found = {
-            f"{name}/{p.name}": pq.read_metadata(p).num_rows
-            for p in dataset.glob(f"{name}/*.parquet")
+            str(path.relative_to(dataset)): pq.read_metadata(path).num_rows
+            for path in dataset.glob(f"{name}/**/part-*.parquet")
         }
         assert found == {file["path"]: file["rows"] for file in table["files"]}
     return checksums(dataset)
@@ -34,38 +35,54 @@ class Stop(BaseException):
     pass
 
 
-@pytest.mark.parametrize("format", ["parquet", "delta"])
-def test_an_overwrite_stopped_at_any_step_is_never_a_mix(
-    tmp_path, small_files, monkeypatch, format
-):
-    old, new = ks.GraphSpec(scale=4), ks.GraphSpec(scale=4, seed=1, undirected=True)
-    for name, spec in {"old": old, "new": new}.items():
-        ks.generate(spec, tmp_path / name, format=format)
-    before, after = checksums(tmp_path / "old"), checksums(tmp_path / "new")
-    steps_left = [0]
+def stopped_after(steps, run):
+    """Whether a run had to be stopped, once it had deleted or moved so many files."""
 
     def counted(change, *arguments):
-        steps_left[0] -= 1
-        if steps_left[0] < 0:
+        nonlocal steps
+        steps -= 1
+        if steps < 0:
             raise Stop
         return change(*arguments)
 
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("delete", "move_to"):
+            stopping = partial(counted, getattr(Location, name))
+            patch.setattr(Location, name, lambda *given, call=stopping: call(*given))
+        try:
+            run()
+        except Stop:
+            return True
+    return False
+
+
+def writers_of(kind, folder):
+    """Two calls that each write another output of a kind."""
+    if kind == "dataset":
+        specs = ks.GraphSpec(scale=4), ks.GraphSpec(scale=4, seed=1, undirected=True)
+        return [partial(ks.generate, spec) for spec in specs]
+    ks.generate(ks.GraphSpec(scale=3, time=YEAR, as_of="2024-07-01"), folder / "g")
+    return [partial(ks.changes, folder / "g", every=every) for every in ("70d", "99d")]
+
+
+@pytest.mark.parametrize("kind", ["dataset", "changes"])
+@pytest.mark.parametrize("format", ["parquet", "delta"])
+def test_an_overwrite_stopped_at_any_step_is_never_a_mix(tmp_path, small_files, kind, format):
+    write_old, write_new = writers_of(kind, tmp_path)
+    write_old(output=tmp_path / "old", format=format)
+    write_new(output=tmp_path / "new", format=format)
+    before, after = checksums(tmp_path / "old"), checksums(tmp_path / "new")
     for steps in range(1000):
         output = shutil.copytree(tmp_path / "old", tmp_path / str(steps))
-        steps_left[0] = steps
-        with monkeypatch.context() as patch:
-            for name in ("delete", "move_to"):
-                stopping = partial(counted, getattr(Location, name))
-                patch.setattr(Location, name, lambda *given, call=stopping: call(*given))
-            try:
-                ks.generate(new, output, format=format, overwrite=True, workers=1)
-                break
-            except Stop:
-                assert listed(output) in (None, before, after)
+        overwrite = partial(write_new, output=output, format=format, overwrite=True, workers=1)
+        if not stopped_after(steps, overwrite):
+            break
+        assert listed(output) in (None, before, after)
         if steps:  # Before its first step, the overwrite has not begun.
-            ks.generate(new, output, resume=True)
+            write_new(output=output, resume=True)
             assert listed(output) == after
-            assert not [path for path in output.rglob("*") if path.name.startswith((".", "_un"))]
+            left = [p for p in output.rglob("*") if p.name.startswith((".", "_un", "_part"))]
+            assert not left
     assert steps > 15
 
 

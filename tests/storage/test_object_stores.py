@@ -12,6 +12,7 @@ from kron_spark.storage.transaction import Transaction
 from kron_spark.storage.uris import redacted
 from tests.s3 import KEY, SECRET
 from tests.tables import checksums, rows, snapshot
+from tests.timed import EVERYTHING
 
 SPEC = ks.GraphSpec(scale=8, undirected=True)
 FLAGS = "--scale 8 --undirected"
@@ -80,7 +81,7 @@ def test_an_unknown_scheme_is_refused(cli, monkeypatch):
 
 def test_a_second_writer_is_refused_until_the_lease_runs_out(cli, s3, monkeypatch):
     uri = f"s3://{s3.bucket}/g"
-    with Transaction.begin(WriteOptions(SPEC, uri), Location.parse(uri)):
+    with Transaction.open(WriteOptions(SPEC, uri), Location.parse(uri)):
         assert "another run" in cli(f"generate {FLAGS} --resume --output {uri}").err
     s3.client.put_object(Bucket=s3.bucket, Key=f"g/_lease-sole-{'0' * 16}-1-{'0' * 8}", Body=b"")
     assert "another run" in cli(f"generate {FLAGS} --resume --output {uri}").err
@@ -112,6 +113,18 @@ def test_a_store_that_fails_some_requests_leaves_nothing_that_looks_whole(
         assert checksums(resumed) == checksums(clean)
         assert rows(resumed, "edges") == rows(clean, "edges")
     assert unfinished
+
+
+@pytest.mark.parametrize("format", ["parquet", "json", "iceberg"])
+def test_changes_go_from_s3_to_s3(cli, s3, tmp_path, format):
+    for root in (f"s3://{s3.bucket}", tmp_path):
+        ks.generate(ks.GraphSpec(**EVERYTHING), f"{root}/g", tables="vertices")
+        for every in ("40d", "70d"):
+            ks.changes(f"{root}/g", every=every, output=f"{root}/c", format=format, overwrite=True)
+        assert ks.validate(f"{root}/c")["valid"]
+    copy = s3.download("c", tmp_path / "copy")
+    assert checksums(copy) == checksums(tmp_path / "c")
+    assert len(snapshot(copy)) == len(snapshot(tmp_path / "c"))
 
 
 @pytest.mark.parametrize(("format", "name"), [("snap", "g.txt"), ("graphalytics", "folder")])

@@ -10,6 +10,7 @@ from kron_spark.storage.location import Location
 from tests import gcs as server
 from tests.gcs import BUCKET, put
 from tests.tables import snapshot
+from tests.timed import YEAR
 
 THEIRS = b"someone else's rows"
 
@@ -62,6 +63,35 @@ def test_overwrite_refuses_a_table_with_another_writers_commit(cli, gs, tmp_path
     outcome = generate(cli, gs("lake"), f"--format {format} --overwrite")
     assert snapshot(tmp_path) == before
     assert (outcome.status, "has been changed" in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "status"),
+    [
+        ("edges/batch=1/theirs.parquet", 2),
+        ("edges/batch=1/part-00000-0123abcd.parquet", 2),
+        ("edges/year=2024/theirs.parquet", 2),
+        ("edges/_notes/theirs.txt", 0),
+        ("theirs.txt", 0),
+    ],
+)
+def test_overwriting_changes_leaves_every_other_file(cli, gs, tmp_path, name, status):
+    generate(cli, gs("g"), f"--time {YEAR} --as-of 2024-07-01")
+    command = f"changes '{gs('g')}' --overwrite --output '{gs('c')}' --every"
+    assert cli(command, "70d").status == 0
+    put(tmp_path / "c" / name, THEIRS)
+    outcome = cli(command, "200d")
+    assert (snapshot(tmp_path).get(tmp_path / "c" / name), outcome.status) == (THEIRS, status)
+
+
+@pytest.mark.parametrize("command", ["generate --scale 3", "export G --to csv", "answers G"])
+@pytest.mark.parametrize("inside", ["edges", "edges/new", "manifest.json"])
+def test_no_output_enters_a_dataset_on_a_store(cli, gs, tmp_path, command, inside):
+    for name in ("g", "other"):
+        generate(cli, gs(name))
+    before = snapshot(tmp_path)
+    words = command.replace("G", f"'{gs('g')}'"), f"--overwrite --output '{gs(f'other/{inside}')}'"
+    assert ("is part of the dataset" in cli(*words).err, snapshot(tmp_path)) == (True, before)
 
 
 def test_an_export_refuses_a_folder_with_only_subfolders(cli, gs, tmp_path):

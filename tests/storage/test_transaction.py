@@ -67,7 +67,7 @@ def test_a_failed_run_is_visibly_unfinished(cli, tmp_path, monkeypatch):
 
 def test_a_second_writer_is_refused(tmp_path):
     with (
-        Transaction.begin(WriteOptions(SPEC, str(tmp_path)), Location.parse(tmp_path)),
+        Transaction.open(WriteOptions(SPEC, str(tmp_path)), Location.parse(tmp_path)),
         pytest.raises(ValueError, match="another run"),
     ):
         ks.generate(SPEC, tmp_path, overwrite=True)

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from functools import partial
 
 import pytest
 from pyarrow import fs
@@ -14,6 +15,7 @@ from kron_spark.storage.transaction import Transaction
 from tests.clusters.hadoop import hadoop  # noqa: F401
 from tests.stores import servers
 from tests.tables import checksums, rows, snapshot
+from tests.timed import EVERYTHING
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("the stores")]
 
@@ -118,11 +120,37 @@ def test_nothing_of_the_users_is_deleted(run, place):
 
 
 def test_a_second_writer_is_refused_and_the_first_is_resumed(run, place, clean, tmp_path):
-    with Transaction.begin(WriteOptions(SPEC, place("g")), Location.parse(place("g"))):
+    with Transaction.open(WriteOptions(SPEC, place("g")), Location.parse(place("g"))):
         assert "another run" in run(f"generate {FLAGS} --resume --output", place("g")).err
     assert "--resume" in run("validate", place("g")).out
     ks.generate(SPEC, place("g"), resume=True)
     assert_whole(downloaded(place("g"), tmp_path / "copy"), clean)
+
+
+@pytest.mark.parametrize("format", ["csv", "delta"])
+def test_changes_keep_a_datasets_promises(run, place, tmp_path, monkeypatch, format):
+    ks.generate(ks.GraphSpec(**EVERYTHING), place("g"), tables="vertices")
+    write = partial(ks.changes, place("g"), every="70d", format=format)
+    expected = write(output=tmp_path / "clean")["tables"]
+    ks.changes(place("g"), every="50d", output=place("c"))
+    notes = Location.parse(place("c/edges/batch=3/_notes.txt"))
+    notes.write(THEIRS)
+
+    def second_writer_and_failure(*_):
+        refusal = run("changes", place("g"), "--overwrite", "--output", place("c"))
+        assert "another run" in refusal.err
+        raise ConnectionError
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Transaction, "commit", second_writer_and_failure)
+        with pytest.raises(ConnectionError):
+            write(output=place("c"), overwrite=True)
+    assert "--resume" in run("validate", place("c")).out
+    assert write(output=place("c"), resume=True)["tables"] == expected
+    assert run("validate --json", place("c")).json["valid"]
+    assert notes.read() == THEIRS
+    copy = downloaded(place("c"), tmp_path / "copy")
+    assert len(snapshot(copy)) == len(snapshot(tmp_path / "clean")) + 1
 
 
 @pytest.fixture

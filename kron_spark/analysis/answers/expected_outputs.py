@@ -19,7 +19,7 @@ def input_of(dataset: Dataset, export: Export) -> tuple[Input, Parameters]:
     """The exported graph, with the algorithms and the parameters that its description names."""
     spec, edges = export.source.spec, export.source.edges
     listed = spec.is_partial or not spec.drop_isolated
-    given = Input.of_dataset(dataset, spec, GraphSource.of(dataset.root.name, spec, edges), listed)
+    given = Input.of_dataset(dataset, spec, GraphSource.of(dataset.name, spec, edges), listed)
     rounds, damping = graphalytics.ITERATIONS, graphalytics.DAMPING_FACTOR
     return given, Parameters(graphalytics.algorithms(spec), None, rounds, damping)
 

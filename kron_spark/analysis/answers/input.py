@@ -24,7 +24,6 @@ from kron_spark.readers.graphalytics import Description, description_beside, ver
 from kron_spark.readers.ids import in_spaces, pieces_of, spelled
 from kron_spark.readers.options import FullReading, ReadOptions
 from kron_spark.storage.dataset import Dataset
-from kron_spark.storage.location import Location
 
 IDS_PER_PART = 2**22
 
@@ -64,9 +63,8 @@ class Input:
             return GraphSource.open(given, undirected, in_full, type)
 
         source = opened(weight)
-        if source.spec:
-            dataset = Dataset.open(Location.parse(given))
-            return Input.of_dataset(dataset, dataset.spec.of_type(type), source, weight=weight)
+        if isinstance(given, Dataset):
+            return Input.of_dataset(given, given.spec.of_type(type), source, weight=weight)
         assert isinstance(source.edges, EdgeList)
         description = description_beside(source.edges.layouts[0].file)
         if column := description.weight_column(weight):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from kron_spark.analysis.source import GraphSource
+from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.location import Location
 
 
@@ -34,6 +35,8 @@ def told_apart(sources: Sequence[GraphSource], inputs: Sequence[Any]) -> list[Gr
 
 
 def _folders_above(given: Any) -> tuple[str, ...]:
+    if isinstance(given, Dataset):
+        return tuple(str(given).split("/")[:-1])
     if not isinstance(given, str | os.PathLike):
         return ()
     return tuple(str(Location.parse(given)).split("/")[:-1])

@@ -1,5 +1,6 @@
 """The checks of `validate`: a dataset is whole, keeps its spec's promises, and is as planned."""
 
+import posixpath
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping
 from functools import partial
@@ -23,6 +24,8 @@ from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.storage import lakes
 from kron_spark.storage.changes.stored import stored_changes
 from kron_spark.storage.dataset import Dataset, StoredTable
+from kron_spark.storage.lakes.catalog_dataset import CatalogDataset
+from kron_spark.storage.table_files import table_listing
 from kron_spark.storage.table_writer import is_hidden, is_ours
 
 MAX_NAMED = 3
@@ -30,10 +33,11 @@ MAX_NAMED = 3
 
 def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
     """Every check of a dataset. It stops early after a failure that the rest depends on."""
-    files = _files(dataset)
-    yield files
-    if not files.passed:
-        return
+    if not isinstance(dataset, CatalogDataset):  # There the catalog says which files there are.
+        files = _files(dataset)
+        yield files
+        if not files.passed:
+            return
     if not dataset.manifest.spec_is_intact:
         yield Check("manifest", False, "its spec has changed since it was written")
     sums: dict[str, Sums] = {}
@@ -52,7 +56,7 @@ def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
     graphs = {}
     for name in with_role(Role.EDGES, sums):
         spec, edges = dataset.spec.tables[name], dataset.table(name).without_checks()
-        graphs[name] = GraphStats(GraphSource.of(dataset.root.name, spec, edges), engine)
+        graphs[name] = GraphStats(GraphSource.of(dataset.name, spec, edges), engine)
     yield from _vertices_agree(dataset, sums, graphs, engine)
     for name, spec in dataset.spec.edge_types.items():
         checks = _edges_agree(dataset, spec, sums, graphs.get(table_name(Role.EDGES, name)), engine)
@@ -60,7 +64,11 @@ def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
 
 
 def validate_changes(changes: Dataset, engine: Engine) -> Iterator[Check]:
-    """A check of each change table's files against their checksums."""
+    """A check that the files are those of the manifest, and of each against its checksum."""
+    files = _files(changes)
+    yield files
+    if not files.passed:
+        return
     for name, table in changes.manifest.tables.items():
         stored = stored_changes(changes, name)
         work = partial(_damage, stored)
@@ -79,8 +87,9 @@ def _damage(table: StoredTable, file: int) -> str:
 
 def _files(dataset: Dataset) -> Check:
     faults, count = [], 0
+    has_batches = dataset.manifest.batches is not None
     for name, table in dataset.manifest.tables.items():
-        present = (dataset.root / name).listing()
+        present = table_listing(dataset.root / name, has_batches)
         count += len(table.files)
         for file in table.files:
             size = present.pop(file.name, None)
@@ -89,8 +98,9 @@ def _files(dataset: Dataset) -> Check:
             elif size != file.bytes:
                 fault = "truncated" if size < file.bytes else "changed"
                 faults.append(f"{name}/{file.name} is {fault}: {size:,} bytes, not {file.bytes:,}")
-        strays = {other for other in present.keys() - lakes.LOG_FOLDERS if not is_hidden(other)}
-        if lakes.has_history(dataset.root / name, dataset.manifest.format):
+        others = present.keys() - lakes.LOG_FOLDERS
+        strays = {other for other in others if not is_hidden(posixpath.basename(other))}
+        if not has_batches and lakes.has_history(dataset.root / name, dataset.manifest.format):
             strays = {stray for stray in strays if not is_ours(stray)}
         faults += [
             f"{name}/{stray} is an extra file, not in the manifest" for stray in sorted(strays)

@@ -5,7 +5,13 @@ from typing import Any
 
 from kron_spark import api
 from kron_spark.analysis.answers.parameters import ALGORITHMS, DAMPING, ITERATIONS
-from kron_spark.cli.flags import add_engine_flags, add_reading_flags, add_type_flag, keywords
+from kron_spark.cli.flags import (
+    add_catalog_flag,
+    add_engine_flags,
+    add_reading_flags,
+    add_type_flag,
+    keywords,
+)
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned
 
@@ -33,6 +39,7 @@ def _add_flags(parser: Parser) -> None:
     parser.add_argument("--undirected", action="store_true", help="ignore the edges' direction")
     add_reading_flags(parser)
     add_type_flag(parser, "the edge type to answer")
+    add_catalog_flag(parser)
     add_engine_flags(parser)
 
 

@@ -6,7 +6,7 @@ import sys
 
 from kron_spark import api
 from kron_spark.api.changing import ENVELOPES, replayed_lines
-from kron_spark.cli.flags import add_engine_flags, add_schedule_flags, keywords
+from kron_spark.cli.flags import add_catalog_flag, add_engine_flags, add_schedule_flags, keywords
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import table_lines
 from kron_spark.storage.options import FORMATS, TEXT_FORMATS
@@ -20,6 +20,7 @@ def _add_changes_flags(parser: Parser) -> None:
     parser.add_argument("--format", metavar=formats, help="(default: parquet)")
     parser.add_argument("--overwrite", action="store_true", help="replace earlier changes")
     parser.add_argument("--resume", action="store_true", help="finish an interrupted run")
+    add_catalog_flag(parser)
     add_engine_flags(parser)
 
 

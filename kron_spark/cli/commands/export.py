@@ -3,7 +3,7 @@
 import argparse
 
 from kron_spark import api
-from kron_spark.cli.flags import add_engine_flags, add_type_flag, keywords
+from kron_spark.cli.flags import add_catalog_flag, add_engine_flags, add_type_flag, keywords
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.core.errors import BadInput
 from kron_spark.exports.formats import FORMATS
@@ -29,6 +29,7 @@ def _add_flags(parser: Parser) -> None:
     )
     parser.add_argument("--overwrite", action="store_true", help="replace what is there")
     add_type_flag(parser, "export this edge type alone")
+    add_catalog_flag(parser)
     add_engine_flags(parser)
 
 

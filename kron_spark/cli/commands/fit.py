@@ -4,7 +4,13 @@ import argparse
 from typing import Any
 
 from kron_spark import api
-from kron_spark.cli.flags import add_engine_flags, add_reading_flags, add_type_flag, keywords
+from kron_spark.cli.flags import (
+    add_catalog_flag,
+    add_engine_flags,
+    add_reading_flags,
+    add_type_flag,
+    keywords,
+)
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned
 from kron_spark.core.errors import BadInput
@@ -25,6 +31,7 @@ def _add_flags(parser: Parser) -> None:
     parser.add_argument("--report", metavar="FILE.html", help="lay the twin over the real graph")
     add_reading_flags(parser)
     add_type_flag(parser, "the edge type to fit")
+    add_catalog_flag(parser)
     add_engine_flags(parser)
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from kron_spark.api import GraphSpec
+from kron_spark.api.spec import factor_paths
 from kron_spark.cli.flags import (
     add_engine_flags,
     add_graph_flags,
@@ -84,6 +85,7 @@ def _add_flags(command: str, parser: Parser) -> None:
 def _generate(flags: argparse.Namespace) -> Result:
     choice = engine_choice(flags)
     options = parse_write_options(GraphSpec(**graph_flags(flags)), flags.output, vars(flags))
+    options = replace(options, inputs=factor_paths(options.spec))
     read = said_of_factors(options.spec)
     from kron_spark.jobs import driver
 

@@ -4,7 +4,13 @@ import argparse
 from typing import Any
 
 from kron_spark import api
-from kron_spark.cli.flags import add_engine_flags, add_reading_flags, add_type_flag, keywords
+from kron_spark.cli.flags import (
+    add_catalog_flag,
+    add_engine_flags,
+    add_reading_flags,
+    add_type_flag,
+    keywords,
+)
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
 from kron_spark.storage.uris import redacted
@@ -22,6 +28,7 @@ def _add_flags(parser: Parser) -> None:
     parser.add_argument("--report", metavar="FILE.html", help="write a page with pictures")
     add_reading_flags(parser)
     add_type_flag(parser, "measure this edge type alone")
+    add_catalog_flag(parser)
     add_engine_flags(parser)
 
 

@@ -5,7 +5,7 @@ import json
 from typing import Any
 
 from kron_spark import api
-from kron_spark.cli.flags import add_engine_flags, add_type_flag, keywords
+from kron_spark.cli.flags import add_catalog_flag, add_engine_flags, add_type_flag, keywords
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned
 from kron_spark.core.tables import TABLES
@@ -18,6 +18,7 @@ def _add_flags(parser: Parser) -> None:
     group.add_argument("--table", metavar="|".join(TABLES), help="the one that it should equal")
     group.add_argument("--as-of", metavar="TIME", help="as that stood then (default: as stored)")
     add_type_flag(parser, "the table's type")
+    add_catalog_flag(parser)
     add_engine_flags(parser)
 
 

@@ -6,29 +6,20 @@ from functools import partial
 import pyarrow as pa
 
 from kron_spark.arrow.arrays import to_numpy
+from kron_spark.arrow.formulas import FORMULA_STARTS, first_formula
 from kron_spark.arrow.text import compute, csv_cells, csv_header, csv_quote, edge_lines
 from kron_spark.core.jit import Bytes
-from kron_spark.core.properties.property import Property
 from kron_spark.exports.format import Format, Properties
 from kron_spark.exports.writer import ExportSource, Writer
 
-FORMULA_STARTS = ("=", "+", "-", "@")
-
 
 def _warnings(source: ExportSource) -> Iterator[str]:
-    properties = source.spec.edge_columns
-    texts = [prop.name for prop in properties if source.header]
-    texts += (text for prop in properties for text in _starts(prop))
-    formulas = [text for text in texts if text.startswith(FORMULA_STARTS)]
-    if formulas and not source.escape_formulas:
+    formula = first_formula(source.spec.edge_columns, source.header)
+    if formula and not source.escape_formulas:
         yield (
-            f"has text that a spreadsheet would run as a formula, such as {formulas[0]:.40}; "
+            f"has text that a spreadsheet would run as a formula, such as {formula:.40}; "
             "--escape-formulas puts a ' before it"
         )
-
-
-def _starts(prop: Property) -> list[str]:
-    return [text if prop.dictionary else text.removeprefix("\\") for text in prop.own_texts]
 
 
 def _write(writer: Writer) -> None:

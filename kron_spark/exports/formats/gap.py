@@ -1,6 +1,7 @@
 """The GAP suite's serialised graph: a header, and the CSR of the out-edges and of any in-edges."""
 
 import struct
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +12,7 @@ from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.errors import BadInput
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.spec import Spec
-from kron_spark.exports.format import Format, Properties, require_simple, weight
+from kron_spark.exports.format import Format, Properties, added_vertices, require_simple, weight
 from kron_spark.exports.sorted_edges import sorted_edges
 from kron_spark.exports.writer import ExportSource, Parts, Rows, Writer
 from kron_spark.shuffle.entries import ShufflePartition
@@ -38,6 +39,15 @@ def _check_weighted(source: ExportSource) -> None:
     _check(source)
     if not _weight(source.spec):
         raise BadInput("needs a weight:long within 32 bits for a .wsg file; name the file .sg")
+
+
+def _warnings_without_suffix(source: ExportSource) -> Iterator[str]:
+    yield from added_vertices(source)
+    if _weight(source.spec):
+        yield (
+            "has the weights in it, so GAP reads it rightly only under a name that ends in .wsg; "
+            "for a graph without them, give an --output that ends in .sg"
+        )
 
 
 def _write(weighted: bool, writer: Writer) -> None:
@@ -82,10 +92,14 @@ def _write_range(
 PLAIN = Format(
     partial(_write, False),
     _check,
+    warnings=added_vertices,
     edge_bytes=lambda line: 8,
+    vertex_bytes=lambda spec: 8 * spec.vertex_count,
     is_positional=True,
 )
 WEIGHTED = replace(PLAIN, write=partial(_write, True), holds=_weight)
 FORMAT = replace(
-    WEIGHTED, by_suffix={".sg": PLAIN, ".wsg": replace(WEIGHTED, check=_check_weighted)}
+    WEIGHTED,
+    warnings=_warnings_without_suffix,
+    by_suffix={".sg": PLAIN, ".wsg": replace(WEIGHTED, check=_check_weighted)},
 )

@@ -13,6 +13,7 @@ from kron_spark.core.spec import Spec
 from kron_spark.exports.format import (
     Format,
     inexact_weights,
+    listed_vertices,
     require_an_edge,
     require_simple,
     weight,
@@ -114,6 +115,7 @@ FORMAT = Format(
     _check,
     weight,
     warnings=lambda source: inexact_weights(source.spec, 53, "its real numbers"),
+    vertex_bytes=lambda spec: len("0\n") * listed_vertices(spec),
     folder=True,
     lists_vertices=True,
 )

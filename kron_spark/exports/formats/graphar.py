@@ -24,7 +24,6 @@ from kron_spark.exports.format import (
     refuse_names,
     rounded_times,
 )
-from kron_spark.exports.output import remove
 from kron_spark.exports.renumbering import renumbered
 from kron_spark.exports.writer import ExportSource, Rows, Writer
 from kron_spark.jobs.vertices import vertex_batches
@@ -33,6 +32,7 @@ from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.two_level import TwoLevelShuffle
 from kron_spark.storage.location import Location
+from kron_spark.storage.outputs.staged import delete_scratch
 from kron_spark.storage.parquet.writer import DATA_PAGE_VERSION
 
 TYPES = {
@@ -193,7 +193,7 @@ def _write_edges(
         writer.shuffle(
             Rows(edges), TwoLevelShuffle(own.ranges, serializer), own.write_edges, at_source
         )
-    remove(scratch / "renumbered")
+    delete_scratch(scratch / "renumbered")
     (own.folder / f"{LISTS}vertex_count").write(COUNT.pack(count))
     described = {
         **labels,

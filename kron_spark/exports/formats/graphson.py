@@ -37,6 +37,7 @@ from kron_spark.exports.format import (
     Format,
     Properties,
     every_property,
+    listed_vertices,
     refuse_names,
     rounded_times,
 )
@@ -220,6 +221,7 @@ FORMAT = Format(
     every_property,
     warnings=partial(rounded_times, "milliseconds"),
     edge_bytes=lambda line: line + 120,
+    vertex_bytes=lambda spec: len('{"id":0,"label":"V"}') * listed_vertices(spec),
     folder=True,
     lists_vertices=True,
     in_parts=True,

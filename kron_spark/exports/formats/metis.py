@@ -14,6 +14,7 @@ from kron_spark.core.spec import Spec
 from kron_spark.exports.format import (
     Format,
     Properties,
+    added_vertices,
     require_an_edge,
     require_simple,
     require_undirected,
@@ -40,6 +41,7 @@ def _weight(spec: Spec) -> Properties:
 
 
 def _warnings(source: ExportSource) -> Iterator[str]:
+    yield from added_vertices(source)
     mean = next((sum(prop.bounds) / 2 for prop in _weight(source.spec)), 1)
     if max(2 * source.edges.rows * mean, source.spec.vertex_count) >= 2**31:
         yield (
@@ -85,5 +87,6 @@ FORMAT = Format(
     _check,
     _weight,
     warnings=_warnings,
+    vertex_bytes=lambda spec: spec.vertex_count,
     is_positional=True,
 )

@@ -1,5 +1,6 @@
 """Matrix Market coordinates: 1-based, and the lower triangle of a symmetric matrix."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import pyarrow as pa
@@ -8,8 +9,14 @@ from kron_spark.arrow.arrays import to_numpy
 from kron_spark.arrow.text import edge_lines
 from kron_spark.core.jit import Bytes
 from kron_spark.core.properties.kinds import LogicalType
-from kron_spark.exports.format import Format, inexact_weights, require_no_repeats, weight
-from kron_spark.exports.writer import Writer
+from kron_spark.exports.format import (
+    Format,
+    added_vertices,
+    inexact_weights,
+    require_no_repeats,
+    weight,
+)
+from kron_spark.exports.writer import ExportSource, Writer
 
 FIELDS = {LogicalType.DOUBLE: "real", LogicalType.LONG: "integer"}
 
@@ -32,11 +39,16 @@ def _render(undirected: bool, batch: pa.RecordBatch) -> Bytes:
     return edge_lines(to_numpy(row), to_numpy(column), weights, " ", first_id=1)
 
 
+def _warnings(source: ExportSource) -> Iterator[str]:
+    yield from added_vertices(source)
+    yield from inexact_weights(source.spec, 53, "readers that use doubles")
+
+
 FORMAT = Format(
     _write,
     lambda source: require_no_repeats(source.spec),
     weight,
-    warnings=lambda source: inexact_weights(source.spec, 53, "readers that use doubles"),
+    warnings=_warnings,
     is_positional=True,
     joins_types=True,
 )

@@ -1,9 +1,11 @@
 """NumPy arrays: the edges as two rows of ids, and one array for each numeric property."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
 
+import numpy as np
 import pyarrow as pa
 from numpy.lib.format import write_array_header_1_0
 
@@ -31,6 +33,13 @@ def _on_vertices(spec: Spec) -> Properties:
 
 def _shape(prop: Property, rows: int) -> tuple[int, ...]:
     return (rows, *prop.arguments) if prop.type is LogicalType.VECTOR else (rows,)
+
+
+def _vertex_bytes(spec: Spec) -> float:
+    return sum(
+        math.prod(_shape(prop, spec.vertex_count)) * np.dtype(DTYPES[prop.type]).itemsize
+        for prop in _on_vertices(spec)
+    )
 
 
 def _check(source: ExportSource) -> None:
@@ -114,6 +123,7 @@ FORMAT = Format(
     _check,
     lambda spec: (*_on_vertices(spec), *_numeric(spec.edge_columns)),
     edge_bytes=lambda line: 16,
+    vertex_bytes=_vertex_bytes,
     folder=True,
     is_positional=True,
     joins_types=True,

@@ -6,13 +6,14 @@ task sorts its range, works out the columns, and writes one file for each batch 
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow import arrays
 from kron_spark.arrow.columns import slices, timestamps
-from kron_spark.arrow.schemas import change_table, tables_of
+from kron_spark.arrow.schemas import tables_of
 from kron_spark.core.jit import Ints
 from kron_spark.core.sampling.duplicates import copy_numbers
 from kron_spark.core.sorting import order, with_order
@@ -33,34 +34,63 @@ from kron_spark.shuffle.fields import BitFields
 from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.two_level import TwoLevelShuffle
-from kron_spark.storage.changes.transaction import ChangeOptions, ChangeTransaction
 from kron_spark.storage.changes.writer import ChangeWriter
-from kron_spark.storage.manifest import Table
+from kron_spark.storage.location import Location
+from kron_spark.storage.manifest import Manifest, Table
+from kron_spark.storage.options import WriteOptions
+from kron_spark.storage.transaction import Transaction
+from kron_spark.storage.write_plan import WritePlan
 
 CHANGES_AT_ONCE = 2**19
 
 
-def run(options: ChangeOptions, engine: Engine) -> dict[str, Table]:
-    """Writes the change tables, and returns them."""
-    spec, schedule, written = options.spec, options.schedule, {}
-    with ChangeTransaction.begin(options) as transaction:
-        for name in options.tables:
-            rows = Rows(spec.tables[name], tables_of(spec)[name])
-            listing = listing_of(spec, rows, engine)
-            ranges, count = _ranges(rows, listing, schedule)
-            writer = transaction.writer(change_table(rows.table), ranges.bounds)
-            if pending := writer.pending():
-                map_side = partial(_map_side, rows, listing.identities, schedule)
-                write = partial(_write_range, rows, writer)
-                run_shuffle(
-                    engine,
-                    TwoLevelShuffle(ranges, ShuffleSerializer({Side.OUT: _fields(rows).schema})),
-                    Stage(name, listing.tasks, map_side, listing.rows, "rows"),
-                    Stage(f"changes to {name}", pending, write, count, "changes"),
-                )
-            written[name] = writer.finished()
-        transaction.commit(written)
-    return written
+class _TableJob(NamedTuple):
+    """The work on one change table."""
+
+    rows: Rows
+    listing: Listing
+    ranges: RangePartitioner
+    changes: int  # an estimate
+    writer: ChangeWriter
+
+
+def run(options: WriteOptions, root: Location, engine: Engine) -> Manifest:
+    """Writes the change tables, and returns their manifest."""
+    schedule = options.schedule
+    assert schedule is not None, "only options with a schedule write changes"
+    with Transaction.open(options, root) as transaction:
+        jobs = list(_table_jobs(transaction.plan, schedule, engine))
+        transaction.claim(job.writer.stamp for job in jobs)
+        written = {job.rows.table.name: _write_table(job, schedule, engine) for job in jobs}
+        return transaction.commit(written)
+
+
+def _table_jobs(plan: WritePlan, schedule: Schedule, engine: Engine) -> Iterator[_TableJob]:
+    spec = plan.options.spec
+    types, tables = spec.tables, tables_of(spec)
+    for table in plan.tables:
+        rows = Rows(types[table.name], tables[table.name])
+        listing = listing_of(spec, rows, engine)
+        ranges, count = _ranges(rows, listing, schedule)
+        writer = ChangeWriter.of_run(
+            plan.root, plan.run, table, plan.format, schedule, ranges.bounds
+        )
+        # The samples of a thousand tables would not fit in memory together.
+        yield _TableJob(rows, listing._replace(sample=()), ranges, count, writer)
+
+
+def _write_table(job: _TableJob, schedule: Schedule, engine: Engine) -> Table:
+    rows, listing, name = job.rows, job.listing, job.rows.table.name
+    if pending := job.writer.pending():
+        map_side = partial(_map_side, rows, listing.identities, schedule)
+        write = partial(_write_range, rows, job.writer)
+        run_shuffle(
+            engine,
+            TwoLevelShuffle(job.ranges, ShuffleSerializer({Side.OUT: _fields(rows).schema})),
+            Stage(name, listing.tasks, map_side, listing.rows, "rows"),
+            Stage(f"changes to {name}", pending, write, job.changes, "changes"),
+        )
+    return job.writer.finished()
 
 
 def _fields(rows: Rows) -> BitFields:

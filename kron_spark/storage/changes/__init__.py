@@ -1,1 +1,1 @@
-"""A folder of change batches: its files, its manifest, and writing it whole."""
+"""A folder of change batches: the options of its run, and writing and reading its files."""

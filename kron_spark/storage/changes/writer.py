@@ -1,5 +1,6 @@
 """The writer of one change table. Task i has a range of time, and a file in each batch of it."""
 
+import hashlib
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import astuple, dataclass
@@ -18,6 +19,7 @@ from kron_spark.storage.manifest import Table
 from kron_spark.storage.options import TEXT_FORMATS
 from kron_spark.storage.parquet import DataFile
 from kron_spark.storage.table_writer import missing_files
+from kron_spark.version import __version__
 
 
 def batch_of(file: DataFile) -> int:
@@ -39,6 +41,15 @@ class ChangeWriter:
     schedule: Schedule
     bounds: Ints  # Task i has the times from `bounds[i]` to below `bounds[i + 1]`.
     stamp: str  # in every name, so that files of two runs are never taken for one table
+
+    @staticmethod
+    def of_run(
+        root: Location, run: str, table: TableSpec, format: str, schedule: Schedule, bounds: Ints
+    ) -> "ChangeWriter":
+        """The writer of a table. A resumed run keeps only the files that were cut the same way."""
+        identity = f"{__version__}{run}".encode() + bounds.tobytes()
+        stamp = hashlib.blake2b(identity, digest_size=4).hexdigest()
+        return ChangeWriter(root / table.name, table, format, schedule, bounds, stamp)
 
     @property
     def tasks(self) -> range:

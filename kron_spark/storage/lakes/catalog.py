@@ -26,7 +26,7 @@ from kron_spark.storage.lakes.iceberg_files import MetadataFiles
 from kron_spark.storage.location import Location, in_parallel
 from kron_spark.storage.manifest import Manifest, Table
 from kron_spark.storage.options import WriteOptions
-from kron_spark.storage.table_writer import TableWriter, delete_orphans
+from kron_spark.storage.table_writer import TableWriter, delete_orphans, stamp_of
 from kron_spark.storage.uris import HDFS_SCHEMES, scheme_of, table_prefix
 
 
@@ -37,11 +37,12 @@ class CatalogTransaction:
         self._options, listed = options, []
         self._stored: dict[str, iceberg_table.Table] = {}
         self._pending: dict[str, iceberg_table.Transaction] = {}
-        with self._failing_with(BadInput):
+        with failing_with(BadInput, self._options.catalog):
             self._catalog = load_catalog(options.catalog)
             with suppress(NoSuchNamespaceError):
                 listed = self._catalog.list_tables(table_prefix(options.output).rpartition(".")[0])
-            self._names = table_names(options, (identifier[-1] for identifier in listed))
+            names = (identifier[-1] for identifier in listed)
+            self._names = table_names(options.output, options.spec.tables, names)
             for key, name in self._names.items():
                 with suppress(NoSuchTableError, NoSuchNamespaceError):
                     found = self._catalog.load_table(name)
@@ -52,8 +53,7 @@ class CatalogTransaction:
             options, self._names, known, lambda t: self._stored[t].schema().column_names
         )
         for name, table in self._stored.items():
-            is_ours = all(each.summary and each.summary[VERSION_KEY] for each in table.snapshots())
-            if not is_ours and name in (*self.plan.replaced, *options.tables):
+            if not has_only_our_snapshots(table) and name in (*self.plan.replaced, *options.tables):
                 raise BadInput(
                     f"the table {self._names[name]} has another writer's commit, so it is left "
                     "alone; give another --output"
@@ -64,7 +64,7 @@ class CatalogTransaction:
 
     def begin(self) -> None:
         """Drops the tables to be replaced, unless they keep their history, and stages new ones."""
-        with self._failing_with(RunFailed):
+        with failing_with(RunFailed, self._options.catalog):
             for name in () if self._options.keep_history else self.plan.replaced:
                 self._purge(self._stored.pop(name))
             for table in self.plan.missing:
@@ -84,13 +84,14 @@ class CatalogTransaction:
         for table in self.plan.missing:
             pending, root = self._pending[table.name], self._root(table.name)
             old, files = pending.table_metadata, MetadataFiles(root / "metadata")
-            delete_orphans(root / "data", tables[table.name], history=True)
+            wanted = {file.name for file in tables[table.name].files}
+            delete_orphans(root / "data", wanted, set(map(stamp_of, wanted)))
             rows = Commit(
                 root / "data", table.schema, tables[table.name].files, options.files.plain
             )
             updates = iceberg.replacing(old, files, rows, table_properties(options))
             main = {"ref": "main", "snapshot_id": old.current_snapshot_id}
-            with self._failing_with(RunFailed):
+            with failing_with(RunFailed, self._options.catalog):
                 # No public call takes the updates that a table without a catalog gets too.
                 # setup.cfg bounds PyIceberg's version for the sake of `_apply` and `_table`.
                 pending._apply(updates, (AssertRefSnapshotId.model_validate(main),))
@@ -110,7 +111,7 @@ class CatalogTransaction:
     def _described(self, spec: TableSpec) -> Table:
         table = self._stored[spec.name]
         entries = iceberg.live_entries(table.current_snapshot(), table.io)
-        files = _own_files(table, [entry.data_file.file_path for entry in entries])
+        files = own_files(table, [entry.data_file.file_path for entry in entries])
         found = in_parallel(parquet.read_data_file, files)
         return Table(tuple(spec.schema.names), tuple(filter(None, found)))
 
@@ -129,19 +130,24 @@ class CatalogTransaction:
                 entry.data_file.file_path for entry in iceberg.live_entries(snapshot, table.io)
             ]
         self._catalog.drop_table(table.name())
-        in_parallel(Location.delete, _own_files(table, uris))
-
-    @contextmanager
-    def _failing_with(self, kind: type[Exception]) -> Iterator[None]:
-        """Shortens the errors of PyIceberg and of its drivers, which share no base class."""
-        try:
-            yield
-        except Exception as error:
-            cause = str(error).partition("\n")[0] or type(error).__name__
-            raise kind(f"--catalog {self._options.catalog}: {cause}") from error
+        in_parallel(Location.delete, own_files(table, uris))
 
 
-def _own_files(table: iceberg_table.Table, uris: list[str]) -> list[Location]:
+@contextmanager
+def failing_with(kind: type[Exception], catalog: str | None) -> Iterator[None]:
+    """Shortens the errors of PyIceberg and of its drivers, which share no base class."""
+    try:
+        yield
+    except Exception as error:
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        raise kind(f"--catalog {catalog}: {cause}") from error
+
+
+def has_only_our_snapshots(table: iceberg_table.Table) -> bool:
+    return all(each.summary and each.summary[VERSION_KEY] for each in table.snapshots())
+
+
+def own_files(table: iceberg_table.Table, uris: list[str]) -> list[Location]:
     """Those of some files that lie in the table's folder."""
     root = _location(table.io, table.location())
     starts = {f"{root}/", f"{table.location()}/"}

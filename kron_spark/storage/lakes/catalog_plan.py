@@ -24,13 +24,13 @@ class CatalogPlan(NamedTuple):
     missing: list[TableSpec]  # those of them to write
 
 
-def table_names(options: WriteOptions, listed: Iterable[str] = ()) -> dict[str, str]:
-    """The catalog's name for each table that this graph, or one before it, may have there.
+def table_names(uri: str, tables: Iterable[str], listed: Iterable[str] = ()) -> dict[str, str]:
+    """The catalog's name for each of a graph's tables, and for any that another graph may have.
 
-    `listed` has the names in the namespace, among which an earlier graph's types are found.
+    `listed` has the names in the namespace, among which the other graph's types are found.
     """
-    prefix = table_prefix(options.output)
-    names = {t: f"{prefix}_{t.replace('/', '_')}" for t in (*options.spec.tables, *TABLES)}
+    prefix = table_prefix(uri)
+    names = {t: f"{prefix}_{t.replace('/', '_')}" for t in (*tables, *TABLES)}
     known = {name.lower() for name in names.values()}
     pattern = rf"{prefix.rpartition('.')[2]}_({'|'.join(TABLES)})_(\w+)"
     for match in filter(None, (re.fullmatch(pattern, name, re.I) for name in listed)):
@@ -41,8 +41,13 @@ def table_names(options: WriteOptions, listed: Iterable[str] = ()) -> dict[str, 
 
 def is_of_this_output(table: str, properties: Mapping[str, str], options: WriteOptions) -> bool:
     """Whether a stored table stands in this run's way, and is not only named like a type's."""
-    if table in options.spec.tables or (table in TABLES and SPEC_PROPERTY in properties):
-        return True
+    return table in options.spec.tables or is_table_of(table, properties)
+
+
+def is_table_of(table: str, properties: Mapping[str, str]) -> bool:
+    """Whether a stored table's properties describe a graph that has a table of this name."""
+    if table in TABLES:
+        return SPEC_PROPERTY in properties
     role, _, name = table.partition("/")
     stored = json.loads(properties.get(SPEC_PROPERTY, "{}"))
     return name.lower() in map(

@@ -1,0 +1,79 @@
+"""The checks of a run of `changes` that need no engine."""
+
+import math
+import shutil
+import warnings
+from collections.abc import Mapping
+
+from kron_spark.arrow.formulas import first_formula
+from kron_spark.arrow.schemas import TableSpec, tables_of
+from kron_spark.core.errors import BadInput
+from kron_spark.core.spec import Spec
+from kron_spark.core.tables import Role
+from kron_spark.engines.choice import nearest_folder
+from kron_spark.jobs.sizing import plan_run
+from kron_spark.storage.location import Location
+from kron_spark.storage.options import WriteOptions
+from kron_spark.storage.transaction import Transaction
+from kron_spark.storage.write_plan import WritePlan
+from kron_spark.theory.sizes import format_bytes
+
+TIME_AND_ID_BYTES = 4  # at least, for each change
+
+
+def check_changes(options: WriteOptions, root: Location) -> None:
+    """Raises `BadInput` if the changes may not be written or will not fit. Changes nothing."""
+    plan = Transaction.planned(options, root)
+    if root.is_local:
+        _check_disk_space(plan)
+    if plan.format == "csv":
+        _warn_of_formulas(plan.tables)
+
+
+def _check_disk_space(plan: WritePlan) -> None:
+    free = shutil.disk_usage(nearest_folder(plan.root.path)).free + plan.replaced_bytes
+    if _size(plan.options.spec, _most_changes(plan)) <= free:
+        return  # No prediction is needed.
+    needed = _size(plan.options.spec, _expected_changes(plan))
+    if needed > free:
+        raise BadInput(
+            f"these changes need about {format_bytes(needed)}, and {plan.root} has "
+            f"{format_bytes(free)} free; give an earlier --until, or another --output"
+        )
+
+
+def _most_changes(plan: WritePlan) -> dict[str, float]:
+    """Each table's changes, if every row were inserted, updated and deleted after the snapshot."""
+    spec, most = plan.options.spec, {}
+    types = spec.tables
+    for table in plan.tables:
+        own = types[table.name]
+        rows = own.draws if table.role is Role.EDGES else own.vertex_count
+        most[table.name] = rows * (2 + spec.updates)
+    return most
+
+
+def _expected_changes(plan: WritePlan) -> dict[str, float]:
+    options = plan.options
+    predicted = plan_run(WriteOptions(options.spec, options.output), None, options.schedule).changes
+    assert predicted is not None
+    return {name: sum(by_op.values()) for name, by_op in predicted["tables"].items()}
+
+
+def _size(spec: Spec, changes: Mapping[str, float]) -> float:
+    """The bytes of so many changes to each table, in Parquet. As text they take more."""
+    tables, size = tables_of(spec), 0.0
+    for name, count in changes.items():
+        values = math.fsum(column.file_bytes for column in tables[name].columns)
+        size += count * (TIME_AND_ID_BYTES + values)
+    return size
+
+
+def _warn_of_formulas(tables: list[TableSpec]) -> None:
+    columns = [column for table in tables for column in table.columns]
+    if formula := first_formula(columns, has_header=True):
+        warnings.warn(
+            "--format csv has text that a spreadsheet would run as a formula, such as "
+            f"{formula:.40}; open the files as text, or give another --format",
+            stacklevel=4,
+        )
