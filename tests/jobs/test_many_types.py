@@ -35,6 +35,7 @@ COMMANDS = {
         inputs / "graph", to="neo4j", output=output, workers=1
     ),
     "validate": lambda count, inputs, output: ks.validate(inputs / "graph", workers=1),
+    "stats": lambda count, inputs, output: ks.stats(inputs / "graph", workers=1),
 }
 
 
