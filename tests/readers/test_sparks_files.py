@@ -4,6 +4,7 @@ import json
 import shutil
 from urllib.parse import quote
 
+import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
@@ -12,7 +13,7 @@ import kron_spark as ks
 from tests.readers.reading import read
 from tests.tables import edge_table, tuples
 
-SPEC = ks.GraphSpec(scale=7)
+SPEC = ks.GraphSpec(scale=6)
 
 
 def crashed_sink(sink, log_names, partition="", write=pq.write_table):
@@ -28,7 +29,7 @@ def crashed_sink(sink, log_names, partition="", write=pq.write_table):
         for name, lines in {f"{batch}": entries[-1:], f"{batch}.compact": entries}.items():
             if name in log_names.split():
                 (sink / "_spark_metadata" / name).write_text("\n".join(["v1", *lines]))
-    shutil.copy(file, file.with_name("part-00004-c000"))
+    write(pa.table({"src": [1000], "dst": [1001]}), file.with_name("part-00004-c000"))
     (sink / "_spark_metadata/.4.e0c5ad6.tmp").write_text("v1")
     return sink
 
@@ -50,13 +51,12 @@ def test_only_committed_files_are_a_graph(cli, tmp_path, write):
     assert cli("stats --json", sink).json["edges"] == len(edge_table(SPEC))
 
 
-def test_fit_sees_only_committed_files(cli, tmp_path):
-    sink = crashed_sink(tmp_path / "sink", "1.compact 2 3")
-    with_orphan = cli("fit --json", sink, "--output", tmp_path / "with.toml").json
-    (sink / "part-00004-c000").unlink()
-    shutil.rmtree(sink / "_spark_metadata")
-    without = cli("fit --json", sink, "--output", tmp_path / "without.toml").json
-    assert with_orphan["spec"] == without["spec"]
+def test_fit_counts_only_committed_files(cli, tmp_path):
+    """The graph is too small to fit, and the refusal has its size."""
+    edges = tuples(edge_table(SPEC))
+    vertices = {end for edge in edges for end in edge}
+    command = f"fit {crashed_sink(tmp_path / 'sink', '1.compact 2 3')} --output {tmp_path}/t.toml"
+    assert f"it has {len(vertices)} vertices" in cli(command).err
 
 
 @pytest.mark.parametrize(
