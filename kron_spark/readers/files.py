@@ -9,6 +9,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.readers import formats, graphalytics
 from kron_spark.readers.archives import streams
 from kron_spark.readers.detection import headers, sniffing
+from kron_spark.readers.detection import names as naming
 from kron_spark.readers.detection.columns import VertexTable
 from kron_spark.readers.folders import File, Listing
 from kron_spark.readers.format import Layout, Piece
@@ -27,20 +28,24 @@ def layouts_of(listing: Listing, options: ReadOptions) -> dict[File, Layout]:
     incidence = [file for file in files if _is_incidence(file.name, files)]
     firsts = {listing.pattern(f.name): f for f in reversed(files) if f not in incidence}
     layouts: dict[str, Layout] = {}
+    edge_values = _edge_values(listing, list(firsts.values()))
+    _refuse_many_graphs(listing)
     for stream in _opened(listing, list(firsts.values())):
         like = _header_for(listing, stream.name, names)
         has_company = len(firsts) + len(listing.tables) > 1
-        is_of_vertices = has_company and listing.is_of_vertices(stream.name)
+        holds_no_edges = stream.name in edge_values or (
+            has_company and listing.is_of_vertices(stream.name)
+        )
         try:
             layout = describe(stream, options, like)
         except BadInput as problem:
             lacks_columns = str(problem).startswith("--columns") and bool(layouts)
-            if is_of_vertices or (
+            if holds_no_edges or (
                 has_company and (isinstance(problem, VertexTable) or lacks_columns)
             ):
                 continue
             raise
-        if layout.is_named or not is_of_vertices:
+        if layout.is_named or not holds_no_edges:
             layouts[listing.pattern(stream.name)] = _with_company(
                 listing, stream, layout, bool(incidence)
             )
@@ -108,6 +113,24 @@ def _opened(listing: Listing, files: list[File]) -> Iterator[Stream]:
                 raise BadInput(f"{file.name} is an archive; end its name with .zip or .tar")
             if not names:
                 return
+
+
+def _edge_values(listing: Listing, files: list[File]) -> set[str]:
+    """The files that are named as the features or labels of the edges in another file."""
+    names = {file.name for file in files if not listing.is_of_vertices(file.name)}
+    values = {name for name in names if naming.EDGE_VALUES.search(listing.plain(name))}
+    return values if names - values or listing.tables else set()
+
+
+def _refuse_many_graphs(listing: Listing) -> None:
+    """Raises `BadInput` for OGB's collections of graphs, in each of which the ids start anew."""
+    counts = [f for f in listing.files if naming.EDGE_COUNTS.search(listing.plain(f.name))]
+    for stream in _opened(listing, counts):
+        if len(stream.rows) > 1:
+            raise BadInput(
+                f"{listing.root} holds many graphs that share their ids, as {stream.name} shows; "
+                "save one graph's edges in a file of their own"
+            )
 
 
 def _header_files(listing: Listing) -> dict[str, tuple[str, ...]]:

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from kron_spark.analysis.answers import matching, numbers
 from kron_spark.analysis.answers.input import Input
+from kron_spark.analysis.answers.parameters import DESCRIBED
 from kron_spark.arrow import arrays
 
 CONVERGED = 200  # rounds of PageRank. With the usual damping, the error is then below 10^-14.
@@ -36,7 +37,7 @@ class Failure:
 def causes(failure: Failure, given: Input, figures: Mapping[str, Any]) -> list[str]:
     """The first cause that fits, if any does."""
     cause = (
-        _isolated_ids(failure, given)
+        _isolated_ids(failure, given, figures)
         or _shifted_ids(failure)
         or _scaled_values(failure)
         or _other_source(failure, figures["source"])
@@ -45,7 +46,7 @@ def causes(failure: Failure, given: Input, figures: Mapping[str, Any]) -> list[s
     return [cause] if cause else []
 
 
-def _isolated_ids(failure: Failure, given: Input) -> str | None:
+def _isolated_ids(failure: Failure, given: Input, figures: Mapping[str, Any]) -> str | None:
     """The result has a row for every id in a range, of which only some are vertices."""
     if not failure.has_numbered_vertices or failure.algorithm == "roots":
         return None
@@ -56,10 +57,15 @@ def _isolated_ids(failure: Failure, given: Input) -> str | None:
         return None
     cause = f"the result includes {surplus:,} isolated ids, which are no vertices of this graph"
     if given.ids and len(theirs) == len(given.ids):
-        check = f"--algorithms {failure.algorithm} --against {shlex.quote(failure.file)}"
+        flags = ["--algorithms", failure.algorithm, "--against", failure.file]
+        for name in DESCRIBED.get(failure.algorithm, ()):
+            # Such a file counts its vertices from 1.
+            value = figures[name] - given.ids.start + 1 if name == "source" else figures[name]
+            flags += [f"--{name}", str(value)]
         return (
             f"{cause}. An export that numbers its vertices, as metis does, has them again. "
-            f"To check a result for that file, run: kron-spark answers EXPORTED_FILE {check}"
+            f"To check a result for that file, run: "
+            f"kron-spark answers EXPORTED_FILE {shlex.join(flags)}"
         )
     if failure.counts["missing"] or theirs[0] not in (0, 1) or theirs[-1] != ours[-1]:
         return None

@@ -6,13 +6,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cache
-from itertools import chain, pairwise
+from itertools import chain, combinations, pairwise
 from typing import NoReturn
 
 import pyarrow as pa
 
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.detection import names as naming
+from kron_spark.readers.detection import times
 from kron_spark.readers.format import Layout
 from kron_spark.readers.options import ReadOptions
 
@@ -58,9 +59,11 @@ class Table:
         return self.names[index] if index < len(self.names) and self.names[index] else index + 1
 
     def refuse(self, cause: str, error: type[BadInput] = BadInput) -> NoReturn:
-        listed = (
-            f" out of {', '.join(self.names):.120}" if self.names else ", such as --columns 1,2"
-        )
+        if self.names:
+            listed = f" out of {', '.join(self.names):.120}"
+        else:
+            src, dst = _likeliest_pair(self)
+            listed = f", such as --columns {src + 1},{dst + 1}"
         raise error(f"{self.name} {cause}; name the two id columns with --columns{listed}")
 
     def layout(self, format: str, columns: tuple[int, int]) -> Layout:
@@ -81,13 +84,17 @@ def choose(table: Table, options: ReadOptions) -> tuple[int, int]:
         return named
     if table.width < 2:
         raise VertexTable(f"{table.name} has one column, and an edge list needs two")
-    columns = range(min(table.width, MAX_COLUMNS))
-    possible = [c for c in columns if c >= len(table.names) or naming.may_hold_ids(table.names[c])]
-    possible = [c for c in possible if table.kind(c) is not Kind.OTHER]
+    for pair in naming.opposite_pairs(table.names):
+        if _may_be_a_span(table, pair):
+            start, end = map(table.label, pair)
+            table.refuse(f"has the columns {start} and {end}, which may be ids or times")
+    possible = _possible_ids(table)
     if table.names and _is_of_vertices(table, possible):
         table.refuse("looks like a table of vertices, with one id column", VertexTable)
     if table.width > 2 and _is_cut_inside_ids(table):
         table.refuse("has ids that seem to hold its separator, and should be quoted")
+    if table.width > 2 and len(possible) > 1:
+        _check_for_times(table, possible)
     if len(possible) == 2 and (table.names or possible == [0, 1]):
         return possible[0], possible[1]
     if possible[:2] != [0, 1]:
@@ -101,9 +108,52 @@ def named_ends(table: Table) -> tuple[int, int] | None:
     """The columns whose names say that they are the ends, unless they hold times or the like."""
     alike = naming.like_pairs(table.names)
     for pair in chain(naming.opposite_pairs(table.names), alike[:1]):
-        if all(table.kind(column) is not Kind.OTHER for column in pair):
+        if any(table.kind(column) is Kind.OTHER for column in pair):
+            continue
+        if any(times.names_a_bound(table.names[column]) for column in pair):
+            continue
+        if not _may_be_a_span(table, pair):
             return pair
     return next(naming.opposite_pairs(table.names), None) if table.width == 2 else None
+
+
+def _possible_ids(table: Table) -> list[int]:
+    """The columns that neither their names nor their values rule out as ids."""
+    columns = range(min(table.width, MAX_COLUMNS))
+    by_name = [c for c in columns if c >= len(table.names) or _may_hold_ids(table.names[c])]
+    return [column for column in by_name if table.kind(column) is not Kind.OTHER]
+
+
+def _may_hold_ids(name: str) -> bool:
+    return naming.may_hold_ids(name) and not times.names_a_bound(name)
+
+
+def _may_be_a_span(table: Table, pair: tuple[int, int]) -> bool:
+    """Whether columns like `start` and `end` may be an edge's times, and two others its ends."""
+    if not all(times.may_name_a_bound(table.names[column]) for column in pair):
+        return False
+    starts, ends = map(table.values, pair)
+    if not times.are_spans(starts, ends):
+        return False
+    others = [column for column in _possible_ids(table) if column not in pair]
+    if len(others) < 2:
+        return False
+    comes_last = others[1] < min(pair) and naming.plain(table.names[pair[0]]) == "start"
+    others_meet = any(_overlap(table, *two) > 0 for two in combinations(others, 2))
+    return comes_last or others_meet or times.are_times([*starts, *filter(None, ends)])
+
+
+def _overlap(table: Table, one: int, other: int) -> float:
+    """The share of two columns' different values that both have."""
+    ones, others = set(table.values(one)), set(table.values(other))
+    return len(ones & others) / max(1, len(ones | others))
+
+
+def _likeliest_pair(table: Table) -> tuple[int, int]:
+    """The two columns whose values meet the most, for an error's advice."""
+    possible = [c for c in _possible_ids(table) if not times.are_timestamps(table.values(c))]
+    pairs = list(combinations(possible, 2)) or [(0, 1)]
+    return max(pairs, key=lambda pair: _overlap(table, *pair))
 
 
 def _find(table: Table, given: str, both: Sequence[str]) -> int:
@@ -143,13 +193,20 @@ def _is_cut_inside_ids(table: Table) -> bool:
     return not table.names and not first & second and 3 * len(first & words) > len(first)
 
 
+def _check_for_times(table: Table, possible: Sequence[int]) -> None:
+    """Raises `BadInput` if only one of the first two columns that could hold ids has times."""
+    timed = [column for column in possible[:2] if times.are_timestamps(table.values(column))]
+    if len(timed) == 1 and not str(table.label(timed[0])).lower().endswith("id"):
+        table.refuse(f"has the column {table.label(timed[0])}, which may hold ids or times")
+
+
 def _check_rival(table: Table, other: int) -> None:
     """Raises `BadInput` if another column could be an end just as well as the first two."""
     first, second, rival = (set(table.values(column)) for column in (0, 1, other))
     kinds = table.kind(0), table.kind(1)
     if table.kind(other) not in kinds:
         return
-    shared = max(len(rival & some) / max(1, len(rival | some)) for some in (first, second))
+    shared = max(_overlap(table, other, 0), _overlap(table, other, 1))
     if kinds[0] is not kinds[1]:
         in_doubt = other == 2 or shared > 0
     elif kinds[0] is Kind.TEXT:  # A predicate has few values, and shares none with the ends.
@@ -157,6 +214,10 @@ def _check_rival(table: Table, other: int) -> None:
         in_doubt = shared > 0 or (is_like_an_end and not table.names)
     else:
         in_doubt = (not first & second and shared > 0.3) or (other == 2 and _has_row_numbers(table))
+    # A key, such as a payment's number, hardly meets the ends, while those meet each other.
+    is_key = len(first) == len(table.values(0)) >= MIN_UNIQUE_ROWS
+    if is_key and _overlap(table, 1, other) > max(0.3, 2 * _overlap(table, 0, 1)):
+        in_doubt = True
     if in_doubt:
         table.refuse(f"has several columns that could hold ids, such as 1, 2 and {other + 1}")
 

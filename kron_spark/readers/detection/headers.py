@@ -21,15 +21,27 @@ def find(stream: Stream, rows: Sequence[Row], header: bool | None) -> tuple[int,
         rows[titles], rows[titles + 1 :]
     ):
         titles += 1
-    if header and titles and not _is_header(stream, rows[titles], rows[titles + 1 :], sure=True):
+    if header and titles and not is_header(stream, rows[titles], rows[titles + 1 :], sure=True):
         return titles, False  # The user meant a line that is a title here.
-    if header or _is_header(stream, rows[titles], rows[titles + 1 :]):
+    if header or is_header(stream, rows[titles], rows[titles + 1 :]):
         return titles + 1, True
     return titles, False
 
 
 def names_the_ends(row: Row) -> bool:
     return not any(map(NUMBER.fullmatch, row)) and any(naming.opposite_pairs(row))
+
+
+def has_text_above_numbers(row: Row, body: Sequence[Row]) -> bool:
+    """Whether a row has a word in a column that otherwise holds numbers, dates or the like."""
+    for index, cell in enumerate(row):
+        column = [each[index] for each in body if index < len(each)]
+        is_typed = 2 * sum(kind_of(value) is not Kind.TEXT for value in column if value) > len(
+            column
+        )
+        if is_typed and kind_of(cell) is Kind.TEXT and cell.lower() not in MISSING:
+            return True
+    return False
 
 
 def _is_title(row: Row, rest: Sequence[Row]) -> bool:
@@ -50,22 +62,18 @@ def _is_title(row: Row, rest: Sequence[Row]) -> bool:
     )
 
 
-def _is_header(stream: Stream, row: Row, body: Sequence[Row], sure: bool = False) -> bool:
+def is_header(stream: Stream, row: Row, body: Sequence[Row], sure: bool = False) -> bool:
     """Whether a row names the columns. With `sure`, doubt is a yes."""
     by_position = list(row) == [str(number) for number in range(len(row))]
     if names_the_ends(row) or (not row[0] and any(each[0] for each in body)):
         return True
     columns = [[each[index] for each in body if index < len(each)] for index in range(len(row))]
-    typed = [2 * sum(kind_of(v) is not Kind.TEXT for v in c if v) > len(c) for c in columns]
     ids = {value for column in columns[:2] for value in column}
     if any(map(NUMBER.fullmatch, row)):
         if _are_numbers(row) and ids and not any(map(NUMBER.fullmatch, ids)):
             return by_position or sure or _doubt(stream, row, "a count of vertices and edges")
         return False
-    if any(
-        is_typed and kind_of(cell) is Kind.TEXT and cell.lower() not in MISSING
-        for cell, is_typed in zip(row, typed, strict=True)
-    ):
+    if has_text_above_numbers(row, body):
         return True
     if body and len(row) == len(body[0]) - 1 and all(len(each) == len(body[0]) for each in body):
         return sure or body[0][0].isdecimal()  # R leaves out the name of its row numbers.

@@ -1,15 +1,18 @@
-"""Refusing lines of numbers that are no edge list, though each starts with two ids."""
+"""Refusing lines that are no edge list, though each starts with two ids."""
 
+import re
 from collections.abc import Sequence
 from typing import NoReturn
 
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.detection.columns import NUMBER
-from kron_spark.readers.detection.headers import Row
+from kron_spark.readers.detection.headers import Row, names_the_ends
 from kron_spark.readers.text.lines import whole_numbers
 from kron_spark.readers.text.stream import Stream
 
 IF_EDGES = "If its first two columns are edges, give --columns 1,2"
+EDGE_HEADER = re.compile(r"(source|src|node1)(_?id)?,(target|dst|node2)(_?id)?", re.I)
+MIN_LINES_PER_RELATION = 2
 
 
 def check_shape(stream: Stream, names: Row, rows: Sequence[Row]) -> None:
@@ -38,6 +41,54 @@ def check_shape(stream: Stream, names: Row, rows: Sequence[Row]) -> None:
             f"{stream.name} has lines of unequal length, as an adjacency list has; give "
             f"--input-format adjlist or metis. {IF_EDGES}"
         )
+
+
+def check_sif(
+    stream: Stream, names: Row, rows: Sequence[Row], columns: tuple[str, str] | None
+) -> None:
+    """Raises `BadInput` for Cytoscape's SIF, unless `--columns` reads all its edges.
+
+    A line of it has a source, a relation, and any number of targets.
+    """
+    widths = set(map(_filled, rows))
+    is_named = stream.suffix == ".sif" and not names_the_ends(names)
+    if not is_named and (columns or names or len(widths) < 2 or not _has_relations(rows)):
+        return
+    problem = f"{stream.name} is SIF, with a relation between the source and the target"
+    if widths != {3}:
+        raise BadInput(
+            f"{problem}, and some of its lines have no target or several; put one edge on each "
+            "line, and give --columns 1,3"
+        )
+    if not columns:
+        raise BadInput(f"{problem}; give --columns 1,3")
+
+
+def _has_relations(rows: Sequence[Row]) -> bool:
+    """Whether the second column has a few words that are not ids, and ids follow it."""
+    edges = [row for row in rows if _filled(row) > 1]
+    relations = {row[1] for row in edges}
+    sources, targets = {row[0] for row in rows}, {cell for row in edges for cell in row[2:]}
+    return (
+        all(_filled(row) > 2 for row in edges)
+        and len(relations) * MIN_LINES_PER_RELATION <= len(edges)
+        and not any(map(NUMBER.fullmatch, relations))
+        and not relations & (sources | targets)
+        and bool(sources & targets)
+    )
+
+
+def check_sections(stream: Stream, names: Row, rows: Sequence[Row]) -> None:
+    """Raises `BadInput` if the edges' header comes only after other rows, such as the vertices'."""
+    if names_the_ends(names):
+        return
+    for row in rows[1:]:
+        is_header = EDGE_HEADER.fullmatch(",".join(row[:2]))
+        if is_header and sum(row[0] in each or row[1] in each for each in rows) == 1:
+            raise BadInput(
+                f"{stream.name} has a second table, under {','.join(row):.60}; "
+                "save the edges in a file of their own"
+            )
 
 
 def announced_edges(stream: Stream, rows: Sequence[Row]) -> int | None:

@@ -98,13 +98,20 @@ def _are_alike(first: str, second: str) -> bool:
 # Files beside the edges, by their names without any compression's suffix
 NOTES = re.compile(
     r".+-(bfs|cdlp|lcc|pr|sssp|wcc)|"  # Graphalytics' expected outputs
-    r"(read_?me|licen[cs]e|copying|notice|change(s|log)|citation|authors|makefile|meta|md5|sha\d+)"
+    r"(read_?me|licen[cs]e|copying|notice|change(s|log)|citation|authors|makefile|release_v\d+|meta|md5|sha\d+)"
     r"(sums?)?(\W.*)?|(manifest|metadata|schema|\w*info)\.\w+|thumbs\.db"
     r"|.*\.(md|rst|pdf|docx?|html?|png|jpe?g|svg|bib|py|sh|r|m|ipynb|sql|cypher|properties|ya?ml"
     r"|toml|ini|cfg|log|crc|md5|sha\d+|readme|names|weights)"
 )
 VERTICES = re.compile(
     r"(^|[\W_])(nodes?|vertex|vertices|nodelist|nodename|coords?|labels?|features?|attributes?"
-    r"|communities|cmty|target)([\W_\d]|$)|\.(v|content|feat|featnames|egofeat|circles)$|^ent\."
+    r"|communities|cmty|target|mapping|indicator)([\W_\d]|$)|\.(v|content|feat|featnames|egofeat|circles)$|^ent\."
 )
+# A file with a line of values for each edge of another file, as in OGB's and TUDataset's layouts
+EDGE_VALUES = re.compile(
+    r"(^|[\W_])((edge|link|arc)s?[\W_]?(feat(ure)?|attr(ib(ute)?)?|label|weight|(rel)?type|prop(erty"
+    r"|ertie)?|time(stamp)?|ts|year|date|emb(edding)?|vector|value|mask|split|class|sign|count)s?"
+    r"|num[\W_]?edges?([\W_]?list)?)(\.\w+)?$"
+)
+EDGE_COUNTS = re.compile(r"(^|/)num-edge-list\.csv$")  # OGB's, with a line for each graph
 EDGES = re.compile(r"edge|link|(^|[\W_])(rels?|relations(hips)?|arcs?)([\W_]|$)|\.e$|^out\.")

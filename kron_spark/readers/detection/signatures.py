@@ -30,10 +30,34 @@ TEXT = {
         DOWNLOAD,
     ),
     r"(strict\s+)?(di)?graph\b[^\[]{0,99}\{\s*(\w.*;.*)?$": ("Graphviz's DOT", CONVERT),
+    r"<(gxl|graph\b.*xgmml)": ("GXL or XGMML", "save it as GraphML"),
     r"@(prefix|base)\s|prefix \w*: <": ("Turtle", "convert it to N-Triples"),
-    r"dl\s+n\s*=|leda\.graph$|>>(graph|sparse)6<<": ("UCINET, LEDA or graph6", CONVERT),
+    r">>((di)?graph|sparse)6<<": ("graph6", CONVERT),
     r"graph\.[\w-]+\.(vertex|edge)-file\s*=": ("a graphalytics description", "give its folder"),
     r"create (node|rel) table\b": ("the statements of a ladybug export", "give its folder"),
+}
+# Formats that have a section of vertices and one of edges, by a line that only they have
+SECTIONED = {
+    r"\W?(node|edge)def>": "GDF",
+    r"\*(node|tie) (data|properties)\W*$": "VNA",
+    r"\*(nodes|(un)?directededges)\b\W*\d*$": "NWB",
+    r"\(tlp\b": "Tulip's TLP",
+    r"@(nodes|arcs|edges)\W*$": "LEMON's LGF",
+    r"leda\.graph\W*$": "LEDA",
+    r"dl$|dl\W+n[rcm]?\s*=": "UCINET's DL",
+    r"(strict\s+)?digraph(\s+G)?$": "Graphviz's DOT",
+    r"(graph|flowchart)\s+(TB|TD|BT|LR|RL);?$": "Mermaid",
+}
+SUFFIXES = {
+    ".gdf": "GDF",
+    ".tgf": "TGF",
+    ".vna": "VNA",
+    ".lgl": "LGL",
+    ".dot": "Graphviz's DOT",
+    ".gv": "Graphviz's DOT",
+    ".g6": "graph6",
+    ".s6": "sparse6",
+    ".d6": "digraph6",
 }
 
 
@@ -52,6 +76,10 @@ def refuse_other_text(stream: Stream) -> None:
     for pattern, (what, remedy) in TEXT.items():
         if any(re.match(pattern, text, re.I) for text in (first, *tags * first.startswith("<"))):
             raise BadInput(f"{stream.name} is {what}, and no graph that can be read; {remedy}")
+    if other := _other_graph_format(stream):
+        raise BadInput(
+            f"{stream.name} is {other}, which cannot be read; save it as GraphML, or {CONVERT}"
+        )
     if b"gar/v1" in stream.head[: 2**16] and stream.suffix in (".yml", ".yaml"):
         raise BadInput(f"{stream.name} describes GraphAr (graphar); {CONVERT}")
     if first.lower().startswith("<?xml"):
@@ -63,6 +91,27 @@ def refuse_other_text(stream: Stream) -> None:
             f"{stream.name} is named as graphchallenge names an incidence matrix; give its _adj "
             "file, or --input-format delimited"
         )
+
+
+def _other_graph_format(stream: Stream) -> str | None:
+    """The name of a graph format whose lines could be mistaken for an edge list's."""
+    for pattern, name in SECTIONED.items():
+        if stream.first(pattern, stream.rows):
+            return name
+    return "TGF" if _is_tgf(stream) else SUFFIXES.get(stream.suffix)
+
+
+def _is_tgf(stream: Stream) -> bool:
+    """Whether a lone `#` parts lines that each list a vertex from lines that join two of those."""
+    marks = [line.number for line in stream.lines if line.text.strip() == "#"]
+    if len(marks) != 1:
+        return False
+    before = [line.text.split() for line in stream.rows if line.number < marks[0]]
+    after = [line.text.split() for line in stream.rows if line.number > marks[0]]
+    vertices = {words[0] for words in before if words}
+    are_labels = not any(vertices.intersection(words[1:2]) for words in before)
+    are_edges = bool(after) and all(set(words[:2]) <= vertices for words in after)
+    return len(vertices) == len(before) and are_labels and are_edges
 
 
 def _is_gap(start: bytes) -> bool:

@@ -12,7 +12,7 @@ from kron_spark.readers.detection import names as naming
 from kron_spark.readers.detection.columns import NUMBER, Table
 from kron_spark.readers.detection.headers import Row
 from kron_spark.readers.format import Layout
-from kron_spark.readers.options import ReadOptions
+from kron_spark.readers.options import FullReading, ReadOptions
 from kron_spark.readers.text.stream import MAX_TITLE_LINES, Line, Stream
 from kron_spark.readers.text.tokens import LARGEST, Dialect
 
@@ -46,7 +46,7 @@ def sniff(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
     tuples = any(TUPLE.match(line.text) for line in lines)
     first = lines[start].number if body else lines[-1].number + 1
     if not numeric and not start:
-        first = _first_tagged(stream, lines[0], separator, body) or first
+        first = _first_tagged(stream, lines[0], separator, body, names) or first
     layout = table.layout("delimited", ends)
     titles = lines[: start - (layout.is_named and has_header)] * (options.header is None)
     return replace(
@@ -79,6 +79,7 @@ def _heading(
     if like:
         return int(tuple(rows[0]) == like.names), tuple(rows[0]) == like.names, like.names
     commented = _commented_names(stream, lines[0], separator)
+    commented = commented or _marked_header(stream, lines, rows, separator, options)
     start, has_header = headers.find(
         stream, rows, None if commented and options.header else options.header
     )
@@ -98,6 +99,8 @@ def _ends(
         return (like.dialect.src_column, like.dialect.dst_column), None
     entries = None
     if body and not options.input_format:
+        lookalikes.check_sif(stream, table.names, body, options.columns)
+        lookalikes.check_sections(stream, table.names, body)
         if not table.names and options.header is None:
             entries = lookalikes.announced_edges(stream, body)
         if not (options.columns or headers.names_the_ends(table.names)):
@@ -182,7 +185,7 @@ def _commented_names(stream: Stream, first: Line, separator: str) -> tuple[str, 
         stream.lines[: stream.lines_before(first.number)],
     )
     for line in comments[: -MAX_TITLE_LINES - 1 : -1]:
-        text = re.sub(r"^[\s#%/]*((columns|fields|format)\s*:)?", "", line.text, flags=re.I)
+        text = _uncommented(line)
         for names in (split(text, each) for each in (separator, *SEPARATORS)):
             if len(names) == width and (headers.names_the_ends(names) or naming.like_pairs(names)):
                 is_data = any(map(NUMBER.fullmatch, names)) or _is_edge(line, names, _words(stream))
@@ -199,14 +202,50 @@ def _is_edge(comment: Line, fields: Row, words: set[str]) -> bool:
     return bool(TAG.match(comment.text)) and (comment.text.endswith("}") or fields[1] in words)
 
 
-def _first_tagged(stream: Stream, first: Line, separator: str, body: Sequence[Row]) -> int | None:
+def _uncommented(line: Line) -> str:
+    return re.sub(r"^[\s#%/]*((columns|fields|format)\s*:)?", "", line.text, flags=re.I)
+
+
+def _marked_header(
+    stream: Stream, lines: Sequence[Line], rows: Sequence[Row], separator: str, options: ReadOptions
+) -> tuple[str, ...]:
+    """The names in a line like `#gene,partner,score` just before the edges, if it is a header.
+
+    Among text ids it may also be an edge whose source starts with `#`. Among numbers it is a
+    comment anyway, and its names matter only if one of them is the weight's.
+    """
+    comments = stream.lines[: stream.lines_before(lines[0].number)]
+    if not comments or options.header is False or headers.names_the_ends(rows[0]):
+        return ()
+    line = comments[-1]
+    names = split(_uncommented(line), separator)
+    if len(names) != len(rows[0]) or len(names) < 2 or any(map(NUMBER.fullmatch, names)):
+        return ()
+    if _are_numbers(rows, (0, 1)):
+        weight = options.in_full or FullReading()
+        is_sentence = separator == " " and "\t" not in line.text and not TAG.match(line.text)
+        return tuple(names) if not is_sentence and any(map(weight.is_weight, names[2:])) else ()
+    if not TAG.match(line.text) or line.text.rstrip().endswith("}"):
+        return ()
+    if options.header or headers.has_text_above_numbers(names, rows):
+        return tuple(names)
+    mark = line.text.lstrip()[0]
+    if separator == " " or any(cell.startswith(mark) for row in (names, *rows) for cell in row[:2]):
+        return ()
+    return tuple(names) if headers.is_header(stream, names, rows) else ()
+
+
+def _first_tagged(
+    stream: Stream, first: Line, separator: str, body: Sequence[Row], names: Row
+) -> int | None:
     """The number of the first edge before `first`, among the lines that start like comments."""
     words = _words(stream)
     for line in stream.lines[: stream.lines_before(first.number)]:
         fields = split(line.text, separator)
         if TAG.match(line.text) and len(fields) == len(body[0]) > 1:
             is_edge = separator != " " or _is_edge(line, fields, words)
-            if is_edge and not headers.names_the_ends(fields):
+            is_header = split(_uncommented(line), separator) == list(names)
+            if is_edge and not is_header and not headers.names_the_ends(fields):
                 return line.number
     return None
 

@@ -12,6 +12,7 @@ from pyarrow import json as arrow_json
 
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.detection.columns import Table, choose
+from kron_spark.readers.detection.signatures import refuse_other_text
 from kron_spark.readers.format import Format, Layout, Piece
 from kron_spark.readers.ids import piece_of, pieces_of
 from kron_spark.readers.options import ReadOptions
@@ -53,6 +54,7 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
     )
     is_flat = sum(_text(value) is not None for value in records[0].values()) >= 2
     if not is_flat or (len(records) == 1 and {"message", "error", "detail"} & {*keys}):
+        refuse_other_text(stream)  # DOT, for one, may have a brace on a line of its own.
         raise BadInput(
             f"{stream.name} is a JSON document, and not JSON lines with two ids in each; save one "
             "edge to a line, as pandas does with orient='records', lines=True. For an object of "

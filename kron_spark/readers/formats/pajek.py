@@ -1,10 +1,11 @@
-"""Pajek: `*Vertices`, then sections of `*Arcs` and `*Edges`, as pairs or as lists.
+"""Pajek: `*Vertices`, then sections of `*Arcs` and `*Edges`, as pairs or lists, or a `*Matrix`.
 
 A graph that has both kinds is directed, and each of its undirected edges goes both ways.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,57 +14,113 @@ from kron_spark.core.errors import BadInput
 from kron_spark.readers.format import Format, Layout, Piece
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.lines import AS_SPACES, WORDS, read_lists, read_pairs, refuse
-from kron_spark.readers.text.stream import Stream
+from kron_spark.readers.text.stream import Line, Stream
 
-VERTICES = r"\*vertices[\s,;|]+(\d{1,18})\b"
+VERTICES = r"\*vertices[\s,;|]+(\d{1,18})\b(?:[\s,;|]+(\d{1,18})\b)?"
 HEADING = re.compile(rb"^[ \t]*\*(\w+).*", re.M)
-OF_EDGES = (b"arcs", b"edges", b"arcslist", b"edgeslist")
-OTHERS = (b"network", b"vertices", b"partition", b"vector", b"permutation", b"cluster")
+OF_EDGES = (b"arcs", b"edges", b"arcslist", b"edgeslist", b"matrix")
+# Sections that say nothing of the edges
+OTHERS = (
+    *(b"network", b"description", b"vertices", b"partition", b"vector", b"permutation"),
+    *(b"cluster", b"hierarchy", b"comment", b"title", b"author", b"date", b"source"),
+)
+HEADINGS = r"\*(network|description)\b"
 
 
 def _sections(stream: Stream) -> Iterator[tuple[bytes, bytes, int]]:
     """The stretches of text that hold edges, each with its section and its first line."""
-    section, line, networks = b"", 1, 0
+    section, line, has_edges = b"", 1, False
     for chunk in stream.chunks():
         for index, text in enumerate(HEADING.split(chunk) if b"*" in chunk else [chunk]):
             if index % 2 == 0:
-                if section in OF_EDGES and re.search(rb"^[ \t]*\d", text, re.M):
-                    networks = networks or 1
+                if section in OF_EDGES and re.search(rb"^[ \t]*[-\d]", text, re.M):
+                    has_edges = True
                     yield section, text.translate(AS_SPACES), line
                 line += text.count(b"\n")
                 continue
             section = text.lower()
-            if section not in OF_EDGES + OTHERS or (section == b"network" and networks):
-                refuse(
-                    stream.name,
-                    line,
-                    b"*" + text,
-                    "cannot be read; keep one Pajek network, of *Arcs or *Edges",
-                )
+            if section not in OF_EDGES + OTHERS or (section == b"network" and has_edges):
+                fault = "cannot be read; keep one Pajek network, of *Arcs, *Edges or *Matrix"
+                refuse(stream.name, line, b"*" + text, fault)
+
+
+def _vertices_line(stream: Stream) -> Line | None:
+    """The line `*Vertices N`. A description of any length may come before it."""
+    if stream.first(HEADINGS, stream.rows):
+        return next(
+            (row for row in stream.rows if re.match(VERTICES, row.text.strip(), re.I)), None
+        )
+    return stream.first(VERTICES, stream.rows)
+
+
+def _sizes(stream: Stream) -> tuple[int, int]:
+    """The number of vertices, and that of the first mode's in a two-mode network, or else 0."""
+    line = _vertices_line(stream)
+    if not line or not (counts := re.match(VERTICES, line.text.strip(), re.I)):
+        raise BadInput(f"{stream.name} is not Pajek: it has no line like '*Vertices 5'")
+    return int(counts[1]), int(counts[2] or 0)
 
 
 def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
-    line = stream.first(VERTICES, stream.rows)
-    if not line or not (count := re.match(VERTICES, line.text.strip(), re.I)):
-        raise BadInput(f"{stream.name} is not Pajek: it has no line like '*Vertices 5'")
-    titles = sum(
-        not text.lstrip().startswith("*") for number, text in stream.lines if number < line.number
-    )
-    is_directed = any(section.startswith(b"arcs") for section, _, _ in _sections(stream))
-    return Layout("pajek", undirected=not is_directed, vertices=int(count[1]), skipped=titles)
+    vertices, first_mode = _sizes(stream)
+    start = line.number if (line := _vertices_line(stream)) else 0
+    titles = sum(not text.lstrip().startswith("*") for n, text in stream.lines if n < start)
+    is_directed = any(_is_directed(section, first_mode) for section, _, _ in _sections(stream))
+    return Layout("pajek", undirected=not is_directed, vertices=vertices, skipped=titles)
+
+
+def _is_directed(section: bytes, first_mode: int) -> bool:
+    return section.startswith(b"arcs") or (section == b"matrix" and not first_mode)
 
 
 def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
+    vertices, first_mode = _sizes(stream)
+    matrix = _Matrix(stream.name, first_mode or vertices, vertices - first_mode, first_mode)
     for section, text, line in _sections(stream):
-        if section.endswith(b"list"):
-            pieces = _from_lists(stream.name, text, line, layout.vertices or 0)
+        pieces: Iterable[Piece]
+        if section == b"matrix":
+            pieces = [matrix.edges(text, line)]
+        elif section.endswith(b"list"):
+            pieces = _from_lists(stream.name, text, line, vertices)
         else:
-            pieces = read_pairs(stream.name, [text], WORDS, line, layout.vertices, layout.in_full)
+            pieces = read_pairs(stream.name, [text], WORDS, line, vertices, layout.in_full)
         for piece in pieces:
             yield piece
-            if section.startswith(b"edges") and not layout.undirected:
+            if not layout.undirected and not _is_directed(section, first_mode):
                 src, dst = piece.cells
                 yield Piece(Cells(dst, src), weights=piece.weights).only(src != dst)
+    matrix.check_whole()
+
+
+@dataclass
+class _Matrix:
+    """The reading of `*Matrix` sections, in which each entry other than 0 is an edge's weight."""
+
+    file: str
+    height: int
+    width: int
+    first_column: int  # the vertex that it stands for, from 0
+    entries: int = 0  # read so far
+
+    def edges(self, text: bytes, line: int) -> Piece:
+        try:
+            values = np.array(re.sub(rb"%.*", b"", text).split(), np.float64)
+        except ValueError:
+            raise BadInput(f"{self.file}: the *Matrix from line {line} on has a word") from None
+        if self.height < 1 or self.width < 1:
+            raise BadInput(f"{self.file} has a *Matrix, but too few vertices for one")
+        places = np.flatnonzero(values)
+        rows, columns = np.divmod(self.entries + places, self.width)
+        self.entries += len(values)
+        cells = Cells(rows % self.height, columns + self.first_column)
+        return Piece(cells, weights=values[places])
+
+    def check_whole(self) -> None:
+        if self.entries and self.entries % (self.height * self.width):
+            raise BadInput(
+                f"{self.file} has a *Matrix of {self.entries:,} entries, and its vertices need "
+                f"{self.height:,} rows of {self.width:,}"
+            )
 
 
 def _from_lists(name: str, text: bytes, line: int, size: int) -> Iterator[Piece]:
@@ -73,4 +130,4 @@ def _from_lists(name: str, text: bytes, line: int, size: int) -> Iterator[Piece]
         yield lists._replace(ids=lists.ids - 1).from_first_to_rest()
 
 
-FORMAT = Format(lambda stream: bool(stream.first(VERTICES, stream.rows)), _describe, _read)
+FORMAT = Format(lambda stream: bool(_vertices_line(stream)), _describe, _read)
