@@ -47,6 +47,11 @@ def test_a_marked_header_above_text_ids_is_no_edge(tmp_path, header):
     assert fingerprint(read(tmp_path)) == fingerprint(TREES * 2)
 
 
+def test_an_odd_value_does_not_make_the_first_edge_a_second_header(tmp_path):
+    text = (AWKWARD / "hash-header-text-ids.tsv").read_text().replace("0.9", "inf")
+    assert len(read(saved(tmp_path, text))) == 3
+
+
 def test_a_marked_line_that_may_be_an_edge_is_settled_by_a_flag(tmp_path):
     file = saved(tmp_path, "#lender,debtor\n" + lines("{},{}", TREES))
     assert "--header or --no-header" in read_or_refusal(file)

@@ -83,12 +83,18 @@ def _heading(
     start, has_header = headers.find(
         stream, rows, None if commented and options.header else options.header
     )
+    if commented and has_header and start == 1 and _shares_an_id(rows[0], rows[1:]):
+        return 0, False, commented  # The first edge only has an odd value.
     if not has_header:
         return start, False, commented
     names, body = tuple(rows[start - 1]), rows[start:]
     is_short = bool(body) and len(names) + 1 == min(map(len, body))
     has_row_numbers = is_short and body[0][0].isdecimal() and lookalikes.has_unique_sources(body)
     return start, True, ("", *names) if has_row_numbers else names  # R gives them no name.
+
+
+def _shares_an_id(row: Row, body: Sequence[Row]) -> bool:
+    return any(set(row[:2]) & set(other[:2]) for other in body if other != row)
 
 
 def _ends(

@@ -13,8 +13,9 @@ from kron_spark.core.errors import BadInput
 from kron_spark.readers.results.columns import Results, is_known_name
 from kron_spark.readers.text.stream import Stream
 
-START = re.compile(rb'\s*(\{\s*["}]|\[\s*([\[\]{"\d-]|null|NaN|Infinity))')
-BLANKS = re.compile(r"[\s\x1a]*")
+START = re.compile(r'(\{\s*["}]|\[\s*([\[\]{"\d-]|null|NaN|Infinity))')
+BLANKS = re.compile(r"(\s|\x1a|(//|#|```).*)*")  # with comments, and Markdown's fences
+HEAD_BYTES = 2**16
 
 
 class _Object(tuple[tuple[str, Any], ...]):
@@ -22,7 +23,9 @@ class _Object(tuple[tuple[str, Any], ...]):
 
 
 def is_json(stream: Stream) -> bool:
-    return bool(START.match(stream.head))
+    head = stream.head[:HEAD_BYTES].decode(errors="replace")
+    blanks = BLANKS.match(head)
+    return bool(blanks and START.match(head, blanks.end()))
 
 
 def read(stream: Stream) -> Results:

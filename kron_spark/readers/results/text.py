@@ -14,7 +14,7 @@ from kron_spark.readers.detection.sniffing import EXCELS_SEPARATOR, split
 from kron_spark.readers.results.columns import ID, NUMBER, Results, is_known_name, plain
 from kron_spark.readers.text.stream import MAX_TITLE_LINES, Line, Stream
 
-SKIPPED = r"^([\s;,|\x1a]*$|\s*(#|%|//)(\s|$))"
+SKIPPED = r"^([\s;,|\x1a]*$|\s*(#|%|//)(\s|$)|```\w*\s*$)"
 QUOTED = r'"(?:[^"]|"")*"'
 NO_VALUE = MISSING | {"unreachable", "∞", "<na>"}
 ID_AND_DECIMAL_COMMA = re.compile(r"\s*[^\s,]+ +\S*\d\S*\s*")  # as in `7 0,25`
@@ -60,7 +60,7 @@ def read(stream: Stream, earlier_names: Sequence[str]) -> Results:
 def _separator(lines: Sequence[Line]) -> str:
     """The separator that most lines have outside quotes; a space stands for any blanks."""
     texts = [re.sub(QUOTED, "x", line.text) for line in lines]
-    body = texts[MAX_TITLE_LINES:] or texts[len(texts) // 2 :]
+    body = texts[min(MAX_TITLE_LINES, len(texts) // 2) :]
     for separator in "\t;|,":
         if 2 * sum(separator in text for text in body) > len(body):
             if separator == "," and all(map(ID_AND_DECIMAL_COMMA.fullmatch, body)):
@@ -71,7 +71,7 @@ def _separator(lines: Sequence[Line]) -> str:
 
 def _width(rows: Sequence[Row], separator: str) -> int:
     """The number of columns, without empty ones at the end of every line."""
-    body = rows[MAX_TITLE_LINES:] or rows[len(rows) // 2 :]
+    body = rows[min(MAX_TITLE_LINES, len(rows) // 2) :]
     widths = Counter(map(len, body))
     if separator == " " and 2 in widths and widths.keys() <= {1, 2}:
         return 2  # Some vertices have no value.
@@ -105,8 +105,9 @@ def _is_value(cell: str) -> bool:
 
 def _is_header(row: Row, body: Sequence[Row]) -> bool:
     """Whether a row names the columns. A row that could be a vertex's is not a header."""
-    if not row[0] and len(row) > 1:
-        return any(row)  # pandas gives its index no name.
+    if not row[0] and len(row) > 1:  # pandas gives its index no name, and numbers other columns.
+        columns = enumerate(row[1:])
+        return all(cell == str(place) or not _is_value(cell) for place, cell in columns)
     has_numbered_vertices = bool(body) and all(NUMBER.fullmatch(each[0]) for each in body[-3:])
     if list(row[1:]) == ["0"] and ID.fullmatch(plain(row[0])):  # a series without a name
         return has_numbered_vertices

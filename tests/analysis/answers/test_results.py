@@ -79,6 +79,7 @@ def test_a_marker_is_right_only_for_an_unreachable_vertex(verdict, algorithm, ma
         "1,1\n2,2\n",
         "0,0\n1,1.5\n2,2\n",
         "0,0\n1,1.00001e0\n2,2\n",
+        ",5\n0,0\n1,1\n2,2\n",
         "ghost,1\n0,0\n1,1\n2,2\n",
         "0,0\n1,1\n2,2\n2.5,2\n",
         ",id,value\n0,10,0\n1,11,1\n2,12,2\n",  # The index does not stand in for wrong ids.
@@ -110,6 +111,8 @@ def test_a_double_does_not_stand_for_a_large_id(verdict):
     [
         "1 0,25\n2 0,25\n3 0,25\n4 0,25\n",
         '1,"0,25"\n2,"0,25"\n3,"2,5E-01"\n4,"0,25"\n',
+        '// mine\n{"1": 0.25, "2": 0.25, "3": 0.25, "4": 0.25}',
+        "```csv\n1,0.25\n2,0.25\n3,0.25\n4,0.25\n```\n",
         "#who,what\n1,.25\n2,.25\n3,.25\n4,.25\n",
         '"x"\n"1" 0.25\n"2" 0.25\n"3" 0.25\n"4" 0.25\n',
         "Ranks of 2024\n\nnode\tdegree\tscore\n1\t1\t0.25\n2\t1\t0.25\n3\t1\t0.25\n4\t1\t0.25\n",
