@@ -120,7 +120,7 @@ def _is_header(row: Row, body: Sequence[Row]) -> bool:
 
 
 def _is_title(row: Row, body: Sequence[Row], width: int) -> bool:
-    if not body or NUMBER.fullmatch(row[0]):
+    if not body or not row[0] or NUMBER.fullmatch(row[0]):
         return False
     if len(body[0]) >= width and _is_header(body[0][:width], body[1:]):
         return True
