@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,7 +20,7 @@ from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.location import Location
 from kron_spark.storage.outputs.folder import FolderOutput
 from kron_spark.storage.parquet import READ_ROWS
-from tests.tables import rows, snapshot, sql
+from tests.tables import ROOT, rows, snapshot, sql
 from tests.timed import EVERYTHING
 
 WEIGHTED = {"edge_property": ["weight:long:1,9"], "vertex_property": ["name:string"]}
@@ -246,6 +247,19 @@ def test_an_export_of_too_many_ids_is_refused_at_once(cli, tmp_path, monkeypatch
 def test_weights_on_standard_output_come_with_a_warning(dataset, capsysbinary):
     assert main(["export", str(dataset(**WEIGHTED)), "--to", "gap", "--output", "-"]) == 0
     assert b"ends in .wsg" in capsysbinary.readouterr().err
+
+
+def test_the_docs_give_the_lines_that_graphalytics_driver_needs(dataset, export):
+    """Its loader reads `graph.NAME.*` for each of `graphs.names`, from included files too."""
+    folder = export(dataset(), "graphalytics")
+    lines = (ROOT / "docs/exports.md").read_text().split("```properties\n")[1].split("```")[0]
+    lines = lines.replace("NAME", folder.name).replace("FOLDER", str(folder))
+    settings = dict(line.split(" = ") for line in lines.splitlines())
+    included = (folder / settings["include"].removeprefix("graphs/")).read_text()
+    settings |= dict(line.split(" = ") for line in included.splitlines())
+    for file in ("vertex-file", "edge-file"):
+        name = settings[f"graph.{settings['graphs.names']}.{file}"]
+        assert Path(settings["graphs.root-directory"], name).is_file()
 
 
 def test_a_nested_export_is_replaced_file_by_file(cli, dataset, export):

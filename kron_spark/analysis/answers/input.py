@@ -48,7 +48,6 @@ class Input:
     lists_all: bool = False  # Every end is among the listed vertices.
     is_simple: bool = False
     ids: range | None = None  # that a dataset's one vertex type has
-    dataset: Dataset | None = None
     description: Description = field(default_factory=Description)
     fields: Sequence[str] = ()  # that the edges have, and that `--weight` could name
     counts_from_one: bool = False  # The format numbers its vertices, and has no ids of its own.
@@ -134,7 +133,6 @@ class Input:
             bool(vertices),
             is_simple,
             None if spaces else spec.source.ids,
-            dataset,
             fields=list(numeric),
         )
 
