@@ -73,7 +73,8 @@ def check_output(options: WriteOptions, on_spark: bool, root: Location | None = 
         check_file_count(options, partitioning)
     if options.part and (shuffled := _shuffled(options, options.table_specs)):
         every = tables_of(options.spec, options.in_neighbors)
-        alone = ",".join(name for name in every if name not in _shuffled(options, every.values()))
+        every_shuffled = set(_shuffled(options, every.values()))
+        alone = ",".join(name for name in every if name not in every_shuffled)
         raise BadInput(
             f"--part cannot write {' and '.join(shuffled)} here, since that needs every edge; "
             f"run each part as generate --tables {alone}, then once with --resume for the rest"

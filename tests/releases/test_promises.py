@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import partial
 
 import pyarrow.parquet as pq
 import pytest
@@ -48,6 +49,29 @@ def test_a_run_that_the_release_began_is_finished(cli, tmp_path, small_files, na
     assert cli("validate --json", dataset).json["valid"]
     after = {file: file.stat().st_ino for file in before if file.exists()}
     assert after == {file: inode for file, inode in before.items() if file.parent.name in kept}
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["typed", "changes"])
+def test_a_run_that_format_2_began_is_finished(tmp_path, small_files, name):
+    """That release wrote every file of these with `small_files`, and stopped before its commit."""
+    fixtures = ROOT / "tests/fixtures/v2"
+    output = shutil.copytree(fixtures / "unfinished" / name, tmp_path / "copy")
+    if name == "changes":
+        write = partial(ks.changes, fixtures / "time/snapshot", every="70d")
+    else:
+        flags = json.loads((output / "_unfinished.json").read_text())["spec"]
+        write = partial(ks.generate, ks.GraphSpec(**flags))
+    files = (file for file in output.rglob("*.parquet") if pq.read_metadata(file).num_rows)
+    lost, *kept = sorted(files)
+    lost.unlink()
+    before = {file: file.stat().st_ino for file in kept if file.parent.parent != lost.parent.parent}
+    write(output=output, resume=True)
+    write(output=tmp_path / "clean")
+    assert checksums(output) == checksums(tmp_path / "clean")
+    assert ks.validate(output)["valid"]
+    assert len(before) > 5
+    assert {file: file.stat().st_ino for file in before} == before
 
 
 @pytest.mark.parametrize("format", ["parquet", "csv", "json", "delta"])

@@ -20,6 +20,7 @@ from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.jit import Ints
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role
+from kron_spark.core.time.timeline import snapshot_time
 from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.jobs.changes.rows import Identity, Rows, listing_of
 from kron_spark.jobs.edges import edge_partition, in_turn, sampler_for
@@ -64,7 +65,8 @@ def generated_rows(whole: Spec, table: TableSpec, engine: Engine) -> TableRows:
         sampler = sampler_for(spec, engine)
         tasks = Partitioning(sampler).edge_tasks
         return TableRows(tasks, partial(edge_partition, sampler, count=tasks), sampler.draws)
-    listing = listing_of(whole, Rows(spec, table), engine)
+    until = snapshot_time(spec) if spec.time else None
+    listing = listing_of(whole, Rows(spec, table), engine, until)
     read = partial(_vertices, spec, listing.identities)
     return TableRows(len(listing.tasks), read, listing.rows, repeats=True)
 

@@ -70,7 +70,7 @@ def _table_jobs(plan: WritePlan, schedule: Schedule, engine: Engine) -> Iterator
     types, tables = spec.tables, tables_of(spec)
     for table in plan.tables:
         rows = Rows(types[table.name], tables[table.name])
-        listing = listing_of(spec, rows, engine)
+        listing = listing_of(spec, rows, engine, schedule.until)
         ranges, count = _ranges(rows, listing, schedule)
         writer = ChangeWriter.of_run(
             plan.root, plan.run, table, plan.format, schedule, ranges.bounds
