@@ -103,11 +103,13 @@ def answers(
 
 
 def _written(solver: Solver, folder: FolderOutput) -> dict[str, Any]:
+    from kron_spark.storage.outputs.ownership import ANSWER_PARAMETERS
+
     done = {}
     for name in solver.parameters.algorithms:
         started = time.monotonic()
         rows = solver.write(name, folder.scratch / name)
         done[name] = {"rows": rows, "seconds": time.monotonic() - started}
-    (folder.scratch / "parameters.json").write(json.dumps(solver.figures, indent=1).encode())
+    (folder.scratch / ANSWER_PARAMETERS).write(json.dumps(solver.figures, indent=1).encode())
     folder.commit()
     return {"output": str(folder.path), "algorithms": done}

@@ -15,6 +15,7 @@ from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.lakes import LAKES
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import read_json
+from kron_spark.storage.outputs.ownership import holds_answers
 from kron_spark.storage.table_writer import is_hidden
 
 MAX_DEPTH = 32
@@ -119,6 +120,9 @@ def _walk(listing: Listing, folder: Location, depth: int) -> Iterator[tuple[Loca
         return
     if depth and "manifest.json" in entries and Dataset.is_at(folder):
         raise BadInput(f"{listing.root} holds a dataset; give its own folder, {folder}")
+    if depth and "_export.json" in entries and holds_answers(folder):
+        listing.skipped.append(str(folder))
+        return
     if "_export.json" in entries and not (read_json(folder / "_export.json") or {}).get("finished"):
         raise BadInput(f"{folder} is an unfinished export; run it again with --overwrite")
     for name, entry in sorted(entries.items()):

@@ -163,10 +163,16 @@ class Location:
         found = self.filesystem.get_file_info(selector)
         return _children(self.path, found) if recursive else list(found)
 
-    def files(self) -> list[fs.FileInfo]:
-        """The files directly in a folder. On Cloud Storage this costs less than `entries`."""
-        selector = fs.FileSelector(self.path, allow_not_found=True)
-        return [entry for entry in self.filesystem.get_file_info(selector) if entry.is_file]
+    def files_starting(self, prefix: str) -> list[fs.FileInfo]:
+        """The files directly in a folder whose names have a prefix. It may be anyone's folder."""
+        files = []
+        for entry in self.filesystem.get_file_info(
+            fs.FileSelector(self.path, allow_not_found=True)
+        ):
+            with suppress(UnicodeDecodeError):  # No name of ours is in another encoding.
+                if entry.is_file and entry.base_name.startswith(prefix):
+                    files.append(entry)
+        return files
 
     def listing(self) -> dict[str, int]:
         """The names in a folder, each with its size."""

@@ -33,6 +33,11 @@ def name_locked(path: Location) -> AbstractContextManager[None]:
     return _leased(path, path.parent, prefix=f".{digest}")
 
 
+def has_locked_names(folder: Location) -> bool:
+    """Whether any run holds, or held when it was killed, the lock on a name in a folder."""
+    return any(LEASE.fullmatch(entry.base_name) for entry in folder.files_starting("."))
+
+
 @contextmanager
 def _flocked(root: Location, shared: bool) -> Iterator[None]:
     """Locks the folder itself. The system lets go when the process ends, however it ends.
@@ -96,7 +101,7 @@ def _leased(
     renewer = threading.Thread(target=keep_renewing, daemon=True)
     renewer.start()
     try:
-        entries = (e for e in folder.files() if e.base_name.startswith(f"{prefix}_lease-"))
+        entries = folder.files_starting(f"{prefix}_lease-")
         times = {entry.base_name: entry.mtime_ns / 1e9 for entry in entries}
         now = times.pop(own.name)
         for lease in filter(None, map(LEASE.fullmatch, times)):

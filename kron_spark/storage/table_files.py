@@ -94,6 +94,15 @@ class OwnFiles:
             if not self._owns_log(table, format):
                 raise self._foreign(folder / lakes.LAKES[format].log_folder)
 
+    def check_beside(self, role: str) -> None:
+        """Raises `BadInput` if a role's folder, which is no table of the run's, has a log.
+
+        It is then someone else's lake table, and the run's typed tables would lie in it.
+        """
+        folder = self._root / role
+        if logs := folder.listing().keys() & lakes.LOG_FOLDERS:
+            raise self._foreign(folder / min(logs))
+
     def _recorded_files(self, table: str) -> Callable[[str], bool]:
         """A test of whether the records name a data file of a table, by its path in the table."""
         listed: set[str] = set()

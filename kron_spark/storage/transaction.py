@@ -21,7 +21,7 @@ from kron_spark.storage.changes.writer import by_batch
 from kron_spark.storage.dataset import UNFINISHED
 from kron_spark.storage.lakes.commits import Commit
 from kron_spark.storage.location import Location
-from kron_spark.storage.lock import folder_locked
+from kron_spark.storage.lock import folder_locked, has_locked_names
 from kron_spark.storage.manifest import MANIFEST, Manifest, Table, write_json
 from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.outputs.output import Output
@@ -134,7 +134,10 @@ class Transaction(Output):
             # With a history, the data files of other runs stay.
             stamps = set(map(stamp_of, wanted)) if options.keep_history else self._stamps
             delete_orphans(folder, wanted, stamps)
-        delete_orphans(self.path, wanted=set(), stamps=set())
+        for role in TABLES:  # Typed tables may have left their role's folder empty.
+            (self.path / role).delete_if_empty()
+        if not has_locked_names(self.path):  # Otherwise a temporary file may be an export's.
+            delete_orphans(self.path, wanted=set(), stamps=set())
 
 
 def _names_by_folder(paths: Iterable[str]) -> dict[str, set[str]]:

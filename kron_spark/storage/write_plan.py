@@ -55,9 +55,8 @@ class WritePlan:
 
     @property
     def folders(self) -> list[str]:
-        """The folders that the run writes or clears, a type's before the one that it lies in."""
-        typed = sorted({name for name in (*self.options.tables, *self.earlier) if "/" in name})
-        return [*typed, *(name for name in TABLES if name not in self.kept)]
+        """The tables that the run writes or clears, a type's before the folder that it lies in."""
+        return sorted({*self.options.tables, *self.earlier}, reverse=True)
 
     def manifest(self, tables: Mapping[str, Table]) -> Manifest:
         """The manifest that lists some tables, in the spec's order."""
@@ -129,6 +128,8 @@ def _with_own_files(plan: WritePlan, records: Records) -> WritePlan:
     written = set(options.tables)
     for table in plan.folders:
         own.add_table(table, is_written=table in written, is_part=options.part is not None)
+    for role in sorted({*TABLES} - {*plan.folders} - plan.kept.keys()):
+        own.check_beside(role)
     freed = 0 if options.keep_history else own.bytes
     return replace(plan, stamps=frozenset(own.stamps), replaced_bytes=freed)
 
@@ -160,6 +161,8 @@ def _decide(options: WriteOptions, root: Location, records: Records) -> WritePla
             raise BadInput(f"--output {root} holds changes; replace them with --overwrite")
         raise BadInput(f"--output {root} holds a dataset already; replace it with --overwrite")
     _check_same(options, root, manifest)
+    if options.schedule is not None:  # Finished changes are written again, which mends them.
+        return replace(fresh, options=replace(options, format=manifest.format))
     columns = {name: table.columns for name, table in manifest.tables.items()}
     replaced = options.replaced_tables(columns, same_graph)
     if replaced and not options.overwrite:

@@ -45,6 +45,49 @@ def test_a_config_may_lie_beside_the_graph_that_it_was_fitted_to(cli, tmp_path):
         assert cli(command, "--json").json["read"]["files"] == 1
 
 
+def test_answers_may_lie_beside_the_edges_that_they_are_for(cli):
+    cli("export g --to snap --output folder/edges.txt")
+    command = "answers folder --algorithms wcc --overwrite --json --output folder/right"
+    assert cli(command).json["edges"] == cli(command).json["edges"] > 0
+
+
+@pytest.mark.parametrize("beside", ["n.properties", "n.v"])
+def test_the_files_beside_an_edge_file_are_inputs_too(cli, tmp_path, beside):
+    (tmp_path / "n.e").write_text("1 2\n2 3\n")
+    (tmp_path / beside).write_text("")
+    assert "the input" in cli(f"fit n.e --overwrite --output {beside}").err
+
+
+def test_a_name_in_another_encoding_may_lie_beside_an_output(cli):
+    with open(b"caf\xe9.txt", "w"):
+        assert cli("export g --to snap --output e.txt").status == 0
+
+
+def test_a_datasets_run_leaves_the_temporary_file_of_an_export_beside_it(cli, monkeypatch):
+    work = Writer.write_file
+
+    def with_another_run(*arguments):
+        work(*arguments)
+        assert cli("adjacency g --overwrite").status == 0
+
+    monkeypatch.setattr(Writer, "write_file", with_another_run)
+    assert cli("export g --to snap --output g/e.txt").status == 0
+
+
+def test_resume_mends_finished_changes(cli):
+    cli("changes g --every 99d --output c")
+    max(snapshot("c/edges/batch=1")).unlink()
+    assert cli("changes g --every 99d --output c --resume").status == 0
+    assert cli("validate c").status == 0
+
+
+def test_a_copy_of_a_table_stays_beside_the_tables_that_are_replaced(cli):
+    ks.generate(SPEC, "h", tables="edges")
+    before = snapshot(shutil.copytree("h/edges", "h/vertices"))
+    assert cli("generate --scale 3 --tables edges --overwrite --output h").status == 0
+    assert snapshot("h/vertices") == before
+
+
 @pytest.mark.parametrize("report", ["./t.html", "link/t.html", "t.html/inside.html"])
 def test_two_outputs_of_one_run_are_apart(cli, tmp_path, report):
     (tmp_path / "link").symlink_to(tmp_path)

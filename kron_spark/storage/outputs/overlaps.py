@@ -2,16 +2,19 @@
 
 import os
 import posixpath
+import re
 from collections.abc import Iterable, Iterator
 
 from kron_spark.core.errors import BadInput
 from kron_spark.storage import lakes
 from kron_spark.storage.location import Location
+from kron_spark.storage.outputs.ownership import holds_answers
 from kron_spark.storage.table_writer import is_hidden
 from kron_spark.storage.uris import ARROW_SCHEMES, scheme_of
 
 # The endings of configs and reports. No reader takes such a file in a folder for part of a graph.
 UNREAD_SUFFIXES = (".toml", ".html", ".htm")
+GRAPHALYTICS_EDGES = re.compile(r"(?P<stem>.*)\.e(?P<compression>(\.\w+)?)")
 
 
 def refuse_inputs(output: str, place: Location, inputs: Iterable[Location]) -> None:
@@ -58,6 +61,9 @@ def _reached_from(source: Location, place: Location) -> Iterator[Location]:
     yield source
     if source.name.endswith((".metadata.json", ".metadata.json.gz")):  # an Iceberg table's
         yield source.parent.parent
+    if edge_file := GRAPHALYTICS_EDGES.fullmatch(source.name):  # Its vertices lie beside it.
+        for suffix in (".properties", ".v", f".v{edge_file['compression']}"):
+            yield source.parent / (edge_file["stem"] + suffix)
     if source.is_local and place.is_local:
         yield from map(Location.parse, _link_targets(source.path))
 
@@ -84,6 +90,8 @@ def _refuse_inside(output: str, place: Location, folder: Location) -> None:
         if _is_table(parent):
             raise BadInput(f"{output} lies in the input's table {parent}; give another path")
     if place.is_file() and place.name.lower().endswith(UNREAD_SUFFIXES):
+        return
+    if holds_answers(place):
         return
     if place.is_file() or not all(map(is_hidden, place.listing())):
         raise BadInput(f"{output} is part of the input {folder}; give another path")

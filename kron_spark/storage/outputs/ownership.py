@@ -20,6 +20,7 @@ from kron_spark.storage.lock import LEASE
 from kron_spark.storage.manifest import CHANGES, GENERATOR, MANIFEST
 
 FILE_LIST = "_export.json"
+ANSWER_PARAMETERS = "parameters.json"
 SPARK_SCRATCH = "_kron-spark-scratch"  # in a dataset, while Spark's writer fills it
 # The names that a dataset or a folder of changes keeps for itself
 RESERVED_NAMES = (MANIFEST, UNFINISHED, SPARK_SCRATCH, *TABLES)
@@ -35,6 +36,12 @@ def is_transient(name: str) -> bool:
 def looks_empty(names: Iterable[str]) -> bool:
     """Whether a folder with these names in it holds nothing of anyone's."""
     return all(name in SYSTEM_FILES or is_transient(name) for name in names)
+
+
+def holds_answers(folder: Location) -> bool:
+    """Whether a folder is an output of `answers`, which no reader takes for part of a graph."""
+    record = None if folder.is_file() else _record(folder / FILE_LIST)
+    return record is not None and ANSWER_PARAMETERS in record.get("files", ())
 
 
 def folders_of(paths: Iterable[str]) -> set[str]:
