@@ -57,7 +57,7 @@ def changes(
         switches(overwrite=overwrite, resume=resume),
     )
     from kron_spark.jobs.changes import run
-    from kron_spark.jobs.changes.preflight import check_changes
+    from kron_spark.jobs.changes_preflight import check_changes
     from kron_spark.storage.changes.options import parse_change_options
     from kron_spark.storage.location import Location
 

@@ -137,11 +137,11 @@ def vertex_batches(spec: GraphSpec, *, type: str | None = None) -> Iterator[pa.R
     >>> sum(len(batch) for batch in vertex_batches(GraphSpec(scale=10)))
     1024
     """
-    from kron_spark.jobs import streaming, vertices
+    from kron_spark.jobs import connected_vertices, vertices
 
     partitioning, _ = table_of(spec, Role.VERTICES, type)
     if spec.drop_isolated:
-        return streaming.connected_vertices(partitioning)
+        return connected_vertices.connected_vertices(partitioning)
     return vertices.vertex_partition(partitioning.sampler.spec, 0, 1)
 
 

@@ -28,7 +28,7 @@ from kron_spark.core.jit import Ints
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.properties.property import Property
 from kron_spark.core.time.lifetimes import DELETE, INSERT, OPS, UPDATE
-from kron_spark.jobs.changes.rows import Rows
+from kron_spark.jobs.all_rows import Rows
 from kron_spark.storage.changes.stored import stored_changes
 from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.manifest import GENERATOR

@@ -22,7 +22,7 @@ from kron_spark.storage.write_plan import WritePlan
 from kron_spark.theory import sizes
 from kron_spark.theory.plan import predict
 from kron_spark.theory.sizes import format_bytes
-from kron_spark.theory.time import edge_share
+from kron_spark.theory.timed_plan import edge_share
 
 MAX_FILES = 10**7
 

@@ -20,8 +20,8 @@ from kron_spark.shuffle.two_level import group_starts
 from kron_spark.storage.options import WriteOptions
 from kron_spark.theory.distinct_edges import check_model
 from kron_spark.theory.plan import Plan, plan, predict
-from kron_spark.theory.time import with_time
-from kron_spark.theory.types import combined
+from kron_spark.theory.timed_plan import with_time
+from kron_spark.theory.typed_plan import combined
 
 GIB = 2**30
 SPARK_ROW_BYTES = 28  # Spark's own, around each payload

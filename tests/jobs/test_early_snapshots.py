@@ -9,7 +9,7 @@ from kron_spark.arrow.schemas import vertex_table
 from kron_spark.core.time.lifetimes import vertex_lifetimes
 from kron_spark.core.time.timeline import born_count, snapshot_time
 from kron_spark.jobs import vertices
-from kron_spark.jobs.changes.rows import Rows, listing_of
+from kron_spark.jobs.all_rows import Rows, listing_of
 from tests.tables import tuples
 from tests.timed import YEAR
 

@@ -9,7 +9,7 @@ from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.core.spec import Spec
 from kron_spark.theory.plan import predict
 from kron_spark.theory.prediction import Prediction
-from kron_spark.theory.time.snapshot import snapshot_edges
+from kron_spark.theory.snapshot import snapshot_edges
 
 DEVIATIONS = 6
 RARE_EVENTS = 4  # A count whose mean is near 0 is far from normal, and gets this much more slack.

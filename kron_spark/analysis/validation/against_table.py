@@ -22,7 +22,7 @@ from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role
 from kron_spark.core.time.timeline import snapshot_time
 from kron_spark.engines.base import Engine, Stage, run_shuffle
-from kron_spark.jobs.changes.rows import Identity, Rows, listing_of
+from kron_spark.jobs.all_rows import Identity, Rows, listing_of
 from kron_spark.jobs.edges import edge_partition, in_turn, sampler_for
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.jobs.vertices import vertex_batches

@@ -8,7 +8,7 @@ from kron_spark.core.spec import Spec
 from kron_spark.core.spec.schema import MAX_TYPES
 from kron_spark.core.time.timeline import snapshot_time
 from kron_spark.theory.distinct_edges import expected_distinct, redrawn_draws
-from kron_spark.theory.time.edge_sample import edge_sample
+from kron_spark.theory.edge_sample import edge_sample
 
 SAMPLES = 2**18
 STEP = 0.01  # of the draws, over which a slope is measured

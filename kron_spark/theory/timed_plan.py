@@ -15,11 +15,11 @@ from kron_spark.core.tables import Role, role_of
 from kron_spark.core.time.lifetimes import OPS, Lifetimes, vertex_lifetimes
 from kron_spark.core.time.schedule import Schedule
 from kron_spark.core.time.timeline import born_count, snapshot_time, timeline_of
+from kron_spark.theory.edge_sample import edge_sample
+from kron_spark.theory.isolated import Thinned, isolation
 from kron_spark.theory.plan import Plan, predict
 from kron_spark.theory.sizes import FOOTER_BYTES
-from kron_spark.theory.time.edge_sample import edge_sample
-from kron_spark.theory.time.snapshot import SAMPLES, snapshot_edges
-from kron_spark.theory.types.isolated import Thinned, isolation
+from kron_spark.theory.snapshot import SAMPLES, snapshot_edges
 
 MIN_SAMPLES = 2**13  # with many updates
 CAVEAT = "The degrees, loops and repeats are those of the graph at the end, without its deletes."

@@ -8,8 +8,8 @@ from typing import Any
 from kron_spark.core.spec import Spec
 from kron_spark.core.tables import Role, table_name
 from kron_spark.theory import sizes
+from kron_spark.theory.isolated import expected_isolated
 from kron_spark.theory.plan import NOTABLE_SHARE, Plan
-from kron_spark.theory.types.isolated import expected_isolated
 
 SUMMED = (
     "edges",

@@ -27,7 +27,7 @@ from kron_spark.core.time.lifetimes import (
 from kron_spark.core.time.schedule import Schedule
 from kron_spark.core.time.timeline import copy_limit
 from kron_spark.engines.base import Engine, Stage, run_shuffle
-from kron_spark.jobs.changes.rows import Identity, Listing, Rows, listing_of
+from kron_spark.jobs.all_rows import Identity, Listing, Rows, listing_of
 from kron_spark.jobs.partitioning import change_tasks
 from kron_spark.shuffle.entries import Entries, Side
 from kron_spark.shuffle.fields import BitFields
