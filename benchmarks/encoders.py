@@ -12,14 +12,14 @@ import pyarrow.parquet as pq
 
 import kron_spark as ks
 from kron_spark.arrow.schemas import edge_table
-from kron_spark.storage import parquet
 from kron_spark.storage.location import Location
+from kron_spark.storage.parquet import parquet_files
 
 BLOCKS = 200
 
 
 def ours(batches, file):
-    with parquet.creating(Location.parse(file), edge_table(spec)) as write:
+    with parquet_files.creating(Location.parse(file), edge_table(spec)) as write:
         for batch in batches:
             write(batch)
 

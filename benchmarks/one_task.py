@@ -20,7 +20,7 @@ import numpy as np
 
 import kron_spark as ks
 from kron_spark.arrow.schemas import tables_of
-from kron_spark.core.models import base_sampler
+from kron_spark.core.models.samplers import base_sampler
 from kron_spark.core.rng import key_for
 from kron_spark.core.sampling.blocks import Block
 from kron_spark.core.sampling.walks import draw

@@ -7,7 +7,7 @@ import time
 
 from kron_spark import GraphSpec
 from kron_spark.arrow.schemas import edge_table
-from kron_spark.core.models import base_sampler
+from kron_spark.core.models.samplers import base_sampler
 from kron_spark.jobs.edges import write_edges
 from kron_spark.storage.location import Location
 from kron_spark.storage.table_writer import TableWriter

@@ -62,7 +62,7 @@ def small_files(monkeypatch):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Cuts even a tiny graph into many blocks. This is another graph for the same seed."""
-    monkeypatch.setattr("kron_spark.core.models.BLOCK_DRAWS", 200)
+    monkeypatch.setattr("kron_spark.core.models.samplers.BLOCK_DRAWS", 200)
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import ast
 import pytest
 
 import kron_spark as ks
-from kron_spark.core.models import SAMPLERS
+from kron_spark.core.models.samplers import SAMPLERS
 from kron_spark.core.properties.kinds import KINDS
 from kron_spark.core.properties.values import GENERATORS
 from kron_spark.core.spec.rules import MODELS

@@ -14,7 +14,7 @@ from kron_spark.arrow.schemas import edge_table
 from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput
 from kron_spark.core.models.sampler import Sampler
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role, table_name, with_role
 from kron_spark.engines.base import Engine, Stage
 from kron_spark.engines.local import LocalEngine

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.core.memory import check_address_space
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role, table_name
 from kron_spark.engines.spark_session import session
 from kron_spark.storage.options import parse_workers
@@ -95,7 +95,7 @@ def table_of(
 ) -> tuple[Partitioning, TableSpec]:
     """One type's table and its partitioning, after any counting passes."""
     from kron_spark.arrow.schemas import tables_of
-    from kron_spark.core.models import check_fits_int64
+    from kron_spark.core.models.samplers import check_fits_int64
     from kron_spark.engines.choice import engine_for
     from kron_spark.jobs.edges import partitionings
     from kron_spark.theory.distinct_edges import check_model

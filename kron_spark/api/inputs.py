@@ -13,7 +13,7 @@ from kron_spark.core.errors import BadInput, require_extra
 from kron_spark.storage.uris import is_in_catalog
 
 if TYPE_CHECKING:
-    from kron_spark.core.spec import Spec
+    from kron_spark.core.spec.spec import Spec
     from kron_spark.storage.dataset import Dataset
     from kron_spark.storage.lakes.catalog_dataset import Catalog
     from kron_spark.storage.location import Location

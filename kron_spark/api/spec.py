@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import dashed, is_matrix, items
 from kron_spark.core.presets import SCHEMAS, overlay
-from kron_spark.core.spec import Spec
-from kron_spark.core.warnings import override_warnings, spec_warnings, spelling_warnings
+from kron_spark.core.spec.spec import Spec
+from kron_spark.core.spec.warnings import override_warnings, spec_warnings, spelling_warnings
 from kron_spark.readers.config import read_config
 from kron_spark.readers.options import FLAGS, ReadOptions
 

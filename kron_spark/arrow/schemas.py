@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.properties.property import Property
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role, list_column, role_of, table_name
 from kron_spark.core.time.lifetimes import OPS
 

@@ -12,8 +12,8 @@ import numpy as np
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.rng import WORD, key_for, word_at
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.schema import VertexType
+from kron_spark.core.spec.spec import Spec
 
 ROUNDS = 3
 NARROW_BITS = 32  # AVX2 multiplies words of this width in one instruction, and wider ones in three.

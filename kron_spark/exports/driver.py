@@ -10,7 +10,7 @@ from functools import partial
 from kron_spark.arrow.schemas import edge_table, vertex_table
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import within
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.base import Engine
 from kron_spark.exports.format import Format
 from kron_spark.exports.formats import load

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from kron_spark.core.errors import BadInput
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.properties.property import Property
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.time.timeline import born_share
 from kron_spark.exports.writer import ExportSource, Writer
 

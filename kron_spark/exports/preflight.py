@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from kron_spark.core.errors import BadInput
-from kron_spark.core.models import base_sampler
+from kron_spark.core.models.samplers import base_sampler
 from kron_spark.core.properties.kinds import OFFSET_BYTES, LogicalType
 from kron_spark.core.properties.property import Property
 from kron_spark.core.scrambling import relabel
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.choice import nearest_folder
 from kron_spark.exports.format import Format
 from kron_spark.exports.writer import ExportSource

@@ -10,7 +10,7 @@ import pyarrow as pa
 from kron_spark.arrow.arrays import to_arrow, to_numpy
 from kron_spark.arrow.schemas import TableSpec, edge_table
 from kron_spark.core.errors import RunFailed
-from kron_spark.core.models import base_sampler
+from kron_spark.core.models.samplers import base_sampler
 from kron_spark.engines.base import Stage, run_shuffle
 from kron_spark.exports.sorted_edges import sorted_edges
 from kron_spark.exports.writer import Rows, Writer
@@ -19,9 +19,9 @@ from kron_spark.shuffle.entries import Entries, Side, edge_entries, vertex_entri
 from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.two_level import TwoLevelShuffle
-from kron_spark.storage import parquet
 from kron_spark.storage.dataset import StoredTable
 from kron_spark.storage.location import Location
+from kron_spark.storage.parquet import parquet_files
 
 INDEX = pa.schema({"index": pa.int64()})
 
@@ -72,13 +72,13 @@ def _write_range(
     folder: Location,
     task: int,
     arrived: Iterable[Entries],
-) -> parquet.DataFile:
+) -> parquet_files.DataFile:
     lists, file = shuffle.collect(task, arrived), folder / f"{task}.parquet"
     ids, indexes = map(to_numpy, lists.vertex_columns())
-    with parquet.creating(file, table) as write:
+    with parquet_files.creating(file, table) as write:
         for src, dst, properties in sorted_edges(lists.outgoing):
             ends = dst, indexes[np.searchsorted(ids, src)]
             write(pa.record_batch([*map(to_arrow, ends), *properties], schema=table.schema))
-    if (written := parquet.read_data_file(file)) is None:
+    if (written := parquet_files.read_data_file(file)) is None:
         raise RunFailed(f"{file} was cut short")
     return written

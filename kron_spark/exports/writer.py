@@ -20,9 +20,9 @@ from kron_spark.arrow.arrays import Batches, to_arrow
 from kron_spark.arrow.schemas import edge_table, vertex_table
 from kron_spark.core.errors import RunFailed
 from kron_spark.core.jit import Bytes
-from kron_spark.core.models import base_sampler
+from kron_spark.core.models.samplers import base_sampler
 from kron_spark.core.properties.property import Property
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.engines.local import LocalEngine, cores
 from kron_spark.engines.progress import showing

@@ -19,7 +19,7 @@ from kron_spark.arrow.schemas import TableSpec, adjacency_table
 from kron_spark.core.jit import Ints
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.scrambling import relabel_ids
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role
 from kron_spark.jobs.neighbor_lists import alive, existing, list_properties
 from kron_spark.jobs.vertices import listed_ids, vertex_batches

@@ -12,11 +12,11 @@ from kron_spark.arrow.arrays import to_numpy
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints
-from kron_spark.core.models import base_sampler
 from kron_spark.core.models.sampler import Sampler
+from kron_spark.core.models.samplers import base_sampler
 from kron_spark.core.sampling.duplicates import copy_numbers
 from kron_spark.core.scrambling import relabel, relabel_ids
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role
 from kron_spark.core.time.lifetimes import (
     Lifetimes,

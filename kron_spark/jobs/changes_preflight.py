@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from kron_spark.arrow.formulas import first_formula
 from kron_spark.arrow.schemas import TableSpec, tables_of
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role
 from kron_spark.engines.choice import nearest_folder
 from kron_spark.jobs.sizing import plan_run

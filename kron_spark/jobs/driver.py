@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 from kron_spark.arrow.schemas import TableSpec, edge_table, tables_of, vertex_table
 from kron_spark.core.errors import BadInput
-from kron_spark.core.models import check_fits_int64
 from kron_spark.core.models.sampler import Sampler
+from kron_spark.core.models.samplers import check_fits_int64
 from kron_spark.core.tables import Role
 from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.engines.local import LocalEngine, cores
@@ -18,9 +18,10 @@ from kron_spark.jobs.sizing import check_memory
 from kron_spark.shuffle.entries import property_schemas
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.two_level import TwoLevelShuffle
-from kron_spark.storage import hadoop, lakes
 from kron_spark.storage.dataset import StoredTable
+from kron_spark.storage.hadoop import hadoop_clients
 from kron_spark.storage.hadoop.jvm import spark_hadoop
+from kron_spark.storage.lakes import lake_logs
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import Manifest, Table
 from kron_spark.storage.options import WriteOptions
@@ -61,7 +62,9 @@ def check(options: WriteOptions, on_spark: bool) -> WritePlan | None:
     check_model(options.spec)
     check_fits_int64(options.spec)
     undecided = on_spark and scheme and options.writer == "auto"
-    if needs_spark or (undecided and (not spark_hadoop() or hadoop.needs_sparks_writer(scheme))):
+    if needs_spark or (
+        undecided and (not spark_hadoop() or hadoop_clients.needs_sparks_writer(scheme))
+    ):
         check_record_size(options)
         return None
     return check_output(options, on_spark)
@@ -99,7 +102,7 @@ def run(options: WriteOptions, plan: WritePlan | None, engine: Engine) -> Manife
         scheme = scheme_of(options.output)
         if scheme == CATALOG_SCHEME:
             return spark_writer.into_catalog(options, engine)
-        if options.writer == "spark" or hadoop.needs_sparks_writer(scheme):
+        if options.writer == "spark" or hadoop_clients.needs_sparks_writer(scheme):
             _refuse_part(options)
             return spark_writer.into_folder(options, engine)
         plan = check_output(options, on_spark=True)
@@ -176,7 +179,7 @@ def _check_catalog(options: WriteOptions) -> None:
         raise BadInput("--catalog holds Iceberg tables; give --format iceberg")
     if options.part or options.writer == "spark":
         raise BadInput("--catalog goes with neither --part nor --writer spark; leave them out")
-    lakes.check_format("iceberg", options.spec)
+    lake_logs.check_format("iceberg", options.spec)
     check_model(options.spec)
     check_fits_int64(options.spec)
     check_record_size(options)

@@ -17,13 +17,13 @@ from kron_spark.arrow.columns import property_columns, slices
 from kron_spark.arrow.schemas import TableSpec, edge_table
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints
-from kron_spark.core.models import base_sampler, redraw_sampler
 from kron_spark.core.models.reciprocity import Reciprocal
 from kron_spark.core.models.redraw import Tally, Window, find_end
 from kron_spark.core.models.sampler import Edges, Sampler
+from kron_spark.core.models.samplers import base_sampler, redraw_sampler
 from kron_spark.core.sampling.duplicates import copy_numbers
 from kron_spark.core.scrambling import relabel
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role
 from kron_spark.core.time.lifetimes import State, edge_lifetimes, snapshot
 from kron_spark.core.time.timeline import snapshot_time

@@ -14,7 +14,7 @@ from kron_spark.arrow.schemas import edge_table
 from kron_spark.core.jit import Ints, Mask
 from kron_spark.core.sampling.duplicates import copy_numbers
 from kron_spark.core.scrambling import relabel_ids, smaller_first
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.time.lifetimes import Lifetimes, edge_lifetimes
 from kron_spark.core.time.timeline import snapshot_time
 from kron_spark.shuffle.csr import Csr, sorted_copies

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role, role_of, with_role
 from kron_spark.core.time.timeline import born_share
 from kron_spark.engines.choice import nearest_folder, spill_folder

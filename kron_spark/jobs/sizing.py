@@ -9,7 +9,7 @@ from kron_spark.arrow.schemas import TableSpec, tables_of
 from kron_spark.core.memory import address_space_cap, check_address_space
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.sorting import MAX_SPARE
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.time.schedule import Schedule
 from kron_spark.jobs.edges import partitionings
 from kron_spark.jobs.partitioning import Partitioning

@@ -8,11 +8,11 @@ from pyspark.sql import SparkSession
 
 from kron_spark.arrow.schemas import TableSpec, tables_of
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.jobs.spark_files import FILE_PATH, data_files_by_uri
 from kron_spark.storage.lakes.catalog_dataset import TableContents
 from kron_spark.storage.location import Location, in_parallel
-from kron_spark.storage.parquet import DataFile
+from kron_spark.storage.parquet.parquet_files import DataFile
 from kron_spark.storage.uris import scheme_of
 
 

@@ -13,7 +13,7 @@ from kron_spark.arrow.checksums import MODULUS, checksum
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.sorting import extremes
 from kron_spark.engines.spark import map_in_arrow
-from kron_spark.storage.parquet import DataFile
+from kron_spark.storage.parquet.parquet_files import DataFile
 
 FILE_PATH = "_metadata.file_path"  # Unity Catalog refuses `input_file_name`.
 SUMS = pa.schema(

@@ -32,7 +32,7 @@ from kron_spark.storage.location import Location, in_parallel
 from kron_spark.storage.manifest import Manifest, Table
 from kron_spark.storage.options import NO_HISTORY, WriteOptions
 from kron_spark.storage.outputs.ownership import SPARK_SCRATCH
-from kron_spark.storage.parquet import DataFile
+from kron_spark.storage.parquet.parquet_files import DataFile
 from kron_spark.storage.table_writer import TableWriter
 from kron_spark.storage.transaction import Transaction
 from kron_spark.storage.uris import table_prefix

@@ -11,7 +11,7 @@ from kron_spark.arrow.schemas import TableSpec, vertex_table
 from kron_spark.core.jit import Ints
 from kron_spark.core.models.communities import communities_of
 from kron_spark.core.scrambling import relabel_ids
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.time.lifetimes import State, snapshot, vertex_lifetimes
 from kron_spark.core.time.timeline import born_count, snapshot_time
 from kron_spark.shuffle.csr import row_ids_of

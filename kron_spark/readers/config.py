@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 from kron_spark.core.errors import BadInput, suggestion
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.readers.text.encoding import encoding_of
 from kron_spark.storage.uris import scheme_of
 

@@ -19,7 +19,7 @@ from kron_spark.readers.ids import pieces_of, weight_column
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.tables import open_lake
 from kron_spark.readers.text.stream import SAMPLE_ROWS
-from kron_spark.storage.lakes import LAKES
+from kron_spark.storage.lakes.lake_logs import LAKES
 from kron_spark.storage.location import Location
 
 MIN_BYTES_PER_EDGE = 3  # in a compressed file

@@ -12,7 +12,7 @@ from kron_spark.readers.detection import names as naming
 from kron_spark.readers.lakes import spark_sink
 from kron_spark.readers.text.stream import COMPRESSED
 from kron_spark.storage.dataset import Dataset
-from kron_spark.storage.lakes import LAKES
+from kron_spark.storage.lakes.lake_logs import LAKES
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import read_json
 from kron_spark.storage.outputs.ownership import holds_answers

@@ -18,7 +18,7 @@ from kron_spark.readers.format import Layout, Part, Piece
 from kron_spark.readers.ids import piece_of, pieces_of, weight_column
 from kron_spark.readers.options import FullReading, ReadOptions
 from kron_spark.readers.text.stream import SAMPLE_ROWS
-from kron_spark.storage.parquet import READ_ROWS
+from kron_spark.storage.parquet.parquet_files import READ_ROWS
 
 NAME = "the frame"
 

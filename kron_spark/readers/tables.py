@@ -13,7 +13,7 @@ from kron_spark.readers.folders import lake_at, listing_of
 from kron_spark.readers.format import Columnar, Scan
 from kron_spark.readers.formats import parquet
 from kron_spark.readers.lakes import spark_sink
-from kron_spark.storage.lakes import LAKES
+from kron_spark.storage.lakes.lake_logs import LAKES
 from kron_spark.storage.location import Location, in_parallel
 
 

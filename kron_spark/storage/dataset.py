@@ -12,10 +12,9 @@ from kron_spark.arrow.checksums import MODULUS, checksum
 from kron_spark.arrow.schemas import tables_of
 from kron_spark.core.errors import BadInput, RunFailed
 from kron_spark.core.sorting import extremes
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import TABLES, Role, role_of
-from kron_spark.storage import parquet
-from kron_spark.storage.lakes import check_unchanged
+from kron_spark.storage.lakes.lake_logs import check_unchanged
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import (
     MANIFEST,
@@ -24,7 +23,8 @@ from kron_spark.storage.manifest import (
     read_json,
     read_manifest,
 )
-from kron_spark.storage.parquet import DataFile
+from kron_spark.storage.parquet import parquet_files
+from kron_spark.storage.parquet.parquet_files import DataFile
 from kron_spark.storage.table_writer import is_ours
 
 UNFINISHED = "_unfinished.json"
@@ -40,7 +40,9 @@ class StoredTable:
     id_ranges: tuple[range, ...]  # of the id columns
     unchecked: frozenset[str] = frozenset()  # the files that are read as they are
     shifts: tuple[int, ...] = ()  # to add to the id columns
-    reader: Callable[[Location, Sequence[str] | None], Iterator[pa.RecordBatch]] = parquet.read
+    reader: Callable[[Location, Sequence[str] | None], Iterator[pa.RecordBatch]] = (
+        parquet_files.read
+    )
 
     @property
     def tasks(self) -> range:

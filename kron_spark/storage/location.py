@@ -15,7 +15,7 @@ import pyarrow as pa
 from pyarrow import fs
 
 from kron_spark.core.errors import BadInput
-from kron_spark.storage import hadoop
+from kron_spark.storage.hadoop import hadoop_clients
 from kron_spark.storage.uris import ARROW_SCHEMES, CATALOG_SCHEME, HDFS_SCHEMES, redacted, scheme_of
 
 T = TypeVar("T")
@@ -53,7 +53,7 @@ class Location:
             raise BadInput(
                 f"{text} names tables in a catalog, which cannot stand here; give a path or a URI"
             )
-        if hadoop.is_better_client(scheme, spark_settings):
+        if hadoop_clients.is_better_client(scheme, spark_settings):
             return Location.on_hadoop(text)
         if scheme not in ARROW_SCHEMES:
             raise BadInput(

@@ -11,9 +11,9 @@ from kron_spark.arrow.checksums import MODULUS
 from kron_spark.core.errors import BadInput
 from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.models.sampler import SAMPLER_VERSION
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.storage.location import Location
-from kron_spark.storage.parquet import DataFile
+from kron_spark.storage.parquet.parquet_files import DataFile
 from kron_spark.version import __version__
 
 MANIFEST = "manifest.json"

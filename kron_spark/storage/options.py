@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import TABLES, Role, role_of, with_role
 from kron_spark.core.time.schedule import Schedule
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from kron_spark.core.errors import BadInput
 from kron_spark.core.tables import TABLES
-from kron_spark.storage import lakes
+from kron_spark.storage.lakes import lake_logs
 from kron_spark.storage.lakes.commits import BATCH
 from kron_spark.storage.location import TEMPORARY_SUFFIX, Location
 from kron_spark.storage.manifest import Manifest
@@ -77,11 +77,11 @@ class OwnFiles:
         """
         folder = self._root / table
         sizes = table_listing(folder, self._has_batches)
-        logs = lakes.formats_among(sizes)
+        logs = lake_logs.formats_among(sizes)
         for format in logs:
-            lakes.check_unchanged(folder, format)
+            lake_logs.check_unchanged(folder, format)
         is_recorded = self._recorded_files(table)
-        for path in sorted(sizes.keys() - self._type_folders[table] - lakes.LOG_FOLDERS):
+        for path in sorted(sizes.keys() - self._type_folders[table] - lake_logs.LOG_FOLDERS):
             name = path.rpartition("/")[2]
             if name.endswith(TEMPORARY_SUFFIX):
                 continue
@@ -92,7 +92,7 @@ class OwnFiles:
                 raise self._foreign(folder / path)
         for format in logs:
             if not self._owns_log(table, format):
-                raise self._foreign(folder / lakes.LAKES[format].log_folder)
+                raise self._foreign(folder / lake_logs.LAKES[format].log_folder)
 
     def check_beside(self, role: str) -> None:
         """Raises `BadInput` if a role's folder, which is no table of the run's, has a log.
@@ -100,14 +100,14 @@ class OwnFiles:
         It is then someone else's lake table, and the run's typed tables would lie in it.
         """
         folder = self._root / role
-        if logs := folder.listing().keys() & lakes.LOG_FOLDERS:
+        if logs := folder.listing().keys() & lake_logs.LOG_FOLDERS:
             raise self._foreign(folder / min(logs))
 
     def _recorded_files(self, table: str) -> Callable[[str], bool]:
         """A test of whether the records name a data file of a table, by its path in the table."""
         listed: set[str] = set()
         if self._manifest and table in self._manifest.tables:
-            if not self._has_batches and lakes.has_history(
+            if not self._has_batches and lake_logs.has_history(
                 self._root / table, self._manifest.format
             ):
                 return lambda path: True  # The manifest lists only the latest version's files.

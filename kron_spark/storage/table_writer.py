@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import RunFailed
-from kron_spark.storage import parquet
 from kron_spark.storage.location import TEMPORARY_SUFFIX, Location, in_parallel
 from kron_spark.storage.manifest import Table
 from kron_spark.storage.options import FileOptions, WriteOptions
+from kron_spark.storage.parquet import parquet_files
 from kron_spark.version import __version__
 
 _OUR_NAMES = re.compile(
@@ -93,7 +93,7 @@ class TableWriter:
 
     def creating(self, index: int) -> AbstractContextManager[Callable[[pa.RecordBatch], None]]:
         """A function that adds a batch to file `index`, which appears when the block ends."""
-        return parquet.creating(self.folder / self.name(index), self.table, self.options)
+        return parquet_files.creating(self.folder / self.name(index), self.table, self.options)
 
     def write(self, index: int, batches: Iterable[pa.RecordBatch]) -> None:
         """Writes file `index`, unless an earlier run has finished it."""
@@ -102,13 +102,15 @@ class TableWriter:
                 for batch in batches:
                     write(batch)
 
-    def records(self) -> dict[int, parquet.DataFile]:
+    def records(self) -> dict[int, parquet_files.DataFile]:
         """The assigned files that are there and have a footer, by number."""
         present = self.folder.listing()
         indices = (
             [index for index in self.assigned if self.name(index) in present] if present else []
         )
-        found = in_parallel(parquet.read_data_file, (self.folder / self.name(i) for i in indices))
+        found = in_parallel(
+            parquet_files.read_data_file, (self.folder / self.name(i) for i in indices)
+        )
         return {index: record for index, record in zip(indices, found, strict=True) if record}
 
     def resumed(self) -> "TableWriter":

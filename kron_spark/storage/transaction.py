@@ -16,9 +16,9 @@ from contextlib import AbstractContextManager, contextmanager
 
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.tables import TABLES
-from kron_spark.storage import lakes
 from kron_spark.storage.changes.writer import by_batch
 from kron_spark.storage.dataset import UNFINISHED
+from kron_spark.storage.lakes import lake_logs
 from kron_spark.storage.lakes.commits import Commit
 from kron_spark.storage.location import Location
 from kron_spark.storage.lock import folder_locked, has_locked_names
@@ -76,7 +76,7 @@ class Transaction(Output):
         else:
             (self.path / MANIFEST).delete()
         for table in self.plan.folders:
-            lakes.invalidate(self.path / table)
+            lake_logs.invalidate(self.path / table)
         if not options.resume:
             self._delete_orphans({})
 
@@ -116,10 +116,10 @@ class Transaction(Output):
         options, folder = self.plan.options, self.path / table.name
         if options.schedule is None:
             rows = Commit(folder, table.schema, written.files, options.files.plain)
-            lakes.commit(self.plan.format, rows)
+            lake_logs.commit(self.plan.format, rows)
         else:
             batches = [Commit(folder, table.schema, batch.files) for batch in by_batch(written)]
-            lakes.commit_batches(self.plan.format, batches)
+            lake_logs.commit_batches(self.plan.format, batches)
 
     def _delete_orphans(self, tables: Mapping[str, Table]) -> None:
         """Deletes the output's own files that are in none of these tables."""

@@ -9,10 +9,11 @@ from typing import Any
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import dashed
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import TABLES, Role, with_role
-from kron_spark.storage import lakes, yarn
+from kron_spark.storage import yarn
 from kron_spark.storage.dataset import UNFINISHED
+from kron_spark.storage.lakes import lake_logs
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import (
     CHANGES,
@@ -114,11 +115,11 @@ def plan_write(options: WriteOptions, root: Location) -> WritePlan:
     plan = replace(plan, attempt=yarn.signature(options), earlier=earlier)
     if plan.options.keep_history:
         plan = _keeping_history(plan, records.manifest)
-    lakes.check_format(plan.format, options.spec)
+    lake_logs.check_format(plan.format, options.spec)
     plan = _with_own_files(plan, records)
     if plan.options.keep_history:
         for table in plan.tables:
-            lakes.check_columns(plan.format, root / table.name, table.schema)
+            lake_logs.check_columns(plan.format, root / table.name, table.schema)
     return plan
 
 

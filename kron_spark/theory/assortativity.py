@@ -3,7 +3,7 @@
 import numpy as np
 
 from kron_spark.core.jit import Floats
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.weighted_sample import hit_probability, weighted_sample
 
 # Above this mean, a degree's logarithm hardly varies.

@@ -6,8 +6,8 @@ from itertools import count
 from typing import Any
 
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.rules import DEFAULT_EDGE_FACTOR, MAX_LEVELS, MAX_VERTICES
+from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.expectations import predict_random
 
 CLOSE_ENOUGH = 0.005

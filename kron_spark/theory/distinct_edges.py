@@ -5,7 +5,7 @@ import math
 from kron_spark.core.errors import BadInput
 from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.models.redraw import practical_draws
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.spec.types import naming_table
 from kron_spark.core.time.timeline import check_growth
 from kron_spark.theory import out_degree

@@ -21,7 +21,7 @@ from kron_spark.core.sampling.automaton import Automaton, restrict
 from kron_spark.core.sampling.blocks import BLOCK_DRAWS, Block
 from kron_spark.core.sampling.walks import draw
 from kron_spark.core.sorting import order
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.time.lifetimes import Lifetimes, edge_lifetimes
 from kron_spark.core.time.timeline import born_count
 from kron_spark.theory.distinct_edges import redrawn_draws

@@ -8,7 +8,7 @@ import numpy as np
 
 from kron_spark.core.jit import Floats
 from kron_spark.core.models.descent import automaton_for
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.degrees import histogram
 from kron_spark.theory.distinct_edges import draws_for, expected_distinct
 from kron_spark.theory.prediction import Prediction

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kron_spark.core.jit import Floats, Ints
-from kron_spark.core.models import base_sampler
 from kron_spark.core.models.descent import automaton_for
+from kron_spark.core.models.samplers import base_sampler
 from kron_spark.core.sampling.automaton import Automaton
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.distinct_edges import draws_for
 from kron_spark.theory.out_degree import draws_per_source
 from kron_spark.theory.weighted_sample import hit_probability, masses, total

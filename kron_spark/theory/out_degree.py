@@ -9,7 +9,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Floats
 from kron_spark.core.models.out_degree import draw_columns
 from kron_spark.core.rng import key_for
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.prediction import Prediction
 from kron_spark.theory.weighted_sample import hit_probability, masses
 from kron_spark.theory.weights import ANY

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.rules import MAX_LEVELS, max_noise
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import TABLES
 from kron_spark.theory import sizes
 from kron_spark.theory.distinct_edges import check_model

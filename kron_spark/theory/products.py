@@ -11,7 +11,7 @@ from math import prod
 
 from kron_spark.core.errors import BadInput
 from kron_spark.core.factors import Factor
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.prediction import Prediction
 
 MAX_DEGREES = 4_000_000

@@ -9,7 +9,7 @@ these approximate.
 import math
 from dataclasses import dataclass
 
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 
 
 @dataclass(frozen=True)

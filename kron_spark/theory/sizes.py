@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Iterable
 
 from kron_spark.core.properties.property import Property
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role
 from kron_spark.theory.prediction import Prediction
 

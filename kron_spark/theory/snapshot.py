@@ -4,8 +4,8 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.schema import MAX_TYPES
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.time.timeline import snapshot_time
 from kron_spark.theory.distinct_edges import expected_distinct, redrawn_draws
 from kron_spark.theory.edge_sample import edge_sample

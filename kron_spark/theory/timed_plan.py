@@ -10,7 +10,7 @@ import numpy as np
 from kron_spark.core.jit import Floats
 from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.sampling.automaton import restrict
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role, role_of
 from kron_spark.core.time.lifetimes import OPS, Lifetimes, vertex_lifetimes
 from kron_spark.core.time.schedule import Schedule

@@ -19,7 +19,7 @@ from kron_spark.core.rng import key_for
 from kron_spark.core.sampling.automaton import Automaton
 from kron_spark.core.sampling.blocks import Block
 from kron_spark.core.sampling.walks import draw
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.weights import ANY, weights_at
 
 MAX_CLASS_WORK = 2**25  # classes times entries

@@ -158,7 +158,7 @@ def test_a_retried_task_changes_nothing(tmp_path, small_files, small_blocks, mon
             write(sampler, writer, task)
             attempts.append(task)
 
-    monkeypatch.setattr("kron_spark.storage.parquet.ROW_GROUP_ROWS", 1)
+    monkeypatch.setattr("kron_spark.storage.parquet.parquet_files.ROW_GROUP_ROWS", 1)
     monkeypatch.setattr(edges_job, "write_edges", fail_then_succeed_twice)
     ks.generate(spec, tmp_path / "retried")
     assert sorted(attempts) == sorted(2 * [*range(5)])

@@ -19,7 +19,7 @@ from kron_spark.exports.formats import FORMATS
 from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.location import Location
 from kron_spark.storage.outputs.folder import FolderOutput
-from kron_spark.storage.parquet import READ_ROWS
+from kron_spark.storage.parquet.parquet_files import READ_ROWS
 from tests.tables import ROOT, rows, snapshot, sql
 from tests.timed import EVERYTHING
 
@@ -52,7 +52,9 @@ def test_any_number_of_workers_gives_the_same_bytes(dataset, tmp_path):
     ids=["some", "all"],
 )
 def test_both_engines_give_the_same_bytes(spark, dataset, tmp_path, monkeypatch, formats):
-    monkeypatch.setattr("kron_spark.storage.parquet.READ_ROWS", READ_ROWS)  # as the workers have it
+    monkeypatch.setattr(
+        "kron_spark.storage.parquet.parquet_files.READ_ROWS", READ_ROWS
+    )  # as the workers have it
     folder = dataset(**WEIGHTED)
     local = exported(folder, formats, tmp_path / "local", LocalEngine())
     assert local == exported(folder, formats, tmp_path / "spark", SparkEngine(spark, 2))

@@ -5,8 +5,8 @@ import pyarrow as pa
 
 import kron_spark as ks
 from kron_spark.arrow.schemas import adjacency_table
-from kron_spark.storage import parquet
 from kron_spark.storage.location import Location
+from kron_spark.storage.parquet import parquet_files
 from kron_spark.storage.parquet.page_encoder import PAGE_VALUES
 
 # id, a text, the neighbours, their doubles, and the in-neighbours: PyArrow's columns among ours.
@@ -38,7 +38,7 @@ def batches():
 
 
 def write(path, some_batches):
-    with parquet.creating(Location.parse(path), TABLE) as add:
+    with parquet_files.creating(Location.parse(path), TABLE) as add:
         for batch in some_batches:
             add(batch)
-    return parquet.read_data_file(Location.parse(path))
+    return parquet_files.read_data_file(Location.parse(path))

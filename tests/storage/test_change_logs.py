@@ -7,7 +7,7 @@ from deltalake import DeltaTable
 from pyiceberg.table import StaticTable
 
 import kron_spark as ks
-from kron_spark.storage import lakes
+from kron_spark.storage.lakes import lake_logs
 from kron_spark.storage.location import Location
 from tests.tables import rows, snapshot, tuples
 
@@ -58,7 +58,7 @@ def test_our_checkpoint_is_replaced_with_the_table(log, unwritten):
     ks.changes("g", every="12d", output="c", format="delta", overwrite=True)
     names = {f"{0:020}.json", f"{0:020}.checkpoint.parquet", "_last_checkpoint"}
     assert {file.name for file in log.iterdir()} == names
-    lakes.invalidate(Location.parse(log.parent))
+    lake_logs.invalidate(Location.parse(log.parent))
     assert not log.exists()
 
 

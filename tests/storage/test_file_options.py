@@ -9,10 +9,10 @@ import pytest
 
 import kron_spark as ks
 from kron_spark.arrow.schemas import adjacency_table
-from kron_spark.core.models import base_sampler
+from kron_spark.core.models.samplers import base_sampler
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.storage.options import COMPRESSIONS, ENCODINGS, FileOptions
-from kron_spark.storage.parquet import ROW_GROUP_BYTES
+from kron_spark.storage.parquet.parquet_files import ROW_GROUP_BYTES
 from tests.tables import EVERY_KIND, checksums, rows, sql
 
 SPEC = ks.GraphSpec(scale=7, undirected=True, edge_property=EVERY_KIND, vertex_property=EVERY_KIND)

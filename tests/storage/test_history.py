@@ -9,7 +9,7 @@ from deltalake import DeltaTable, QueryBuilder, write_deltalake
 from pyiceberg.table import StaticTable
 
 import kron_spark as ks
-from kron_spark.storage import lakes
+from kron_spark.storage.lakes import lake_logs
 from tests.storage.test_lakes import READERS
 from tests.tables import ROOT, checksums, rows, snapshot, tuples
 
@@ -49,7 +49,7 @@ def test_every_version_reads_whole(cli, tmp_path, small_files, format):
 @pytest.mark.parametrize("format", READERS)
 @pytest.mark.parametrize("commits", [0, 2])
 def test_a_run_that_dies_leaves_the_old_tables_current(cli, tmp_path, monkeypatch, format, commits):
-    lake, commit, left = tmp_path / "lake", lakes.commit, [None] * commits
+    lake, commit, left = tmp_path / "lake", lake_logs.commit, [None] * commits
     for name, spec in {"old": SPECS[0], "new": SPECS[1]}.items():
         ks.generate(spec, tmp_path / name)
     ks.generate(SPECS[0], lake, format=format)

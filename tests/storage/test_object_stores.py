@@ -75,7 +75,9 @@ def test_gs_goes_to_pyarrows_file_system():
 
 
 def test_an_unknown_scheme_is_refused(cli, monkeypatch):
-    monkeypatch.setattr("kron_spark.storage.hadoop.is_better_client", lambda *_: False)  # no Spark
+    monkeypatch.setattr(
+        "kron_spark.storage.hadoop.hadoop_clients.is_better_client", lambda *_: False
+    )  # no Spark
     assert "a scheme that PyArrow cannot open" in cli("generate --scale 3 --output dbfs:/g").err
 
 

@@ -12,12 +12,13 @@ from hypothesis import strategies as st
 
 import kron_spark as ks
 from kron_spark.arrow.schemas import tables_of
-from kron_spark.storage import lakes, parquet
 from kron_spark.storage.dataset import Dataset
+from kron_spark.storage.lakes import lake_logs
 from kron_spark.storage.lakes.commits import Commit
 from kron_spark.storage.location import Location
 from kron_spark.storage.options import FileOptions
-from kron_spark.storage.parquet import page_encoder, thrift
+from kron_spark.storage.parquet import parquet_files
+from kron_spark.storage.parquet.parquet_files import page_encoder, thrift
 from kron_spark.storage.parquet.writer import ParquetWriter
 from tests.storage import awkward_ids
 from tests.storage.awkward_ids import TABLE, batch_of, of_width
@@ -70,7 +71,7 @@ def test_awkward_ids_read_back_equal(tmp_path, reader):
     if reader in PARQUET_READERS:
         assert PARQUET_READERS[reader](tmp_path / file.name) == expected(batches)
     else:
-        lakes.commit(reader, Commit(Location.parse(tmp_path), TABLE.schema, (file,)))
+        lake_logs.commit(reader, Commit(Location.parse(tmp_path), TABLE.schema, (file,)))
         assert tuples(READERS[reader](tmp_path)[0]) == expected(batches)
 
 
@@ -81,7 +82,7 @@ def test_a_file_has_the_released_schema_and_statistics(cli, tmp_path, name):
     [old_file] = (released / name).iterdir()
     old_rows = pq.read_table(old_file)
     table = tables_of(spec, "in_neighbors" in old_rows.column_names)[name]
-    with parquet.creating(Location.parse(tmp_path / "new"), table) as add:
+    with parquet_files.creating(Location.parse(tmp_path / "new"), table) as add:
         add(old_rows.to_batches()[0])
     old, new = pq.read_metadata(old_file), pq.read_metadata(tmp_path / "new")
     assert (new.schema, new.metadata, new.num_rows) == (old.schema, old.metadata, old.num_rows)

@@ -58,7 +58,7 @@ def test_a_failed_run_is_visibly_unfinished(cli, tmp_path, monkeypatch):
         raise OSError("the disk is gone")
 
     ks.generate(SPEC, tmp_path)
-    monkeypatch.setattr("kron_spark.storage.parquet.checksum", fail)
+    monkeypatch.setattr("kron_spark.storage.parquet.parquet_files.checksum", fail)
     outcome = cli("generate --scale 5 --overwrite --output", tmp_path)
     assert (outcome.status, outcome.out) == (1, "")
     assert [path.name for path in snapshot(tmp_path)] == ["_unfinished.json"]

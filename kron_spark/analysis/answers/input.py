@@ -14,7 +14,7 @@ from kron_spark.arrow.arrays import Batches, to_numpy
 from kron_spark.arrow.schemas import edge_table
 from kron_spark.arrow.text import TEXT
 from kron_spark.core.cells import Cells
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role, table_name
 from kron_spark.engines.base import Engine
 from kron_spark.jobs.vertices import vertex_partition

@@ -18,8 +18,8 @@ from scipy.optimize import differential_evolution
 from kron_spark.analysis.fitting.neighborhoods import Estimate, estimate
 from kron_spark.analysis.fitting.search import at_least, rounded
 from kron_spark.core.jit import Floats
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.rules import max_noise
+from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.local import cores
 
 BOUNDS = {

@@ -14,7 +14,7 @@ from kron_spark.core.jit import Floats, Ints, Words, kernel
 from kron_spark.core.models.communities import Stops, share_below, stops_of
 from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.rng import key_for, stream, uniform, word_at
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 
 MAX_NEIGHBORS = 40  # drawn for one vertex; a heavier one's degree is estimated from them
 HUB_NEIGHBORS = 1000

@@ -20,8 +20,8 @@ from scipy.optimize import least_squares
 
 from kron_spark.analysis.fitting.targets import FitTargets
 from kron_spark.core.jit import Floats
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.rules import MAX_LEVELS, max_noise
+from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.assortativity import assortativity
 from kron_spark.theory.distinct_edges import draws_for
 from kron_spark.theory.expectations import predict_random

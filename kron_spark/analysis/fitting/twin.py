@@ -18,7 +18,7 @@ from kron_spark.analysis.stats.counts import Degree
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.analysis.stats.structure import MAX_EDGES
 from kron_spark.core.jit import Floats
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.base import Engine, Stage
 from kron_spark.engines.progress import showing
 from kron_spark.readers.config import config_text

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from kron_spark.analysis.stats.graph_stats import GraphStats
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.plan import Plan, predict
 
 ROWS = (

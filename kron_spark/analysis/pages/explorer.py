@@ -16,11 +16,11 @@ from kron_spark.analysis.stats.density import density
 from kron_spark.analysis.stats.structure import Structure
 from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput
-from kron_spark.core.models import base_sampler
+from kron_spark.core.models.samplers import base_sampler
 from kron_spark.core.parsers import dashed
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.communities import COMMUNITY_FLAGS
-from kron_spark.core.warnings import spec_warnings, spelling_warnings
+from kron_spark.core.spec.spec import Spec
+from kron_spark.core.spec.warnings import spec_warnings, spelling_warnings
 from kron_spark.theory.distinct_edges import check_model
 
 LOOPBACK = "127.0.0.1"

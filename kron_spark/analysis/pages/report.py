@@ -13,7 +13,7 @@ from kron_spark.analysis.pages.columns import ROWS, Number, measured_column, pre
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.analysis.stats.growth import Moment, growth
 from kron_spark.analysis.stats.structure import MAX_EDGES
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.plan import Plan, plan
 
 SIGNATURE = '<!doctype html>\n<meta name="generator" content="kron-spark">'

@@ -18,7 +18,7 @@ from kron_spark.analysis.stats.figures import Totals, histogram
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.scrambling import relabel
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.shuffle.csr import Csr, offsets_for, row_ids_of, tally
 from kron_spark.shuffle.entries import Entries, Side

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from kron_spark.analysis.stats.counts import Degree
 from kron_spark.analysis.stats.graph_stats import GraphStats
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.plan import predict
 from kron_spark.theory.prediction import Prediction
 from kron_spark.theory.snapshot import snapshot_edges

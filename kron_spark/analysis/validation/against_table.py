@@ -18,7 +18,7 @@ from kron_spark.arrow.checksums import row_hashes
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.jit import Ints
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role
 from kron_spark.core.time.timeline import snapshot_time
 from kron_spark.engines.base import Engine, Stage, run_shuffle

@@ -15,15 +15,15 @@ from kron_spark.analysis.validation.file_sums import Sums
 from kron_spark.arrow.checksums import MODULUS
 from kron_spark.arrow.schemas import edge_table, tables_of, vertex_table
 from kron_spark.core.errors import BadInput, RunFailed
-from kron_spark.core.models import base_sampler
-from kron_spark.core.spec import Spec
+from kron_spark.core.models.samplers import base_sampler
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role, role_of, table_name, with_role
 from kron_spark.engines.base import Engine, Stage
 from kron_spark.jobs.edges import sampler_for
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.storage import lakes
 from kron_spark.storage.changes.stored import stored_changes
 from kron_spark.storage.dataset import Dataset, StoredTable
+from kron_spark.storage.lakes import lake_logs
 from kron_spark.storage.lakes.catalog_dataset import CatalogDataset
 from kron_spark.storage.table_files import table_listing
 from kron_spark.storage.table_writer import is_hidden, is_ours
@@ -98,15 +98,15 @@ def _files(dataset: Dataset) -> Check:
             elif size != file.bytes:
                 fault = "truncated" if size < file.bytes else "changed"
                 faults.append(f"{name}/{file.name} is {fault}: {size:,} bytes, not {file.bytes:,}")
-        others = present.keys() - lakes.LOG_FOLDERS
+        others = present.keys() - lake_logs.LOG_FOLDERS
         strays = {other for other in others if not is_hidden(posixpath.basename(other))}
-        if not has_batches and lakes.has_history(dataset.root / name, dataset.manifest.format):
+        if not has_batches and lake_logs.has_history(dataset.root / name, dataset.manifest.format):
             strays = {stray for stray in strays if not is_ours(stray)}
         faults += [
             f"{name}/{stray} is an extra file, not in the manifest" for stray in sorted(strays)
         ]
         try:
-            lakes.check_committed(dataset.root / name, dataset.manifest.format)
+            lake_logs.check_committed(dataset.root / name, dataset.manifest.format)
         except BadInput as problem:
             faults.append(str(problem))
     return _verdict("files", faults, f"the {count:,} in the manifest are there, and no others")

@@ -18,8 +18,8 @@ from kron_spark.arrow.checksums import checksum
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import RunFailed
 from kron_spark.core.models.sampler import Sampler
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.schema import VertexType
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role
 from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.jobs.edges import edge_partition

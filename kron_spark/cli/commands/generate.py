@@ -18,7 +18,7 @@ from kron_spark.cli.flags import (
 )
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import table_lines
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import TABLES, Role, table_name, with_role
 from kron_spark.storage.options import (
     COMPRESSIONS,

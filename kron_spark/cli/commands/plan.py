@@ -11,8 +11,8 @@ from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.rules import MAX_VERTICES, MODELS
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import TABLES
 from kron_spark.theory.sizes import format_bytes
 

@@ -17,8 +17,8 @@ import numpy as np
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.sampling.automaton import Automaton, restrict
 from kron_spark.core.sampling.building import Move, explore
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.communities import Layer
+from kron_spark.core.spec.spec import Spec
 
 # These decide which graph a seed gives.
 STEPS_PER_BIT = 64  # A block's weight is kept as a whole number of such halvings, its cost.

@@ -23,7 +23,7 @@ from kron_spark.core.sampling.automaton import Automaton, restrict
 from kron_spark.core.sampling.blocks import BLOCK_DRAWS, Block, BlockTree
 from kron_spark.core.sampling.building import build, mixture, under_level
 from kron_spark.core.sampling.walks import draw, draw_cells
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 
 
 @lru_cache(maxsize=4)

@@ -19,7 +19,7 @@ from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.models.sampler import Edges
 from kron_spark.core.sampling.duplicates import filter_sorted
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 
 # Small factors are multiplied out up to this many entries, which lengthens the inner loop.
 MERGED_ENTRIES = 2**17

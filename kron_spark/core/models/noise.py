@@ -8,7 +8,7 @@ in proportion, from the diagonal ones. μ is a share of the initiator's sum.
 
 from kron_spark.core.parsers import Matrix
 from kron_spark.core.rng import fraction, key_for
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 
 
 def level_matrices(spec: Spec) -> list[Matrix]:

@@ -17,7 +17,7 @@ from kron_spark.core.models.sampler import Edges
 from kron_spark.core.rng import key_for
 from kron_spark.core.sampling.duplicates import filter_sorted
 from kron_spark.core.sampling.walks import slots_for, walk
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 
 
 def draw_columns(spec: Spec, key: np.uint64, draws: int) -> Ints:

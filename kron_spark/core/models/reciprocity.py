@@ -15,7 +15,7 @@ from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Floats, Ints, kernel
 from kron_spark.core.models.sampler import Edges, Sampler
 from kron_spark.core.rng import fraction, key_for, word_at
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 
 # These decide which graph a seed gives.
 MAX_RATIO = 1e4  # of a digit's row to its column

@@ -22,7 +22,7 @@ from kron_spark.core.rng import beta, gamma, stream, word_at
 from kron_spark.core.sampling.blocks import Block
 from kron_spark.core.sampling.walks import draw
 from kron_spark.core.sorting import order
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 
 MAX_DRAWS_PER_EDGE = 16
 DRAWS_ALWAYS_ALLOWED = 2**22

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 from kron_spark.core.cells import Cells
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 
 # Everything that decides which graph a seed gives: the random streams, the sizes of blocks and
 # tables, and the order of moves. A released version never changes; tests/pinned.json holds it.

@@ -11,7 +11,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.spec.rules import MAX_VERTICES, ROUNDING, refuse
 
 if TYPE_CHECKING:
-    from kron_spark.core.spec import Spec
+    from kron_spark.core.spec.spec import Spec
 
 COMMUNITY_FLAGS = ("communities", "community_density", "community_skew", "reciprocity")
 COMMUNITY = "community"

@@ -15,7 +15,7 @@ from kron_spark.core.properties.property import check_names
 from kron_spark.core.tables import list_column
 
 if TYPE_CHECKING:
-    from kron_spark.core.spec import Spec
+    from kron_spark.core.spec.spec import Spec
 
 MAX_LEVELS = 62
 MAX_VERTICES = MAX_DRAWS = 2**MAX_LEVELS

@@ -10,7 +10,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.properties.kinds import EPOCH, MICROSECOND
 
 if TYPE_CHECKING:
-    from kron_spark.core.spec import Spec
+    from kron_spark.core.spec.spec import Spec
 
 TIME_FLAGS = ("time", "densification", "edge_deletes", "vertex_deletes", "updates", "as_of")
 CREATED = "created"

@@ -10,10 +10,10 @@ from typing import Any
 
 from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.presets import overlay
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.communities import AUTO
 from kron_spark.core.spec.rules import refuse
 from kron_spark.core.spec.schema import EDGE_FLAGS, SHARED_FLAGS, EdgeType, VertexType, seed_of
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.spec.time import TIME_FLAGS
 
 OF_THE_WHOLE = ("seed", "scramble", "drop_isolated", *TIME_FLAGS, "vertex", "edge")

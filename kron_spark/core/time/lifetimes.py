@@ -17,8 +17,8 @@ from kron_spark.core.properties.distributions import weighted_indices
 from kron_spark.core.properties.elementary import exp, log
 from kron_spark.core.properties.property import Property
 from kron_spark.core.rng import fraction, key_for, mix, word_at, words_at
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.schema import VertexType
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.time.timeline import Timeline, copy_limit, timeline_of, waiting_exponent
 
 INSERT, UPDATE, DELETE = range(3)

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from kron_spark.core.errors import BadInput
-from kron_spark.core.models import base_sampler, check_fits_int64
 from kron_spark.core.models.descent import automaton_for
+from kron_spark.core.models.samplers import base_sampler, check_fits_int64
 from kron_spark.core.sampling.automaton import largest_cell, restrict
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.schema import VertexType
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.spec.time import MAX_DENSIFICATION, microseconds
 
 # These decide which graph a seed gives.

@@ -11,7 +11,7 @@ import pyarrow as pa
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.errors import BadInput
 from kron_spark.core.properties.kinds import LogicalType
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.exports.format import Format, Properties, added_vertices, require_simple, weight
 from kron_spark.exports.sorted_edges import sorted_edges
 from kron_spark.exports.writer import ExportSource, Parts, Rows, Writer

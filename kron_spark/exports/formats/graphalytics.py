@@ -9,7 +9,7 @@ import numpy as np
 from kron_spark.arrow.arrays import to_arrow
 from kron_spark.arrow.text import edge_lines, lines
 from kron_spark.core.jit import Bytes
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.exports.format import (
     Format,
     inexact_weights,

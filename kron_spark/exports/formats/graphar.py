@@ -15,7 +15,7 @@ from kron_spark.arrow.arrays import Batches, merged, to_arrow, to_numpy
 from kron_spark.arrow.text import ticks
 from kron_spark.core.jit import Ints
 from kron_spark.core.properties.kinds import LogicalType
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.base import Stage
 from kron_spark.exports.format import (
     Format,

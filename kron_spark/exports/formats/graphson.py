@@ -28,10 +28,10 @@ from kron_spark.arrow.text import (
 )
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints
-from kron_spark.core.models import base_sampler
+from kron_spark.core.models.samplers import base_sampler
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.properties.property import Property
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.base import Stage, run_shuffle
 from kron_spark.exports.format import (
     Format,

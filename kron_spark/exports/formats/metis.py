@@ -10,7 +10,7 @@ from kron_spark.arrow.schemas import adjacency_table
 from kron_spark.arrow.text import joined, joined_lists, lines
 from kron_spark.core.jit import Bytes
 from kron_spark.core.properties.kinds import LogicalType
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.exports.format import (
     Format,
     Properties,

@@ -7,7 +7,7 @@ import pyarrow as pa
 from kron_spark.arrow.text import csv_cells, csv_header, joined, lines, typed_ids
 from kron_spark.core.jit import Bytes
 from kron_spark.core.properties.kinds import LogicalType
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.exports.format import (
     Format,
     Properties,

@@ -13,7 +13,7 @@ from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.errors import BadInput
 from kron_spark.core.properties.kinds import LogicalType
 from kron_spark.core.properties.property import Property
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.base import Stage
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.writer import ExportSource, Parts, Writer

@@ -16,7 +16,7 @@ from kron_spark.readers.format import Format, Layout, Piece
 from kron_spark.readers.ids import pieces_of, weight_column
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.stream import SAMPLE_ROWS, Stream
-from kron_spark.storage.parquet import READ_ROWS
+from kron_spark.storage.parquet.parquet_files import READ_ROWS
 
 NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 FIELD_ID = b"PARQUET:field_id"

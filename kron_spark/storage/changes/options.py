@@ -6,10 +6,10 @@ from typing import Any
 from kron_spark.arrow.schemas import CHANGE_COLUMNS
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role, role_of
 from kron_spark.core.time.schedule import MAX_BATCHES, Schedule
-from kron_spark.storage import lakes
+from kron_spark.storage.lakes import lake_logs
 from kron_spark.storage.lakes.commits import BATCH
 from kron_spark.storage.options import FORMATS, TEXT_FORMATS, WriteOptions
 
@@ -21,7 +21,7 @@ def parse_change_options(spec: Spec, output: str, flags: Mapping[str, Any]) -> W
     format = flags["format"] or None
     if format is not None:
         format = parsers.parsed("format", parsers.one_of(*FORMATS, *TEXT_FORMATS), format)
-    limit = MAX_COMMITS if format in lakes.LAKES else MAX_BATCHES
+    limit = MAX_COMMITS if format in lake_logs.LAKES else MAX_BATCHES
     schedule = Schedule.of(spec, flags["every"], flags["until"], limit)
     _check_column_names(spec)
     return WriteOptions(

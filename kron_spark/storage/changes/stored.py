@@ -4,12 +4,12 @@ from functools import partial
 
 from kron_spark.arrow.schemas import change_table, tables_of
 from kron_spark.core.errors import BadInput
-from kron_spark.storage import parquet
 from kron_spark.storage.changes import text_files
 from kron_spark.storage.dataset import UNFINISHED, Dataset, StoredTable
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import MANIFEST, damaged_manifest, read_manifest
 from kron_spark.storage.options import TEXT_FORMATS
+from kron_spark.storage.parquet import parquet_files
 
 
 def open_changes(root: Location) -> Dataset:
@@ -26,6 +26,6 @@ def open_changes(root: Location) -> Dataset:
 def stored_changes(changes: Dataset, name: str) -> StoredTable:
     """A change table, whose files are in the order of time."""
     table, format = change_table(tables_of(changes.spec)[name]), changes.manifest.format
-    read = partial(text_files.read, format, table) if format in TEXT_FORMATS else parquet.read
+    read = partial(text_files.read, format, table) if format in TEXT_FORMATS else parquet_files.read
     files = changes.manifest.tables[name].files
     return StoredTable(changes.root / name, files, table.schema, (), reader=read)

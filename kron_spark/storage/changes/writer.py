@@ -12,12 +12,12 @@ from kron_spark.arrow.checksums import MODULUS, checksum
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.jit import Ints
 from kron_spark.core.time.schedule import Schedule
-from kron_spark.storage import parquet
 from kron_spark.storage.changes import text_files
 from kron_spark.storage.location import Location, in_parallel
 from kron_spark.storage.manifest import Table
 from kron_spark.storage.options import TEXT_FORMATS
-from kron_spark.storage.parquet import DataFile
+from kron_spark.storage.parquet import parquet_files
+from kron_spark.storage.parquet.parquet_files import DataFile
 from kron_spark.storage.table_writer import missing_files
 from kron_spark.version import __version__
 
@@ -91,10 +91,10 @@ class ChangeWriter:
                     sink.write(text_files.lines(self.format, self.table, batch))
                     rows, total = rows + len(batch), total + checksum(batch)
             return DataFile(name, rows, file.size(), total % MODULUS)
-        with parquet.creating(file, self.table) as write:
+        with parquet_files.creating(file, self.table) as write:
             for batch in batches:
                 write(batch)
-        written = parquet.read_data_file(file) or DataFile(name, 0, -1, 0)
+        written = parquet_files.read_data_file(file) or DataFile(name, 0, -1, 0)
         return DataFile(name, written.rows, written.bytes, written.checksum)
 
     def _receipt(self, task: int) -> Location:

@@ -12,7 +12,6 @@ from pyiceberg.table.update import AssertRefSnapshotId
 
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import BadInput, RunFailed
-from kron_spark.storage import parquet
 from kron_spark.storage.lakes import iceberg
 from kron_spark.storage.lakes.catalog_plan import (
     is_of_this_output,
@@ -26,6 +25,7 @@ from kron_spark.storage.lakes.iceberg_files import MetadataFiles
 from kron_spark.storage.location import Location, in_parallel
 from kron_spark.storage.manifest import Manifest, Table
 from kron_spark.storage.options import WriteOptions
+from kron_spark.storage.parquet import parquet_files
 from kron_spark.storage.table_writer import TableWriter, delete_orphans, stamp_of
 from kron_spark.storage.uris import HDFS_SCHEMES, scheme_of, table_prefix
 
@@ -112,7 +112,7 @@ class CatalogTransaction:
         table = self._stored[spec.name]
         entries = iceberg.live_entries(table.current_snapshot(), table.io)
         files = own_files(table, [entry.data_file.file_path for entry in entries])
-        found = in_parallel(parquet.read_data_file, files)
+        found = in_parallel(parquet_files.read_data_file, files)
         return Table(tuple(spec.schema.names), tuple(filter(None, found)))
 
     def _purge(self, table: iceberg_table.Table) -> None:

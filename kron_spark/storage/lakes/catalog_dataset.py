@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.lakes.catalog_plan import SPEC_PROPERTY, is_table_of, table_names
 from kron_spark.storage.location import Location
 from kron_spark.storage.manifest import Manifest, Table
-from kron_spark.storage.parquet import DataFile
+from kron_spark.storage.parquet.parquet_files import DataFile
 from kron_spark.storage.uris import table_prefix
 
 

@@ -6,13 +6,13 @@ from pyiceberg.catalog import load_catalog
 from pyiceberg.exceptions import NoSuchNamespaceError, NoSuchTableError
 
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec import Spec
-from kron_spark.storage import parquet
+from kron_spark.core.spec.spec import Spec
 from kron_spark.storage.lakes import iceberg
 from kron_spark.storage.lakes.catalog import failing_with, has_only_our_snapshots, own_files
 from kron_spark.storage.lakes.catalog_dataset import TableContents
 from kron_spark.storage.location import Location, in_parallel
-from kron_spark.storage.parquet import DataFile
+from kron_spark.storage.parquet import parquet_files
+from kron_spark.storage.parquet.parquet_files import DataFile
 
 
 class IcebergCatalog:
@@ -53,7 +53,7 @@ class IcebergCatalog:
 
 
 def _described(file: Location) -> DataFile:
-    described = parquet.read_data_file(file) if file.is_file() else None
+    described = parquet_files.read_data_file(file) if file.is_file() else None
     if described is None:
         raise BadInput(f"{file} is missing or damaged; restore it, or generate the graph again")
     return described

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from kron_spark.storage.location import Location
-from kron_spark.storage.parquet import DataFile
+from kron_spark.storage.parquet.parquet_files import DataFile
 
 # Each of our commits states its own version under this key, which tells it from another writer's.
 VERSION_KEY = "kron_spark.version"

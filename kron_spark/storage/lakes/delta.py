@@ -20,7 +20,7 @@ from kron_spark.storage.lakes.commits import (
     checkpoint_of,
 )
 from kron_spark.storage.location import Location
-from kron_spark.storage.parquet import DataFile
+from kron_spark.storage.parquet.parquet_files import DataFile
 
 Actions = list[dict[str, Any]]
 

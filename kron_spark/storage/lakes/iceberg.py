@@ -30,10 +30,10 @@ from pyiceberg.transforms import IdentityTransform
 from pyiceberg.typedef import Record
 
 from kron_spark.core.errors import BadInput
-from kron_spark.storage import parquet
 from kron_spark.storage.lakes.commits import BATCH, VERSION_KEY, Commit
 from kron_spark.storage.lakes.iceberg_files import MetadataFiles
 from kron_spark.storage.location import Location
+from kron_spark.storage.parquet import parquet_files
 
 VERSION: Final = 2
 BATCHES_PER_MANIFEST = 100
@@ -211,7 +211,7 @@ def _listed(
 
 
 def _data_file(
-    folder: Location, schema: Schema, file: parquet.DataFile, partition: Record
+    folder: Location, schema: Schema, file: parquet_files.DataFile, partition: Record
 ) -> DataFile:
     key, statistics = schema.fields[0].field_id, {}
     if file.bounds:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from kron_spark.core.errors import BadInput
-from kron_spark.storage import lakes
+from kron_spark.storage.lakes import lake_logs
 from kron_spark.storage.location import Location
 from kron_spark.storage.outputs.ownership import holds_answers
 from kron_spark.storage.table_writer import is_hidden
@@ -100,8 +100,8 @@ def _refuse_inside(output: str, place: Location, folder: Location) -> None:
 def _is_table(folder: Location) -> bool:
     """Whether a folder is a table, whose readers would take any new file in it for rows."""
     names = folder.listing()
-    for format in lakes.formats_among(names):
-        log = folder / lakes.LAKES[format].log_folder
+    for format in lake_logs.formats_among(names):
+        log = folder / lake_logs.LAKES[format].log_folder
         if not log.is_file() and any(name.endswith(".json") for name in log.listing()):
             return True
     visible = [name for name in names if not is_hidden(name)]

@@ -8,7 +8,6 @@ from kron_spark.analysis.stats import counts, tallies
 from kron_spark.analysis.stats.figures import figures
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.engines.local import LocalEngine
-from kron_spark.storage import parquet
 
 GRAPHS = [
     {"scale": 9},

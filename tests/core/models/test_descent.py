@@ -7,7 +7,7 @@ from scipy import stats
 from kron_spark.core.cells import in_order
 from kron_spark.core.models.descent import Descent
 from kron_spark.core.sampling.walks import draw, draw_cells
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from tests.twins import SIGNIFICANCE, cell_counts, fits, folded, multinomial_p_value, product
 
 INITIATORS = {

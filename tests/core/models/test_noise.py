@@ -5,7 +5,7 @@ from scipy import stats
 import kron_spark as ks
 from kron_spark.core.models.descent import Descent
 from kron_spark.core.models.noise import level_matrices
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from tests.tables import edge_table
 from tests.twins import (
     SIGNIFICANCE,

@@ -9,7 +9,7 @@ from itertools import count, takewhile
 import pyarrow as pa
 
 from kron_spark.core.errors import BadInput, require_extra
-from kron_spark.core.spec import Spec
+from kron_spark.core.spec.spec import Spec
 from kron_spark.storage.lakes.commits import (
     CHECKPOINT_KEY,
     LAST_CHECKPOINT,

@@ -11,8 +11,8 @@ from kron_spark.core.models.reciprocity import Reciprocal
 from kron_spark.core.models.redraw import Redraw
 from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.sampling.blocks import BLOCK_DRAWS
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.rules import MAX_LEVELS
+from kron_spark.core.spec.spec import Spec
 
 SAMPLERS: dict[str, Callable[[Spec, int], Sampler]] = {
     "descent": Descent,

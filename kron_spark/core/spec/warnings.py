@@ -6,8 +6,8 @@ from typing import Any
 
 from kron_spark.core.parsers import dashed, items
 from kron_spark.core.presets import RIVALS
-from kron_spark.core.spec import Spec
 from kron_spark.core.spec.schema import SHARED_FLAGS
+from kron_spark.core.spec.spec import Spec
 
 # Without the zeros, 2.125 is hardly meant as 2125.
 DOT_OR_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d00")
