@@ -1,0 +1,1 @@
+"""The Kronecker models, each with the sampler that makes its edges."""

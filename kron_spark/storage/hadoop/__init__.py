@@ -1,0 +1,1 @@
+"""Hadoop's file systems, reached through a JVM."""

@@ -1,0 +1,1 @@
+"""Delta and Iceberg tables, in folders and in catalogs."""

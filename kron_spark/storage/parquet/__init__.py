@@ -1,0 +1,1 @@
+"""The Parquet files of a table, and the encoder of their pages."""
