@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import dashed, is_matrix, items
-from kron_spark.core.presets import SCHEMAS, overlay
+from kron_spark.core.presets.presets import SCHEMAS, overlay
 from kron_spark.core.spec.spec import Spec
 from kron_spark.core.spec.warnings import override_warnings, spec_warnings, spelling_warnings
 from kron_spark.readers.config import read_config
@@ -45,7 +45,7 @@ class GraphSpec(Spec):
                 over_types, place = flags, os.fspath(config)
             flags = overlay(configured, flags)
         if (preset := str(flags.get("preset")).strip().lower()) in SCHEMAS:
-            with as_file(files(__package__) / "schemas" / f"{preset}.toml") as schema:
+            with as_file(files("kron_spark.core.presets") / f"{preset}.toml") as schema:
                 if flags.get("edge") is None:
                     over_types, place = flags, f"a copy of {schema}, given as --config"
                 flags = overlay(read_config(schema), flags | {"preset": None})

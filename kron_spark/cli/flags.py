@@ -9,7 +9,7 @@ from kron_spark.api.arguments import EngineChoice
 from kron_spark.api.spec import GraphSpec, factors_read
 from kron_spark.cli.parser import Parser
 from kron_spark.core import parsers
-from kron_spark.core.presets import PRESETS, SCHEMAS
+from kron_spark.core.presets.presets import PRESETS, SCHEMAS
 from kron_spark.core.spec.spec import Spec
 from kron_spark.readers import options as reading
 from kron_spark.storage.hadoop.jvm import under_spark_submit

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from kron_spark import GraphSpec
-from kron_spark.core.presets import PRESETS
+from kron_spark.core.presets.presets import PRESETS
 from tests.tables import EVERY_KIND
 
 

@@ -10,7 +10,7 @@ from deltalake import DeltaTable
 from pyiceberg.table import StaticTable
 
 import kron_spark as ks
-from kron_spark.core.presets import SCHEMAS
+from kron_spark.core.presets.presets import SCHEMAS
 from kron_spark.storage.transaction import Transaction
 from tests.schemas import EDGE, NEW_KINDS, SCHEMA, SPARSE, TABLES, VERTEX
 from tests.storage.test_catalogs import catalog  # noqa: F401

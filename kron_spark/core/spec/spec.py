@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.factors import Factor, parse_factor, star
-from kron_spark.core.presets import PRESETS, SCHEMAS, overlay
+from kron_spark.core.presets.presets import PRESETS, SCHEMAS, overlay
 from kron_spark.core.properties.property import Property
 from kron_spark.core.spec.communities import COMMUNITY, check_communities
 from kron_spark.core.spec.flags import LATER_FLAGS, Flags

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from kron_spark.core.errors import BadInput, suggestion
-from kron_spark.core.presets import overlay
+from kron_spark.core.presets.presets import overlay
 from kron_spark.core.spec.communities import AUTO
 from kron_spark.core.spec.rules import refuse
 from kron_spark.core.spec.schema import EDGE_FLAGS, SHARED_FLAGS, EdgeType, VertexType, seed_of

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from kron_spark.core.parsers import dashed, items
-from kron_spark.core.presets import RIVALS
+from kron_spark.core.presets.presets import RIVALS
 from kron_spark.core.spec.schema import SHARED_FLAGS
 from kron_spark.core.spec.spec import Spec
 

@@ -8,7 +8,7 @@ import pytest
 import kron_spark as ks
 from kron_spark.analysis.validation.checks import validate
 from kron_spark.arrow.checksums import checksum
-from kron_spark.core.presets import PRESETS
+from kron_spark.core.presets.presets import PRESETS
 from kron_spark.engines.local import LocalEngine
 from kron_spark.engines.spark import SparkEngine
 from kron_spark.storage.dataset import Dataset

@@ -29,7 +29,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "cit-hepth": {"initiator": "0.4307 0.23808; 0.1859 0.14532", "scale": 12, "smooth": "3,3"},
 }
 
-SCHEMAS = ("shop", "payments", "social-network")  # typed graphs, whose files are in `api/schemas`
+SCHEMAS = ("shop", "payments", "social-network")  # typed graphs, whose files are in `core/presets`
 
 # Two ways to say one thing: giving either sets aside both in the layer below.
 RIVALS = (("edges", "edge_factor", "out_degree"), ("scale", "vertices", "stars", "factors"))
