@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 import kron_spark as ks
-from kron_spark.api import answering, changing, checking, dataframes, measuring, spec, writing
+from kron_spark.api import dataframes
 from tests.tables import edge_table, rows, tuples
 
 SPEC = ks.GraphSpec(scale=8, drop_isolated=True, vertex_property="age:long:1,99", scramble=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from kron_spark.api.arguments import session_of, table_of
-from kron_spark.api.spec import GraphSpec
+from kron_spark.api.graph_spec import GraphSpec
 from kron_spark.core.tables import Role
 
 if TYPE_CHECKING:

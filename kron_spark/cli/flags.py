@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from kron_spark.api.arguments import EngineChoice
-from kron_spark.api.spec import GraphSpec, factors_read
+from kron_spark.api.graph_spec import GraphSpec, factors_read
 from kron_spark.cli.parser import Parser
 from kron_spark.core import parsers
 from kron_spark.core.presets.presets import PRESETS, SCHEMAS

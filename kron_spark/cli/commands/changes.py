@@ -5,7 +5,7 @@ import os
 import sys
 
 from kron_spark import api
-from kron_spark.api.changing import ENVELOPES, replayed_lines
+from kron_spark.api.changes import ENVELOPES, replayed_lines
 from kron_spark.cli.flags import add_catalog_flag, add_engine_flags, add_schedule_flags, keywords
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import table_lines

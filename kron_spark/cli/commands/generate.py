@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from kron_spark.api import GraphSpec
-from kron_spark.api.spec import factor_paths
+from kron_spark.api.graph_spec import factor_paths
 from kron_spark.cli.flags import (
     add_engine_flags,
     add_graph_flags,

@@ -8,9 +8,9 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any, cast
 
 from kron_spark.api.arguments import EngineChoice, Path, as_json, path_of
+from kron_spark.api.generate import generate
+from kron_spark.api.graph_spec import GraphSpec
 from kron_spark.api.inputs import Inputs
-from kron_spark.api.spec import GraphSpec
-from kron_spark.api.writing import generate
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import dashed
 from kron_spark.core.tables import Role

@@ -20,8 +20,8 @@ from kron_spark.api.arguments import (
     switches,
     table_of,
 )
+from kron_spark.api.graph_spec import GraphSpec, factor_paths
 from kron_spark.api.inputs import Inputs
-from kron_spark.api.spec import GraphSpec, factor_paths
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput, require_extra
 from kron_spark.core.tables import TABLES, Role
