@@ -1,6 +1,8 @@
 import doctest
 import io
+import pkgutil
 import sys
+from importlib import import_module
 
 import networkx as nx
 import polars as pl
@@ -8,7 +10,6 @@ import pyarrow as pa
 import pytest
 
 import kron_spark as ks
-from kron_spark.api import dataframes
 from tests.tables import edge_table, rows, tuples
 
 SPEC = ks.GraphSpec(scale=8, drop_isolated=True, vertex_property="age:long:1,99", scramble=True)
@@ -23,10 +24,10 @@ def graph(tmp_path, monkeypatch):
 
 def test_the_examples_in_the_docstrings_hold(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert not any(
-        doctest.testmod(m).failed
-        for m in (spec, writing, measuring, checking, changing, answering, dataframes)
-    )
+    names = (module.name for module in pkgutil.iter_modules(ks.api.__path__))
+    results = [doctest.testmod(import_module(f"kron_spark.api.{name}")) for name in names]
+    assert not any(result.failed for result in results)
+    assert sum(result.attempted for result in results) > 20
     for call in (ks.stats, ks.validate, ks.fit, ks.export, ks.vertex_batches):
         assert ">>>" in call.__doc__
 

@@ -54,7 +54,7 @@ def test_a_run_that_dies_leaves_the_old_tables_current(cli, tmp_path, monkeypatc
         ks.generate(spec, tmp_path / name)
     ks.generate(SPECS[0], lake, format=format)
     with monkeypatch.context() as patch:
-        patch.setattr(lakes, "commit", lambda *given: left.pop() or commit(*given))
+        patch.setattr(lake_logs, "commit", lambda *given: left.pop() or commit(*given))
         with pytest.raises(IndexError):
             ks.generate(SPECS[1], lake, overwrite=True, keep_history=True)
     assert tuples(READERS[format](lake / "adjacency")[0]) == rows(tmp_path / "old", "adjacency")
@@ -123,7 +123,7 @@ def test_a_half_committed_version_cannot_be_sealed(cli, tmp_path, monkeypatch):
     command = f"--format delta --overwrite --output {tmp_path} --scale"
     cli("generate", command, "3")
     with monkeypatch.context() as patch:
-        patch.setattr(lakes, "commit", lambda *given: 1 / 0)
+        patch.setattr(lake_logs, "commit", lambda *given: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             cli("generate --keep-history", command, "4")
     assert "finish that with --resume" in cli("edges", command, "3").err

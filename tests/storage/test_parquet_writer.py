@@ -17,8 +17,7 @@ from kron_spark.storage.lakes import lake_logs
 from kron_spark.storage.lakes.commits import Commit
 from kron_spark.storage.location import Location
 from kron_spark.storage.options import FileOptions
-from kron_spark.storage.parquet import parquet_files
-from kron_spark.storage.parquet.parquet_files import page_encoder, thrift
+from kron_spark.storage.parquet import page_encoder, parquet_files, thrift
 from kron_spark.storage.parquet.writer import ParquetWriter
 from tests.storage import awkward_ids
 from tests.storage.awkward_ids import TABLE, batch_of, of_width
@@ -50,7 +49,7 @@ def test_pages_are_the_plain_encoders(width):
 @given(st.lists(LISTS, max_size=3), st.sampled_from([1, 8, 50, 300, 2**18]), st.integers(0, 80))
 def test_any_lists_read_back_equal(tmp_path, monkeypatch, groups, page_values, empties):
     monkeypatch.setattr(page_encoder, "PAGE_VALUES", page_values)
-    monkeypatch.setattr(parquet, "ROW_GROUP_ROWS", 12)
+    monkeypatch.setattr(parquet_files, "ROW_GROUP_ROWS", 12)
     groups = [
         [*lists[:1], *[[]] * empties * (index == 1), *lists[1:]]
         for index, lists in enumerate(groups)

@@ -210,8 +210,6 @@ def test_a_wrong_generator_is_rejected_by_the_plan_alone(tmp_path, monkeypatch, 
     else:
         wrong = automaton_for(spec.changed(initiator=((0.4, 0.25), (0.25, 0.1))))
         for module in ("descent", "out_degree"):
-            monkeypatch.setattr(
-                f"kron_spark.core.models.samplers.{module}.automaton_for", lambda _: wrong
-            )
+            monkeypatch.setattr(f"kron_spark.core.models.{module}.automaton_for", lambda _: wrong)
     ks.generate(spec, tmp_path / "g", tables="edges")
     assert [check["name"] for check in failures(tmp_path / "g")] == ["plan: edges"]

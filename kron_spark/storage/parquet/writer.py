@@ -21,8 +21,8 @@ import pyarrow.parquet as pq
 from kron_spark.arrow import arrays
 from kron_spark.core.sorting import extremes
 from kron_spark.storage.options import FileOptions
+from kron_spark.storage.parquet import page_encoder, thrift
 from kron_spark.storage.parquet.page_encoder import Page
-from kron_spark.storage.parquet.parquet_files import page_encoder, thrift
 from kron_spark.storage.parquet.thrift import Field, Struct, Type, list_of
 
 MAGIC = b"PAR1"

@@ -8,6 +8,7 @@ from kron_spark.analysis.stats import counts, tallies
 from kron_spark.analysis.stats.figures import figures
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.engines.local import LocalEngine
+from kron_spark.storage.parquet import parquet_files
 
 GRAPHS = [
     {"scale": 9},
@@ -26,7 +27,7 @@ GRAPHS = [
 def small_pieces(monkeypatch, small_files, small_blocks):
     monkeypatch.setattr(counts, "PARTITION_WORDS", 2000)
     monkeypatch.setattr(tallies, "TALLIED_AT_ONCE", 300)
-    monkeypatch.setattr(parquet, "READ_ROWS", 170)
+    monkeypatch.setattr(parquet_files, "READ_ROWS", 170)
 
 
 def stored(folder, **flags):
