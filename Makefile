@@ -48,10 +48,10 @@ docker-test:
 	docker/test.sh $(if $(BASE),--build-arg BASE=$(BASE)) $(BUILD_FLAGS)
 
 tutorial:
-	$(PYTHON) tests/tutorial.py
+	$(PYTHON) tests/support/tutorial.py
 
 install-lines:
-	$(PYTHON) tests/install_lines.py
+	$(PYTHON) tests/support/install_lines.py
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

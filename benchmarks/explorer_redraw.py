@@ -5,7 +5,7 @@ import statistics
 import threading
 
 from kron_spark.analysis.pages.explorer import server
-from tests.browser import chromium_page
+from tests.support.browser import chromium_page
 
 MOVE = """(seed) => new Promise((done) => {
   const started = performance.now(), control = document.forms[0].elements.seed;

@@ -10,11 +10,11 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from kron_spark.cli.main import main
-from tests.jvm import QUICK_JVM
+from tests.support.jvm import QUICK_JVM
 
 os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
 os.environ.setdefault("SPARK_SUBMIT_OPTS", QUICK_JVM)
-pytest.register_assert_rewrite("tests.twins", "tests.tables")
+pytest.register_assert_rewrite("tests.support.slow_versions", "tests.support.tables")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, suppress_health_check=HealthCheck

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 
 import kron_spark as ks
-from tests.tables import edge_table, rows, tuples
+from tests.support.tables import edge_table, rows, tuples
 
 SPEC = ks.GraphSpec(scale=8, drop_isolated=True, vertex_property="age:long:1,99", scramble=True)
 

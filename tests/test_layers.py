@@ -11,7 +11,7 @@ from kron_spark.core.properties.values import GENERATORS
 from kron_spark.core.spec.rules import MODELS
 from kron_spark.exports.formats import FORMATS
 from kron_spark.theory.plan import PREDICTORS
-from tests.tables import ROOT
+from tests.support.tables import ROOT
 
 PACKAGE = ROOT / "kron_spark"
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py"))

@@ -8,7 +8,7 @@ from http.client import HTTPConnection
 
 import pytest
 
-from tests.tables import ROOT, environment, process
+from tests.support.tables import ROOT, environment, process
 
 pytestmark = pytest.mark.slow
 

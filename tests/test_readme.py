@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from tests.pages import run_page
-from tests.tables import ROOT, process
+from tests.support.pages import run_page
+from tests.support.tables import ROOT, process
 
 README = (ROOT / "README.md").read_text()
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import kron_spark as ks
 from kron_spark.analysis.stats.structure import Structure
 from kron_spark.core.cells import Cells
-from tests.twins import combing
+from tests.support.slow_versions import combing
 
 # Seshadhri, Pinar and Kolda, Table I: isolated %, repeated %, draws per vertex with an edge.
 TABLE_1 = {

@@ -9,7 +9,7 @@ import pytest
 
 import kron_spark as ks
 from kron_spark.jobs import edges as edges_job
-from tests.tables import checksums, process, rows
+from tests.support.tables import checksums, process, rows
 
 REFUSED = {
     "--scale 4 --sed 5": "did you mean --seed",

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from tests.tables import ROOT, checksums, environment, process
+from tests.support.tables import ROOT, checksums, environment, process
 
 GENERATE = [sys.executable, "-m", "kron_spark", "generate", "--scale", "8", "--output"]
 ON_LINUX = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")

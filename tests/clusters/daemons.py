@@ -14,8 +14,8 @@ from pathlib import Path
 import psutil
 import pyspark
 
-from tests.jvm import QUICK_JVM
-from tests.tables import ROOT, environment, process
+from tests.support.jvm import QUICK_JVM
+from tests.support.tables import ROOT, environment, process
 
 LOOPBACK = "127.0.0.1"
 SPARK_HOME = Path(pyspark.__file__).parent

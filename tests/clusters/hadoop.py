@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from tests.clusters.daemons import LOOPBACK, SPARK_HOME, free_port, started
-from tests.jars import jars
+from tests.support.jars import jars
 
 [_CLIENT] = SPARK_HOME.glob("jars/hadoop-client-api-*.jar")
 JARS = (

@@ -10,7 +10,7 @@ import pytest
 
 import kron_spark as ks
 from tests.clusters.daemons import LOOPBACK, bare_environment, free_port, settings, started
-from tests.tables import ROOT, process, rows
+from tests.support.tables import ROOT, process, rows
 
 pytestmark = [pytest.mark.slow, pytest.mark.spark, pytest.mark.xdist_group("the one server")]
 

@@ -22,8 +22,8 @@ from tests.clusters.daemons import (
     started,
 )
 from tests.clusters.hadoop import hadoop  # noqa: F401
-from tests.jvm import QUICK_JVM
-from tests.tables import ROOT, checksums, process
+from tests.support.jvm import QUICK_JVM
+from tests.support.tables import ROOT, checksums, process
 
 pytestmark = [pytest.mark.slow, pytest.mark.spark, pytest.mark.xdist_group("the one cluster")]
 

@@ -20,7 +20,7 @@ from tests.clusters.daemons import (
     settings,
     started,
 )
-from tests.tables import ROOT, checksums, edge_table, process, rows, sql, tuples
+from tests.support.tables import ROOT, checksums, edge_table, process, rows, sql, tuples
 
 pytestmark = [pytest.mark.slow, pytest.mark.spark, pytest.mark.xdist_group("the one cluster")]
 

@@ -1,7 +1,7 @@
 import pytest
 from pyspark.sql import SparkSession
 
-from tests.jars import DELTA, GRAPHFRAMES, HADOOP_AWS, ICEBERG, jars
+from tests.support.jars import DELTA, GRAPHFRAMES, HADOOP_AWS, ICEBERG, jars
 
 
 @pytest.fixture(scope="session")

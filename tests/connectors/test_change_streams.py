@@ -5,7 +5,7 @@ from itertools import chain, pairwise
 import pytest
 
 import kron_spark as ks
-from tests.tables import sql
+from tests.support.tables import sql
 
 pytestmark = pytest.mark.connectors
 

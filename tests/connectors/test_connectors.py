@@ -9,9 +9,9 @@ import pytest
 import kron_spark as ks
 from kron_spark.jobs.spark_writer import _has_only_our_snapshots
 from tests.jobs.graphs import GRAPHS
-from tests.pages import run_page
-from tests.s3 import KEY, SECRET, s3  # noqa: F401
-from tests.tables import checksums, edge_table, rows, tuples
+from tests.support.pages import run_page
+from tests.support.s3 import KEY, SECRET, s3  # noqa: F401
+from tests.support.tables import checksums, edge_table, rows, tuples
 
 pytestmark = pytest.mark.connectors
 

@@ -11,8 +11,8 @@ import kron_spark as ks
 from kron_spark.readers.tables import open_table
 from kron_spark.storage.location import Location
 from tests.readers.lake_tables import table_rows, uploaded
-from tests.s3 import s3  # noqa: F401
-from tests.tables import sql
+from tests.support.s3 import s3  # noqa: F401
+from tests.support.tables import sql
 
 pytestmark = pytest.mark.connectors
 

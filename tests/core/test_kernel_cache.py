@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from tests.tables import ROOT, process
+from tests.support.tables import ROOT, process
 
 MODULE = """
 from kron_spark.core.jit import kernel

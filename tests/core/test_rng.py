@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from kron_spark.core.rng import binomial, gamma, key_for, normal, poisson, stream, word_at
-from tests.twins import SIGNIFICANCE, fits, multinomial_p_value
+from tests.support.slow_versions import SIGNIFICANCE, fits, multinomial_p_value
 
 SAMPLES = 20_000
 

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from kron_spark import GraphSpec
 from kron_spark.core.scrambling import scramble
-from tests.tables import edge_table, tuples
+from tests.support.tables import edge_table, tuples
 
 
 @given(st.integers(1, 5000), st.integers(0, 2**64 - 1))

@@ -7,7 +7,7 @@ import pytest
 
 from kron_spark import GraphSpec
 from kron_spark.core.presets.presets import PRESETS
-from tests.tables import EVERY_KIND
+from tests.support.tables import EVERY_KIND
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import kron_spark as ks
-from tests.timed import YEAR
+from tests.support.timed import YEAR
 
 SCHEMA = """
 duplicates = "drop"

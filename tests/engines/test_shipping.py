@@ -3,7 +3,7 @@
 import sys
 
 from kron_spark.engines.shipping import package_zip
-from tests.tables import process
+from tests.support.tables import process
 
 SENDER = """
 import pathlib, sys

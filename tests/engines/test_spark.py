@@ -10,7 +10,7 @@ from kron_spark.engines.shipping import package_zip
 from kron_spark.engines.spark import SparkEngine
 from tests.jobs.graphs import GRAPHS
 from tests.storage import awkward_ids
-from tests.tables import ROOT, checksums, process, rows, tuples
+from tests.support.tables import ROOT, checksums, process, rows, tuples
 
 
 @pytest.mark.parametrize("flags", GRAPHS.values(), ids=GRAPHS)

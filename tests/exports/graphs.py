@@ -1,6 +1,6 @@
 """The graphs that are exported."""
 
-from tests.tables import EVERY_KIND
+from tests.support.tables import EVERY_KIND
 
 SIMPLE = {"scale": 7, "edge_factor": 4, "undirected": True, "self_loops": "drop", "scramble": True}
 AWKWARD = [

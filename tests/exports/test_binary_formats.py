@@ -13,8 +13,8 @@ import pytest
 import kron_spark as ks
 from tests.exports.graphs import AWKWARD, RICH, SIMPLE, WITH_COMMA
 from tests.exports.test_readers import naive
-from tests.schemas import SPARSE
-from tests.tables import ROOT, process, rows, tuples
+from tests.support.schemas import SPARSE
+from tests.support.tables import ROOT, process, rows, tuples
 
 GRAPHAR = "graphar==0.13.0.dev1"
 ASCII_NAMES = [prop.replace('größe"', "size' #") for prop in AWKWARD]

@@ -20,8 +20,8 @@ from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.location import Location
 from kron_spark.storage.outputs.folder import FolderOutput
 from kron_spark.storage.parquet.parquet_files import READ_ROWS
-from tests.tables import ROOT, rows, snapshot, sql
-from tests.timed import EVERYTHING
+from tests.support.tables import ROOT, rows, snapshot, sql
+from tests.support.timed import EVERYTHING
 
 WEIGHTED = {"edge_property": ["weight:long:1,9"], "vertex_property": ["name:string"]}
 

@@ -11,10 +11,10 @@ import pytest
 
 import kron_spark as ks
 from kron_spark.core.properties.kinds import EPOCH
-from tests import jars as maven
 from tests.exports.graphs import WITH_COMMA
-from tests.schemas import EDGE, SCHEMA, VERTEX
-from tests.tables import process
+from tests.support import jars as maven
+from tests.support.schemas import EDGE, SCHEMA, VERTEX
+from tests.support.tables import process
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("mvn"), reason="needs Maven")]
 

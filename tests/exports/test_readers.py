@@ -15,7 +15,7 @@ from scipy.io import mmread
 
 from kron_spark.arrow.digits import pair_lines
 from tests.exports.graphs import RICH, SIMPLE, WITH_COMMA
-from tests.tables import process, rows, sql
+from tests.support.tables import process, rows, sql
 
 IDS = st.integers(0, 2**62) | st.integers(0, 10**9)
 

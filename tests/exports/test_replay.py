@@ -7,8 +7,8 @@ import pytest
 
 import kron_spark as ks
 from kron_spark.exports import replay
-from tests.tables import environment, rows
-from tests.timed import EVERYTHING
+from tests.support.tables import environment, rows
+from tests.support.timed import EVERYTHING
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ import pytest
 from scipy import io
 
 import kron_spark as ks
-from tests.schemas import EDGE, SCHEMA, SPARSE, VERTEX
-from tests.tables import sql
+from tests.support.schemas import EDGE, SCHEMA, SPARSE, VERTEX
+from tests.support.tables import sql
 
 pytestmark = pytest.mark.filterwarnings("ignore:--to")
 

@@ -1,6 +1,6 @@
 """Graph flags that between them take every path through the jobs."""
 
-from tests.tables import EVERY_KIND
+from tests.support.tables import EVERY_KIND
 
 GRAPHS = {
     "plain": {"scale": 8},

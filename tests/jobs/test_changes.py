@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 
 import kron_spark as ks
 from kron_spark.storage.changes.writer import ChangeWriter
-from tests.pages import run_page
-from tests.tables import checksums, environment, rows, snapshot, sql, tuples
-from tests.timed import EVERYTHING, TYPES, YEAR, applied
+from tests.support.pages import run_page
+from tests.support.tables import checksums, environment, rows, snapshot, sql, tuples
+from tests.support.timed import EVERYTHING, TYPES, YEAR, applied
 
 START = datetime(2024, 1, 1, tzinfo=timezone.utc)
 SHAPES = [

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import kron_spark as ks
 from tests.jobs.graphs import GRAPHS
-from tests.tables import EVERY_KIND, checksums, edge_table, rows, sql, tuples
+from tests.support.tables import EVERY_KIND, checksums, edge_table, rows, sql, tuples
 
 
 def joined(spec, vertices, edges, in_neighbors):

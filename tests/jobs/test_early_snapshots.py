@@ -10,8 +10,8 @@ from kron_spark.core.time.lifetimes import vertex_lifetimes
 from kron_spark.core.time.timeline import born_count, snapshot_time
 from kron_spark.jobs import vertices
 from kron_spark.jobs.all_rows import Rows, listing_of
-from tests.tables import tuples
-from tests.timed import YEAR
+from tests.support.tables import tuples
+from tests.support.timed import YEAR
 
 
 def rows(batches):

@@ -7,7 +7,7 @@ import tracemalloc
 import pytest
 
 import kron_spark as ks
-from tests.timed import YEAR
+from tests.support.timed import YEAR
 
 COUNTS = (5, 20, 50)
 

@@ -5,10 +5,10 @@ import pytest
 import kron_spark as ks
 from kron_spark.jobs import dataframes
 from kron_spark.storage.hadoop.hadoop_clients import is_set_up_for
-from tests.catalogs import assert_reads_like_a_folder
 from tests.jobs.graphs import GRAPHS
-from tests.tables import checksums, rows
-from tests.timed import EVERYTHING
+from tests.support.catalogs import assert_reads_like_a_folder
+from tests.support.tables import checksums, rows
+from tests.support.timed import EVERYTHING
 
 
 def sums(manifest):

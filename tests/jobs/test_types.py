@@ -12,9 +12,9 @@ from pyiceberg.table import StaticTable
 import kron_spark as ks
 from kron_spark.core.presets.presets import SCHEMAS
 from kron_spark.storage.transaction import Transaction
-from tests.schemas import EDGE, NEW_KINDS, SCHEMA, SPARSE, TABLES, VERTEX
 from tests.storage.test_catalogs import catalog  # noqa: F401
-from tests.tables import checksums, snapshot
+from tests.support.schemas import EDGE, NEW_KINDS, SCHEMA, SPARSE, TABLES, VERTEX
+from tests.support.tables import checksums, snapshot
 
 BOTH = pytest.mark.parametrize("flags", [SCHEMA, SPARSE], ids=["plain", "sparse"])
 

@@ -2,8 +2,8 @@
 
 from kron_spark.readers.tables import open_table
 from kron_spark.storage.location import Location
-from tests.s3 import KEY, SECRET
-from tests.tables import tuples
+from tests.support.s3 import KEY, SECRET
+from tests.support.tables import tuples
 
 
 def table_rows(path):

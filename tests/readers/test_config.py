@@ -1,7 +1,7 @@
 import pytest
 
 from kron_spark import GraphSpec
-from tests.tables import ROOT
+from tests.support.tables import ROOT
 
 TEXT = '# größe\nscale = 7\nEdge_Factor = 2\n\nself-loops = "drop"\nedge-property = ["é:uuid"]\n'
 SPEC = GraphSpec(scale=7, edge_factor=2, self_loops="drop", edge_property="é:uuid")

@@ -15,8 +15,8 @@ from deltalake import DeltaTable, QueryBuilder, write_deltalake
 from kron_spark.core.errors import BadInput
 from tests.readers.lake_tables import table_rows, uploaded
 from tests.readers.reading import read
-from tests.s3 import s3  # noqa: F401
-from tests.tables import tuples
+from tests.support.s3 import s3  # noqa: F401
+from tests.support.tables import tuples
 
 ROWS = [(n, n + 1) for n in range(10)]
 Z85 = string.digits + string.ascii_letters + ".-:+=^!/*?&<>()[]{}@%$#"

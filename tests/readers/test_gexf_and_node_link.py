@@ -7,7 +7,7 @@ import pytest
 
 import kron_spark as ks
 from tests.readers.reading import read, read_or_refusal, saved
-from tests.tables import rows
+from tests.support.tables import rows
 
 WRITERS = {
     "gexf 1.2": nx.write_gexf,

@@ -22,7 +22,7 @@ from pyiceberg.typedef import Record
 import kron_spark as ks
 from kron_spark.core.errors import BadInput
 from tests.readers.lake_tables import table_rows
-from tests.tables import edge_table, tuples
+from tests.support.tables import edge_table, tuples
 
 SPEC = ks.GraphSpec(scale=4)
 

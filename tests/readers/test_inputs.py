@@ -14,7 +14,7 @@ from pyiceberg.catalog.sql import SqlCatalog
 import kron_spark as ks
 from kron_spark.exports.formats import FORMATS
 from tests.readers.reading import fingerprint, read, read_or_refusal, saved
-from tests.tables import rows
+from tests.support.tables import rows
 
 INPUTS = Path(__file__).with_name("inputs")
 EDGES = [(1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (5, 1)]

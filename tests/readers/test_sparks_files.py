@@ -11,7 +11,7 @@ import pytest
 
 import kron_spark as ks
 from tests.readers.reading import read
-from tests.tables import edge_table, tuples
+from tests.support.tables import edge_table, tuples
 
 SPEC = ks.GraphSpec(scale=6)
 

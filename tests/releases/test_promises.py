@@ -9,7 +9,7 @@ import pytest
 
 import kron_spark as ks
 from tests.pinned import PINS, checksums_of
-from tests.tables import ROOT, checksums
+from tests.support.tables import ROOT, checksums
 
 
 @pytest.mark.parametrize("name", PINS)

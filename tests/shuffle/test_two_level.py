@@ -13,9 +13,9 @@ from kron_spark.engines.spark import SparkEngine
 from kron_spark.jobs import adjacency, edges
 from kron_spark.shuffle import two_level
 from kron_spark.shuffle.two_level import group_starts
-from tests.faults import failing_map, failing_reduce
 from tests.pinned import PINS
-from tests.tables import checksums, rows
+from tests.support.faults import failing_map, failing_reduce
+from tests.support.tables import checksums, rows
 
 SHUFFLED = [
     name

@@ -1,1 +1,1 @@
-from tests.s3 import s3  # noqa: F401
+from tests.support.s3 import s3  # noqa: F401

@@ -9,11 +9,11 @@ from pyiceberg.exceptions import NoSuchTableError
 from pyiceberg.utils.config import Config
 
 import kron_spark as ks
-from tests.catalogs import assert_reads_like_a_folder
-from tests.rest_catalog import serving
 from tests.storage.test_history import SPECS
-from tests.tables import checksums, rows, snapshot, tuples
-from tests.timed import EVERYTHING, TYPES
+from tests.support.catalogs import assert_reads_like_a_folder
+from tests.support.rest_catalog import serving
+from tests.support.tables import checksums, rows, snapshot, tuples
+from tests.support.timed import EVERYTHING, TYPES
 
 NO_PROPERTIES = {"vertex_property": None, "edge_property": None}
 

@@ -9,7 +9,7 @@ from pyiceberg.table import StaticTable
 import kron_spark as ks
 from kron_spark.storage.lakes import lake_logs
 from kron_spark.storage.location import Location
-from tests.tables import rows, snapshot, tuples
+from tests.support.tables import rows, snapshot, tuples
 
 BATCHES = 12
 CHECKPOINT = f"{BATCHES - 1:020}.checkpoint.parquet"

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import kron_spark as ks
-from tests.tables import EVERY_KIND
+from tests.support.tables import EVERY_KIND
 
 FLIPS = 50
 

@@ -13,7 +13,7 @@ from kron_spark.core.models.samplers import base_sampler
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.storage.options import COMPRESSIONS, ENCODINGS, FileOptions
 from kron_spark.storage.parquet.parquet_files import ROW_GROUP_BYTES
-from tests.tables import EVERY_KIND, checksums, rows, sql
+from tests.support.tables import EVERY_KIND, checksums, rows, sql
 
 SPEC = ks.GraphSpec(scale=7, undirected=True, edge_property=EVERY_KIND, vertex_property=EVERY_KIND)
 

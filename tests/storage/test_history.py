@@ -11,7 +11,7 @@ from pyiceberg.table import StaticTable
 import kron_spark as ks
 from kron_spark.storage.lakes import lake_logs
 from tests.storage.test_lakes import READERS
-from tests.tables import ROOT, checksums, rows, snapshot, tuples
+from tests.support.tables import ROOT, checksums, rows, snapshot, tuples
 
 SPECS = [
     ks.GraphSpec(scale=7, edge_property="w:double"),

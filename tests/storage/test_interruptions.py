@@ -13,8 +13,8 @@ import pytest
 import kron_spark as ks
 from kron_spark.jobs import adjacency, edges
 from kron_spark.storage.location import Location
-from tests.tables import ROOT, checksums, environment, process, rows
-from tests.timed import YEAR
+from tests.support.tables import ROOT, checksums, environment, process, rows
+from tests.support.timed import YEAR
 
 
 def listed(dataset):

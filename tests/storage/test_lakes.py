@@ -5,7 +5,7 @@ from pyiceberg.table import StaticTable
 
 import kron_spark as ks
 from tests.jobs.graphs import GRAPHS
-from tests.tables import checksums, rows, snapshot, tuples
+from tests.support.tables import checksums, rows, snapshot, tuples
 
 SPEC = ks.GraphSpec(**GRAPHS["properties"])
 

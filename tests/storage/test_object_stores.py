@@ -10,9 +10,9 @@ from kron_spark.storage.location import Location
 from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.transaction import Transaction
 from kron_spark.storage.uris import redacted
-from tests.s3 import KEY, SECRET
-from tests.tables import checksums, rows, snapshot
-from tests.timed import EVERYTHING
+from tests.support.s3 import KEY, SECRET
+from tests.support.tables import checksums, rows, snapshot
+from tests.support.timed import EVERYTHING
 
 SPEC = ks.GraphSpec(scale=8, undirected=True)
 FLAGS = "--scale 8 --undirected"

@@ -7,10 +7,10 @@ import pytest
 
 import kron_spark as ks
 from kron_spark.storage.location import Location
-from tests import gcs as server
-from tests.gcs import BUCKET, put
-from tests.tables import snapshot
-from tests.timed import YEAR
+from tests.support import gcs as server
+from tests.support.gcs import BUCKET, put
+from tests.support.tables import snapshot
+from tests.support.timed import YEAR
 
 THEIRS = b"someone else's rows"
 

@@ -10,8 +10,8 @@ from kron_spark.analysis.answers.solver import Solver
 from kron_spark.exports.writer import Writer
 from kron_spark.storage.location import Location
 from kron_spark.storage.outputs.overlaps import contains
-from tests.tables import snapshot
-from tests.timed import YEAR
+from tests.support.tables import snapshot
+from tests.support.timed import YEAR
 
 SPEC = ks.GraphSpec(scale=4, time=YEAR, as_of="2024-07-01", edge_property="weight:double")
 

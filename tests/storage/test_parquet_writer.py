@@ -22,8 +22,8 @@ from kron_spark.storage.parquet.writer import ParquetWriter
 from tests.storage import awkward_ids
 from tests.storage.awkward_ids import TABLE, batch_of, of_width
 from tests.storage.test_lakes import READERS
-from tests.tables import ROOT, sql, tuples
-from tests.twins import delta_binary_packed
+from tests.support.slow_versions import delta_binary_packed
+from tests.support.tables import ROOT, sql, tuples
 
 LENGTHS = st.sampled_from([0, 0, 0, 1, 1, 2, 7, 8, 9, 31, 32, 33, 64, 65, 256, 257, 258, 700])
 LISTS = st.lists(st.builds(of_width, st.integers(0, 9), LENGTHS, st.integers(0, 64)), max_size=9)

@@ -7,7 +7,7 @@ from kron_spark.storage import lock
 from kron_spark.storage.location import Location
 from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.transaction import Transaction
-from tests.tables import checksums, snapshot
+from tests.support.tables import checksums, snapshot
 
 SPEC = ks.GraphSpec(scale=6)
 

@@ -6,7 +6,7 @@ import kron_spark as ks
 from kron_spark.storage.location import Location
 from kron_spark.storage.transaction import Transaction
 from tests.storage.test_catalogs import catalog  # noqa: F401
-from tests.tables import checksums
+from tests.support.tables import checksums
 
 SPEC = ks.GraphSpec(scale=5)
 

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from tests.tables import ROOT, process
+from tests.support.tables import ROOT, process
 
 FOLDER = ROOT / "build/programs"
 

@@ -12,8 +12,8 @@ from urllib.parse import urlencode
 from urllib.request import ProxyHandler, Request, build_opener
 
 from tests.clusters.daemons import LOOPBACK, free_port, started
-from tests.s3 import KEY, SECRET
 from tests.stores import programs
+from tests.support.s3 import KEY, SECRET
 
 BUCKET, ACCOUNT = "lake", "account"
 AZURE_KEY = b"a dummy key"

@@ -14,8 +14,8 @@ from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.transaction import Transaction
 from tests.clusters.hadoop import hadoop  # noqa: F401
 from tests.stores import servers
-from tests.tables import checksums, rows, snapshot
-from tests.timed import EVERYTHING
+from tests.support.tables import checksums, rows, snapshot
+from tests.support.timed import EVERYTHING
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("the stores")]
 

@@ -12,7 +12,7 @@ from kron_spark.core.models.smoothing import resample
 from kron_spark.core.spec.flags import GRAPH500
 from kron_spark.theory import expectations, weighted_sample
 from kron_spark.theory.seshadhri import ClosedForms
-from tests.twins import folded, product, shuffled_product
+from tests.support.slow_versions import folded, product, shuffled_product
 
 B = "3,4,5,9,16,25"
 # Kepner et al., 2018. The paper prints ...426 for the last triangle count but one.

@@ -13,7 +13,7 @@ from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.time import lifetimes
 from kron_spark.core.time.timeline import snapshot_time
 from kron_spark.theory.snapshot import snapshot_edges
-from tests.timed import YEAR
+from tests.support.timed import YEAR
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import kron_spark as ks
 from tests.analysis.answers import slow
-from tests.tables import rows
-from tests.timed import EVERYTHING, TYPES
+from tests.support.tables import rows
+from tests.support.timed import EVERYTHING, TYPES
 
 NAMES = ("bfs", "pr", "wcc", "cdlp", "lcc", "sssp")
 EDGES = [(1, 2, 0.5), (2, 3, 2.0), (3, 1, 4.0), (3, 4, 0.25), (5, 6, 1.0)]

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import kron_spark as ks
-from tests.pages import run_page
-from tests.tables import rows
+from tests.support.pages import run_page
+from tests.support.tables import rows
 
 
 @pytest.fixture

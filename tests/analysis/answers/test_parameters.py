@@ -11,7 +11,7 @@ import pytest
 from deltalake import write_deltalake
 
 import kron_spark as ks
-from tests.tables import rows
+from tests.support.tables import rows
 
 INPUTS = Path(__file__).with_name("inputs")
 FRAME = pd.DataFrame({"src": [0, 1, 0], "dst": [1, 2, 2], "weight": 9.0, "cost": [2.5, 4, 7]})

@@ -14,7 +14,7 @@ from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.engines.local import LocalEngine
 from kron_spark.engines.spark import SparkEngine
 from kron_spark.theory.assortativity import assortativity
-from tests.tables import edge_table
+from tests.support.tables import edge_table
 
 HIDDEN = {"scramble": True, "drop_isolated": True}
 NAMED = {

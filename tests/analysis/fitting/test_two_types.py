@@ -3,7 +3,7 @@
 import pytest
 
 import kron_spark as ks
-from tests.tables import edge_table, tuples
+from tests.support.tables import edge_table, tuples
 
 SPEC = ks.GraphSpec(
     vertex={"Customer": {"count": 256}, "Product": {"count": 64}},

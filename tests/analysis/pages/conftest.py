@@ -1,6 +1,6 @@
 import pytest
 
-from tests.browser import CHROMIUM, DESKTOP, chromium
+from tests.support.browser import CHROMIUM, DESKTOP, chromium
 
 
 @pytest.fixture(scope="module")

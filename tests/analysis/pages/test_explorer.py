@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from kron_spark.analysis.pages import explorer
-from tests.browser import DESKTOP, PHONE, scrolls_sideways
+from tests.support.browser import DESKTOP, PHONE, scrolls_sideways
 
 expect.set_options(timeout=60_000)  # A setting may need a kernel that is yet to be compiled.
 

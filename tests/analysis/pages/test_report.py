@@ -16,8 +16,8 @@ from kron_spark.analysis.stats.growth import growth
 from kron_spark.analysis.stats.structure import Structure
 from kron_spark.core.cells import Cells
 from kron_spark.engines.local import LocalEngine
-from tests.browser import DESKTOP, PHONE, scrolls_sideways
-from tests.timed import YEAR
+from tests.support.browser import DESKTOP, PHONE, scrolls_sideways
+from tests.support.timed import YEAR
 
 HOSTILE = "<script>document.title='x'<$_$"
 # The words of the headings of rows and columns that lie on more than one line.

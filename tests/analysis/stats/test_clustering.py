@@ -6,7 +6,7 @@ import kron_spark as ks
 from kron_spark.analysis.source import GraphSource
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.engines.local import LocalEngine
-from tests.tables import rows
+from tests.support.tables import rows
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ from kron_spark.analysis.stats.structure import Structure
 from kron_spark.core.cells import Cells
 from kron_spark.engines.local import LocalEngine
 from kron_spark.engines.spark import SparkEngine
-from tests.tables import sql
-from tests.twins import triangle_count
+from tests.support.slow_versions import triangle_count
+from tests.support.tables import sql
 
 EDGES = st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), min_size=1, max_size=60)
 

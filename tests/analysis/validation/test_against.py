@@ -5,8 +5,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import kron_spark as ks
-from tests.tables import edge_table
-from tests.timed import EVERYTHING, TYPES, YEAR
+from tests.support.tables import edge_table
+from tests.support.timed import EVERYTHING, TYPES, YEAR
 
 LATER = "2024-11-01"
 

@@ -5,7 +5,14 @@ from scipy import stats
 from kron_spark.core.models.bernoulli import Bernoulli
 from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.spec.spec import Spec
-from tests.twins import SIGNIFICANCE, cell_counts, coins_p_value, fits, flip_coins, product
+from tests.support.slow_versions import (
+    SIGNIFICANCE,
+    cell_counts,
+    coins_p_value,
+    fits,
+    flip_coins,
+    product,
+)
 
 TRIALS = 400
 CASES = {

@@ -13,9 +13,7 @@ from kron_spark.core.models.descent import Descent
 from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.models.reciprocity import Reciprocal
 from kron_spark.core.models.smoothing import resample
-from tests.tables import checksums, edge_table, rows
-from tests.timed import YEAR
-from tests.twins import (
+from tests.support.slow_versions import (
     cell_counts,
     coins_p_value,
     fits,
@@ -24,6 +22,8 @@ from tests.twins import (
     product,
     shuffled_product,
 )
+from tests.support.tables import checksums, edge_table, rows
+from tests.support.timed import YEAR
 
 INITIATOR = np.array([[0.45, 0.3], [0.1, 0.15]])
 AMONG, WITHIN = 0.75, 0.6

@@ -8,7 +8,14 @@ from kron_spark.core.cells import in_order
 from kron_spark.core.models.descent import Descent
 from kron_spark.core.sampling.walks import draw, draw_cells
 from kron_spark.core.spec.spec import Spec
-from tests.twins import SIGNIFICANCE, cell_counts, fits, folded, multinomial_p_value, product
+from tests.support.slow_versions import (
+    SIGNIFICANCE,
+    cell_counts,
+    fits,
+    folded,
+    multinomial_p_value,
+    product,
+)
 
 INITIATORS = {
     "2x2 symmetric": ("0.57 0.19; 0.19 0.05", 5),

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import kron_spark as ks
 from kron_spark.core.models import exact
 from kron_spark.core.models.exact import Exact
-from tests.tables import rows, sql
-from tests.twins import cell_counts, exact_matrix, triangle_count
+from tests.support.slow_versions import cell_counts, exact_matrix, triangle_count
+from tests.support.tables import rows, sql
 
 TRILLION = {"stars": "3,4,5,9,16,25,81,256", "star_loops": "center"}
 

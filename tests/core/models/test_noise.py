@@ -6,8 +6,7 @@ import kron_spark as ks
 from kron_spark.core.models.descent import Descent
 from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.spec.spec import Spec
-from tests.tables import edge_table
-from tests.twins import (
+from tests.support.slow_versions import (
     SIGNIFICANCE,
     cell_counts,
     combing,
@@ -16,6 +15,7 @@ from tests.twins import (
     multinomial_p_value,
     product,
 )
+from tests.support.tables import edge_table
 
 T1, T2, T3, T4 = 0.5, 0.22, 0.16, 0.12
 FLAGS = {"initiator": [T1, T2, T3, T4], "scale": 5, "edges": 300_000, "duplicates": "keep"}

@@ -7,7 +7,7 @@ from scipy import stats
 from kron_spark.core.models import redraw
 from kron_spark.core.models.redraw import Redraw, find_end
 from kron_spark.core.spec.spec import Spec
-from tests.twins import SIGNIFICANCE, cell_counts, first_distinct, folded, product
+from tests.support.slow_versions import SIGNIFICANCE, cell_counts, first_distinct, folded, product
 
 TRIALS = 300
 INITIATOR = [[0.55, 0.22], [0.15, 0.08]]

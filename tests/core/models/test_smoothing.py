@@ -7,7 +7,14 @@ from kron_spark.core.models.descent import Descent
 from kron_spark.core.models.smoothing import resample
 from kron_spark.core.spec.flags import GRAPH500
 from kron_spark.core.spec.spec import Spec
-from tests.twins import cell_counts, fits, folded, multinomial_p_value, product, shuffled_product
+from tests.support.slow_versions import (
+    cell_counts,
+    fits,
+    folded,
+    multinomial_p_value,
+    product,
+    shuffled_product,
+)
 
 SKEWED = np.array([[0.5, 0.3], [0.12, 0.08]])
 

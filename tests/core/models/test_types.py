@@ -8,7 +8,13 @@ from kron_spark.core.models.descent import Descent
 from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.models.out_degree import OutDegree
 from kron_spark.core.models.smoothing import resample
-from tests.twins import cell_counts, fits, multinomial_p_value, product, shuffled_product
+from tests.support.slow_versions import (
+    cell_counts,
+    fits,
+    multinomial_p_value,
+    product,
+    shuffled_product,
+)
 
 INITIATOR = np.array([[0.45, 0.3], [0.1, 0.15]])  # Its row sums and column sums differ.
 

@@ -15,8 +15,8 @@ from scipy import stats
 import kron_spark as ks
 from kron_spark.core.properties.elementary import exp, log, sin
 from kron_spark.core.properties.values import _remainder
-from tests.schemas import NEW_KINDS, TABLES
-from tests.twins import fits, multinomial_p_value
+from tests.support.schemas import NEW_KINDS, TABLES
+from tests.support.slow_versions import fits, multinomial_p_value
 
 ROWS = 2**17
 

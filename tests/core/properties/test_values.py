@@ -7,8 +7,8 @@ from scipy import stats
 
 from kron_spark import GraphSpec
 from kron_spark.jobs.vertices import vertex_batches
-from tests.tables import EVERY_KIND, edge_table, tuples
-from tests.twins import SIGNIFICANCE
+from tests.support.slow_versions import SIGNIFICANCE
+from tests.support.tables import EVERY_KIND, edge_table, tuples
 
 
 def values(kind, ids=range(20_000), **flags):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from kron_spark.core.sampling.automaton import restrict
 from kron_spark.core.sampling.building import build
-from tests.twins import folded, product
+from tests.support.slow_versions import folded, product
 
 
 def weights_of(automaton, state=0):

@@ -11,9 +11,9 @@ import kron_spark as ks
 from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.sampling.automaton import largest_cell
 from kron_spark.core.time.lifetimes import DELETE, UPDATE, edge_lifetimes, vertex_lifetimes
-from tests.tables import edge_table, tuples
-from tests.timed import YEAR
-from tests.twins import fits, folded, product
+from tests.support.slow_versions import fits, folded, product
+from tests.support.tables import edge_table, tuples
+from tests.support.timed import YEAR
 
 MODELS = [
     {"scale": 8, "duplicates": "keep", "undirected": True, "scramble": True},

@@ -12,7 +12,7 @@ import tempfile
 import venv
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 # In a block of commands, or in a sentence
 LINE = re.compile(r"^(?:\$ )?pip install (.+)$|`pip install ([^`]+)`", re.M)
 RUN_ELSEWHERE = {"tutorial.md"}  # `make tutorial` runs all of that page.

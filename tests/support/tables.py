@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 import kron_spark as ks
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 EVERY_KIND = [
     "d:double:-1,1",
     "n:long:40,80",

@@ -5,7 +5,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from tests.tables import process
+from tests.support.tables import process
 
 HADOOP_AWS = "org.apache.hadoop:hadoop-aws:3.3.4"  # Must match the Hadoop inside PySpark 3.5.
 DELTA = "io.delta:delta-spark_2.12:3.3.2"

@@ -3,7 +3,7 @@
 import re
 import sys
 
-from tests.tables import ROOT, process
+from tests.support.tables import ROOT, process
 
 
 def run_page(name, folder, **variables):
