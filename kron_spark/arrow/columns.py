@@ -1,99 +1,81 @@
-"""Properties as Arrow columns, in batches of bounded size."""
+"""A property's values as an Arrow column, and the number of rows that fills a batch."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from kron_spark.arrow import arrays
-from kron_spark.arrow.schemas import ARROW_TYPES, TableSpec
+from kron_spark.arrow.schemas import arrow_type
 from kron_spark.core.jit import Ints, Words
-from kron_spark.core.properties.kinds import KINDS, LogicalType
+from kron_spark.core.properties.column import Column
+from kron_spark.core.properties.kinds import KINDS
+from kron_spark.core.properties.logical_types import TIMESTAMP, TypeId
 from kron_spark.core.properties.property import Property
-from kron_spark.core.properties.values import (
-    Texts,
-    condensed,
-    conforms,
-    keys_of,
-    of_versions,
-    present,
-    values_of,
-)
-from kron_spark.core.time.lifetimes import State
+from kron_spark.core.properties.values import Texts, has_value, takes_community_value, values_of
 
 BATCH_BYTES = 2**24
+ID_BYTES = 8
 
 
-def batch_rows(properties: Sequence[Property]) -> int:
-    """The number of rows whose ids and properties fill about a batch."""
-    return max(1, int(BATCH_BYTES / (8 + sum(prop.memory_bytes for prop in properties))))
+def batch_rows(value_columns: Sequence[Column]) -> int:
+    """The number of rows that fills about a batch, with an id and these other columns."""
+    row_bytes = ID_BYTES + sum(column.memory_bytes for column in value_columns)
+    return max(1, int(BATCH_BYTES / row_bytes))
 
 
-def slices(count: int, properties: Sequence[Property]) -> Iterator[slice]:
+def slices(count: int, value_columns: Sequence[Column]) -> Iterator[slice]:
     """Slices of `count` rows, each of which fills about a batch."""
-    step = batch_rows(properties)
+    step = batch_rows(value_columns)
     return (slice(start, start + step) for start in range(0, count, step))
 
 
-def property_columns(
-    table: TableSpec,
-    identity: Sequence[Ints],
-    state: State | None = None,
-    communities: Ints | None = None,
-) -> list[pa.Array]:
-    """The property columns of some rows of a table, whose identity is given as columns.
-
-    Before them come `created`, from the rows' state at some time, and vertices' `community`.
-    """
-    columns: dict[str, pa.Array] = {}
-    if table.properties and table.is_of_a_type and len(identity) > 1:
-        identity = condensed(table.seed, identity)
-    for prop in table.properties:
-        keys = keys_of(prop, table.seed, table.stream, identity)
-        keys = of_versions(keys, state.versions) if state and prop.is_updated else keys
-        made = partial(_by_cases, prop, by=columns[prop.by]) if prop.by else partial(_of_kind, prop)
-        if prop.homophily and communities is not None:
-            column = _alike(
-                prop, made, keys, keys_of(prop, table.seed, "communities", [communities])
-            )
-        else:
-            column = made(keys)
-        columns[prop.name] = (
-            arrays.with_nulls(column, present(prop, keys)) if prop.nulls else column
-        )
-    added = [timestamps(state.created)] if state else []
-    added += [] if communities is None else [arrays.to_arrow(communities)]
-    return [*added, *columns.values()]
-
-
 def timestamps(microseconds: Ints) -> pa.Array:
-    return arrays.to_arrow(microseconds, ARROW_TYPES[LogicalType.TIMESTAMP])
+    return arrays.to_arrow(microseconds, arrow_type(TIMESTAMP))
 
 
-def _alike(
-    prop: Property, made: Callable[[Words], pa.Array], own: Words, shared: Words
+def property_values(
+    prop: Property, keys: Words, by: pa.Array | None, community_keys: Words | None
 ) -> pa.Array:
-    """The values of a property with homophily, from the vertices' keys and their communities'."""
-    if prop.type is not LogicalType.VECTOR:
-        return made(np.where(conforms(prop, own), shared, own))
-    common, column = made(shared), made(own)
-    parts = ((common, prop.homophily), (column, 1 - prop.homophily))
-    first, second = (
-        arrays.to_numpy(c.values, np.float32) * np.float32(math.sqrt(s)) for c, s in parts
-    )
-    return arrays.lists(arrays.offsets_of(column), arrays.to_arrow(first + second), column.type)
+    """A property's values, for rows that have these random keys.
+
+    `by` has the rows' values of the property that picks a case. With homophily, `community_keys`
+    has the key of each row's community.
+    """
+    if community_keys is None:
+        column = _drawn(prop, keys, by)
+    elif prop.type.id is TypeId.VECTOR:
+        column = _mixed_vectors(prop, _drawn(prop, community_keys, by), _drawn(prop, keys, by))
+    else:
+        column = _drawn(prop, np.where(takes_community_value(prop, keys), community_keys, keys), by)
+    return arrays.with_nulls(column, has_value(prop, keys)) if prop.nulls else column
+
+
+def _drawn(prop: Property, keys: Words, by: pa.Array | None) -> pa.Array:
+    return _of_kind(prop, keys) if by is None else _by_cases(prop, keys, by)
+
+
+def _mixed_vectors(prop: Property, common: pa.Array, own: pa.Array) -> pa.Array:
+    """Vectors that have the share `homophily` of their variance from their communities' vectors."""
+
+    def scaled(vectors: pa.Array, variance: float) -> NDArray[np.float32]:
+        values: NDArray[np.float32] = arrays.to_numpy(vectors.values, np.float32)
+        return values * np.float32(math.sqrt(variance))
+
+    mixed = scaled(common, prop.homophily) + scaled(own, 1 - prop.homophily)
+    return arrays.lists(arrays.offsets_of(own), arrays.to_arrow(mixed), own.type)
 
 
 def _of_kind(prop: Property, keys: Words) -> pa.Array:
-    values, kind = values_of(prop, keys), ARROW_TYPES[prop.type]
+    values, kind = values_of(prop, keys), arrow_type(prop.type)
     if isinstance(values, Texts):
         return arrays.texts(*values)
     if texts := KINDS[prop.kind].dictionary(prop.arguments):
         return arrays.words(texts).take(arrays.to_arrow(values))
-    if prop.type is LogicalType.VECTOR:
-        offsets = np.arange(len(keys) + 1) * prop.arguments[0]
+    if prop.type.id is TypeId.VECTOR:
+        offsets = np.arange(len(keys) + 1) * prop.type.dimensions
         return arrays.lists(offsets, arrays.to_arrow(values), kind)
     return arrays.to_arrow(values, kind)
 

@@ -9,8 +9,8 @@ import pyarrow as pa
 from kron_spark.arrow import arrays
 from kron_spark.arrow.digits import iso_times, pair_lines
 from kron_spark.core.jit import Bytes, Ints
-from kron_spark.core.properties.kinds import LogicalType
-from kron_spark.core.properties.property import Property
+from kron_spark.core.properties.column import Column
+from kron_spark.core.properties.logical_types import TypeId
 
 TEXT = pa.large_string()  # A hub's line alone can pass 2 GB.
 
@@ -54,13 +54,13 @@ def edge_lines(
     return lines(*ends, *more, separator=separator)
 
 
-def quoted(prop: Property, column: pa.Array, quote: Callable[[str], str]) -> pa.Array:
+def quoted(prop: Column, column: pa.Array, quote: Callable[[str], str]) -> pa.Array:
     """A text column in quotes. `quote` escapes the user's own text; generated text needs none."""
     if prop.dictionary:
         known = arrays.words(prop.dictionary)
         places = compute("index_in", column.cast(pa.string()), value_set=known)
         return arrays.words(list(map(quote, prop.dictionary))).cast(TEXT).take(places)
-    signs = {sign for text in prop.own_texts for sign in text if sign in '\\"' or sign < " "}
+    signs = {sign for text in prop.user_texts for sign in text if sign in '\\"' or sign < " "}
     for sign in sorted(signs, reverse=True):  # The backslash comes first.
         column = compute("replace_substring", column, sign, quote(sign)[1:-1])
     return joined('"', column, '"')
@@ -98,7 +98,7 @@ def csv_header(names: Sequence[str]) -> str:
 
 
 def csv_cells(
-    properties: Sequence[Property],
+    properties: Sequence[Column],
     columns: Sequence[pa.Array],
     time_unit: str = "us",
     quote: Callable[[str], str] = csv_quote,
@@ -110,27 +110,25 @@ def csv_cells(
     """
     cells = []
     for prop, column in zip(properties, columns, strict=True):
-        if prop.type is LogicalType.TIMESTAMP and time_unit == "us":
+        if prop.type.id is TypeId.TIMESTAMP and time_unit == "us":
             cells.append(iso_times(column))
-        elif prop.type is LogicalType.TIMESTAMP:
+        elif prop.type.id is TypeId.TIMESTAMP:
             spaced = ticks(column, time_unit).cast(TEXT)
             cells.append(joined(compute("replace_substring", spaced, " ", "T"), "Z"))
-        elif prop.type is LogicalType.VECTOR:
+        elif prop.type.id is TypeId.VECTOR:
             cells.append(vectors(column, *vector_signs))
         else:
-            cells.append(quoted(prop, column, quote) if prop.type is LogicalType.STRING else column)
+            cells.append(quoted(prop, column, quote) if prop.type.id is TypeId.STRING else column)
     return list(map(or_empty, cells))
 
 
-def json_objects(
-    properties: Sequence[Property], columns: Sequence[pa.Array]
-) -> list[str | pa.Array]:
+def json_objects(properties: Sequence[Column], columns: Sequence[pa.Array]) -> list[str | pa.Array]:
     """The pieces that join to a JSON object for each row, with times and dates in ISO 8601."""
     pieces: list[str | pa.Array] = []
     start = "{"
     for prop, column in zip(properties, columns, strict=True):
         [cell] = csv_cells([prop], [column], quote=json_quote, vector_signs=("[", ",", "]"))
-        quote = '"' * (prop.type in (LogicalType.TIMESTAMP, LogicalType.DATE))
+        quote = '"' * (prop.type.id in (TypeId.TIMESTAMP, TypeId.DATE))
         if column.null_count:
             cell, quote = or_null(column.is_valid(), joined(quote, cell, quote)), ""
         pieces += [f"{start}{json_quote(prop.name)}:{quote}", cell]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from kron_spark.theory.sizes import format_bytes
+from kron_spark.core.units import format_bytes
 
 MAX_ROWS = 24
 

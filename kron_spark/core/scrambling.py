@@ -10,36 +10,50 @@ from functools import cache
 import numpy as np
 
 from kron_spark.core.cells import Cells
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.rng import WORD, key_for, word_at
-from kron_spark.core.spec.schema import VertexType
-from kron_spark.core.spec.spec import Spec
 
 ROUNDS = 3
 NARROW_BITS = 32  # AVX2 multiplies words of this width in one instruction, and wider ones in three.
 Steps = tuple[np.uint64 | np.uint32, ...]
 
 
-def relabel(spec: Spec, cells: Cells, backwards: bool = False) -> Cells:
-    """The edges with their stored ids, or `backwards` with the model's own."""
-    src = relabel_ids(spec, cells.src, backwards)
-    dst = relabel_ids(spec, cells.dst, backwards, spec.target)
-    if spec.undirected and spec.scramble:
+def stored_ids(vertex_type: VertexType, ids: Ints) -> Ints:
+    """The stored ids of the vertices that have some unscrambled ids."""
+    if vertex_type.scramble:
+        ids = scramble(ids, vertex_type.count, vertex_type.seed)
+    return ids + vertex_type.first_id if vertex_type.first_id else ids
+
+
+def unscrambled_ids(vertex_type: VertexType, ids: Ints) -> Ints:
+    """The unscrambled ids of the vertices that have some stored ids."""
+    if vertex_type.first_id:
+        ids = ids - vertex_type.first_id
+    if vertex_type.scramble:
+        ids = scramble(ids, vertex_type.count, vertex_type.seed, backwards=True)
+    return ids
+
+
+def stored_ends(edge_type: EdgeType, cells: Cells) -> Cells:
+    """The stored ends of some edges. An undirected edge has its smaller end first."""
+    src = stored_ids(edge_type.source, cells.src)
+    dst = stored_ids(edge_type.target, cells.dst)
+    return _in_order(edge_type, src, dst)
+
+
+def unscrambled_ends(edge_type: EdgeType, cells: Cells) -> Cells:
+    """The unscrambled ends of some stored edges. An undirected edge has its smaller end first."""
+    src = unscrambled_ids(edge_type.source, cells.src)
+    dst = unscrambled_ids(edge_type.target, cells.dst)
+    return _in_order(edge_type, src, dst)
+
+
+def _in_order(edge_type: EdgeType, src: Ints, dst: Ints) -> Cells:
+    if edge_type.undirected and edge_type.source.scramble:  # Scrambling has copied both arrays.
         smaller_first(src, dst)
     return Cells(src, dst)
-
-
-def relabel_ids(
-    spec: Spec, ids: Ints, backwards: bool = False, of: VertexType | None = None
-) -> Ints:
-    """Vertices under their stored ids, or `backwards` under the model's own.
-
-    A stored id is scrambled if asked, and counts from `first_id`. By default they are sources.
-    """
-    of = of or spec.source
-    ids = ids - of.first_id if backwards and of.first_id else ids
-    ids = scramble(ids, of.count, spec.seed_of(of), backwards) if spec.scramble else ids
-    return ids + of.first_id if of.first_id and not backwards else ids
 
 
 def scramble(ids: Ints, vertex_count: int, seed: int, backwards: bool = False) -> Ints:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from kron_spark.core.errors import BadInput
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
 from kron_spark.core.properties.property import Property
 from kron_spark.core.spec.spec import Spec
 from kron_spark.core.time.timeline import born_share
@@ -78,12 +78,12 @@ def weight(spec: Spec) -> Properties:
 def inexact_weights(spec: Spec, bits: int, holder: str) -> Iterator[str]:
     """A warning if the weights are whole numbers of more bits than a float's mantissa."""
     for prop in weight(spec):
-        if prop.type is LogicalType.LONG and max(map(abs, prop.bounds)) > 2**bits:
+        if prop.type.id is TypeId.LONG and max(map(abs, prop.bounds)) > 2**bits:
             yield f"has weights beyond 2^{bits}, which {holder} will round"
 
 
 def rounded_times(unit: str, source: ExportSource) -> Iterator[str]:
-    if names := [p.name for p in every_property(source.spec) if p.type is LogicalType.TIMESTAMP]:
+    if names := [p.name for p in every_property(source.spec) if p.type.id is TypeId.TIMESTAMP]:
         yield f"rounds these times down to {unit}: {', '.join(names)}"
 
 

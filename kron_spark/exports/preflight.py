@@ -7,7 +7,8 @@ import numpy as np
 
 from kron_spark.core.errors import BadInput
 from kron_spark.core.models.samplers import base_sampler
-from kron_spark.core.properties.kinds import OFFSET_BYTES, LogicalType
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
+from kron_spark.core.properties.kinds import OFFSET_BYTES
 from kron_spark.core.properties.property import Property
 from kron_spark.core.scrambling import relabel
 from kron_spark.core.spec.spec import Spec
@@ -15,7 +16,7 @@ from kron_spark.engines.choice import nearest_folder
 from kron_spark.exports.format import Format
 from kron_spark.exports.writer import ExportSource
 from kron_spark.storage.location import Location
-from kron_spark.theory.sizes import format_bytes
+from kron_spark.core.units import format_bytes
 
 MAX_S3_UPLOAD = 10_000 * 10 * 2**20  # S3's most parts, times the size of PyArrow's
 SAMPLED_EDGES = 4096
@@ -64,6 +65,6 @@ def _least_bytes(prop: Property) -> float:
     """A value's bytes in the most compact of the formats."""
     if prop.nulls or prop.cases:
         return 0
-    if prop.type is LogicalType.STRING and not prop.dictionary:
+    if prop.type.id is TypeId.STRING and not prop.dictionary:
         return prop.memory_bytes - OFFSET_BYTES
     return min(4, prop.file_bytes)

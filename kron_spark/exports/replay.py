@@ -25,7 +25,7 @@ from kron_spark.arrow.text import (
     or_null,
 )
 from kron_spark.core.jit import Ints
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
 from kron_spark.core.properties.property import Property
 from kron_spark.core.time.lifetimes import DELETE, INSERT, OPS, UPDATE
 from kron_spark.jobs.all_rows import Rows
@@ -153,7 +153,7 @@ def _debezium_row(rows: Rows, columns: list[pa.Array]) -> pa.Array:
     """Debezium has a date as days since 1970."""
     described = list(change_table(rows.table).columns[2:])
     for index, prop in enumerate(described):
-        if prop.type is LogicalType.DATE:
+        if prop.type.id is TypeId.DATE:
             described[index] = Property(prop.name, "long", ())
     columns = [c.cast(pa.int32()) if c.type == pa.date32() else c for c in columns]
     return joined(*json_objects(described, columns))

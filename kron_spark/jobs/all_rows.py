@@ -1,114 +1,86 @@
-"""All the rows that a table ever has, by their identities: listing them, and their columns."""
+"""A pass over all the rows that a type ever has, which gives their identities."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
-from kron_spark.arrow.arrays import to_numpy
-from kron_spark.arrow.schemas import TableSpec
-from kron_spark.core.cells import Cells
-from kron_spark.core.jit import Ints
+from kron_spark.arrow.rows import Identity
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.graph import Graph
+from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.models.sampler import Sampler
-from kron_spark.core.models.samplers import base_sampler
 from kron_spark.core.sampling.duplicates import copy_numbers
-from kron_spark.core.scrambling import relabel, relabel_ids
-from kron_spark.core.spec.spec import Spec
-from kron_spark.core.tables import Role
-from kron_spark.core.time.lifetimes import (
-    Lifetimes,
-    State,
-    copies_created_at,
-    edge_lifetimes,
-    vertex_lifetimes,
-)
 from kron_spark.core.time.timeline import born_count
 from kron_spark.engines.base import Engine
-from kron_spark.jobs.edges import connected_ids, edge_columns, in_turn, sampler_for
-from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.jobs.vertices import id_arrays, part_of, vertex_columns
+from kron_spark.jobs.edge_shuffle import connected_ids
+from kron_spark.jobs.partitioning import SampledEnd, edge_task_count, vertex_task_count
+from kron_spark.jobs.table_groups import sampler_for
+from kron_spark.jobs.tasks import Tasks, in_turn
+from kron_spark.jobs.vertices import id_arrays, part_of
 
 SAMPLED_CHANGES = 2**19
 
-Identity = Sequence[Ints]
+
+class RowScan(NamedTuple):
+    """The tasks that list a type's rows. With `drop_isolated`, a vertex comes more than once."""
+
+    tasks: Tasks[Identity]
+    rows: int  # that the tasks list, at most
+    sample: Identity  # of rows that are spread as the listed ones are
 
 
-@dataclass(frozen=True)
-class Rows:
-    """A table of vertices or of edges, and the spec of its type."""
-
-    spec: Spec
-    table: TableSpec
-
-    @property
-    def are_edges(self) -> bool:
-        return self.table.role is Role.EDGES
-
-    def lifetimes(self, identity: Identity) -> Lifetimes:
-        if self.are_edges:
-            return edge_lifetimes(self.spec, *identity)
-        return vertex_lifetimes(self.spec, identity[0])
-
-    def columns(self, identity: Identity, state: State) -> list[pa.Array]:
-        if self.are_edges:
-            return edge_columns(self.spec, self.table, identity, state)
-        return vertex_columns(self.spec, self.table, relabel_ids(self.spec, identity[0]), state)
-
-    def identity(self, columns: Sequence[pa.Array]) -> Identity:
-        """The identity of the rows that have these columns."""
-        if not self.are_edges:
-            return [relabel_ids(self.spec, to_numpy(columns[0]), backwards=True)]
-        src, dst, created = map(to_numpy, columns[:3])
-        ends = relabel(self.spec, Cells(src, dst), backwards=True)
-        return [*ends, copies_created_at(self.spec, *ends, created)]
+def scan_rows(
+    graph: Graph, row_type: VertexType | EdgeType, engine: Engine, until: int | None = None
+) -> RowScan:
+    """The scan of a type's rows. It may leave out those that are created after `until`."""
+    changes_per_row = 1 + (graph.history.updates if graph.history else 0)
+    sample_size = int(SAMPLED_CHANGES / changes_per_row)
+    if isinstance(row_type, EdgeType):
+        return _scan_edges(sampler_for(row_type, engine), sample_size)
+    if not row_type.drop_isolated:
+        return _scan_ids(row_type, sample_size, until)
+    ends = graph.ends_at(row_type)
+    return _scan_ends(
+        [SampledEnd(sampler_for(end.edge_type, engine), end.side) for end in ends], sample_size
+    )
 
 
-class Listing(NamedTuple):
-    """The tasks that list a table's rows. With `drop_isolated`, a vertex comes more than once."""
-
-    tasks: range
-    identities: Callable[[int], Iterable[Identity]]
-    rows: int  # that they list, at most
-    sample: Identity  # spread as those are
+def _scan_edges(sampler: Sampler, sample_size: int) -> RowScan:
+    count = edge_task_count(sampler)
+    cells = sampler.sample(min(sample_size, sampler.draws))
+    sample = [*cells, np.arange(len(cells.src))]
+    return RowScan(Tasks(range(count), partial(_edges, sampler, count)), sampler.draws, sample)
 
 
-def listing_of(whole: Spec, rows: Rows, engine: Engine, until: int | None = None) -> Listing:
-    """The listing of a table's rows. It may leave out those that are created after `until`."""
-    spec, size = rows.spec, int(SAMPLED_CHANGES / (1 + whole.updates))
-    if rows.are_edges:
-        sampler = sampler_for(spec, engine)
-        tasks, cells = Partitioning(sampler).edge_tasks, sampler.sample(min(size, sampler.draws))
-        sample = [*cells, np.arange(len(cells.src))]
-        return Listing(range(tasks), partial(_edges, sampler, tasks), sampler.draws, sample)
-    if not spec.drop_isolated:
-        tasks, count = Partitioning(base_sampler(spec)).vertex_tasks, spec.vertex_count
-        ids = np.arange(0, count, -(-count // size))
-        born = count if until is None else born_count(spec, spec.source, until)
-        return Listing(range(tasks), partial(_vertices, born, tasks), count, [ids])
-    ends = [(sampler_for(edges, engine), side) for edges, side in whole.ends_at(spec.type_name)]
-    counts = [Partitioning(sampler).edge_tasks for sampler, _ in ends]
-    works = [partial(_ends, *end, count) for end, count in zip(ends, counts, strict=True)]
-    count = sum(sampler.draws for sampler, _ in ends)
-    shares = (s.sample(min(size, count) * s.draws // max(1, count))[side] for s, side in ends)
-    ids = np.concatenate([np.empty(0, np.int64), *shares])
-    return Listing(*in_turn([*works] or [_nothing], counts or [1]), count, [ids])
+def _scan_ids(vertex_type: VertexType, sample_size: int, until: int | None) -> RowScan:
+    count = vertex_task_count(vertex_type)
+    born = vertex_type.count if until is None else born_count(vertex_type, until)
+    step = (vertex_type.count + sample_size - 1) // sample_size
+    sample = [np.arange(0, vertex_type.count, step)]
+    return RowScan(Tasks(range(count), partial(_vertices, born, count)), vertex_type.count, sample)
+
+
+def _scan_ends(ends: list[SampledEnd], sample_size: int) -> RowScan:
+    rows = sum(end.sampler.draws for end in ends)
+    stages, samples = [], [np.empty(0, np.int64)]
+    for end in ends:
+        count = edge_task_count(end.sampler)
+        stages.append(Tasks(range(count), partial(_ends, end, count)))
+        share = min(sample_size, rows) * end.sampler.draws // max(1, rows)
+        samples.append(end.sampler.sample(share)[end.side])
+    return RowScan(in_turn(stages), rows, [np.concatenate(samples)])
 
 
 def _edges(sampler: Sampler, count: int, task: int) -> Iterator[Identity]:
-    for cells, first_copy in sampler.partition(task, count):
-        yield [*cells, copy_numbers(*cells, first_copy)]
+    for piece in sampler.partition(task, count):
+        yield [*piece.cells, copy_numbers(*piece.cells, piece.first_copy)]
 
 
 def _vertices(vertices: int, count: int, task: int) -> Iterator[Identity]:
     return ([ids] for ids in id_arrays(part_of(range(vertices), task, count)))
 
 
-def _ends(sampler: Sampler, side: int, count: int, task: int) -> Iterator[Identity]:
-    return ([ids] for ids in connected_ids(sampler, side, count, task))
-
-
-def _nothing(task: int) -> Iterator[Identity]:
-    return iter(())
+def _ends(end: SampledEnd, count: int, task: int) -> Iterator[Identity]:
+    return ([ids] for ids in connected_ids(end, count, task))

@@ -10,13 +10,13 @@ from kron_spark.arrow.schemas import TableSpec, tables_of
 from kron_spark.core.errors import BadInput
 from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role
+from kron_spark.core.units import format_bytes
 from kron_spark.engines.choice import nearest_folder
 from kron_spark.jobs.sizing import plan_run
 from kron_spark.storage.location import Location
 from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.transaction import Transaction
 from kron_spark.storage.write_plan import WritePlan
-from kron_spark.theory.sizes import format_bytes
 
 TIME_AND_ID_BYTES = 4  # at least, for each change
 

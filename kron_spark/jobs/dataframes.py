@@ -22,7 +22,8 @@ from kron_spark.core.jit import Words
 from kron_spark.core.tables import Role
 from kron_spark.engines.spark import SparkEngine, map_in_arrow
 from kron_spark.jobs.adjacency import joined_rows, out_records, shuffled_rows
-from kron_spark.jobs.edges import edge_partition, map_side
+from kron_spark.jobs.edge_shuffle import map_side
+from kron_spark.jobs.edges import edge_partition
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.jobs.vertices import vertex_partition
 from kron_spark.shuffle.entries import Entries, edge_entries, property_schemas, vertex_entries
@@ -41,18 +42,20 @@ def table_frame(spark: SparkSession, partitioning: Partitioning, table: TableSpe
 
     The edges' metadata tells a join their direction and size.
     """
-    engine, sampler = SparkEngine(spark), partitioning.sampler
     if partitioning.needs_shuffle(table):
         return _shuffled(spark, partitioning, table)
     count = partitioning.tasks(table)
-    works: dict[Role, Callable[[], Callable[[int], Batches]]] = {
-        Role.VERTICES: lambda: partial(vertex_partition, sampler.spec, count=count),
-        Role.EDGES: lambda: partial(edge_partition, sampler, count=count),
-        Role.ADJACENCY: lambda: partial(out_records, sampler, partitioning.ranges),
-    }
-    frame = engine.rows(range(count), works[table.role](), table.schema)
-    marks = {UNDIRECTED: sampler.spec.undirected, PARTITIONS: 4 * count}
-    return frame.withMetadata("src", marks) if table.role is Role.EDGES else frame
+    rows_of_task: Callable[[int], Batches]
+    if table.role is Role.VERTICES:
+        rows_of_task = partial(vertex_partition, partitioning.vertex_type, count=count)
+    elif table.role is Role.EDGES:
+        rows_of_task = partial(edge_partition, partitioning.own_sampler, count=count)
+    else:
+        rows_of_task = partial(out_records, partitioning.own_sampler, partitioning.ranges)
+    frame = SparkEngine(spark).rows(range(count), rows_of_task, table.schema)
+    if table.role is not Role.EDGES:
+        return frame
+    return frame.withMetadata("src", {UNDIRECTED: table.undirected, PARTITIONS: 4 * count})
 
 
 def adjacency(
@@ -108,11 +111,15 @@ def _comes_from_undirected(frame: DataFrame) -> bool:
 
 def _shuffled(spark: SparkSession, partitioning: Partitioning, table: TableSpec) -> DataFrame:
     """A table whose rows need the edges at their destinations."""
-    engine, sampler = SparkEngine(spark), partitioning.sampler
-    shuffle, (tasks, entries_of) = TwoLevelShuffle(partitioning.ranges), map_side(partitioning)
-    pack = partial(shuffle.pack_tasks, entries_of, tasks)
-    rows = engine.shuffle_rows(shuffle.task_groups(tasks), pack, shuffle.wanted_groups)
-    work = partial(_reduce, shuffle, partial(shuffled_rows, sampler, partitioning.ranges, table))
+    engine = SparkEngine(spark)
+    shuffle = TwoLevelShuffle(partitioning.ranges)
+    tasks = map_side(partitioning)
+    pack = partial(shuffle.pack_tasks, tasks.work, tasks.numbers)
+    rows = engine.shuffle_rows(shuffle.task_groups(tasks.numbers), pack, shuffle.wanted_groups)
+    rows_of_range = partial(
+        shuffled_rows, partitioning.vertex_type, partitioning.sampler, partitioning.ranges, table
+    )
+    work = partial(_reduce, shuffle, rows_of_range)
     return engine.shuffled(rows, len(shuffle.groups), work, table.schema)
 
 

@@ -1,78 +1,103 @@
-"""What the edges in neighbour lists are like, worked out from their ends alone.
+"""The lifetimes and columns of the edges in neighbour lists, worked out from their ends alone.
 
-The lists' vertices have their unscrambled ids, and the neighbours their stored ones.
+The lists' owners have their unscrambled ids, and the neighbours have their stored ids.
 """
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow import arrays
-from kron_spark.arrow.columns import batch_rows, property_columns
-from kron_spark.arrow.schemas import edge_table
+from kron_spark.arrow.columns import batch_rows
+from kron_spark.arrow.rows import EdgeRows, at_snapshot_time, make_columns
+from kron_spark.arrow.schemas import schema_of
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.jit import Ints, Mask
 from kron_spark.core.sampling.duplicates import copy_numbers
-from kron_spark.core.scrambling import relabel_ids, smaller_first
-from kron_spark.core.spec.spec import Spec
-from kron_spark.core.time.lifetimes import Lifetimes, edge_lifetimes
-from kron_spark.core.time.timeline import snapshot_time
+from kron_spark.core.scrambling import smaller_first, unscrambled_ids
+from kron_spark.core.time.lifetimes import Lifetimes
 from kron_spark.shuffle.csr import Csr, sorted_copies
+from kron_spark.shuffle.entries import Side
 
 
-def list_properties(spec: Spec, lists: Csr) -> list[pa.Array]:
-    """The edges' columns. Copies of an edge come in the order of those."""
-    table = edge_table(spec)
+class _Stretch(NamedTuple):
+    """Consecutive entries of some lists, as edges with unscrambled ends."""
+
+    entries: slice
+    src: Ints
+    dst: Ints
+    places: Ints  # of each entry among the copies of its edge that are in the list
+
+
+def list_columns(edge_type: EdgeType, lists: Csr) -> list[pa.Array]:
+    """The columns of the edges in outgoing lists. Copies of an edge are ordered by their values."""
+    columns = edge_type.value_columns
+    if not columns:
+        return []
 
     def pieces() -> Iterator[list[pa.Array]]:
-        for part, src, dst, places in _edges(spec, lists):
-            copies = arrays.to_numpy(lists.properties[0])[part] if lists.properties else places
-            lifetimes = edge_lifetimes(spec, src, dst, copies) if spec.time else None
-            state = lifetimes.state(snapshot_time(spec)) if lifetimes else None
-            yield sorted_copies(places, property_columns(table, [src, dst, copies], state))
+        for stretch in _stretches(edge_type, lists):
+            copies = stretch.places
+            if lists.properties:  # Some copies have gone, so the others carry their numbers.
+                copies = arrays.to_numpy(lists.properties[0])[stretch.entries]
+            rows = at_snapshot_time(EdgeRows(edge_type, [stretch.src, stretch.dst, copies]))
+            yield sorted_copies(stretch.places, make_columns(rows, columns))
 
-    fields = [*table.schema][2:]
-    return arrays.concatenated(pieces(), len(lists.ids), fields) if fields else []
+    return arrays.concatenated(pieces(), len(lists.ids), [*schema_of(columns)])
 
 
-def alive(spec: Spec, lists: Csr, incoming: bool = False) -> Csr:
-    """The lists at `as_of`. Where copies have gone, outgoing ones carry their numbers."""
-    if not spec.is_partial:
+def in_snapshot(edge_type: EdgeType, lists: Csr, side: Side) -> Csr:
+    """The lists as the snapshot has them. If copies are kept, outgoing ones carry their numbers."""
+    history = edge_type.history
+    if history is None or not history.is_partial:
         return lists
-    return _filtered(spec, lists, incoming, lambda edges: edges.alive(snapshot_time(spec)))
+    return _filtered(edge_type, lists, side, lambda edges: edges.alive(history.snapshot_time))
 
 
-def existing(spec: Spec, lists: Csr, incoming: bool = False) -> Csr:
-    """The lists of the edges that are there at any time."""
-    return _filtered(spec, lists, incoming, Lifetimes.exist) if spec.vertex_deletes else lists
+def ever_existing(edge_type: EdgeType, lists: Csr, side: Side) -> Csr:
+    """The lists without the edges that never exist, because one of their ends has gone first."""
+    if edge_type.history is None or not edge_type.history.vertex_deletes:
+        return lists
+    return _filtered(edge_type, lists, side, Lifetimes.exist)
 
 
-def _filtered(spec: Spec, lists: Csr, incoming: bool, stay: Callable[[Lifetimes], Mask]) -> Csr:
+def _filtered(
+    edge_type: EdgeType, lists: Csr, side: Side, stays: Callable[[Lifetimes], Mask]
+) -> Csr:
     if not len(lists.ids):
         return lists
-    kept, numbers = np.empty(len(lists.ids), bool), []
-    for part, src, dst, copies in _edges(spec, lists):
-        kept[part] = stay(edge_lifetimes(spec, *((dst, src) if incoming else (src, dst)), copies))
-        if spec.duplicates == "keep" and not incoming:
-            numbers.append(copies[kept[part]])
-    lengths = np.add.reduceat(kept, lists.offsets[:-1], dtype=np.int64)
+    is_kept = np.empty(len(lists.ids), bool)
+    kept_copy_numbers = []
+    for entries, owners, neighbors, copies in _stretches(edge_type, lists):
+        ends = [neighbors, owners] if side is Side.IN else [owners, neighbors]
+        is_kept[entries] = stays(EdgeRows(edge_type, [*ends, copies]).lifetimes())
+        if edge_type.duplicates == "keep" and side is Side.OUT:
+            kept_copy_numbers.append(copies[is_kept[entries]])
+    lengths = np.add.reduceat(is_kept, lists.offsets[:-1], dtype=np.int64)
     offsets = np.append(0, np.cumsum(lengths[lengths > 0]))
-    carried = [arrays.to_arrow(np.concatenate(numbers))] if numbers else []
-    return Csr(lists.row_ids[lengths > 0], offsets, lists.ids[kept], carried)
+    carried = [arrays.to_arrow(np.concatenate(kept_copy_numbers))] if kept_copy_numbers else []
+    return Csr(lists.row_ids[lengths > 0], offsets, lists.ids[is_kept], carried)
 
 
-def _edges(spec: Spec, lists: Csr) -> Iterator[tuple[slice, Ints, Ints, Ints]]:
-    """Stretches of the entries, with their unscrambled ends and places among their copies."""
-    (row_ids, offsets, ids, _), start = lists, 0
-    while start == 0 or start < len(ids):
-        stop = _past_copies(offsets, ids, start + batch_rows(spec.edge_columns))
-        src = np.repeat(row_ids, np.diff(offsets.clip(start, stop)))
-        dst = relabel_ids(spec, ids[start:stop], True, spec.target)
+def _stretches(edge_type: EdgeType, lists: Csr) -> Iterator[_Stretch]:
+    """The lists' entries, about a batch at a time. Empty lists give one empty stretch."""
+    step = batch_rows(edge_type.value_columns)
+    start = 0
+    while True:
+        stop = _past_copies(lists.offsets, lists.ids, start + step)
+        src = np.repeat(lists.row_ids, np.diff(lists.offsets.clip(start, stop)))
+        dst = unscrambled_ids(edge_type.target, lists.ids[start:stop])
         places = copy_numbers(src, dst, 0)
-        if spec.undirected:
-            smaller_first(src, dst := dst if spec.scramble else dst.copy())
-        yield slice(start, stop), src, dst, places
-        start = max(1, stop)
+        if edge_type.undirected:
+            if not edge_type.target.scramble:
+                dst = dst.copy()  # It may still be a view of the lists.
+            smaller_first(src, dst)
+        yield _Stretch(slice(start, stop), src, dst, places)
+        if stop >= len(lists.ids):
+            return
+        start = stop
 
 
 def _past_copies(offsets: Ints, ids: Ints, place: int) -> int:

@@ -10,19 +10,22 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.cells import Cells
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.jit import Ints
 from kron_spark.core.models.sampler import Sampler
-from kron_spark.core.scrambling import relabel
+from kron_spark.core.scrambling import stored_ends
 from kron_spark.core.tables import Role
 from kron_spark.shuffle.csr import KEY_BITS
 from kron_spark.shuffle.partitioners import RangePartitioner, bits_of
 from kron_spark.storage.options import FileOptions
-from kron_spark.theory.sizes import entry_bytes, entry_memory, vertex_bytes, vertex_memory
+from kron_spark.theory import sizes
 
 FILE_BYTES = 2**27
 PARTITION_BYTES = 2**28  # in memory
@@ -37,70 +40,119 @@ SAMPLES_PER_PARTITION = 512
 MAX_SAMPLES = 2**22
 
 
-def change_tasks(changes: int, table: TableSpec) -> int:
-    """The number of ranges of time for so many changes to a table."""
-    on_disk = changes * math.fsum(column.file_bytes for column in table.columns)
+class SampledEnd(NamedTuple):
+    """One end of an edge type, and the sampler of its edges."""
+
+    sampler: Sampler
+    side: int  # 0 at the sources, 1 at the destinations
+
+
+class JoinSize(NamedTuple):
+    """Upper bounds on what a join holds."""
+
+    entries: int  # of its neighbour lists
+    vertices: int
+    entry_memory: float  # the bytes of all those entries
+    vertex_memory: float
+
+
+def vertex_task_count(vertex_type: VertexType) -> int:
+    """The number of tasks for a pass over all of a type's ids."""
+    return Partitioning(vertex_type, None).vertex_tasks
+
+
+def edge_task_count(sampler: Sampler) -> int:
+    """The number of tasks for a pass over all of a sampler's edges."""
+    return Partitioning(sampler.edge_type.source, sampler).edge_tasks
+
+
+def change_task_count(changes: int, row_type: VertexType | EdgeType) -> int:
+    """The number of ranges of time for so many changes to a type's rows."""
+    on_disk = changes * math.fsum(column.file_bytes for column in row_type.value_columns)
     return max(1, math.ceil(2 * changes / FEW_ROWS), math.ceil(on_disk / FILE_BYTES))
 
 
 @dataclass(frozen=True)
 class Partitioning:
-    """The number of tasks for each table, and the ranges of ids that the join is cut by.
+    """The number of tasks for each table of a type, and the ranges of ids that its join is cut by.
 
     The ranges are of unscrambled ids, so that a range's out-edges can be drawn where they are
     needed. Only stored edges, which all have to be shuffled, are cut by the ids that they have.
     """
 
-    sampler: Sampler
+    vertex_type: VertexType  # whose ids are cut into ranges
+    # Of the edges that start at those vertices. None for the table of a typed graph's vertices.
+    sampler: Sampler | None
     in_neighbors: bool = False
     parts: int = 1  # Each of this many machines gets the same number of tasks.
-    stored: bool = False
+    stored: bool = False  # The join reads stored edges, and draws none.
     files: FileOptions = field(default_factory=FileOptions)
-    # The other types' edges that keep a vertex from being isolated, and at which of their ends
-    others: tuple[tuple[Sampler, int], ...] = ()
+    # The ends of other edge types, which keep a vertex from being dropped as isolated
+    other_ends: tuple[SampledEnd, ...] = ()
+
+    @property
+    def own_sampler(self) -> Sampler:
+        """The sampler, where the caller knows that these tables have edges."""
+        assert self.sampler is not None, "a vertex type's table has no edges of its own"
+        return self.sampler
 
     def needs_shuffle(self, table: TableSpec) -> bool:
-        """Whether a table needs the edges at their destinations."""
-        if table.role is Role.ADJACENCY:
-            return self.sides == 2 or self.sampler.spec.drop_isolated
-        return table.role is Role.VERTICES and self.sampler.spec.drop_isolated
+        """Whether a table needs edges that were drawn in other rows than its vertices'."""
+        if table.role is Role.EDGES:
+            return False
+        if self.vertex_type.drop_isolated:
+            return True
+        return table.role is Role.ADJACENCY and self.sides == 2
 
     def shuffled(self, tables: Iterable[TableSpec]) -> list[str]:
         """The names of the tables that need a shuffle."""
         return [table.name for table in tables if self.needs_shuffle(table)]
 
     @property
+    def needs_reverse_entries(self) -> bool:
+        """Whether the join needs each of its own edges at the destination too."""
+        edge_type = self.own_sampler.edge_type
+        if edge_type.is_bipartite:
+            return False
+        return edge_type.undirected or self.in_neighbors or self.vertex_type.drop_isolated
+
+    @property
     def sides(self) -> int:
-        """The number of its ends at which the join needs an edge."""
-        spec = self.sampler.spec
-        if spec.is_bipartite:
-            return 1
-        return 2 if spec.pairs.undirected or spec.drop_isolated or self.in_neighbors else 1
+        """The number of a draw's ends at which the join may need its edge."""
+        if self.sampler is None:
+            return 2 if self.vertex_type.drop_isolated else 1
+        return 2 if self.needs_reverse_entries or self.sampler.share_born_away else 1
 
     @property
     def vertex_tasks(self) -> int:
-        spec = self.sampler.spec
-        rows = spec.vertex_count
-        return self._even(
-            self._tasks(rows, 1, rows * vertex_bytes(spec), rows * vertex_memory(spec))
-        )
+        rows = self.vertex_type.count
+        on_disk = rows * sizes.vertex_bytes(self.vertex_type)
+        in_memory = rows * sizes.vertex_memory(self.vertex_type)
+        return self._for_equal_parts(self._tasks(rows, 1, on_disk, in_memory))
 
     @property
     def edge_tasks(self) -> int:
-        spec, rows = self.sampler.spec, self._edges
-        on_disk, in_memory = rows * entry_bytes(spec, Role.EDGES), rows * (8 + entry_memory(spec))
-        return self._even(self._in_waves(self._tasks(rows, 2, on_disk, in_memory)))
+        if self.sampler is None:
+            return self._for_equal_parts(1)
+        edge_type, rows = self.sampler.edge_type, self._most_edges
+        on_disk = rows * sizes.entry_bytes(edge_type, Role.EDGES)
+        in_memory = rows * (8 + sizes.entry_memory(edge_type))
+        return self._for_equal_parts(self._in_waves(self._tasks(rows, 2, on_disk, in_memory)))
 
     @property
     def join_tasks(self) -> int:
         """The number of ranges to aim for. A hub can take the place of several."""
-        spec, (entries, vertices) = self.sampler.spec, self._join_rows
-        on_disk = entries * entry_bytes(spec, Role.ADJACENCY) + vertices * vertex_bytes(spec)
-        in_memory = self._weights[0] + self._weights[1]
-        count = self._tasks(entries + vertices, 1, on_disk, in_memory)
+        size = self._join_size
+        if self.sampler is None:
+            entry_bytes = sizes.end_bytes(self.vertex_type)
+        else:
+            entry_bytes = sizes.entry_bytes(self.sampler.edge_type, Role.ADJACENCY)
+        on_disk = size.entries * entry_bytes + size.vertices * sizes.vertex_bytes(self.vertex_type)
+        in_memory = size.entry_memory + size.vertex_memory
+        count = self._tasks(size.entries + size.vertices, 1, on_disk, in_memory)
         if not (self._streams_in_order and self.files.file_size):
             count = max(count, math.ceil(in_memory / PARTITION_BYTES))
-        return self._even(count if self._streams_in_order else self._in_waves(count))
+        return self._for_equal_parts(count if self._streams_in_order else self._in_waves(count))
 
     def tasks(self, table: TableSpec) -> int:
         """The number of a table's files."""
@@ -112,45 +164,56 @@ class Partitioning:
         """A digest of where a table is cut, or nothing if its number of files settles that."""
         if (self._streams_in_order and not self.files.file_size) or not self._is_joined(table):
             return ""
-        by_scrambled_id = self.stored and self.sampler.spec.scramble
+        by_scrambled_id = self.stored and self.vertex_type.scramble
         return hashlib.blake2b(self.ranges.bounds.tobytes() + bytes([by_scrambled_id])).hexdigest()
+
+    @property
+    def neighbor_type(self) -> VertexType:
+        """The type of the vertices in the neighbour lists."""
+        return self.vertex_type if self.sampler is None else self.sampler.edge_type.target
 
     @cached_property
     def ranges(self) -> RangePartitioner:
         """Ranges of ids that each hold about as many bytes of vertices and neighbours."""
-        spec, count, (entry_weight, vertex_weight) = (
-            self.sampler.spec,
-            self.join_tasks,
-            self._weights,
-        )
-        ends = self._sampled_ends(min(MAX_SAMPLES, SAMPLES_PER_PARTITION * count) * (count > 1))
-        places = np.concatenate([[0], ends, [spec.vertex_count]])
-        weights = vertex_weight * (places / spec.vertex_count)
-        weights += entry_weight * (np.arange(len(places)) / (len(places) - 1))
-        cuts = np.interp(np.arange(1, count) * (weights[-1] / count), weights, places)
-        inner = np.minimum(cuts.astype(np.int64), spec.vertex_count)
-        bounds = np.union1d(inner, [0, spec.vertex_count])
-        ids = range(max(spec.source.ids.stop, spec.target.ids.stop))
+        count = self.join_tasks
+        bounds = self._balanced_bounds(count)
+        id_space = range(max(self.vertex_type.ids.stop, self.neighbor_type.ids.stop))
         # In a range no wider than this, a vertex and a neighbour are sorted as one word.
-        widest = 1 << max(0, KEY_BITS - bits_of(ids))
-        if not self._streams_in_order and widest < spec.vertex_count <= widest * count:
-            pairs = (pair for pair in pairwise(bounds.tolist()) if pair[1] - pair[0] > widest)
-            bounds = np.union1d(
-                bounds, [0, *(cut for pair in pairs for cut in range(*pair, widest))]
-            )
-        return RangePartitioner(bounds + spec.first_id * self.stored, ids)
+        widest = 1 << max(0, KEY_BITS - bits_of(id_space))
+        if not self._streams_in_order and widest < self.vertex_type.count <= widest * count:
+            cuts = [0]
+            for start, stop in pairwise(bounds.tolist()):
+                cuts += range(start, stop, widest)
+            bounds = np.union1d(bounds, cuts)
+        if self.stored:
+            bounds = bounds + self.vertex_type.first_id
+        return RangePartitioner(bounds, id_space)
+
+    def _balanced_bounds(self, count: int) -> Ints:
+        """The bounds of up to `count` ranges of equal bytes, going by a sample of the edges."""
+        vertex_count, size = self.vertex_type.count, self._join_size
+        samples = min(MAX_SAMPLES, SAMPLES_PER_PARTITION * count) if count > 1 else 0
+        places = np.concatenate([[0], self._sampled_ends(samples), [vertex_count]])
+        bytes_below = size.vertex_memory * (places / vertex_count)
+        bytes_below += size.entry_memory * (np.arange(len(places)) / (len(places) - 1))
+        cuts = np.interp(np.arange(1, count) * (bytes_below[-1] / count), bytes_below, places)
+        return np.union1d(np.minimum(cuts.astype(np.int64), vertex_count), [0, vertex_count])
 
     def _sampled_ends(self, count: int) -> Ints:
-        """The vertices of some of the join's entries, counted from 0 and in order."""
-        entries = self._join_rows[0]
+        """The vertices of about `count` of the join's entries, counted from 0 and in order."""
+        entries = self._join_size.entries
 
         def sample(sampler: Sampler) -> Cells:
-            drawn = sampler.sample(
-                count * min(sampler.draws, entries) // max(1, entries) if self.others else count
-            )
-            return relabel(sampler.spec.from_zero(), drawn) if self.stored else drawn
+            share = count
+            if self.other_ends:
+                share = count * min(sampler.draws, entries) // max(1, entries)
+            drawn = sampler.sample(share)
+            return stored_ends(sampler.edge_type.from_zero(), drawn) if self.stored else drawn
 
-        ends = [*sample(self.sampler)[: self.sides], *(sample(s)[side] for s, side in self.others)]
+        ends = [np.empty(0, np.int64)]
+        if self.sampler is not None:
+            ends += sample(self.sampler)[: self.sides]
+        ends += (sample(end.sampler)[end.side] for end in self.other_ends)
         return np.sort(np.concatenate(ends))
 
     def _is_joined(self, table: TableSpec) -> bool:
@@ -159,40 +222,49 @@ class Partitioning:
     @property
     def _streams_in_order(self) -> bool:
         """Whether the edges are drawn in the order of the adjacency table."""
-        spec = self.sampler.spec
-        return self.sides == 1 and not (spec.scramble or spec.drop_isolated)
+        is_reordered = self.vertex_type.scramble or self.vertex_type.drop_isolated
+        return self.sides == 1 and not is_reordered
 
     @property
-    def _join_rows(self) -> tuple[int, int]:
-        """Upper bounds on the join's list entries and on its vertices."""
-        spec, entries = self.sampler.spec, self.sides * self._edges
-        entries += sum(sampler.draws for sampler, _ in self.others)
-        return entries, min(spec.vertex_count, entries) if spec.drop_isolated else spec.vertex_count
+    def _join_size(self) -> JoinSize:
+        entries = self.sides * self._most_edges + sum(end.sampler.draws for end in self.other_ends)
+        vertices = self.vertex_type.count
+        if self.vertex_type.drop_isolated:
+            vertices = min(vertices, entries)
+        if self.sampler is None:
+            entry_memory = sizes.end_memory(self.vertex_type)
+        else:
+            entry_memory = sizes.entry_memory(self.sampler.edge_type)
+        vertex_memory = sizes.vertex_memory(self.vertex_type)
+        return JoinSize(entries, vertices, entries * entry_memory, vertices * vertex_memory)
 
     @property
-    def _weights(self) -> tuple[float, float]:
-        """The bytes in memory of those entries and vertices."""
-        spec, (entries, vertices) = self.sampler.spec, self._join_rows
-        return entries * entry_memory(spec), vertices * vertex_memory(spec)
-
-    @property
-    def _edges(self) -> int:
-        spec, draws = self.sampler.spec, self.sampler.draws
-        return draws if spec.duplicates == "keep" else min(draws, spec.src_count * spec.dst_count)
+    def _most_edges(self) -> int:
+        if self.sampler is None:
+            return 0
+        edge_type = self.sampler.edge_type
+        if edge_type.duplicates == "keep":
+            return self.sampler.draws
+        return min(self.sampler.draws, edge_type.source.count * edge_type.target.count)
 
     def _tasks(self, rows: int, ids_per_row: int, on_disk: float, in_memory: float) -> int:
+        """The number of tasks for so many rows, which take so many bytes on disk and in memory."""
         on_disk += rows * ids_per_row * self.files.extra_id_bytes
-        if size := self.files.file_size:
-            count = round(on_disk / size)
+        if self.files.file_size:
+            count = round(on_disk / self.files.file_size)
         else:
-            # A typed graph has many small tables, whose work lies mostly in their properties.
-            work = int(in_memory / 8) if self.sampler.spec.type_name else rows
+            work = int(in_memory / 8) if self.vertex_type.is_cut_by_bytes else rows
             count = max(math.ceil(on_disk / FILE_BYTES), min(FEW_TASKS, work // FEW_ROWS))
         return max(1, count, math.ceil(in_memory / MAX_FILE_MEMORY))
 
     def _in_waves(self, tasks: int) -> int:
-        is_rounded = FEW_TASKS < tasks <= MAX_ROUNDED_TASKS and not self.files.file_size
-        return -(-tasks // WAVE) * WAVE if is_rounded else tasks
+        if FEW_TASKS < tasks <= MAX_ROUNDED_TASKS and not self.files.file_size:
+            return _rounded_up(tasks, WAVE)
+        return tasks
 
-    def _even(self, tasks: int) -> int:
-        return -(-tasks // self.parts) * self.parts
+    def _for_equal_parts(self, tasks: int) -> int:
+        return _rounded_up(tasks, self.parts)
+
+
+def _rounded_up(number: int, multiple: int) -> int:
+    return (number + multiple - 1) // multiple * multiple

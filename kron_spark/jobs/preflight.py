@@ -13,6 +13,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role, role_of, with_role
 from kron_spark.core.time.timeline import born_share
+from kron_spark.core.units import format_bytes
 from kron_spark.engines.choice import nearest_folder, spill_folder
 from kron_spark.jobs.edges import partitionings
 from kron_spark.jobs.partitioning import Partitioning
@@ -21,7 +22,6 @@ from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.write_plan import WritePlan
 from kron_spark.theory import sizes
 from kron_spark.theory.plan import predict
-from kron_spark.theory.sizes import format_bytes
 from kron_spark.theory.timed_plan import edge_share
 
 MAX_FILES = 10**7

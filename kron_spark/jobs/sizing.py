@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from kron_spark.arrow.schemas import TableSpec, tables_of
 from kron_spark.core.memory import address_space_cap, check_address_space
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import TypeId
 from kron_spark.core.sorting import MAX_SPARE
 from kron_spark.core.spec.spec import Spec
 from kron_spark.core.time.schedule import Schedule
@@ -136,7 +136,7 @@ def _worker_memory(partitioning: Partitioning, graph: Plan, shuffles: bool) -> i
     lists = entries * (WORD_BYTES if one_word else TWO_WORD_ENTRY_BYTES)
     spare = min(entries, MAX_SPARE) * WORD_BYTES
     per_neighbor = sum(
-        prop.memory_bytes * (TEXT_LIST_COPIES if prop.type is LogicalType.STRING else 1)
+        prop.memory_bytes * (TEXT_LIST_COPIES if prop.type.id is TypeId.STRING else 1)
         for prop in spec.edge_columns
     )
     reduce = lists + max(spare, joins * graph.largest_degree * per_neighbor)

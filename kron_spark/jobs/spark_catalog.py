@@ -6,7 +6,7 @@ from urllib.parse import unquote
 from pyspark.errors import AnalysisException
 from pyspark.sql import SparkSession
 
-from kron_spark.arrow.schemas import TableSpec, tables_of
+from kron_spark.arrow.schemas import TableSpec, table_spec
 from kron_spark.core.errors import BadInput
 from kron_spark.core.spec.spec import Spec
 from kron_spark.jobs.spark_files import FILE_PATH, data_files_by_uri
@@ -47,7 +47,7 @@ class SparkCatalog:
         """It takes a pass over the table, since Spark's writer stores no checksums."""
         format = format_of(self.properties(name) or {})
         columns = tuple(self._spark.table(name).columns)
-        expected = tables_of(spec, "in_neighbors" in columns)[table]
+        expected = table_spec(spec.graph, table, "in_neighbors" in columns)
         if columns != tuple(expected.schema.names):
             raise BadInput(f"the table {name} has other columns than it was generated with")
         by_uri = self.data_files(name, expected, format)

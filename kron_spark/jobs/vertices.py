@@ -1,71 +1,59 @@
-"""The vertices job: works out the properties of a range of ids, and writes their rows."""
+"""The vertices job: works out the columns of a range of ids, and writes their rows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
 
-from kron_spark.arrow.arrays import to_arrow
-from kron_spark.arrow.columns import property_columns, slices
-from kron_spark.arrow.schemas import TableSpec, vertex_table
+from kron_spark.arrow.columns import slices
+from kron_spark.arrow.rows import VertexRows, in_snapshot, make_columns
+from kron_spark.arrow.schemas import schema_of
+from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.jit import Ints
-from kron_spark.core.models.communities import communities_of
-from kron_spark.core.scrambling import relabel_ids
-from kron_spark.core.spec.spec import Spec
-from kron_spark.core.time.lifetimes import State, snapshot, vertex_lifetimes
-from kron_spark.core.time.timeline import born_count, snapshot_time
-from kron_spark.shuffle.csr import row_ids_of
-from kron_spark.shuffle.entries import ShufflePartition
+from kron_spark.core.properties.column import Column
+from kron_spark.core.scrambling import stored_ids, unscrambled_ids
+from kron_spark.core.time.timeline import born_count
 from kron_spark.storage.table_writer import TableWriter
 
 IDS_AT_ONCE = 2**18
 MAX_SORTED_IDS = 2**22
 
 
-def vertex_batches(
-    spec: Spec, ids: range | Ints, unscrambled: bool = False, absent: bool = False
+def write_vertices(vertex_type: VertexType, writer: TableWriter, task: int) -> None:
+    """A task: writes one file of the vertices table."""
+    writer.write(task, vertex_partition(vertex_type, task, writer.count))
+
+
+def vertex_partition(
+    vertex_type: VertexType, index: int, count: int, columns: Sequence[Column] | None = None
 ) -> Iterator[pa.RecordBatch]:
-    """The rows of the vertices table for some ids, which may be those before scrambling.
+    """The rows of one of `count` equal ranges of stored ids, with some columns or all."""
+    return vertex_batches(vertex_type, part_of(vertex_type.ids, index, count), columns=columns)
 
-    With time, only those that are there at `as_of` have a row, unless the `absent` get one too.
+
+def vertex_batches(
+    vertex_type: VertexType,
+    ids: range | Ints,
+    *,
+    are_stored: bool = True,
+    columns: Sequence[Column] | None = None,
+) -> Iterator[pa.RecordBatch]:
+    """The rows of the vertices table for some ids, which are stored ones or else unscrambled.
+
+    A vertex that is not in the snapshot has no row.
     """
-    table = vertex_table(spec)
-    pieces: Iterable[range | Ints] = [ids]
-    if spec.as_of and isinstance(ids, range) and not absent:
-        pieces = _born(spec, ids, unscrambled)
-    parts = (piece[part] for piece in pieces for part in slices(len(piece), table.columns))
-    for some in parts:
-        state = None
-        column = np.arange(some.start, some.stop) if isinstance(some, range) else some
-        if spec.time:
-            own = column if unscrambled else relabel_ids(spec, column, backwards=True)
-            lifetimes, time = vertex_lifetimes(spec, own), snapshot_time(spec)
-            [column], state = (
-                ([column], lifetimes.state(time)) if absent else snapshot([column], lifetimes, time)
-            )
-        stored = relabel_ids(spec, column) if unscrambled else column
-        if len(stored):
-            yield pa.record_batch(vertex_columns(spec, table, stored, state), schema=table.schema)
+    columns = vertex_type.columns if columns is None else columns
+    schema = schema_of(columns)
+    for piece in _born(vertex_type, ids, are_stored):
+        for part in slices(len(piece), vertex_type.value_columns):
+            rows = in_snapshot(VertexRows(vertex_type, _as_array(piece[part]), are_stored))
+            if len(rows):
+                yield pa.record_batch(make_columns(rows, columns), schema=schema)
 
 
-def _born(spec: Spec, ids: range, unscrambled: bool) -> Iterator[range | Ints]:
-    """The ids of a range whose vertices are born by `as_of`, in order, some at a time."""
-    born = born_count(spec, spec.source, snapshot_time(spec))
-    if unscrambled or not spec.scramble:
-        first_id = 0 if unscrambled else spec.first_id
-        yield range(ids.start, min(ids.stop, first_id + born))
-        return
-    # The born ids are spread over all stored ids. A window holds as many as may be sorted at once.
-    width = MAX_SORTED_IDS * spec.vertex_count // born
-    for start in ids[::width]:
-        window = range(start, min(start + width, ids.stop))
-        if born < len(window):
-            scrambled = (relabel_ids(spec, some) for some in id_arrays(range(born)))
-            inside = [some[(window.start <= some) & (some < window.stop)] for some in scrambled]
-            yield np.sort(np.concatenate(inside))
-        else:
-            for some in id_arrays(window):
-                yield some[relabel_ids(spec, some, backwards=True) < born]
+def part_of(ids: range, index: int, count: int) -> range:
+    """One of `count` nearly equal parts of a range."""
+    return ids[len(ids) * index // count : len(ids) * (index + 1) // count]
 
 
 def id_arrays(ids: range) -> Iterator[Ints]:
@@ -74,34 +62,32 @@ def id_arrays(ids: range) -> Iterator[Ints]:
         yield np.arange(start, min(start + IDS_AT_ONCE, ids.stop))
 
 
-def vertex_columns(spec: Spec, table: TableSpec, ids: Ints, state: State | None) -> list[pa.Array]:
-    """The columns of the vertices with some stored ids."""
-    identity = [ids - spec.first_id if spec.first_id else ids]
-    grouping, communities = spec.grouped_by, None
-    if grouping:
-        communities = communities_of(grouping, relabel_ids(spec, ids, backwards=True))
-    return [to_arrow(ids), *property_columns(table, identity, state, communities)]
+def _as_array(ids: range | Ints) -> Ints:
+    return np.arange(ids.start, ids.stop) if isinstance(ids, range) else ids
 
 
-def listed_ids(spec: Spec, ids: range, lists: ShufflePartition) -> range | Ints:
-    """The ids of a range that are in the table: all, or those with an edge in its lists."""
-    if not spec.drop_isolated:
-        return ids
-    own = row_ids_of(lists.outgoing, lists.incoming)
-    return np.union1d(own, lists.vertices.row_ids) if len(lists.vertices.row_ids) else own
+def _born(vertex_type: VertexType, ids: range | Ints, are_stored: bool) -> Iterable[range | Ints]:
+    """Some ids in pieces, without those of a range that an early snapshot need not look at."""
+    history = vertex_type.history
+    if history is None or history.as_of is None or not isinstance(ids, range):
+        return [ids]
+    born = born_count(vertex_type, history.snapshot_time)
+    if are_stored and vertex_type.scramble:
+        return _born_among_scrambled(vertex_type, ids, born)
+    first_id = vertex_type.first_id if are_stored else 0
+    return [range(ids.start, min(ids.stop, first_id + born))]
 
 
-def vertex_partition(
-    spec: Spec, index: int, count: int, absent: bool = False
-) -> Iterator[pa.RecordBatch]:
-    """The rows of one of `count` equal ranges of ids."""
-    return vertex_batches(spec, part_of(spec.source.ids, index, count), absent=absent)
-
-
-def part_of(ids: range, index: int, count: int) -> range:
-    return ids[len(ids) * index // count : len(ids) * (index + 1) // count]
-
-
-def write_vertices(spec: Spec, writer: TableWriter, task: int) -> None:
-    """A task: writes one file of the vertices table."""
-    writer.write(task, vertex_partition(spec, task, writer.count))
+def _born_among_scrambled(vertex_type: VertexType, ids: range, born: int) -> Iterator[Ints]:
+    """The stored ids in a range that belong to the first `born` vertices, in ascending order."""
+    # The born ids are spread over all stored ids. A window holds as many as may be sorted at once.
+    width = MAX_SORTED_IDS * vertex_type.count // born
+    for start in ids[::width]:
+        window = range(start, min(start + width, ids.stop))
+        if born < len(window):
+            scrambled = (stored_ids(vertex_type, some) for some in id_arrays(range(born)))
+            inside = [some[(window.start <= some) & (some < window.stop)] for some in scrambled]
+            yield np.sort(np.concatenate(inside))
+        else:
+            for some in id_arrays(window):
+                yield some[unscrambled_ids(vertex_type, some) < born]

@@ -9,8 +9,9 @@ import pyarrow as pa
 
 from kron_spark.arrow import arrays
 from kron_spark.arrow.checksums import MODULUS, checksum
-from kron_spark.arrow.schemas import tables_of
+from kron_spark.arrow.schemas import TableSpec, table_spec
 from kron_spark.core.errors import BadInput, RunFailed
+from kron_spark.core.graph.graph import Graph
 from kron_spark.core.sorting import extremes
 from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import TABLES, Role, role_of
@@ -155,6 +156,10 @@ class Dataset:
         return self.manifest.spec
 
     @property
+    def graph(self) -> Graph:
+        return self.manifest.spec.graph
+
+    @property
     def name(self) -> str:
         return self.root.name
 
@@ -183,10 +188,15 @@ class Dataset:
         self.check_unchanged(name)
         if lost := {file.name for file in table.files} - sizes_of(folder, table.files).keys():
             raise BadInput(f"{folder / min(lost)} is in the manifest but missing; restore it")
-        schema = tables_of(self.spec, "in_neighbors" in table.columns)[name].schema
-        own = self.spec.tables[name]
-        ends = (own.source, own.target) if role_of(name) is Role.EDGES else (own.source,)
-        return StoredTable(folder, table.files, schema, tuple(end.ids for end in ends))
+        id_ranges = [self.graph.vertex_type_of(name).ids]
+        if role_of(name) is Role.EDGES:
+            id_ranges.append(self.graph.edge_type_of(name).target.ids)
+        return StoredTable(folder, table.files, self.table_spec(name).schema, tuple(id_ranges))
+
+    def table_spec(self, name: str) -> TableSpec:
+        """The columns of one of the graph's tables, with `in_neighbors` if that is stored."""
+        stored = self.manifest.tables.get(name)
+        return table_spec(self.graph, name, stored is not None and "in_neighbors" in stored.columns)
 
 
 def sizes_of(folder: Location, files: Iterable[DataFile]) -> dict[str, int]:

@@ -62,8 +62,10 @@ class Manifest:
     batches: Mapping[str, Any] | None = None  # of a folder of changes, as `Schedule` gives them
 
     def to_json(self) -> dict[str, Any]:
-        has_noise = self.spec.noise and not self.spec.is_typed
-        noisy = {"level_matrices": level_matrices(self.spec)} if has_noise else {}
+        noisy = {}
+        if self.spec.noise and not self.spec.is_typed:
+            noisy["level_matrices"] = level_matrices(self.spec.graph.edge_type(None))
+        spec = self.spec.resolved()
         changes = {} if self.batches is None else {CHANGES: self.batches}
         return {
             "generator": GENERATOR,
@@ -71,8 +73,8 @@ class Manifest:
             "format_version": self.spec.format_version,
             "sampler_version": SAMPLER_VERSION,
             "format": self.format,
-            "spec": self.spec.resolved(),
-            "spec_checksum": _checksum(self.spec.resolved()),
+            "spec": spec,
+            "spec_checksum": _checksum(spec),
             **noisy,
             "tables": {name: _table_json(name, table) for name, table in self.tables.items()},
             **changes,
@@ -87,8 +89,8 @@ class Manifest:
         found = _checksum(content["spec"])
         is_intact = content.get("spec_checksum", found) == found  # Older manifests have none.
         spec = Spec(**content["spec"])
-        for name in tables.keys() - spec.tables.keys():
-            raise ValueError(f"its spec has no table {name}")
+        if unknown := tables.keys() - spec.graph.tables.keys():
+            raise ValueError(f"its spec has no table {min(unknown)}")
         return Manifest(spec, tables, content["format"], is_intact, content.get(CHANGES))
 
 

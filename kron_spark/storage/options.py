@@ -73,7 +73,8 @@ class WriteOptions:
     inputs: Sequence["Location"] = field(default=(), repr=False)  # the places that the run reads
 
     def __post_init__(self) -> None:
-        if self.in_neighbors and not any(e.has_in_neighbors for e in self.spec.edge_types.values()):
+        edge_types = self.spec.graph.edge_types.values()
+        if self.in_neighbors and not any(each.has_in_neighbors for each in edge_types):
             raise BadInput(
                 "--in-neighbors is for directed graphs, and directed edges within one type; "
                 "with --undirected, neighbors lists both directions already"
@@ -91,12 +92,10 @@ class WriteOptions:
 
     @property
     def table_specs(self) -> list["TableSpec"]:
-        from kron_spark.arrow.schemas import change_table, tables_of
+        from kron_spark.arrow.schemas import change_table, table_spec
 
-        every = tables_of(self.spec, self.in_neighbors)
-        if self.schedule is not None:
-            return [change_table(every[name]) for name in self.tables]
-        return [every[name] for name in self.tables]
+        tables = [table_spec(self.spec.graph, name, self.in_neighbors) for name in self.tables]
+        return tables if self.schedule is None else list(map(change_table, tables))
 
     def extends(self, same_graph: bool) -> bool:
         """Whether the run adds to the tables that are stored, instead of replacing them all."""
@@ -108,9 +107,14 @@ class WriteOptions:
             return list(stored)
         if not self.resume:
             return [name for name in stored if name in self.tables]
-        records = with_role(Role.ADJACENCY, stored) if self.in_neighbors else []
-        types = self.spec.tables
-        return [n for n in records if types[n].has_in_neighbors and "in_neighbors" not in stored[n]]
+        if not self.in_neighbors:
+            return []
+        graph = self.spec.graph
+        return [
+            name
+            for name in with_role(Role.ADJACENCY, stored)
+            if graph.edge_type_of(name).has_in_neighbors and "in_neighbors" not in stored[name]
+        ]
 
     def refusal_to_replace(self, same_graph: bool) -> str:
         """The end of the message about one of the `replaced_tables`, without `--overwrite`."""
@@ -189,14 +193,16 @@ def parse_tables(
     spec: Spec, given: Any, type_name: str | None = None, flag: str = "tables"
 ) -> tuple[str, ...]:
     """The tables' names. A role, such as `edges`, stands for that table of every type."""
-    known = {name.lower(): name for name in (*TABLES, *spec.tables)}
+    graph = spec.graph
+    known = {name.lower(): name for name in (*TABLES, *graph.tables)}
     words = parsers.parsed(flag, parsers.each(parsers.one_of(*known)), given)
     if not words:
         raise BadInput(f"--{flag} is empty; choose from {', '.join(TABLES)}")
-    names = [name for name in spec.tables if {name.lower(), role_of(name).value} & {*words}]
+    names = [name for name in graph.tables if {name.lower(), role_of(name).value} & {*words}]
     if type_name is not None:
-        own = spec.of_type(type_name, role_of(words[0]))
-        names = [name for name in names if spec.tables[name] is own]
+        is_of_vertices = role_of(words[0]) is Role.VERTICES
+        own = graph.vertex_type(type_name) if is_of_vertices else graph.edge_type(type_name)
+        names = [name for name in names if graph.tables[name].name == own.name]
     if not names:
         raise BadInput("this graph has no edge types, and so only the vertices tables")
     return tuple(names)

@@ -14,8 +14,10 @@ from kron_spark.storage.location import TEMPORARY_SUFFIX, Location, in_parallel
 from kron_spark.storage.manifest import Table
 from kron_spark.storage.options import FileOptions, WriteOptions
 from kron_spark.storage.parquet import parquet_files
-from kron_spark.version import __version__
 
+# This goes into every stamp. It is not the package's version, so that a later release keeps the
+# finished files of a run that an earlier one began. Change it only if such files must not be kept.
+FILE_NAME_VERSION = "0.1.0"
 _OUR_NAMES = re.compile(
     r"_?part-\d+-[0-9a-f]{8}\.(parquet|csv|json)|\.[0-9a-f]{32}" + re.escape(TEMPORARY_SUFFIX)
 )
@@ -74,7 +76,10 @@ class TableWriter:
 
         The files' names depend on all that shapes them, so a resumed run keeps only its own kind.
         """
-        files, identity = options.files, repr((__version__, run, table.schema.names, count)) + cut
+        files, identity = (
+            options.files,
+            repr((FILE_NAME_VERSION, run, table.schema.names, count)) + cut,
+        )
         if files.plain or files.codec != "none":
             identity += repr((files.plain, files.codec))
         stamp = hashlib.blake2b(identity.encode(), digest_size=4).hexdigest()

@@ -62,7 +62,7 @@ class WritePlan:
     def manifest(self, tables: Mapping[str, Table]) -> Manifest:
         """The manifest that lists some tables, in the spec's order."""
         spec = self.options.spec
-        in_order = {name: tables[name] for name in spec.tables if name in tables}
+        in_order = {name: tables[name] for name in spec.graph.tables if name in tables}
         return Manifest(spec, in_order, self.format, batches=_batches(self.options))
 
     def marker(self, stamps: Set[str]) -> dict[str, Any]:
@@ -206,7 +206,7 @@ def _continuation(
     in_neighbors = options.in_neighbors or marker.get("in_neighbors", False)
     options = replace(
         options,
-        tables=tuple(table for table in options.spec.tables if table in wanted),
+        tables=tuple(table for table in options.spec.graph.tables if table in wanted),
         in_neighbors=in_neighbors and bool(with_role(Role.ADJACENCY, wanted)),
         format=marker["format"],
         files=FileOptions(**marker.get("files", {}) | options.files.given()),

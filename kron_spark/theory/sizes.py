@@ -8,7 +8,9 @@ A run inside a long list needs only the width of the gaps.
 import math
 from collections.abc import Callable, Iterable
 
-from kron_spark.core.properties.property import Property
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.vertex_type import VertexType
+from kron_spark.core.properties.column import CREATED, Column
 from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role
 from kron_spark.theory.prediction import Prediction
@@ -80,37 +82,51 @@ def record_ceiling(spec: Spec) -> float:
     return vertex_memory(spec) + 2 * degree * entry_memory(spec)
 
 
-def vertex_memory(spec: Spec) -> float:
-    return 8 + sum(prop.memory_bytes for prop in spec.vertex_columns)
+def vertex_memory(vertex_type: VertexType) -> float:
+    """The bytes in memory of one vertex."""
+    return _memory(vertex_type.value_columns)
 
 
-def entry_memory(spec: Spec) -> float:
-    return 8 + sum(prop.memory_bytes for prop in spec.edge_columns)
+def entry_memory(edge_type: EdgeType) -> float:
+    """The bytes in memory of one neighbour, with its edge's columns."""
+    return _memory(edge_type.value_columns)
 
 
-def vertex_bytes(spec: Spec) -> float:
+def vertex_bytes(vertex_type: VertexType) -> float:
     """The rough bytes of a vertex in Parquet. Files are cut by this, so no machine may differ."""
-    return (0.6 if spec.drop_isolated else 0.1) + _property_bytes(spec.vertex_columns)
+    id_bytes = 0.6 if vertex_type.drop_isolated else 0.1
+    return id_bytes + _property_bytes(vertex_type.value_columns)
 
 
-def entry_bytes(spec: Spec, role: Role) -> float:
+def entry_bytes(edge_type: EdgeType, role: Role) -> float:
     """The rough bytes in Parquet of one row of `edges`, or one neighbour in `adjacency`."""
-    id_bytes = spec.dst_count.bit_length() / 8
-    if role is Role.EDGES and spec.scramble:
-        id_bytes *= 2 if spec.undirected else 1.5
-    return id_bytes + _property_bytes(spec.edge_columns)
+    id_bytes = edge_type.target.count.bit_length() / 8
+    if role is Role.EDGES and edge_type.source.scramble:
+        id_bytes *= 2 if edge_type.undirected else 1.5
+    return id_bytes + _property_bytes(edge_type.value_columns)
 
 
-def _property_bytes(properties: Iterable[Property]) -> float:
+def end_memory(vertex_type: VertexType) -> float:
+    """What `entry_memory` is for an edge's end that only shows that a vertex is not isolated."""
+    return _memory(_columns_of_a_bare_edge(vertex_type))
+
+
+def end_bytes(vertex_type: VertexType) -> float:
+    """What `entry_bytes` is for such an end."""
+    id_bytes = vertex_type.count.bit_length() / 8
+    return id_bytes + _property_bytes(_columns_of_a_bare_edge(vertex_type))
+
+
+def _columns_of_a_bare_edge(vertex_type: VertexType) -> list[Column]:
+    return [CREATED] if vertex_type.history else []
+
+
+def _memory(value_columns: Iterable[Column]) -> float:
+    return 8 + sum(column.memory_bytes for column in value_columns)
+
+
+def _property_bytes(columns: Iterable[Column]) -> float:
     total = 0.0
-    for prop in properties:  # From Python 3.12 `sum` rounds differently, and files are cut by this.
-        total += prop.file_bytes
+    for column in columns:  # From Python 3.12 `sum` rounds differently, and files are cut by this.
+        total += column.file_bytes
     return total
-
-
-def format_bytes(size: float) -> str:
-    for unit in ("bytes", "kB", "MB", "GB", "TB", "PB", "EB"):
-        if size < 999.5 or unit == "EB":
-            break
-        size /= 1000
-    return f"{size:.3g} {unit}"

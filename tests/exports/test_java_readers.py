@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import kron_spark as ks
-from kron_spark.core.properties.kinds import EPOCH
+from kron_spark.core.timestamps import EPOCH
 from tests.exports.graphs import WITH_COMMA
 from tests.support import jars as maven
 from tests.support.schemas import EDGE, SCHEMA, VERTEX

@@ -28,7 +28,7 @@ from kron_spark.engines.local import LocalEngine, cores
 from kron_spark.engines.progress import showing
 from kron_spark.storage.location import Location
 from kron_spark.storage.parquet.writer import DATA_PAGE_VERSION
-from kron_spark.theory.sizes import format_bytes
+from kron_spark.core.units import format_bytes
 
 T = TypeVar("T")
 

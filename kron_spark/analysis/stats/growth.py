@@ -10,7 +10,7 @@ from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.analysis.stats.structure import Structure
 from kron_spark.core.cells import Cells
 from kron_spark.core.jit import Ints
-from kron_spark.core.properties.kinds import EPOCH
+from kron_spark.core.timestamps import EPOCH
 from kron_spark.core.spec.spec import Spec
 from kron_spark.core.time.lifetimes import vertex_lifetimes
 from kron_spark.core.time.timeline import snapshot_time

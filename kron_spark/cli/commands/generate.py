@@ -29,7 +29,7 @@ from kron_spark.storage.options import (
     parse_write_options,
 )
 from kron_spark.storage.uris import redacted
-from kron_spark.theory.sizes import format_bytes
+from kron_spark.core.units import format_bytes
 
 if TYPE_CHECKING:
     from kron_spark.storage.manifest import Manifest

@@ -14,7 +14,7 @@ from kron_spark.core.errors import BadInput
 from kron_spark.core.spec.rules import MAX_VERTICES, MODELS
 from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import TABLES
-from kron_spark.theory.sizes import format_bytes
+from kron_spark.core.units import format_bytes
 
 if TYPE_CHECKING:
     from kron_spark.theory.plan import Plan

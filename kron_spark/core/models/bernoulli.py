@@ -32,12 +32,12 @@ class Bernoulli(Descent):
 
     @cached_property
     def draws(self) -> int:
-        return poisson(key_for(self.spec.seed, "total"), automaton_for(self.spec).mass[0])
+        return poisson(key_for(self.edge_type.seed, "total"), automaton_for(self.edge_type).mass[0])
 
     def place(self, block: Block, ordered: bool = True) -> Cells:
         drawn = super().place(block)
-        added = _second_coins(self.automaton_in(block), block.key(self.spec.seed, "coins"))
-        src, dst = filter_sorted(in_order(Cells(*added)), True, self.spec.self_loops == "keep")
+        added = _second_coins(self.automaton_in(block), block.key(self.edge_type.seed, "coins"))
+        src, dst = filter_sorted(in_order(Cells(*added)), True, self.edge_type.self_loops == "keep")
         if len(src) == 0:
             return drawn
         places = places_among(*drawn, src, dst)

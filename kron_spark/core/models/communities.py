@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kron_spark.core.graph.communities import CommunityLayout, Layer
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.sampling.automaton import Automaton, restrict
 from kron_spark.core.sampling.building import Move, explore
-from kron_spark.core.spec.communities import Layer
-from kron_spark.core.spec.spec import Spec
 
 # These decide which graph a seed gives.
 STEPS_PER_BIT = 64  # A block's weight is kept as a whole number of such halvings, its cost.
@@ -29,7 +29,7 @@ NEVER, ALWAYS = -1, 2**62
 State = tuple[int, int | None, bool]
 
 
-class Stops(NamedTuple):
+class StoppingRule(NamedTuple):
     """Where a walk down the diagonal stops: at the first depth whose limit its cost is within."""
 
     sides: Ints  # of the blocks at each depth
@@ -53,12 +53,8 @@ def digit_weights(size: int, skew: float) -> tuple[float, ...]:
     return tuple(high - low for low, high in pairwise(bounds))
 
 
-def level_sizes(spec: Spec) -> list[int]:
-    return [*reversed(spec.smooth), *[len(spec.initiator)] * spec.levels]
-
-
-def stops_of(spec: Spec, layer: Layer) -> Stops:
-    sizes, skew = level_sizes(spec), spec.community_skew[0]
+def stopping_rule(layout: CommunityLayout, layer: Layer) -> StoppingRule:
+    sizes, skew = layout.level_sizes, layout.skew
     sides = [math.prod(sizes[depth:]) for depth in range(max(1, len(sizes)))]
     costs = np.zeros((len(sides), max(sizes, default=1)), np.int64)
 
@@ -70,26 +66,33 @@ def stops_of(spec: Spec, layer: Layer) -> Stops:
     else:
         for depth, size in enumerate(sizes):
             costs[depth, :size] = [-_steps(weight) for weight in digit_weights(size, skew)]
-        draws = spec.draws * layer.share / share_below(spec.vertex_count, sides[0], skew)
-        largest = max((depth_of(other.size) for other in spec.communities if other.size), default=0)
-        limits = [_steps(draws / spec.community_density / side**2) for side in sides[largest:-1]]
+        draws = layout.draws * layer.share / share_below(layout.vertex_count, sides[0], skew)
+        largest = max((depth_of(other.size) for other in layout.layers if other.size), default=0)
+        limits = [_steps(draws / layout.density / side**2) for side in sides[largest:-1]]
         limits = [NEVER] * largest + limits
-    return Stops(np.array(sides), costs, np.array(limits + [ALWAYS] * (len(sides) - len(limits))))
+    return StoppingRule(
+        np.array(sides), costs, np.array(limits + [ALWAYS] * (len(sides) - len(limits)))
+    )
 
 
-def communities_of(spec: Spec, ids: Ints) -> Ints:
+def communities_of(layout: CommunityLayout, ids: Ints) -> Ints:
     """The numbers of the smallest communities that some unscrambled ids are in."""
-    stops = stops_of(spec, spec.communities[0])
+    stops = stopping_rule(layout, layout.layers[0])
     return _first_ids(stops, ids) // int(stops.sides[np.argmax(stops.limits == ALWAYS)])
 
 
-def community_automaton(spec: Spec, layer: Layer) -> Automaton:
+def community_automaton(edge_type: EdgeType, layer: Layer) -> Automaton:
     """The automaton of one layer's draws."""
-    sizes, (among, within) = level_sizes(spec), spec.community_skew
-    sides, costs, limits = stops_of(spec, layer)
+    layout = edge_type.community_layout
+    assert layout is not None, "only an edge type with communities has layers"
+    sizes = layout.level_sizes
+    among, within = edge_type.community_skew
+    sides, costs, limits = stopping_rule(layout, layer)
 
     def arriving(depth: int, cost: int) -> State:
-        return (depth, None, spec.undirected) if cost <= limits[depth] else (depth, cost, False)
+        return (
+            (depth, None, edge_type.undirected) if cost <= limits[depth] else (depth, cost, False)
+        )
 
     def moves(state: State) -> Iterator[Move[State]]:
         depth, cost, folds = state
@@ -108,7 +111,7 @@ def community_automaton(spec: Spec, layer: Layer) -> Automaton:
                 )
 
     whole = explore(arriving(0, 0), lambda state: math.prod(sizes[state[0] :]), moves)
-    return restrict(whole, range(spec.vertex_count), range(spec.vertex_count))
+    return restrict(whole, range(layout.vertex_count), range(layout.vertex_count))
 
 
 def _steps(value: float) -> int:
@@ -116,7 +119,7 @@ def _steps(value: float) -> int:
 
 
 @kernel
-def stop_depth(stops: Stops, vertex: int) -> int:
+def stop_depth(stops: StoppingRule, vertex: int) -> int:
     depth = cost = 0
     while cost > stops.limits[depth]:
         cost += stops.costs[depth, vertex % stops.sides[depth] // stops.sides[depth + 1]]
@@ -125,7 +128,7 @@ def stop_depth(stops: Stops, vertex: int) -> int:
 
 
 @kernel
-def _first_ids(stops: Stops, ids: Ints) -> Ints:
+def _first_ids(stops: StoppingRule, ids: Ints) -> Ints:
     firsts, first, side = np.empty_like(ids), 0, 0
     for index, vertex in enumerate(ids):
         if not first <= vertex < first + side:

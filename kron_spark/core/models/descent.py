@@ -15,6 +15,7 @@ from itertools import chain
 import numpy as np
 
 from kron_spark.core.cells import Cells
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.models.communities import community_automaton
 from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.models.sampler import Edges
@@ -23,35 +24,36 @@ from kron_spark.core.sampling.automaton import Automaton, restrict
 from kron_spark.core.sampling.blocks import BLOCK_DRAWS, Block, BlockTree
 from kron_spark.core.sampling.building import build, mixture, under_level
 from kron_spark.core.sampling.walks import draw, draw_cells
-from kron_spark.core.spec.spec import Spec
 
 
 @lru_cache(maxsize=4)
-def automaton_for(spec: Spec) -> Automaton:
+def automaton_for(edge_type: EdgeType) -> Automaton:
     """The automaton of a random model, with its noise, smoothing, vertex count and communities.
 
     Its weights are chances per draw; for coin flips, the chances of the cells themselves. Where one
     end needs more levels, its extra ones are on top, and have the row sums or the column sums.
     """
-    spec, coins = spec.pairs, spec.traits.flips_coins
-    total = 1.0 if coins else spec.initiator_sum
-    levels = [np.array(matrix) / total for matrix in level_matrices(spec)]
+    edge_type, coins = edge_type.pairs, edge_type.model.flips_coins
+    total = 1.0 if coins else edge_type.initiator_sum
+    levels = [np.array(matrix) / total for matrix in level_matrices(edge_type)]
     extra = (
-        len(levels) - spec.levels_for(min(spec.src_count, spec.dst_count))
-        if spec.is_bipartite
+        len(levels) - edge_type.levels_for(min(edge_type.source.count, edge_type.target.count))
+        if edge_type.is_bipartite
         else 0
     )
     groups = [levels[extra:]]
-    for size, count in Counter(spec.smooth).items():
-        groups.append([resample(np.array(spec.initiator) / total, size)] * count)
-    whole = build(groups, spec.undirected, fold_in=not coins)
+    for size, count in Counter(edge_type.smooth).items():
+        groups.append([resample(np.array(edge_type.initiator) / total, size)] * count)
+    whole = build(groups, edge_type.undirected, fold_in=not coins)
     for matrix in reversed(levels[:extra]):
-        is_tall = spec.src_count > spec.dst_count
+        is_tall = edge_type.source.count > edge_type.target.count
         whole = under_level(whole, [*map(math.fsum, matrix if is_tall else matrix.T)], is_tall)
-    whole = restrict(whole, range(spec.src_count), range(spec.dst_count))
-    if not spec.communities or whole.side[0] == 1:
+    whole = restrict(whole, range(edge_type.source.count), range(edge_type.target.count))
+    if not edge_type.communities or whole.side[0] == 1:
         return whole
-    layers = [(layer.share, community_automaton(spec, layer)) for layer in spec.communities]
+    layers = [
+        (layer.share, community_automaton(edge_type, layer)) for layer in edge_type.communities
+    ]
     return mixture([(1 - math.fsum(share for share, _ in layers), whole), *layers])
 
 
@@ -59,19 +61,27 @@ def automaton_for(spec: Spec) -> Automaton:
 class Descent:
     """The sampler of the plain, noisy and smooth models."""
 
-    spec: Spec
+    edge_type: EdgeType
     block_draws: int = BLOCK_DRAWS
 
     @property
     def draws(self) -> int:
-        return self.spec.draws
+        return self.edge_type.draws
+
+    @property
+    def share_born_away(self) -> float:
+        return 0.0
 
     @property
     def tree(self) -> BlockTree:
-        spec = self.spec
-        root = Block(range(spec.src_count), range(spec.dst_count), self.draws)
+        edge_type = self.edge_type
+        root = Block(range(edge_type.source.count), range(edge_type.target.count), self.draws)
         return BlockTree(
-            automaton_for(spec), root, spec.seed, len(spec.initiator), self.block_draws
+            automaton_for(edge_type),
+            root,
+            edge_type.seed,
+            len(edge_type.initiator),
+            self.block_draws,
         )
 
     def partition(self, index: int, count: int) -> Iterator[Edges]:
@@ -86,18 +96,19 @@ class Descent:
                 )
                 yield from self._edges(block, ordered or is_dense)
                 continue
-            for (src, dst), first_copy in self._edges(block):
+            for piece in self._edges(block):
+                src, dst = piece.cells
                 start, stop = np.searchsorted(src, [rows.start, rows.stop])
                 if start < stop:
-                    yield Edges(Cells(src[start:stop], dst[start:stop]), first_copy)
+                    yield Edges(Cells(src[start:stop], dst[start:stop]), piece.first_copy)
 
     def sample(self, count: int) -> Cells:
         root = self.tree.root
-        key = root.key(self.spec.seed, "typical")  # a stream key, which never changes
+        key = root.key(self.edge_type.seed, "typical")  # a stream key, which never changes
         return draw(self.automaton_in(root), root, key, count if self.draws else 0)
 
     def automaton_in(self, block: Block) -> Automaton:
-        return restrict(automaton_for(self.spec), block.rows, block.columns)
+        return restrict(automaton_for(self.edge_type), block.rows, block.columns)
 
     def place(self, block: Block, ordered: bool = True) -> Cells:
         """A block's edges: sorted, or unless `ordered` perhaps unsorted and with duplicates."""
@@ -105,8 +116,11 @@ class Descent:
 
     def first_edges(self, block: Block, draws: int, ordered: bool = True) -> Cells:
         """The edges from a block's first draws, less the duplicates and loops to drop."""
-        automaton, key = self.automaton_in(block), block.key(self.spec.seed, "draws")
-        keep_repeats, keep_loops = self.spec.duplicates == "keep", self.spec.self_loops == "keep"
+        automaton, key = self.automaton_in(block), block.key(self.edge_type.seed, "draws")
+        keep_repeats, keep_loops = (
+            self.edge_type.duplicates == "keep",
+            self.edge_type.self_loops == "keep",
+        )
         return draw_cells(automaton, block, key, draws, keep_repeats, keep_loops, ordered)
 
     def _edges(self, block: Block, ordered: bool = True) -> Iterator[Edges]:
@@ -114,7 +128,7 @@ class Descent:
         if len(src) == 0:
             return
         yield Edges(Cells(src, dst))
-        if self.spec.duplicates == "keep":
+        if self.edge_type.duplicates == "keep":
             # Only a single cell can hold more draws than a block does.
             for done in range(self.block_draws, block.draws, self.block_draws):
                 yield Edges(Cells(src[: block.draws - done], dst[: block.draws - done]), done)

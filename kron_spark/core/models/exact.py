@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kron_spark.core.cells import Cells
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.jit import Ints, kernel
 from kron_spark.core.models.sampler import Edges
 from kron_spark.core.sampling.duplicates import filter_sorted
-from kron_spark.core.spec.spec import Spec
 
 # Small factors are multiplied out up to this many entries, which lengthens the inner loop.
 MERGED_ENTRIES = 2**17
@@ -43,12 +43,16 @@ class Product(NamedTuple):
 class Exact:
     """The sampler of the exact model."""
 
-    spec: Spec
+    edge_type: EdgeType
     block_draws: int
 
     @property
     def draws(self) -> int:
-        return self.spec.draws
+        return self.edge_type.draws
+
+    @property
+    def share_born_away(self) -> float:
+        return 0.0
 
     def partition(self, index: int, count: int) -> Iterator[Edges]:
         return self._between(self.draws * index // count, self.draws * (index + 1) // count)
@@ -75,7 +79,7 @@ class Exact:
     def _between(self, start: int, stop: int) -> Iterator[Edges]:
         for first in range(start, stop, self.block_draws):
             cells = self._cells(np.array([first]), min(self.block_draws, stop - first))
-            if self.spec.self_loops == "drop" and (cells.src == cells.dst).any():
+            if self.edge_type.self_loops == "drop" and (cells.src == cells.dst).any():
                 cells = filter_sorted(cells, keep_repeats=True, keep_loops=False)
             if len(cells.src):
                 yield Edges(cells)
@@ -83,14 +87,14 @@ class Exact:
     def _cells(self, firsts: Ints, length: int) -> Cells:
         src, dst = np.empty((2, len(firsts), length), np.int64)
         if len(firsts):
-            _fill_runs(_product_of(self.spec), firsts, src, dst)
+            _fill_runs(_product_of(self.edge_type), firsts, src, dst)
         return Cells(src.ravel(), dst.ravel())
 
 
 @lru_cache(maxsize=4)
-def _product_of(spec: Spec) -> Product:
+def _product_of(edge_type: EdgeType) -> Product:
     merged = [(1, np.zeros((2, 1), np.int64))]  # sizes and cells, last factor first
-    for factor in reversed(spec.exact_factors):
+    for factor in reversed(edge_type.factors):
         cells, (size, later) = np.array(factor.cells, np.int64).T, merged[-1]
         if size == 1 or max(cells.shape[1] * later.shape[1], factor.size * size) <= MERGED_ENTRIES:
             both = (cells[:, :, None] * size + later[:, None, :]).reshape(2, -1)
@@ -111,7 +115,7 @@ def _product_of(spec: Spec) -> Product:
     sizes, steps, entries_after, triangle_after = np.array(per_factor[::-1]).T.copy()
     first_row = np.append(0, np.cumsum(sizes))
     rest = (np.concatenate(columns[::-1]), steps, entries_after, triangle_after)
-    return Product(first_row, first_entry, above, loops, *rest, spec.undirected)
+    return Product(first_row, first_entry, above, loops, *rest, edge_type.undirected)
 
 
 @kernel

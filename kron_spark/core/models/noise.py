@@ -6,24 +6,26 @@ Each level gets its own initiator: an amount μ is added to both off-diagonal en
 in proportion, from the diagonal ones. μ is a share of the initiator's sum.
 """
 
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.parsers import Matrix
 from kron_spark.core.rng import fraction, key_for
-from kron_spark.core.spec.spec import Spec
 
 
-def level_matrices(spec: Spec) -> list[Matrix]:
+def level_matrices(edge_type: EdgeType) -> list[Matrix]:
     """The initiator of each level, most significant first.
 
     A new μ for every edge changes nothing: the entries are linear in μ, whose mean is 0.
     """
-    if not spec.noise or spec.noise_mode == "edge":
-        return [spec.initiator] * spec.levels
-    if spec.noise_mode == "ramp":
-        places = [level / spec.levels for level in range(spec.levels)]
+    if not edge_type.noise or edge_type.noise_mode == "edge":
+        return [edge_type.initiator] * edge_type.levels
+    if edge_type.noise_mode == "ramp":
+        places = [level / edge_type.levels for level in range(edge_type.levels)]
     else:
-        places = [fraction(key_for(spec.seed, "noise", level)) for level in range(spec.levels)]
-    amplitude = spec.noise * spec.initiator_sum
-    return [_shifted(spec.initiator, amplitude * (2 * place - 1)) for place in places]
+        places = [
+            fraction(key_for(edge_type.seed, "noise", level)) for level in range(edge_type.levels)
+        ]
+    amplitude = edge_type.noise * edge_type.initiator_sum
+    return [_shifted(edge_type.initiator, amplitude * (2 * place - 1)) for place in places]
 
 
 def _shifted(initiator: Matrix, shift: float) -> Matrix:

@@ -12,10 +12,10 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from kron_spark.core.cells import Cells
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.jit import Floats, Ints, kernel
 from kron_spark.core.models.sampler import Edges, Sampler
 from kron_spark.core.rng import fraction, key_for, word_at
-from kron_spark.core.spec.spec import Spec
 
 # These decide which graph a seed gives.
 MAX_RATIO = 1e4  # of a digit's row to its column
@@ -26,44 +26,50 @@ MAX_TABLE = 2**12
 class Reciprocal:
     """The sampler of a directed graph with `reciprocity`.
 
-    Each block of pairs gives two pieces: its edges upwards, and then those downwards. The second
-    are born away from their sources, so `covering` leaves them out and the join shuffles them.
+    Each block of pairs gives two pieces: its edges upwards, and then its edges downwards. A pair
+    is drawn in the row of its smaller id, so only the edges upwards are born at their sources.
     """
 
-    spec: Spec
+    edge_type: EdgeType
     pairs: Sampler
     # With `redraw`, the last pair's second edge may be one too many.
     left_out: tuple[int, int] | None = None
 
     @property
     def draws(self) -> int:
-        return self.spec.draws
+        return self.edge_type.draws
+
+    @property
+    def share_born_away(self) -> float:
+        return 0.5
 
     def partition(self, index: int, count: int) -> Iterator[Edges]:
-        for cells, first_copy in self.pairs.partition(index, count):
-            for some in directed(self.spec, cells):
-                yield from self._piece(some, first_copy)
+        for pairs in self.pairs.partition(index, count):
+            upwards, downwards = directed(self.edge_type, pairs.cells)
+            yield from self._piece(upwards, pairs.first_copy, born_at_source=True)
+            yield from self._piece(downwards, pairs.first_copy, born_at_source=False)
 
     def covering(self, rows: range, ordered: bool = True) -> Iterator[Edges]:
-        for cells, first_copy in self.pairs.covering(rows, ordered):
-            yield from self._piece(directed(self.spec, cells)[0], first_copy)
+        for pairs in self.pairs.covering(rows, ordered):
+            upwards, _ = directed(self.edge_type, pairs.cells)
+            yield from self._piece(upwards, pairs.first_copy, born_at_source=True)
 
     def sample(self, count: int) -> Cells:
-        pairs = self.pairs.sample(round(count / (1 + self.spec.mutual_share)))
-        return Cells(*map(np.concatenate, zip(*directed(self.spec, pairs), strict=True)))
+        pairs = self.pairs.sample(round(count / (1 + self.edge_type.mutual_share)))
+        return Cells(*map(np.concatenate, zip(*directed(self.edge_type, pairs), strict=True)))
 
-    def _piece(self, cells: Cells, first_copy: int) -> Iterator[Edges]:
+    def _piece(self, cells: Cells, first_copy: int, born_at_source: bool) -> Iterator[Edges]:
         if self.left_out:
             others = (cells.src != self.left_out[0]) | (cells.dst != self.left_out[1])
             cells = Cells(cells.src[others], cells.dst[others])
         if len(cells.src):
-            yield Edges(cells, first_copy)
+            yield Edges(cells, first_copy, born_at_source)
 
 
-def directed(spec: Spec, pairs: Cells) -> tuple[Cells, Cells]:
+def directed(edge_type: EdgeType, pairs: Cells) -> tuple[Cells, Cells]:
     """The edges of some pairs: those to a larger or the same id, and those to a smaller."""
-    key, unit = key_for(spec.seed, "directions"), math.prod(spec.smooth)
-    edges = _directed(key, spec.mutual_share, _factors(spec.initiator), unit, *pairs)
+    key, unit = key_for(edge_type.seed, "directions"), math.prod(edge_type.smooth)
+    edges = _directed(key, edge_type.mutual_share, _factors(edge_type.initiator), unit, *pairs)
     return Cells(*edges[:2]), Cells(*edges[2:])
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from kron_spark.core.cells import Cells, places_among
 from kron_spark.core.errors import BadInput
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.jit import Floats, Ints, Words, kernel
 from kron_spark.core.models.descent import Descent, automaton_for
 from kron_spark.core.models.reciprocity import directed
@@ -22,7 +23,6 @@ from kron_spark.core.rng import beta, gamma, stream, word_at
 from kron_spark.core.sampling.blocks import Block
 from kron_spark.core.sampling.walks import draw
 from kron_spark.core.sorting import order
-from kron_spark.core.spec.spec import Spec
 
 MAX_DRAWS_PER_EDGE = 16
 DRAWS_ALWAYS_ALLOWED = 2**22
@@ -57,7 +57,9 @@ class Redraw(Descent):
     """The sampler that keeps every draw up to the moment `end`, which `find_end` gives."""
 
     end: Moment = (0.0, 0)
-    directions: Spec | None = None  # With `reciprocity` the draws are pairs, and its edges count.
+    directions: EdgeType | None = (
+        None  # With `reciprocity` the draws are pairs, and its edges count.
+    )
 
     def place(self, block: Block, ordered: bool = True) -> Cells:
         return self.first_edges(block, self._arrived(block, self.end))
@@ -66,8 +68,8 @@ class Redraw(Descent):
         return _total(self._tally(window, block) for block in self.tree.partition(index, count))
 
     def _tally(self, window: Window, block: Block) -> Tally:
-        automaton, key = self.automaton_in(block), block.key(self.spec.seed, "draws")
-        keep_loops = self.spec.self_loops == "keep"
+        automaton, key = self.automaton_in(block), block.key(self.edge_type.seed, "draws")
+        keep_loops = self.edge_type.self_loops == "keep"
         start, stop = (self._arrived(block, (time, 0)) for time in window[:2])
         old = self.first_edges(block, start)
         src, dst = draw(automaton, block, key, stop - start, skipped=start)
@@ -79,15 +81,15 @@ class Redraw(Descent):
             new = new[np.append(places_among(*pairs, *up), places_among(*pairs, *down[::-1]))]
             edges = np.concatenate([up, down], axis=1).T
         listed = len(new) * window.listed
-        moments = _moments(block.key(self.spec.seed, "times"), new[:listed], self._rate(block))
+        moments = _moments(block.key(self.edge_type.seed, "times"), new[:listed], self._rate(block))
         return Tally(before, len(new), *moments, edges[:listed].copy())
 
     def _rate(self, block: Block) -> float:
-        return float(self.automaton_in(block).mass[0] / automaton_for(self.spec).mass[0])
+        return float(self.automaton_in(block).mass[0] / automaton_for(self.edge_type).mass[0])
 
     def _arrived(self, block: Block, moment: Moment) -> int:
         """The number of a block's draws up to a moment; at most 1 for a single cell."""
-        key, rate = block.key(self.spec.seed, "times"), self._rate(block)
+        key, rate = block.key(self.edge_type.seed, "times"), self._rate(block)
         most = 1 if block.is_cell else int(2 * moment[0] * rate) + SPARE_ARRIVALS
         return _count_until(key, rate, moment[0], np.uint64(moment[1]), most) if rate else 0
 

@@ -4,15 +4,13 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta, timezone
-from enum import Enum
+from datetime import date
 from typing import Any
 
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
+from kron_spark.core.properties.logical_types import TypeId
 
-EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
-MICROSECOND = timedelta(microseconds=1)
 MAX_STRING_LENGTH = 1_000_000
 MAX_DIMENSIONS = 65_536
 MAX_RANK = 10**15  # Doubles tell such ranks apart.
@@ -26,32 +24,16 @@ OFFSET_BYTES = 4  # Arrow's, for each text
 Arguments = tuple[Any, ...]
 
 
-class LogicalType(Enum):
-    """The type of a property's column. Arrow and each export format map it to their own."""
-
-    DOUBLE = "double"
-    LONG = "long"
-    STRING = "string"
-    TIMESTAMP = "timestamp"
-    BOOLEAN = "boolean"
-    DATE = "date"
-    VECTOR = "vector"  # a list of 32-bit floats
-
-    @property
-    def is_numeric(self) -> bool:
-        return self in (LogicalType.DOUBLE, LogicalType.LONG)
-
-
 @dataclass(frozen=True)
 class Kind:
     """A kind of property: how it is written, and what its values are like.
 
-    The functions after `type` take a property's parsed arguments.
+    The functions after `type_id` take a property's parsed arguments.
     """
 
     usage: str
     parse: Callable[[str], Arguments]
-    type: LogicalType
+    type_id: TypeId
     # The mean bytes of one value in memory, and in Parquet if that differs.
     memory_bytes: Callable[[Arguments], float] = lambda arguments: 8
     file_bytes: Callable[[Arguments], float] | None = None
@@ -62,6 +44,13 @@ class Kind:
     dictionary: Callable[[Arguments], tuple[str, ...]] = lambda arguments: ()
     literals: Callable[[Arguments], str] = lambda arguments: ""  # the user's, in generated text
     format_version: int = 2
+
+
+def long_file_bytes(bounds: Arguments) -> float:
+    """The bytes in Parquet of a whole number between two bounds."""
+    low, high = bounds
+    # Delta encoding stores differences, which span twice the range.
+    return min(64, int(2 * (high - low)).bit_length()) / 8
 
 
 def _interval(
@@ -178,7 +167,7 @@ def _dictionary_kind(
     return Kind(
         usage,
         parse,
-        LogicalType.STRING,
+        TypeId.STRING,
         memory_bytes=lambda given: OFFSET_BYTES + len("".join(texts(given)).encode()) / len(given),
         file_bytes=lambda given: max(1, (len(set(texts(given))) - 1).bit_length()) / 8,
         dictionary=texts,
@@ -189,41 +178,40 @@ def _dictionary_kind(
 def _real_kind(
     usage: str, bounds: Callable[[Arguments], Arguments], *parses: Callable[[Any], Any]
 ) -> Kind:
-    return Kind(usage, _within(bounds, _numbers(usage, *parses)), LogicalType.DOUBLE, bounds=bounds)
+    return Kind(usage, _within(bounds, _numbers(usage, *parses)), TypeId.DOUBLE, bounds=bounds)
 
 
 KINDS = {
     "double": Kind(
         "double[:LO,HI]",
         _interval("double:LO,HI", parsers.finite, (0.0, 1.0)),
-        LogicalType.DOUBLE,
+        TypeId.DOUBLE,
         bounds=tuple,
         format_version=1,
     ),
     "long": Kind(
         "long:LO,HI",
         _interval("long:LO,HI", parsers.whole(-(2**63), 2**63 - 1)),
-        LogicalType.LONG,
-        # Delta encoding stores differences, which span twice the range.
-        file_bytes=lambda ends: min(64, int(2 * (ends[1] - ends[0])).bit_length()) / 8,
+        TypeId.LONG,
+        file_bytes=long_file_bytes,
         bounds=tuple,
         format_version=1,
     ),
     "string": Kind(
         "string[:MIN,MAX]",
         _interval("string:MIN,MAX", parsers.whole(0, MAX_STRING_LENGTH), (8, 16)),
-        LogicalType.STRING,
+        TypeId.STRING,
         memory_bytes=lambda lengths: OFFSET_BYTES + float(sum(lengths)) / 2,
         format_version=1,
     ),
     "uuid": Kind(
-        "uuid", _nothing, LogicalType.STRING, lambda _: OFFSET_BYTES + UUID_LENGTH, format_version=1
+        "uuid", _nothing, TypeId.STRING, lambda _: OFFSET_BYTES + UUID_LENGTH, format_version=1
     ),
     "choice": _dictionary_kind("choice:A,B,C", _choices, tuple, format_version=1),
     "timestamp": Kind(
         "timestamp:FROM,TO",
         _interval("timestamp:FROM,TO", parsers.moment),
-        LogicalType.TIMESTAMP,
+        TypeId.TIMESTAMP,
         format_version=1,
     ),
     "normal": _real_kind("normal:MEAN,SD", _normal_bounds, parsers.finite, parsers.non_negative),
@@ -234,17 +222,17 @@ KINDS = {
     "zipf": Kind(
         "zipf:S,N",
         _numbers("zipf:S,N", parsers.non_negative, parsers.whole(1, MAX_RANK)),
-        LogicalType.LONG,
+        TypeId.LONG,
         file_bytes=lambda arguments: (2 * arguments[1]).bit_length() / 8,
         bounds=lambda arguments: (1, arguments[1]),
     ),
     "bool": Kind(
         "bool[:P]",
         lambda text: _numbers("bool:P", parsers.share)(text.strip() or "0.5"),
-        LogicalType.BOOLEAN,
+        TypeId.BOOLEAN,
         lambda _: 1 / 8,
     ),
-    "date": Kind("date:FROM,TO", _days, LogicalType.DATE, lambda _: 4),
+    "date": Kind("date:FROM,TO", _days, TypeId.DATE, lambda _: 4),
     "weighted": _dictionary_kind(
         "weighted:A=3,B=1",
         _weighted,
@@ -254,14 +242,14 @@ KINDS = {
     "pattern": Kind(
         "pattern:ACC-####-??",
         _pattern,
-        LogicalType.STRING,
+        TypeId.STRING,
         lambda arguments: OFFSET_BYTES + len(arguments[0].encode()),
         literals=lambda arguments: str(arguments[0]),
     ),
     "vector": Kind(
         "vector:D",
         _numbers("vector:D", parsers.whole(1, MAX_DIMENSIONS)),
-        LogicalType.VECTOR,
+        TypeId.VECTOR,
         lambda arguments: OFFSET_BYTES + 4 * arguments[0],
     ),
 }

@@ -1,14 +1,15 @@
 """A property, and its two spellings: `NAME:KIND`, and a table with nulls, values or cases."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput, suggestion
-from kron_spark.core.properties.kinds import KINDS, Arguments, LogicalType, weighted_texts
+from kron_spark.core.properties.kinds import KINDS, Arguments, weighted_texts
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
 
 KEYS = ("name", "kind", "values", "nulls", "by", "cases", "homophily")
 SURROGATE = re.compile("[\ud800-\udfff]")
@@ -61,7 +62,10 @@ class Property:
 
     @property
     def type(self) -> LogicalType:
-        return KINDS[self.kind].type
+        type_id = KINDS[self.kind].type_id
+        if type_id is TypeId.VECTOR:
+            return LogicalType(type_id, dimensions=self.arguments[0])
+        return LogicalType(type_id)
 
     @property
     def is_updated(self) -> bool:
@@ -89,7 +93,7 @@ class Property:
         return tuple(text for texts in each for text in texts) if all(each) else ()
 
     @property
-    def own_texts(self) -> list[str]:
+    def user_texts(self) -> list[str]:
         """All that the user wrote and that may turn up in a value."""
         kinds = [(KINDS[variant.kind], variant.arguments) for variant in self.variants]
         return [t for kind, a in kinds for t in (*kind.dictionary(a), kind.literals(a)) if t]
@@ -104,15 +108,6 @@ def parse_properties(given: Any) -> tuple[Property, ...]:
         )
         properties[prop.name] = prop
     return tuple(parsed)
-
-
-def check_names(flag: str, properties: Iterable[Property], taken: Iterable[str]) -> None:
-    """Raises `BadInput` if two columns have one name, ignoring case as Spark and SQL do."""
-    seen = {name.lower() for name in taken}
-    for prop in properties:
-        if prop.name.lower() in seen:
-            raise BadInput(f"{flag} {prop}: another column is named {prop.name}; rename this one")
-        seen.add(prop.name.lower())
 
 
 def _written(argument: Any) -> str:
@@ -175,14 +170,14 @@ def _earlier(name: str, earlier: Mapping[str, Property]) -> Property:
             f"Of those before it, {suggestion(name, earlier)}"
         )
     by = earlier[name]
-    if not (by.dictionary or by.type in (LogicalType.BOOLEAN, LogicalType.LONG)):
+    if not (by.dictionary or by.type.id in (TypeId.BOOLEAN, TypeId.LONG)):
         raise BadInput(f"has by = {name}, which is not a choice, weighted, bool, long or zipf")
     return by
 
 
 def _values(by: Property) -> Sequence[str]:
     """All that a property can be, unless it is a number."""
-    return by.dictionary or ("true", "false") * (by.type is LogicalType.BOOLEAN)
+    return by.dictionary or ("true", "false") * (by.type.id is TypeId.BOOLEAN)
 
 
 def _cases(name: str, by: Property, given: Any) -> tuple[tuple[str, Property], ...]:
@@ -202,9 +197,10 @@ def _cases(name: str, by: Property, given: Any) -> tuple[tuple[str, Property], .
 
 
 def _check_cases(by: Property, cases: Sequence[tuple[str, Property]], own: Property | None) -> None:
-    variants = [case for _, case in cases] + [own] * bool(own)
-    shapes = {(v.type, v.arguments if v.type is LogicalType.VECTOR else ()) for v in variants if v}
-    if len(shapes) > 1:
+    types = {case.type for _, case in cases}
+    if own is not None:
+        types.add(own.type)
+    if len(types) > 1:
         raise BadInput("has kinds that give different types of value; a column has one type")
     count = len(set(_values(by))) or by.bounds[1] - by.bounds[0] + 1
     if not own and (len(cases) < count or by.nulls):

@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 from kron_spark.core.jit import Bytes, Floats, Ints, Mask, Words, kernel
 from kron_spark.core.properties import distributions
 from kron_spark.core.properties.distributions import fractions, standard_normals
-from kron_spark.core.properties.kinds import EPOCH, MICROSECOND, UUID_LENGTH, pattern_signs
+from kron_spark.core.properties.kinds import UUID_LENGTH, pattern_signs
 from kron_spark.core.properties.property import Property
 from kron_spark.core.rng import fraction, key_for, word_at, words_at
+from kron_spark.core.timestamps import EPOCH, MICROSECOND
 
 Offsets = NDArray[np.int32]
 
@@ -50,8 +51,8 @@ def keys_of(prop: Property, seed: int, stream: str, identity: Sequence[Ints]) ->
     return _keys(key_for(seed, stream, prop.name), tuple(identity))
 
 
-def condensed(seed: int, identity: Sequence[Ints]) -> list[Ints]:
-    """An identity as one column, which a type's properties share to save most of the hashing."""
+def hashed_identity(seed: int, identity: Sequence[Ints]) -> list[Ints]:
+    """An edge's identity as one hashed column, from which its properties can all start."""
     return [_keys(key_for(seed, "identity"), tuple(identity)).view(np.int64)]
 
 
@@ -64,12 +65,12 @@ def values_of(prop: Property, keys: Words) -> Values:
     return GENERATORS[prop.kind](keys, *prop.arguments)
 
 
-def present(prop: Property, keys: Words) -> Mask:
+def has_value(prop: Property, keys: Words) -> Mask:
     """Whether each row has a value and not a null. This has no bearing on what the value is."""
     return fractions(words_at(keys, NULL_WORD)) >= prop.nulls
 
 
-def conforms(prop: Property, keys: Words) -> Mask:
+def takes_community_value(prop: Property, keys: Words) -> Mask:
     """Whether each vertex takes its community's value."""
     return fractions(words_at(words_at(keys, NULL_WORD), 0)) < prop.homophily
 

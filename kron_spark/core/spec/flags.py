@@ -1,39 +1,38 @@
 """The graph flags. Each field carries its own parser and help.
 
-The command line and the config reader are built from those.
+The command line and the config reader are built from the fields.
 """
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
 from datetime import datetime
+from functools import cached_property
 from typing import Any, TypeVar
 
 from kron_spark.core import parsers
-from kron_spark.core.factors import MAX_POINTS, Factor, parse_factor
+from kron_spark.core.factors import MAX_POINTS, Factor, parse_factor, star
+from kron_spark.core.graph import sizes
+from kron_spark.core.graph.communities import Layer
+from kron_spark.core.graph.model import BERNOULLI, DESCENT, EXACT, MODELS, OUT_DEGREE, Model
+from kron_spark.core.graph.sizes import MAX_DRAWS, MAX_ID, MAX_LEVELS, MAX_VERTICES
 from kron_spark.core.parsers import Matrix
 from kron_spark.core.properties.kinds import KINDS
 from kron_spark.core.properties.property import Property, parse_properties
-from kron_spark.core.spec.communities import COMMUNITY_FLAGS, Layer, parse_layers, parse_skew
-from kron_spark.core.spec.rules import (
-    MAX_DRAWS,
-    MAX_ID,
-    MAX_LEVELS,
-    MAX_VERTICES,
-    MODELS,
-)
-from kron_spark.core.spec.schema import (
-    EdgeType,
-    VertexType,
-)
-from kron_spark.core.spec.time import TIME_FLAGS, parse_span, parse_updates
+from kron_spark.core.spec.communities import COMMUNITY_FLAGS, parse_layers, parse_skew
+from kron_spark.core.spec.schema import EdgeSchema, VertexSchema
+from kron_spark.core.spec.spelling import as_json
+from kron_spark.core.spec.time import parse_span, parse_updates
 
 T = TypeVar("T")
 
 GRAPH500: Matrix = ((0.57, 0.19), (0.19, 0.05))
 MAX_RESAMPLING = 1024
 MAX_OUT_DEGREE = 10**6
+# Published initiators are rounded to two or three digits, and still meant to sum to 1.
+SUM_TOLERANCE = 0.005
+NAMED_MODELS = (DESCENT, BERNOULLI, EXACT)  # by `--model`; `--out-degree` picks the fourth
+TIME_FLAGS = ("time", "densification", "edge_deletes", "vertex_deletes", "updates", "as_of")
 # The flags that format version 1 lacks. A manifest has only those that are given.
 LATER_FLAGS = (
     "first_id",
@@ -64,9 +63,13 @@ def _properties(meaning: str) -> tuple[Property, ...]:
     return _flag((), parse_properties, "NAME:KIND", meaning)
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, repr=False)
 class Flags:
-    """The values of the graph flags. The fields are the manifest's keys, in this order."""
+    """The parsed values of the graph flags, which may not go together yet.
+
+    They are those of a whole graph, or those that apply to one edge type. The fields are the
+    manifest's keys, in this order.
+    """
 
     initiator: Matrix = _flag(
         GRAPH500,
@@ -107,7 +110,8 @@ class Flags:
         "smooth Kronecker: add one resampled level of each size",
     )
     model: str = _choice(
-        "|".join(MODELS), "; ".join(f"{name} {model.summary}" for name, model in MODELS.items())
+        "|".join(model.name for model in NAMED_MODELS),
+        "; ".join(f"{model.name} {model.summary}" for model in NAMED_MODELS),
     )
     stars: tuple[int, ...] = _flag(
         (), parsers.each(parsers.whole(1, MAX_POINTS)), "3,4,5", "exact product of stars"
@@ -159,5 +163,79 @@ class Flags:
         "the heavier half's share of those draws (default: 0.6)",
     )
     reciprocity: float | None = _flag(None, parsers.share, "P", "the share of edges with a reverse")
-    vertex: tuple[VertexType, ...] = ()  # These two are tables, and have no flag.
-    edge: tuple[EdgeType, ...] = ()
+    vertex: tuple[VertexSchema, ...] = ()  # These two are a config file's tables, and have no flag.
+    edge: tuple[EdgeSchema, ...] = ()
+
+    @staticmethod
+    def with_implied(values: Mapping[str, Any]) -> "Flags":
+        """The flags that have these parsed values, with those that stars or factors imply."""
+        values = dict(values)
+        if values.get("stars") or values.get("factors"):
+            values.setdefault("model", EXACT.name)
+        if values.get("stars"):
+            values.setdefault("undirected", True)
+            values["self_loops"] = "drop"
+        return Flags(**values)
+
+    def values(self) -> dict[str, Any]:
+        """Every flag's value, by name."""
+        return {flag.name: getattr(self, flag.name) for flag in fields(Flags)}
+
+    def given(self) -> set[str]:
+        """The names of the flags that differ from their defaults."""
+        return {flag.name for flag in fields(Flags) if getattr(self, flag.name) != flag.default}
+
+    def flags(self) -> dict[str, Any]:
+        """The flags that differ from their defaults, as JSON holds them."""
+        given = self.given()
+        return {name: as_json(value) for name, value in self.values().items() if name in given}
+
+    @property
+    def is_typed(self) -> bool:
+        return bool(self.vertex or self.edge)
+
+    @property
+    def traits(self) -> Model:
+        """The model that places the edges."""
+        if self.model == DESCENT.name and self.out_degree is not None:
+            return OUT_DEGREE
+        return MODELS[self.model]
+
+    @property
+    def initiator_sum(self) -> float:
+        return sizes.initiator_sum(self.initiator)
+
+    @property
+    def sums_to_one(self) -> bool:
+        return abs(self.initiator_sum - 1) <= SUM_TOLERANCE
+
+    def side(self, levels: int) -> int:
+        """The side of the adjacency matrix with this many levels of the initiator."""
+        return sizes.matrix_side(self.initiator, self.smooth, levels)
+
+    def levels_for(self, count: int) -> int:
+        """The fewest levels of the initiator that give so many ids."""
+        return sizes.levels_for(self.initiator, self.smooth, count)
+
+    @property
+    def levels(self) -> int:
+        if self.vertices is None:
+            return self.scale or 0
+        return self.levels_for(self.vertices)
+
+    @property
+    def vertex_count(self) -> int:
+        """The number of ids. In an edge type's flags, it is that of the larger end."""
+        if self.is_typed:
+            return sum(schema.count for schema in self.vertex)
+        if self.stars or self.factors:
+            return math.prod(factor.size for factor in self.exact_factors)
+        return self.vertices or self.side(self.levels)
+
+    @cached_property
+    def exact_factors(self) -> tuple[Factor, ...]:
+        """The matrices that an exact product multiplies."""
+        if self.stars:
+            return tuple(star(points, self.star_loops) for points in self.stars)
+        factors = self.factors or (parse_factor(self.initiator),) * self.levels
+        return tuple(factor.symmetrised() for factor in factors) if self.undirected else factors

@@ -1,131 +1,51 @@
-"""The spec of one type of a typed graph, which the samplers and jobs take like any other."""
+"""Resolving the graph flags into a graph of vertex types and edge types, and checking them."""
 
+import hashlib
 import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import Any
+from dataclasses import replace
 
 from kron_spark.core.errors import BadInput, suggestion
+from kron_spark.core.graph.communities import AUTO
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.graph import Graph
+from kron_spark.core.graph.history import History
+from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.presets.presets import overlay
-from kron_spark.core.spec.communities import AUTO
-from kron_spark.core.spec.rules import refuse
-from kron_spark.core.spec.schema import EDGE_FLAGS, SHARED_FLAGS, EdgeType, VertexType, seed_of
-from kron_spark.core.spec.spec import Spec
-from kron_spark.core.spec.time import TIME_FLAGS
+from kron_spark.core.spec import rules
+from kron_spark.core.spec.flags import TIME_FLAGS, Flags
+from kron_spark.core.spec.schema import EDGE_FLAGS, SHARED_FLAGS, EdgeSchema, VertexSchema
 
-OF_THE_WHOLE = ("seed", "scramble", "drop_isolated", *TIME_FLAGS, "vertex", "edge")
-
-
-@dataclass(frozen=True, init=False, repr=False)
-class TypeSpec(Spec):
-    """An edge type, whose vertices are its sources; or a vertex type, as a graph without edges."""
-
-    name: str = ""
-    ends: tuple[VertexType, ...] = ()
-    graph_seed: int = 0
-    grouping: Spec | None = None  # the edge type that gives the sources their communities
-
-    def __init__(
-        self,
-        whole: Spec,
-        name: str,
-        ends: tuple[VertexType, ...],
-        grouping: Spec | None,
-        **flags: Any,
-    ) -> None:
-        vars(self).update(name=name, ends=ends, graph_seed=whole.seed, grouping=grouping)
-        flags |= {"scramble": whole.scramble, "drop_isolated": whole.drop_isolated}
-        flags |= {"first_id": ends[0].first_id, "vertex_property": ends[0].properties}
-        flags |= {name: getattr(whole, name) for name in TIME_FLAGS}
-        if flags.get("out_degree") is not None:  # Such edges keep step with their sources.
-            del flags["densification"]
-        super().__init__(seed=seed_of(whole.seed, name), **flags)
-
-    @property
-    def type_name(self) -> str:
-        return self.name
-
-    @property
-    def source(self) -> VertexType:
-        return self.ends[0]
-
-    @property
-    def target(self) -> VertexType:
-        return self.ends[1]
-
-    @property
-    def vertex_count(self) -> int:
-        return self.source.count
-
-    @property
-    def grouped_by(self) -> Spec | None:
-        return self.grouping
-
-    def seed_of(self, vertices: VertexType) -> int:
-        return seed_of(self.graph_seed, vertices.name)
-
-    def from_zero(self) -> "TypeSpec":
-        return self.changed(first_id=0, ends=tuple(replace(end, first_id=0) for end in self.ends))
+# The flags that a typed graph takes at its top, besides the defaults for its edge types
+TOP_LEVEL_FLAGS = ("seed", "scramble", "drop_isolated", *TIME_FLAGS, "vertex", "edge")
 
 
-def type_specs(whole: Spec) -> tuple[dict[str, Spec], dict[str, Spec]]:
-    """The spec of each vertex type and of each edge type, by name."""
-    known = {each.name: each for each in whole.vertex}
-    shared = {name: value for name, value in whole.flags().items() if name in SHARED_FLAGS}
-    groupings = _groupings(whole, shared)
-    vertex_specs: dict[str, Spec] = {}
-    for name, vertices in known.items():
-        with naming_table("vertex", name):
-            vertex_specs[name] = TypeSpec(
-                whole,
-                name,
-                (vertices, vertices),
-                groupings.get(name),
-                vertices=vertices.count,
-                edges=0,
-            )
-    edge_specs: dict[str, Spec] = {}
-    for edges in whole.edge:
-        with naming_table("edge", edges.name):
-            grouping = groupings.get(edges.source)
-            edge_specs[edges.name] = _edge_spec(whole, edges, known, shared, grouping)
-    return vertex_specs, edge_specs
+def resolve(flags: Flags) -> Graph:
+    """The graph that some flags describe. Raises `BadInput` if they do not go together."""
+    return _typed_graph(flags) if flags.is_typed else _plain_graph(flags)
 
 
-def check_types(whole: Spec) -> None:
-    """Raises `BadInput` unless the types and the flags at the top make a graph."""
-    misplaced = whole.flags().keys() - {*OF_THE_WHOLE, *SHARED_FLAGS}
-    refuse(whole, "types", dict.fromkeys(misplaced, "each type's table says that for itself"))
-    if not whole.vertex:
-        raise BadInput("[edge] tables need vertex types; add one like [vertex.Person]")
-    seen: dict[str, str] = {}
-    tables = [("vertex", v.name) for v in whole.vertex] + [("edge", e.name) for e in whole.edge]
-    for kind, name in tables:
-        if (other := seen.setdefault(name.lower(), table := f"[{kind}.{name}]")) != table:
-            raise BadInput(f"{table} and {other} have one name, apart from case; rename one")
-    _ = whole.vertex_types, whole.edge_types
+def flags_of_edge_type(top: Flags, schema: EdgeSchema, counts: tuple[int, int]) -> Flags:
+    """One edge type's flags: its own keys, over the defaults at the top of a typed graph.
 
-
-def scaled(whole: Spec, factor: float) -> dict[str, Any]:
-    """The flags that `--scale-factor` changes, multiplied by it."""
-
-    def times(count: int, least: int) -> int:
-        return max(least, round(Fraction(factor) * count))
-
-    if not whole.is_typed:
-        if not whole.traits.has_draws:
-            raise BadInput(f"--scale-factor does not go with --model {whole.model}; change --scale")
-        edges = {} if whole.edge_factor or whole.out_degree else {"edges": times(whole.draws, 0)}
-        return {"scale": None, "vertices": times(whole.vertex_count, 1)} | edges
-    vertex = (v if v.fixed else replace(v, count=times(v.count, 1)) for v in whole.vertex)
-    edge = (
-        replace(e, flags=tuple((k, times(v, 0) if k == "edges" else v) for k, v in e.flags))
-        for e in whole.edge
-    )
-    return {"vertex": tuple(vertex), "edge": tuple(edge)}
+    `counts` has the number of vertices at each end.
+    """
+    own = dict(schema.flags)
+    defaults = {name: getattr(top, name) for name in top.given() if name in SHARED_FLAGS}
+    if schema.source != schema.target:
+        defaults.pop("self_loops", None)
+        if own.get("undirected") or own.get("stars") or own.get("self_loops") == "drop":
+            raise BadInput("undirected, stars and self-loops need from and to to be one type")
+    is_exact = own.get("stars") or own.get("factors") or own.get("model") == "exact"
+    if is_exact or own.get("model") == "bernoulli":
+        defaults.pop("duplicates", None)
+        defaults.pop("edge_factor", None)
+    values = overlay(defaults, own) | {"edge_property": schema.properties}
+    if not is_exact:
+        values["vertices"] = max(counts)
+    return Flags.with_implied(values)
 
 
 @contextmanager
@@ -139,66 +59,175 @@ def naming_table(kind: str, name: str) -> Iterator[None]:
         keys = "|".join(key.replace("_", "-") for key in (*EDGE_FLAGS, "first_id"))
         message = re.sub(rf"--(?={keys})", "", str(problem))
         message = re.sub(r"--(vertex|edge)-property", "properties", message)
-        raise BadInput(
-            f"[{kind}.{name}] {re.sub('--(scale|vertices)', 'count', message)}"
-        ) from None
+        message = re.sub(r"--(scale|vertices)", "count", message)
+        raise BadInput(f"[{kind}.{name}] {message}") from None
 
 
-def _groupings(whole: Spec, shared: Mapping[str, Any]) -> dict[str, Spec]:
-    """Each vertex type's first edge type with communities. Any other must have the same."""
-    bare = {each.name: replace(each, properties=()) for each in whole.vertex}
-    groupings: dict[str, Spec] = {}
-    for edges in whole.edge:
-        if not dict(edges.flags).get("communities"):
+def _plain_graph(flags: Flags) -> Graph:
+    rules.check_community_flags(flags, is_bipartite=False)
+    rules.check_homophily(flags.vertex_property, has_communities=bool(flags.communities))
+    rules.check_edge_flags(flags, flags.vertex_count)
+    schema = VertexSchema("", flags.vertex_count, flags.first_id, flags.vertex_property)
+    vertex_type = _vertex_type(flags, schema)
+    edge_type = _edge_type(flags, "", flags, vertex_type, vertex_type)
+    vertex_type = replace(vertex_type, communities=edge_type.community_layout)
+    edge_type = replace(edge_type, source=vertex_type, target=vertex_type)
+    rules.check_last_id(vertex_type)
+    rules.check_column_names(vertex_type, edge_type)
+    return Graph({"": vertex_type}, {"": edge_type}, _history(flags), flags.drop_isolated)
+
+
+def _typed_graph(flags: Flags) -> Graph:
+    _check_top_level(flags)
+    vertex_types = {schema.name: _vertex_type(flags, schema) for schema in flags.vertex}
+    for name, edge_type in _edge_types_that_give_communities(flags, vertex_types).items():
+        vertex_types[name] = replace(vertex_types[name], communities=edge_type.community_layout)
+    for name, vertex_type in vertex_types.items():
+        with naming_table("vertex", name):
+            rules.check_homophily(vertex_type.properties, vertex_type.communities is not None)
+            rules.check_last_id(vertex_type)
+            rules.check_column_names(vertex_type, None)
+    edge_types = {}
+    for schema in flags.edge:
+        with naming_table("edge", schema.name):
+            edge_type = _typed_edge_type(flags, schema, vertex_types)
+            rules.check_column_names(edge_type.source, edge_type)
+        edge_types[schema.name] = edge_type
+    return Graph(vertex_types, edge_types, _history(flags), flags.drop_isolated)
+
+
+def _check_top_level(flags: Flags) -> None:
+    misplaced = flags.given() - {*TOP_LEVEL_FLAGS, *SHARED_FLAGS}
+    rules.refuse(flags, "types", dict.fromkeys(misplaced, "each type's table says that for itself"))
+    if not flags.vertex:
+        raise BadInput("[edge] tables need vertex types; add one like [vertex.Person]")
+    tables = [(schema.name, f"[vertex.{schema.name}]") for schema in flags.vertex]
+    tables += [(schema.name, f"[edge.{schema.name}]") for schema in flags.edge]
+    first_with_name: dict[str, str] = {}
+    for name, table in tables:
+        other = first_with_name.setdefault(name.lower(), table)
+        if other != table:
+            raise BadInput(f"{table} and {other} have one name, apart from case; rename one")
+
+
+def _edge_types_that_give_communities(
+    flags: Flags, vertex_types: Mapping[str, VertexType]
+) -> dict[str, EdgeType]:
+    """Each vertex type's first edge type with communities. Any later one must have the same."""
+    firsts: dict[str, EdgeType] = {}
+    for schema in flags.edge:
+        if not dict(schema.flags).get("communities"):
             continue
-        with naming_table("edge", edges.name):
-            own = _edge_spec(whole, edges, bare, shared, None).pairs
-            first = groupings.setdefault(edges.source, own)
-            if _blocks(first) != _blocks(own):
+        with naming_table("edge", schema.name):
+            edge_type = _typed_edge_type(flags, schema, vertex_types)
+            first = firsts.setdefault(schema.source, edge_type)
+            if first is not edge_type and not _have_same_communities(first, edge_type):
                 raise BadInput(
-                    f"has other communities than [edge.{first.type_name}]; the edge types of "
-                    f"{edges.source} must share their sizes, and only one may have {AUTO}"
+                    f"has other communities than [edge.{first.name}]; the edge types of "
+                    f"{schema.source} must share their sizes, and only one may have {AUTO}"
                 )
-    return groupings
+    return firsts
 
 
-def _blocks(spec: Spec) -> object:
-    """All that decides which vertices share a community."""
-    sizes = [layer.size for layer in spec.communities]
-    return (sizes, len(spec.initiator), spec.smooth) if all(sizes) else spec.type_name
-
-
-def _edge_spec(
-    whole: Spec,
-    edges: EdgeType,
-    known: Mapping[str, VertexType],
-    defaults: Mapping[str, Any],
-    grouping: Spec | None,
-) -> TypeSpec:
-    for key, name in {"from": edges.source, "to": edges.target}.items():
-        if name not in known:
-            raise BadInput(f"{key} = {name} is no vertex type; {suggestion(name, known)}")
-    ends, own = (known[edges.source], known[edges.target]), dict(edges.flags)
-    shared = dict(defaults)
-    if edges.source != edges.target:
-        shared.pop("self_loops", None)
-        if own.get("undirected") or own.get("stars") or own.get("self_loops") == "drop":
-            raise BadInput("undirected, stars and self-loops need from and to to be one type")
-    is_exact = own.get("stars") or own.get("factors") or own.get("model") == "exact"
-    if is_exact or own.get("model") == "bernoulli":
-        shared.pop("duplicates", None), shared.pop("edge_factor", None)
-    size = {} if is_exact else {"vertices": max(end.count for end in ends)}
-    spec = TypeSpec(
-        whole,
-        edges.name,
-        ends,
-        grouping,
-        edge_property=edges.properties,
-        **size,
-        **overlay(shared, own),
+def _have_same_communities(one: EdgeType, other: EdgeType) -> bool:
+    sizes = [layer.size for layer in one.communities]
+    return (
+        all(sizes)  # A size of `auto` follows one edge type's draws.
+        and sizes == [layer.size for layer in other.communities]
+        and len(one.initiator) == len(other.initiator)
+        and one.smooth == other.smooth
     )
-    if is_exact and {math.prod(f.size for f in spec.exact_factors)} != {end.count for end in ends}:
-        raise BadInput("is an exact product, so the count at both ends must be its size")
-    if spec.traits.flips_coins and spec.levels_for(ends[0].count) != spec.levels_for(ends[1].count):
+
+
+def _typed_edge_type(
+    top: Flags, schema: EdgeSchema, vertex_types: Mapping[str, VertexType]
+) -> EdgeType:
+    for key, name in {"from": schema.source, "to": schema.target}.items():
+        if name not in vertex_types:
+            raise BadInput(f"{key} = {name} is no vertex type; {suggestion(name, vertex_types)}")
+    source, target = vertex_types[schema.source], vertex_types[schema.target]
+    flags = flags_of_edge_type(top, schema, (source.count, target.count))
+    rules.check_community_flags(flags, is_bipartite=schema.source != schema.target)
+    rules.check_edge_flags(flags, source.count)
+    edge_type = _edge_type(top, schema.name, flags, source, target)
+    if not edge_type.model.is_random:
+        size = math.prod(factor.size for factor in edge_type.factors)
+        if not size == source.count == target.count:
+            raise BadInput("is an exact product, so the count at both ends must be its size")
+    has_even_ends = flags.levels_for(source.count) == flags.levels_for(target.count)
+    if edge_type.model.flips_coins and not has_even_ends:
         raise BadInput("model bernoulli needs ends with the same number of levels")
-    return spec
+    if edge_type.history and edge_type.model.draws_by_source:
+        # Such edges keep step with their sources, whatever the other edge types do.
+        return replace(edge_type, history=replace(edge_type.history, densification=None))
+    return edge_type
+
+
+def _vertex_type(top: Flags, schema: VertexSchema) -> VertexType:
+    """A vertex type, so far without communities."""
+    return VertexType(
+        name=schema.name,
+        count=schema.count,
+        first_id=schema.first_id,
+        properties=schema.properties,
+        seed=_seed(top, schema.name),
+        scramble=top.scramble,
+        drop_isolated=top.drop_isolated,
+        history=_history(top),
+        communities=None,
+        is_cut_by_bytes=top.is_typed,
+    )
+
+
+def _edge_type(
+    top: Flags, name: str, flags: Flags, source: VertexType, target: VertexType
+) -> EdgeType:
+    """The edge type that has these checked `flags`. A plain graph's are also those at the top."""
+    sets_draws = flags.given() & {"edges", "edge_factor", "out_degree"}
+    return EdgeType(
+        name=name,
+        source=source,
+        target=target,
+        properties=flags.edge_property,
+        seed=_seed(top, name),
+        history=_history(top),
+        hashes_identity_first=top.is_typed,
+        model=flags.traits,
+        initiator=flags.initiator,
+        levels=flags.levels,
+        draws=rules.draws_of(flags, source.count),
+        draws_follow_initiator=not sets_draws and not flags.sums_to_one,
+        undirected=flags.undirected,
+        duplicates=flags.duplicates,
+        self_loops=flags.self_loops,
+        noise=flags.noise,
+        noise_mode=flags.noise_mode,
+        smooth=flags.smooth,
+        factors=() if flags.traits.is_random else flags.exact_factors,
+        is_product_of_stars=bool(flags.stars),
+        out_degree=flags.out_degree,
+        communities=flags.communities,
+        community_density=flags.community_density,
+        community_skew=flags.community_skew,
+        reciprocity=flags.reciprocity,
+    )
+
+
+def _seed(top: Flags, type_name: str) -> int:
+    """The seed of a type's random streams, which depend on no other type.
+
+    A plain graph's two types take the graph's seed as it is.
+    """
+    if not top.is_typed:
+        return top.seed
+    digest = hashlib.blake2b(f"{top.seed}\0type\0{type_name}".encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little")
+
+
+def _history(top: Flags) -> History | None:
+    if not top.time:
+        return None
+    start, stop = top.time
+    return History(
+        start, stop, top.densification, top.edge_deletes, top.vertex_deletes, top.updates, top.as_of
+    )

@@ -1,6 +1,5 @@
 """The `[vertex.TYPE]` and `[edge.TYPE]` tables of a typed graph."""
 
-import hashlib
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -8,9 +7,9 @@ from typing import Any, TypeVar
 
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
+from kron_spark.core.graph.sizes import MAX_ID, MAX_VERTICES
 from kron_spark.core.properties.property import Property, parse_properties
 from kron_spark.core.spec.communities import COMMUNITY_FLAGS
-from kron_spark.core.spec.rules import MAX_ID, MAX_VERTICES
 
 T = TypeVar("T")
 
@@ -42,8 +41,8 @@ EDGE_FLAGS = (
 
 
 @dataclass(frozen=True)
-class VertexType:
-    """A set of vertices with ids of its own. A plain graph has one, without a name."""
+class VertexSchema:
+    """One `[vertex.TYPE]` table, as the user wrote it."""
 
     name: str
     count: int
@@ -51,18 +50,14 @@ class VertexType:
     properties: tuple[Property, ...] = ()
     fixed: bool = False
 
-    @property
-    def ids(self) -> range:
-        return range(self.first_id, self.first_id + self.count)
-
     def to_json(self) -> dict[str, Any]:
         table = {"count": self.count, "first_id": self.first_id, "fixed": self.fixed}
         return table | {"properties": [prop.to_json() for prop in self.properties]}
 
 
 @dataclass(frozen=True)
-class EdgeType:
-    """The edges from one vertex type to another."""
+class EdgeSchema:
+    """One `[edge.TYPE]` table, as the user wrote it. Its ends are names of vertex types."""
 
     name: str
     source: str
@@ -71,18 +66,12 @@ class EdgeType:
     properties: tuple[Property, ...] = ()
 
 
-def seed_of(seed: int, name: str) -> int:
-    """The seed of a type's random streams, which therefore depend on no other type."""
-    digest = hashlib.blake2b(f"{seed}\0type\0{name}".encode(), digest_size=8).digest()
-    return int.from_bytes(digest, "little") if name else seed
-
-
-def parse_vertex_types(given: Any) -> tuple[VertexType, ...]:
-    def parse(name: str, written: Any) -> VertexType:
+def parse_vertex_schemas(given: Any) -> tuple[VertexSchema, ...]:
+    def parse(name: str, written: Any) -> VertexSchema:
         table = parsers.keyed(written, VERTEX_KEYS)
         if "count" not in table:
             raise BadInput("needs a count, such as count = 1000")
-        return VertexType(
+        return VertexSchema(
             name,
             _value(table, "count", parsers.whole(1, MAX_VERTICES), 0),
             _value(table, "first_id", parsers.whole(0, MAX_ID), 0),
@@ -90,23 +79,24 @@ def parse_vertex_types(given: Any) -> tuple[VertexType, ...]:
             _value(table, "fixed", parsers.switch, False),
         )
 
-    return _tables("vertex", given, VertexType, parse)
+    return _tables("vertex", given, VertexSchema, parse)
 
 
-def parse_edge_types(
+def parse_edge_schemas(
     given: Any, parses: Mapping[str, Callable[[Any], Any]]
-) -> tuple[EdgeType, ...]:
+) -> tuple[EdgeSchema, ...]:
     """`parses` has the parser of each graph flag."""
 
-    def parse(name: str, written: Any) -> EdgeType:
+    def parse(name: str, written: Any) -> EdgeSchema:
         table = parsers.keyed(written, ("from", "to", "properties", *EDGE_FLAGS))
-        for key in sorted({"from", "to"} - table.keys()):
+        if missing := {"from", "to"} - table.keys():
+            key = min(missing)
             raise BadInput(f'needs the key {key}, such as {key} = "Person"')
         flags = tuple((f, _value(table, f, parses[f], None)) for f in EDGE_FLAGS if f in table)
         properties = _value(table, "properties", parse_properties, ())
-        return EdgeType(name, str(table["from"]), str(table["to"]), flags, properties)
+        return EdgeSchema(name, str(table["from"]), str(table["to"]), flags, properties)
 
-    return _tables("edge", given, EdgeType, parse)
+    return _tables("edge", given, EdgeSchema, parse)
 
 
 def _tables(kind: str, given: Any, made: type[T], parse: Callable[[str, Any], T]) -> tuple[T, ...]:

@@ -4,25 +4,27 @@ from datetime import datetime
 from typing import Any
 
 from kron_spark.core.factors import Factor
+from kron_spark.core.graph.communities import Layer
 from kron_spark.core.properties.property import Property
-from kron_spark.core.spec.communities import Layer
-from kron_spark.core.spec.schema import EdgeType, VertexType
+from kron_spark.core.spec.schema import EdgeSchema, VertexSchema
 
 
-def edges_as_json(edges: EdgeType, flags: dict[str, Any]) -> dict[str, Any]:
+def edge_schema_as_json(schema: EdgeSchema, flags: dict[str, Any]) -> dict[str, Any]:
     return {
-        "from": edges.source,
-        "to": edges.target,
+        "from": schema.source,
+        "to": schema.target,
         **flags,
-        "properties": as_json(edges.properties),
+        "properties": as_json(schema.properties),
     }
 
 
 def as_json(value: Any) -> Any:
-    if isinstance(value, tuple) and value and isinstance(value[0], VertexType):
+    if isinstance(value, tuple) and value and isinstance(value[0], VertexSchema):
         return {each.name: each.to_json() for each in value}
-    if isinstance(value, tuple) and value and isinstance(value[0], EdgeType):
-        return {e.name: edges_as_json(e, {key: as_json(v) for key, v in e.flags}) for e in value}
+    if isinstance(value, tuple) and value and isinstance(value[0], EdgeSchema):
+        return {
+            e.name: edge_schema_as_json(e, {key: as_json(v) for key, v in e.flags}) for e in value
+        }
     if isinstance(value, Layer):
         return str(value)
     if isinstance(value, tuple):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.parsers import dashed, items
 from kron_spark.core.presets.presets import RIVALS
 from kron_spark.core.spec.schema import SHARED_FLAGS
@@ -14,6 +15,8 @@ DOT_OR_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d00")
 LIST_OR_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 COUNTS = ("edges", "vertices", "edge_factor", "seed", "stars", "smooth")
 MAX_NAMED_KEYS = 5
+MAX_COMPARED_POWER = 10
+MAX_SOURCES_PER_DRAW = 20
 
 
 def spelling_warnings(flags: Mapping[str, Any]) -> Iterator[str]:
@@ -90,43 +93,56 @@ def override_warnings(spec: Spec, given: Mapping[str, Any], place: str) -> Itera
 
 def spec_warnings(spec: Spec) -> Iterator[str]:
     """The warnings that a spec deserves, as sentences."""
-    properties = (
-        p for own in spec.tables.values() for p in own.vertex_property + own.edge_property
-    )
-    if spec.updates and not spec.type_name and not any(prop.is_updated for prop in properties):
+    graph = spec.graph
+    properties = (prop for each in graph.types for prop in each.properties)
+    if spec.updates and not any(prop.is_updated for prop in properties):
         yield "--updates does nothing without a property to change, such as weight:double"
-    if spec.is_typed:
-        for name, edges in spec.edge_types.items():
-            yield from (f"[edge.{name}] {warning}" for warning in spec_warnings(edges))
-        return
-    if spec.time and spec.out_degree == 1:
-        flag = "out-degree = 1" if spec.type_name else "--out-degree 1"
+    for name, edge_type in graph.edge_types.items():
+        for warning in _edge_type_warnings(edge_type):
+            yield f"[edge.{name}] {warning}" if name else warning
+
+
+def _edge_type_warnings(edge_type: EdgeType) -> Iterator[str]:
+    if edge_type.history and edge_type.out_degree == 1:
+        flag = "out-degree = 1" if edge_type.name else "--out-degree 1"
         yield (
             f"{flag} with --time gives each source at most one edge, and not always one: the edge "
             "may come after its source or be deleted before it, so a snapshot can have many "
             "sources without one. Only at the end of --time, and with no deletes, do all have it"
         )
-    if spec.noise and spec.noise_mode == "edge":
+    if edge_type.noise and edge_type.noise_mode == "edge":
         yield (
             "--noise-mode edge does not smooth the degrees: noise drawn for every edge averages "
             "out, and gives the same graph as no noise. Use --noise-mode level"
         )
-    order, powers = len(spec.initiator), range(1, 11)
-    for size in sorted(set(spec.smooth)):
-        if any(size**one == order**other for one in powers for other in powers):
+    order = len(edge_type.initiator)
+    for size in sorted(set(edge_type.smooth)):
+        if _share_a_power(size, order):
             yield (
                 f"--smooth {size} cannot smooth a {order}×{order} initiator: its grid lines up "
                 f"with the initiator's own. Use a size such as {3 if order % 3 else 2}"
             )
-    if spec.noise_mode != "level" and not spec.noise:
-        yield f"--noise-mode {spec.noise_mode} does nothing without --noise, such as --noise 0.1"
-    if not spec.traits.is_random or {spec.edges, spec.edge_factor, spec.out_degree} != {None}:
-        return
-    total, ids, cells = spec.initiator_sum, spec.src_count, spec.src_count * spec.dst_count
-    if spec.draws == 0:
+    if edge_type.noise_mode != "level" and not edge_type.noise:
+        yield (
+            f"--noise-mode {edge_type.noise_mode} does nothing without --noise, such as --noise 0.1"
+        )
+    if edge_type.model.is_random and edge_type.draws_follow_initiator:
+        yield from _about_implied_draws(edge_type)
+
+
+def _share_a_power(one: int, other: int) -> bool:
+    powers = range(1, MAX_COMPARED_POWER + 1)
+    return any(one**first == other**second for first in powers for second in powers)
+
+
+def _about_implied_draws(edge_type: EdgeType) -> Iterator[str]:
+    """A warning if the initiator's sum gives a number of draws that is hardly meant."""
+    total, draws, sources = edge_type.initiator_sum, edge_type.draws, edge_type.source.count
+    is_plausible = sources / MAX_SOURCES_PER_DRAW <= draws <= sources * edge_type.target.count
+    if draws == 0:
         yield f"the initiator sums to {total:g}, so at this scale expect no edges"
-    elif spec.traits.has_draws and not spec.sums_to_one and not ids / 20 <= spec.draws <= cells:
+    elif edge_type.model.has_draws and not is_plausible:
         yield (
             f"the initiator sums to {total:g} and not to 1, so its sum^K decides the draws: "
-            f"{spec.draws:,} for {ids:,} vertices. --edge-factor or --edges sets another number"
+            f"{draws:,} for {sources:,} vertices. --edge-factor or --edges sets another number"
         )

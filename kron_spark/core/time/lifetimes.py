@@ -5,20 +5,19 @@ identity is a vertex's unscrambled id, or an edge's two and its copy number.
 """
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.history import History, required
+from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.jit import Floats, Ints, Mask, Words, kernel
 from kron_spark.core.properties.distributions import weighted_indices
 from kron_spark.core.properties.elementary import exp, log
-from kron_spark.core.properties.property import Property
 from kron_spark.core.rng import fraction, key_for, mix, word_at, words_at
-from kron_spark.core.spec.schema import VertexType
-from kron_spark.core.spec.spec import Spec
 from kron_spark.core.time.timeline import Timeline, copy_limit, timeline_of, waiting_exponent
 
 INSERT, UPDATE, DELETE = range(3)
@@ -55,6 +54,11 @@ class Lifetimes(NamedTuple):
     updates: Ints  # how many
     keys: Words
 
+    def take(self, rows: Ints) -> "Lifetimes":
+        return Lifetimes(
+            self.created[rows], self.deleted[rows], self.updates[rows], self.keys[rows]
+        )
+
     def exist(self) -> Mask:
         return self.created < self.deleted
 
@@ -71,63 +75,60 @@ class Lifetimes(NamedTuple):
         return Changes(*_changes(self, after, until))
 
 
-def snapshot(
-    identity: Sequence[Ints], lifetimes: Lifetimes, time: int
-) -> tuple[Sequence[Ints], State]:
-    """The identity and the state of those rows that are there at a time."""
-    if not (alive := lifetimes.alive(time)).all():
-        rows = np.flatnonzero(alive)
-        identity = [column[rows] for column in identity]
-        created, deleted, updates, keys = lifetimes
-        lifetimes = Lifetimes(created[rows], deleted[rows], updates[rows], keys[rows])
-    return identity, lifetimes.state(time)
+def vertex_lifetimes(vertex_type: VertexType, ids: Ints) -> Lifetimes:
+    """The lifetimes of the vertices that have some unscrambled ids."""
+    created, deleted, keys = _vertices(timeline_of(vertex_type.history), _end(vertex_type), ids)
+    return _with_updates(vertex_type, created, deleted, keys)
 
 
-def vertex_lifetimes(spec: Spec, ids: Ints, of: VertexType | None = None) -> Lifetimes:
-    """The lifetimes of a spec's vertices; by default, of its sources."""
-    of = of or spec.source
-    return _with_updates(spec, of.properties, *_vertices(timeline_of(spec), _end(spec, of), ids))
-
-
-def edge_lifetimes(spec: Spec, src: Ints, dst: Ints, copies: Ints) -> Lifetimes:
-    timeline, ends = timeline_of(spec), (_end(spec, spec.source), _end(spec, spec.target))
-    pairs, keys = _keys_of(spec, src, dst, copies)
-    created = _created(timeline, ends, waiting_exponent(spec), src, dst, keys)
-    if (limit := copy_limit(spec)) > 1:  # The time's low bits tell the copies apart.
+def edge_lifetimes(edge_type: EdgeType, src: Ints, dst: Ints, copies: Ints) -> Lifetimes:
+    """The lifetimes of the edges that have some unscrambled ends and copy numbers."""
+    timeline = timeline_of(edge_type.history)
+    ends = (_end(edge_type.source), _end(edge_type.target))
+    pairs, keys = _keys_of(edge_type, src, dst, copies)
+    created = _created(timeline, ends, waiting_exponent(edge_type), src, dst, keys)
+    if (limit := copy_limit(edge_type)) > 1:  # The time's low bits tell the copies apart.
         created += (pairs.view(np.int64) + copies - created) & (limit - 1)
     deleted = _deleted(timeline, ends, src, dst, keys, created)
-    return _with_updates(spec, spec.edge_property, created, deleted, keys)
+    return _with_updates(edge_type, created, deleted, keys)
 
 
-def copies_created_at(spec: Spec, src: Ints, dst: Ints, created: Ints) -> Ints:
+def copies_created_at(edge_type: EdgeType, src: Ints, dst: Ints, created: Ints) -> Ints:
     """The copy numbers of the edges that have these ends and times."""
-    pairs, _ = _keys_of(spec, src, dst, created)
-    return (created - pairs.view(np.int64)) & (copy_limit(spec) - 1)
+    pairs, _ = _keys_of(edge_type, src, dst, created)
+    return (created - pairs.view(np.int64)) & (copy_limit(edge_type) - 1)
 
 
-def mean_updates(spec: Spec, properties: Sequence[Property]) -> float:
-    return spec.updates * any(prop.is_updated for prop in properties)
+def mean_updates(row_type: VertexType | EdgeType) -> float:
+    """The mean number of updates to one row. A row with no property to change has none."""
+    if any(prop.is_updated for prop in row_type.properties):
+        return required(row_type.history).updates
+    return 0.0
 
 
-def max_updates(spec: Spec) -> int:
-    return len(_cumulative_poisson(spec.updates)) - 1 if spec.updates else 0
+def max_updates(history: History) -> int:
+    """The most updates that any row can have."""
+    return len(_cumulative_poisson(history.updates)) - 1 if history.updates else 0
 
 
-def _keys_of(spec: Spec, src: Ints, dst: Ints, copies: Ints) -> tuple[Words, Words]:
-    if spec.reciprocity is not None:  # Mirrors share a life, so that every snapshot has it.
+def _keys_of(edge_type: EdgeType, src: Ints, dst: Ints, copies: Ints) -> tuple[Words, Words]:
+    if edge_type.reciprocity is not None:
+        # An edge and its reverse are created and deleted together, so every snapshot has the same
+        # reciprocity.
         src, dst = np.minimum(src, dst), np.maximum(src, dst)
-    return _edge_keys(key_for(spec.seed, "edge lifetimes"), src, dst, copies)
+    return _edge_keys(key_for(edge_type.seed, "edge lifetimes"), src, dst, copies)
 
 
-def _end(spec: Spec, of: VertexType) -> End:
-    return key_for(spec.seed_of(of), "vertex lifetimes"), timeline_of(spec).births / of.count
+def _end(vertex_type: VertexType) -> End:
+    pace = timeline_of(vertex_type.history).births / vertex_type.count
+    return key_for(vertex_type.seed, "vertex lifetimes"), pace
 
 
 def _with_updates(
-    spec: Spec, properties: Sequence[Property], created: Ints, deleted: Ints, keys: Words
+    row_type: VertexType | EdgeType, created: Ints, deleted: Ints, keys: Words
 ) -> Lifetimes:
     """The lifetimes with a Poisson number of updates, or as many as have a time of their own."""
-    if not (mean := mean_updates(spec, properties)):
+    if not (mean := mean_updates(row_type)):
         return Lifetimes(created, deleted, np.zeros(len(keys), np.int64), keys)
     counts = weighted_indices(words_at(keys, 0), _cumulative_poisson(mean))
     return Lifetimes(created, deleted, np.clip(deleted - created - 1, 0, counts), keys)

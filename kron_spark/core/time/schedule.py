@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec.spec import Spec
-from kron_spark.core.spec.time import microseconds, time_at, written
+from kron_spark.core.graph.history import History
+from kron_spark.core.timestamps import iso_time, microseconds, time_at
 
 UNITS = {"s": 10**6, "m": 60 * 10**6, "h": 3600 * 10**6, "d": 86400 * 10**6}
 DEFAULT_EVERY = "1d"
@@ -25,22 +25,22 @@ class Schedule(NamedTuple):
     every: int
 
     @staticmethod
-    def of(spec: Spec, every: Any, until: Any, limit: int = MAX_BATCHES) -> "Schedule":
+    def of(history: History | None, every: Any, until: Any, limit: int = MAX_BATCHES) -> "Schedule":
         """The schedule that the flags ask for. Raises `BadInput` for no batch, or too many."""
-        if not spec.as_of:
+        if history is None:
+            raise BadInput("this graph does not change; generate it with --time and --as-of")
+        if history.as_of is None:
             raise BadInput(
                 "nothing happens after the end of --time; generate with an earlier --as-of"
-                if spec.time
-                else "this graph does not change; generate it with --time and --as-of"
             )
-        end = spec.time[1] if until is None else parsers.parsed("until", parsers.moment, until)
-        if not spec.as_of < end <= spec.time[1]:
+        end = history.stop if until is None else parsers.parsed("until", parsers.moment, until)
+        if not history.as_of < end <= history.stop:
             raise BadInput(
-                f"--until {written(end)} must be after --as-of, {written(spec.as_of)}, "
-                f"and no later than the end of --time, {written(spec.time[1])}"
+                f"--until {iso_time(end)} must be after --as-of, {iso_time(history.as_of)}, "
+                f"and no later than the end of --time, {iso_time(history.stop)}"
             )
         every = DEFAULT_EVERY if every is None else every
-        after, stop = microseconds(spec.as_of), microseconds(end)
+        after, stop = microseconds(history.as_of), microseconds(end)
         schedule = Schedule(after, stop, min(parsers.parsed("every", _length, every), stop - after))
         if schedule.batches > limit:
             raise BadInput(
@@ -57,7 +57,7 @@ class Schedule(NamedTuple):
         return -((self.after - time) // self.every)
 
     def to_json(self) -> dict[str, Any]:
-        after, until = (written(time_at(time)) for time in self[:2])
+        after, until = (iso_time(time_at(time)) for time in self[:2])
         every = self.every / UNITS["s"]
         return {"after": after, "until": until, "every_seconds": every, "batches": self.batches}
 

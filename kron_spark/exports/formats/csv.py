@@ -36,7 +36,7 @@ def _escaped(escape: bool, text: str) -> str:
 def _render(properties: Properties, escape: bool, batch: pa.RecordBatch) -> Bytes:
     src, dst, *columns = batch.columns
     for index, prop in enumerate(properties if escape else ()):
-        if prop.own_texts and not prop.dictionary:
+        if prop.user_texts and not prop.dictionary:
             columns[index] = compute(
                 "replace_substring_regex", columns[index], r"^([=+\-@])", r"'\1"
             )

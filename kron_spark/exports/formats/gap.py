@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.errors import BadInput
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
 from kron_spark.core.spec.spec import Spec
 from kron_spark.exports.format import Format, Properties, added_vertices, require_simple, weight
 from kron_spark.exports.sorted_edges import sorted_edges
@@ -25,7 +25,7 @@ OFFSETS_AT_ONCE = 2**20
 
 def _weight(spec: Spec) -> Properties:
     """The `weight` property, if it is a 32-bit integer as GAP requires."""
-    whole = (prop for prop in weight(spec) if prop.type is LogicalType.LONG)
+    whole = (prop for prop in weight(spec) if prop.type.id is TypeId.LONG)
     return tuple(prop for prop in whole if all(bound in INT32 for bound in prop.bounds))
 
 

@@ -19,7 +19,7 @@ from kron_spark.arrow.arrays import Batches
 from kron_spark.arrow.schemas import ARROW_TYPES
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints, kernel
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
 from kron_spark.core.properties.property import Property
 from kron_spark.core.rng import key_for, word_at
 from kron_spark.exports.format import Format, Properties, inexact_weights, weight
@@ -55,14 +55,16 @@ def _warnings(source: ExportSource) -> Iterator[str]:
         yield f"has ids from 2^{ID_BITS - 1} up, which the reference code takes for negative"
     if not weight(spec):
         yield f"has no {WEIGHTS} file, so the reference code for shortest paths would overwrite it"
-    if any(prop.type is LogicalType.DOUBLE for prop in weight(spec)):
+    if any(prop.type.id is TypeId.DOUBLE for prop in weight(spec)):
         yield "rounds the weights to 32-bit floats"
     yield from inexact_weights(spec, 24, "32-bit floats")
 
 
 def _write(writer: Writer) -> None:
     source, weights = writer.source, weight(writer.source.spec)
-    types = {"src": pa.int64(), "dst": pa.int64()} | {p.name: ARROW_TYPES[p.type] for p in weights}
+    types = {"src": pa.int64(), "dst": pa.int64()} | {
+        p.name: ARROW_TYPES[p.type.id] for p in weights
+    }
     partitioner = HashPartitioner(max(1, math.ceil(source.edges.rows / PARTITION_EDGES)))
     # Each row travels as a vertex whose id is its key, and so arrives sorted by that.
     shuffle = TwoLevelShuffle(partitioner, ShuffleSerializer({Side.VERTEX: pa.schema(types)}))
@@ -92,7 +94,7 @@ def _write_partition(
 
 def _floats(prop: Property, column: pa.Array) -> NDArray[np.float32]:
     """The weights in 32 bits. A double stays below its upper bound."""
-    if prop.type is LogicalType.LONG:
+    if prop.type.id is TypeId.LONG:
         return arrays.to_numpy(column).astype("<f4")
     (low, high), floats = prop.bounds, arrays.to_numpy(column, np.float64).astype("<f4")
     rounded_up = (floats.astype(np.float64) >= high) & (low < high)

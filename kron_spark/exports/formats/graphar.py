@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from kron_spark.arrow.arrays import Batches, merged, to_arrow, to_numpy
 from kron_spark.arrow.text import ticks
 from kron_spark.core.jit import Ints
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
 from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.base import Stage
 from kron_spark.exports.format import (
@@ -36,13 +36,13 @@ from kron_spark.storage.outputs.staged import delete_scratch
 from kron_spark.storage.parquet.writer import DATA_PAGE_VERSION
 
 TYPES = {
-    LogicalType.DOUBLE: "double",
-    LogicalType.LONG: "int64",
-    LogicalType.TIMESTAMP: "timestamp",
-    LogicalType.STRING: "string",
-    LogicalType.BOOLEAN: "bool",
-    LogicalType.DATE: "date",
-    LogicalType.VECTOR: "list<float>",
+    TypeId.DOUBLE: "double",
+    TypeId.LONG: "int64",
+    TypeId.TIMESTAMP: "timestamp",
+    TypeId.STRING: "string",
+    TypeId.BOOLEAN: "bool",
+    TypeId.DATE: "date",
+    TypeId.VECTOR: "list<float>",
 }
 LISTS, GROUP = "ordered_by_source/", "properties/"
 COUNT = struct.Struct("<q")
@@ -214,7 +214,7 @@ def _ids_by_index(batches: Batches) -> Iterator[Entries]:
 
 def _group(properties: Properties, *keys: dict[str, Any]) -> dict[str, Any]:
     others = (
-        {"name": p.name, "data_type": TYPES[p.type], "is_primary": False}
+        {"name": p.name, "data_type": TYPES[p.type.id], "is_primary": False}
         | ({"is_nullable": True} if p.nulls else {})
         for p in properties
     )

@@ -29,7 +29,7 @@ from kron_spark.arrow.text import (
 from kron_spark.core.errors import BadInput
 from kron_spark.core.jit import Bytes, Ints
 from kron_spark.core.models.samplers import base_sampler
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
 from kron_spark.core.properties.property import Property
 from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.base import Stage, run_shuffle
@@ -50,7 +50,7 @@ from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.two_level import TwoLevelShuffle
 
-TYPES = {LogicalType.DOUBLE: "g:Double", LogicalType.LONG: "g:Int64"}
+TYPES = {TypeId.DOUBLE: "g:Double", TypeId.LONG: "g:Int64"}
 CARRIED = pa.schema({"list": pa.int64(), "number": pa.int64(), "text": TEXT})
 TEXT_BYTES = 120  # of an edge, and half as many more for each property
 BATCH_ELEMENTS = 2**16  # vertices and edges
@@ -195,16 +195,16 @@ def _object(key: str, members: Sequence[pa.Array]) -> pa.Array | str:
 
 
 def _value(prop: Property, column: pa.Array) -> pa.Array:
-    if prop.type is LogicalType.STRING:
+    if prop.type.id is TypeId.STRING:
         return quoted(prop, column, json_quote)
-    if prop.type is LogicalType.VECTOR:
+    if prop.type.id is TypeId.VECTOR:
         members = joined_lists(column, _typed("g:Float", column.flatten()), ",")
         return arrays.with_nulls(_typed("g:List", joined("[", members, "]")), arrays.valid(column))
-    if prop.type is LogicalType.TIMESTAMP:
+    if prop.type.id is TypeId.TIMESTAMP:
         return _typed("g:Date", ticks(column, "ms").view(pa.int64()))
-    if prop.type is LogicalType.DATE:
+    if prop.type.id is TypeId.DATE:
         return _typed("g:Date", column.cast(pa.date64()).view(pa.int64()))
-    return _typed(TYPES[prop.type], column) if prop.type in TYPES else column
+    return _typed(TYPES[prop.type.id], column) if prop.type.id in TYPES else column
 
 
 def _id(type_name: str, ids: pa.Array) -> pa.Array:

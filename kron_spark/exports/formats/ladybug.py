@@ -5,19 +5,19 @@ from functools import partial
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.writer import ExportSource, Parts, Rows, Writer, file_stem
 from kron_spark.storage.parquet.writer import DATA_PAGE_VERSION
 
 TYPES = {
-    LogicalType.DOUBLE: "DOUBLE",
-    LogicalType.LONG: "INT64",
-    LogicalType.TIMESTAMP: "TIMESTAMP",
-    LogicalType.STRING: "STRING",
-    LogicalType.BOOLEAN: "BOOLEAN",
-    LogicalType.DATE: "DATE",
-    LogicalType.VECTOR: "FLOAT[]",
+    TypeId.DOUBLE: "DOUBLE",
+    TypeId.LONG: "INT64",
+    TypeId.TIMESTAMP: "TIMESTAMP",
+    TypeId.STRING: "STRING",
+    TypeId.BOOLEAN: "BOOLEAN",
+    TypeId.DATE: "DATE",
+    TypeId.VECTOR: "FLOAT[]",
 }
 RESERVED = "(?i)`|^_(id|label|src|dst|direction|length|nodes|rels|place_holder|row_offset)$"
 
@@ -55,7 +55,7 @@ def _label(type_name: str, plain: str) -> str:
 
 
 def _columns(properties: Properties) -> str:
-    return "".join(f", `{prop.name}` {TYPES[prop.type]}" for prop in properties)
+    return "".join(f", `{prop.name}` {TYPES[prop.type.id]}" for prop in properties)
 
 
 def _write_part(parts: Parts, rows: Rows, task: int) -> None:

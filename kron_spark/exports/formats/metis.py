@@ -9,7 +9,7 @@ from kron_spark.arrow.arrays import to_arrow, to_numpy
 from kron_spark.arrow.schemas import adjacency_table
 from kron_spark.arrow.text import joined, joined_lists, lines
 from kron_spark.core.jit import Bytes
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
 from kron_spark.core.spec.spec import Spec
 from kron_spark.exports.format import (
     Format,
@@ -37,7 +37,7 @@ def _check(source: ExportSource) -> None:
 
 def _weight(spec: Spec) -> Properties:
     """The `weight` property, if it is a positive integer as METIS requires."""
-    return tuple(p for p in weight(spec) if p.type is LogicalType.LONG and p.bounds[0] > 0)
+    return tuple(p for p in weight(spec) if p.type.id is TypeId.LONG and p.bounds[0] > 0)
 
 
 def _warnings(source: ExportSource) -> Iterator[str]:

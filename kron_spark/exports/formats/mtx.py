@@ -8,7 +8,7 @@ import pyarrow as pa
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.arrow.text import edge_lines
 from kron_spark.core.jit import Bytes
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
 from kron_spark.exports.format import (
     Format,
     added_vertices,
@@ -18,7 +18,7 @@ from kron_spark.exports.format import (
 )
 from kron_spark.exports.writer import ExportSource, Writer
 
-FIELDS = {LogicalType.DOUBLE: "real", LogicalType.LONG: "integer"}
+FIELDS = {TypeId.DOUBLE: "real", TypeId.LONG: "integer"}
 
 
 def _write(writer: Writer) -> None:

@@ -6,18 +6,18 @@ import pyarrow as pa
 
 from kron_spark.arrow.text import csv_cells, csv_header, lines
 from kron_spark.core.jit import Bytes
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
 from kron_spark.exports.format import Format, Properties, every_property, refuse_names
 from kron_spark.exports.writer import ExportSource, Rows, Writer, file_stem
 
 TYPES = {
-    LogicalType.DOUBLE: "double",
-    LogicalType.LONG: "long",
-    LogicalType.TIMESTAMP: "datetime",
-    LogicalType.STRING: "string",
-    LogicalType.BOOLEAN: "boolean",
-    LogicalType.DATE: "date",
-    LogicalType.VECTOR: "float[]",
+    TypeId.DOUBLE: "double",
+    TypeId.LONG: "long",
+    TypeId.TIMESTAMP: "datetime",
+    TypeId.STRING: "string",
+    TypeId.BOOLEAN: "boolean",
+    TypeId.DATE: "date",
+    TypeId.VECTOR: "float[]",
 }
 
 
@@ -50,7 +50,7 @@ def _space(vertex_type: str) -> str:
 def _write_table(
     writer: Writer, stem: str, rows: Rows, keys: list[str], label: str, properties: Properties
 ) -> None:
-    names = [f"{prop.name}:{TYPES[prop.type]}" for prop in properties]
+    names = [f"{prop.name}:{TYPES[prop.type.id]}" for prop in properties]
     with writer.creating(f"{stem}-header.csv") as sink:
         sink.write(csv_header([*keys, *names]).encode())
     writer.write_parts(stem + "-{}.csv", rows, partial(_render, label, properties))

@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from kron_spark.arrow.text import csv_cells, csv_header, joined, lines, typed_ids
 from kron_spark.core.jit import Bytes
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
 from kron_spark.core.spec.spec import Spec
 from kron_spark.exports.format import (
     Format,
@@ -18,13 +18,13 @@ from kron_spark.exports.format import (
 from kron_spark.exports.writer import ExportSource, Writer, file_stem
 
 TYPES = {
-    LogicalType.DOUBLE: "Double",
-    LogicalType.LONG: "Long",
-    LogicalType.TIMESTAMP: "Date",
-    LogicalType.STRING: "String",
-    LogicalType.BOOLEAN: "Bool",
-    LogicalType.DATE: "Date",
-    LogicalType.VECTOR: "String",  # Neptune's arrays are sets, and only for vertices.
+    TypeId.DOUBLE: "Double",
+    TypeId.LONG: "Long",
+    TypeId.TIMESTAMP: "Date",
+    TypeId.STRING: "String",
+    TypeId.BOOLEAN: "Bool",
+    TypeId.DATE: "Date",
+    TypeId.VECTOR: "String",  # Neptune's arrays are sets, and only for vertices.
 }
 TIME_UNIT = "s"  # The loader's forms of a date have no fraction.
 
@@ -48,7 +48,7 @@ def _write(writer: Writer) -> None:
 
 
 def _header(keys: list[str], properties: Properties) -> str:
-    return csv_header([*keys, *(f"{p.name}:{TYPES[p.type]}" for p in properties)])
+    return csv_header([*keys, *(f"{p.name}:{TYPES[p.type.id]}" for p in properties)])
 
 
 def _vertices(spec: Spec, batch: pa.RecordBatch) -> Bytes:

@@ -11,7 +11,7 @@ from numpy.lib.format import write_array_header_1_0
 
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.errors import BadInput
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import LogicalType, TypeId
 from kron_spark.core.properties.property import Property
 from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.base import Stage
@@ -19,12 +19,12 @@ from kron_spark.exports.format import Format, Properties, every_property, refuse
 from kron_spark.exports.writer import ExportSource, Parts, Writer
 from kron_spark.jobs.vertices import vertex_partition
 
-DTYPES = {LogicalType.LONG: "<i8", LogicalType.DOUBLE: "<f8", LogicalType.VECTOR: "<f4"}
+DTYPES = {TypeId.LONG: "<i8", TypeId.DOUBLE: "<f8", TypeId.VECTOR: "<f4"}
 TASK_VERTICES = 2**24
 
 
 def _numeric(properties: Properties) -> Properties:
-    return tuple(prop for prop in properties if prop.type in DTYPES and not prop.nulls)
+    return tuple(prop for prop in properties if prop.type.id in DTYPES and not prop.nulls)
 
 
 def _on_vertices(spec: Spec) -> Properties:
@@ -32,12 +32,12 @@ def _on_vertices(spec: Spec) -> Properties:
 
 
 def _shape(prop: Property, rows: int) -> tuple[int, ...]:
-    return (rows, *prop.arguments) if prop.type is LogicalType.VECTOR else (rows,)
+    return (rows, *prop.arguments) if prop.type.id is TypeId.VECTOR else (rows,)
 
 
 def _vertex_bytes(spec: Spec) -> float:
     return sum(
-        math.prod(_shape(prop, spec.vertex_count)) * np.dtype(DTYPES[prop.type]).itemsize
+        math.prod(_shape(prop, spec.vertex_count)) * np.dtype(DTYPES[prop.type.id]).itemsize
         for prop in _on_vertices(spec)
     )
 
@@ -56,12 +56,12 @@ def _write(writer: Writer) -> None:
     rows = writer.edges(on_edges)
     src, dst, *columns = parts = _parts(writer, 2 + len(on_edges))
     writer.write_each(rows, partial(_write_columns, dict(enumerate(parts)), rows.read))
-    _join(writer, "edge_index", DTYPES[LogicalType.LONG], (2, edge_count), [src, dst], rows.tasks)
+    _join(writer, "edge_index", DTYPES[TypeId.LONG], (2, edge_count), [src, dst], rows.tasks)
     for prop, column in zip(on_edges, columns, strict=True):
         _join(
             writer,
             f"edge_{prop.name}",
-            DTYPES[prop.type],
+            DTYPES[prop.type.id],
             _shape(prop, edge_count),
             [column],
             rows.tasks,
@@ -79,7 +79,7 @@ def _write(writer: Writer) -> None:
         _join(
             writer,
             f"vertex_{prop.name}",
-            DTYPES[prop.type],
+            DTYPES[prop.type.id],
             _shape(prop, spec.vertex_count),
             [column],
             tasks,

@@ -22,12 +22,12 @@ def parse_change_options(spec: Spec, output: str, flags: Mapping[str, Any]) -> W
     if format is not None:
         format = parsers.parsed("format", parsers.one_of(*FORMATS, *TEXT_FORMATS), format)
     limit = MAX_COMMITS if format in lake_logs.LAKES else MAX_BATCHES
-    schedule = Schedule.of(spec, flags["every"], flags["until"], limit)
+    schedule = Schedule.of(spec.graph.history, flags["every"], flags["until"], limit)
     _check_column_names(spec)
     return WriteOptions(
         spec,
         output,
-        tables=tuple(name for name in spec.tables if role_of(name) is not Role.ADJACENCY),
+        tables=tuple(name for name in spec.graph.tables if role_of(name) is not Role.ADJACENCY),
         overwrite=flags["overwrite"],
         resume=flags["resume"],
         format=format,
@@ -37,8 +37,8 @@ def parse_change_options(spec: Spec, output: str, flags: Mapping[str, Any]) -> W
 
 def _check_column_names(spec: Spec) -> None:
     taken = (*(column.name for column in CHANGE_COLUMNS), BATCH)
-    for own in spec.tables.values():
-        for prop in (*own.vertex_property, *own.edge_property):
+    for row_type in spec.graph.types:
+        for prop in row_type.properties:
             if prop.name.lower() in taken:
                 raise BadInput(
                     f"changes have a column {prop.name.lower()} of their own; generate the dataset "

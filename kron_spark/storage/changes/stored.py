@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from kron_spark.arrow.schemas import change_table, tables_of
+from kron_spark.arrow.schemas import change_table
 from kron_spark.core.errors import BadInput
 from kron_spark.storage.changes import text_files
 from kron_spark.storage.dataset import UNFINISHED, Dataset, StoredTable
@@ -25,7 +25,7 @@ def open_changes(root: Location) -> Dataset:
 
 def stored_changes(changes: Dataset, name: str) -> StoredTable:
     """A change table, whose files are in the order of time."""
-    table, format = change_table(tables_of(changes.spec)[name]), changes.manifest.format
+    table, format = change_table(changes.table_spec(name)), changes.manifest.format
     read = partial(text_files.read, format, table) if format in TEXT_FORMATS else parquet_files.read
     files = changes.manifest.tables[name].files
     return StoredTable(changes.root / name, files, table.schema, (), reader=read)

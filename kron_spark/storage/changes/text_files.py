@@ -9,7 +9,7 @@ from kron_spark.arrow import text
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import RunFailed
 from kron_spark.core.jit import Bytes
-from kron_spark.core.properties.kinds import LogicalType
+from kron_spark.core.properties.logical_types import TypeId
 from kron_spark.storage.location import Location
 
 READ_BYTES = 2**23
@@ -36,10 +36,10 @@ def read(
         raise RunFailed(f"{file} cannot be read: {error}") from error
 
 
-def _as_text(table: TableSpec, kind: LogicalType) -> pa.Schema:
+def _as_text(table: TableSpec, type_id: TypeId) -> pa.Schema:
     """The table's schema, with text for a type that a reader does not know."""
     pairs = zip(table.schema, table.columns, strict=True)
-    return pa.schema({f.name: pa.string() if p.type is kind else f.type for f, p in pairs})
+    return pa.schema({f.name: pa.string() if p.type.id is type_id else f.type for f, p in pairs})
 
 
 def _block_bytes(table: TableSpec) -> int:
@@ -51,7 +51,7 @@ def _csv(table: TableSpec, source: pa.NativeFile) -> Iterator[pa.RecordBatch]:
     from pyarrow import csv
 
     types = csv.ConvertOptions(
-        column_types=_as_text(table, LogicalType.VECTOR),
+        column_types=_as_text(table, TypeId.VECTOR),
         null_values=[""],
         strings_can_be_null=True,
         quoted_strings_can_be_null=False,
@@ -60,7 +60,7 @@ def _csv(table: TableSpec, source: pa.NativeFile) -> Iterator[pa.RecordBatch]:
     for batch in csv.open_csv(source, blocks, csv.ParseOptions(newlines_in_values=True), types):
         columns = [
             text.compute("split_pattern", text.compute("ascii_trim", column, "[]"), ",")
-            if prop.type is LogicalType.VECTOR
+            if prop.type.id is TypeId.VECTOR
             else column
             for column, prop in zip(batch.columns, table.columns, strict=False)
         ]
@@ -70,7 +70,7 @@ def _csv(table: TableSpec, source: pa.NativeFile) -> Iterator[pa.RecordBatch]:
 def _json(table: TableSpec, source: pa.NativeFile) -> Iterator[pa.RecordBatch]:
     from pyarrow import json
 
-    types, reader = json.ParseOptions(_as_text(table, LogicalType.DATE)), io.BufferedReader(source)
+    types, reader = json.ParseOptions(_as_text(table, TypeId.DATE)), io.BufferedReader(source)
     while block := reader.read(READ_BYTES) + reader.readline():
         whole = json.ReadOptions(use_threads=False, block_size=len(block))
         yield from json.read_json(pa.BufferReader(block), whole, types).to_batches()

@@ -18,8 +18,7 @@ from kron_spark.storage.manifest import Table
 from kron_spark.storage.options import TEXT_FORMATS
 from kron_spark.storage.parquet import parquet_files
 from kron_spark.storage.parquet.parquet_files import DataFile
-from kron_spark.storage.table_writer import missing_files
-from kron_spark.version import __version__
+from kron_spark.storage.table_writer import FILE_NAME_VERSION, missing_files
 
 
 def batch_of(file: DataFile) -> int:
@@ -47,7 +46,7 @@ class ChangeWriter:
         root: Location, run: str, table: TableSpec, format: str, schedule: Schedule, bounds: Ints
     ) -> "ChangeWriter":
         """The writer of a table. A resumed run keeps only the files that were cut the same way."""
-        identity = f"{__version__}{run}".encode() + bounds.tobytes()
+        identity = f"{FILE_NAME_VERSION}{run}".encode() + bounds.tobytes()
         stamp = hashlib.blake2b(identity, digest_size=4).hexdigest()
         return ChangeWriter(root / table.name, table, format, schedule, bounds, stamp)
 

@@ -42,7 +42,7 @@ class CatalogTransaction:
             with suppress(NoSuchNamespaceError):
                 listed = self._catalog.list_tables(table_prefix(options.output).rpartition(".")[0])
             names = (identifier[-1] for identifier in listed)
-            self._names = table_names(options.output, options.spec.tables, names)
+            self._names = table_names(options.output, options.spec.graph.tables, names)
             for key, name in self._names.items():
                 with suppress(NoSuchTableError, NoSuchNamespaceError):
                     found = self._catalog.load_table(name)

@@ -97,8 +97,10 @@ def _graph_tables(catalog: Catalog, uri: str) -> tuple[Spec, dict[str, str]]:
     if len(set(specs.values())) > 1:
         raise BadInput(f"the tables of {uri} hold different graphs; run the generate command again")
     spec = Spec(**json.loads(next(iter(specs.values()))))
-    names = table_names(uri, spec.tables)
-    return spec, {table: names[table] for table in spec.tables if names[table].lower() in specs}
+    names = table_names(uri, spec.graph.tables)
+    return spec, {
+        table: names[table] for table in spec.graph.tables if names[table].lower() in specs
+    }
 
 
 def _common_folder(contents: TableContents) -> Location:

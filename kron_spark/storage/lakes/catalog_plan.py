@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from kron_spark.arrow.schemas import TableSpec, tables_of
+from kron_spark.arrow.schemas import TableSpec, table_spec
 from kron_spark.core.errors import BadInput
 from kron_spark.core.tables import TABLES
 from kron_spark.storage import yarn
@@ -41,7 +41,7 @@ def table_names(uri: str, tables: Iterable[str], listed: Iterable[str] = ()) -> 
 
 def is_of_this_output(table: str, properties: Mapping[str, str], options: WriteOptions) -> bool:
     """Whether a stored table stands in this run's way, and is not only named like a type's."""
-    return table in options.spec.tables or is_table_of(table, properties)
+    return table in options.spec.graph.tables or is_table_of(table, properties)
 
 
 def is_table_of(table: str, properties: Mapping[str, str]) -> bool:
@@ -95,6 +95,6 @@ def plan_catalog(
         if options.keep_history and name not in options.tables:
             raise stale_table(names[name])
     in_neighbors = options.in_neighbors or any("in_neighbors" in each for each in columns.values())
-    tables = [tables_of(options.spec, in_neighbors)[name] for name in options.tables]
+    tables = [table_spec(options.spec.graph, name, in_neighbors) for name in options.tables]
     missing = [table for table in tables if table.name in replaced or table.name not in stored]
     return CatalogPlan(replaced, tables, missing)

@@ -89,9 +89,7 @@ def formats_among(names: Iterable[str]) -> list[str]:
 def check_format(format: str, spec: Spec) -> None:
     if lake := LAKES.get(format):
         require_extra(format, f"--format {format}", lake.library)
-        for prop in (
-            p for own in spec.tables.values() for p in own.vertex_property + own.edge_property
-        ):
+        for prop in (prop for row_type in spec.graph.types for prop in row_type.properties):
             if set(prop.name) & set(lake.forbidden):
                 raise BadInput(
                     f"--format {format} allows none of '{lake.forbidden}' in a column's name; "
