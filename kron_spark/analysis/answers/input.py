@@ -11,11 +11,11 @@ import numpy as np
 from kron_spark.analysis.answers.weights import check_weight, no_such_weight, other_fields
 from kron_spark.analysis.source import GraphSource
 from kron_spark.arrow.arrays import Batches, to_numpy
-from kron_spark.arrow.schemas import edge_table
 from kron_spark.arrow.text import TEXT
 from kron_spark.core.cells import Cells
-from kron_spark.core.spec.spec import Spec
-from kron_spark.core.tables import Role, table_name
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.vertex_type import VertexType
+from kron_spark.core.properties.column import ID
 from kron_spark.engines.base import Engine
 from kron_spark.jobs.vertices import vertex_partition
 from kron_spark.readers.edge_list import EdgeList
@@ -23,7 +23,7 @@ from kron_spark.readers.format import Layout, Part, Piece
 from kron_spark.readers.graphalytics import Description, description_beside, vertices_beside
 from kron_spark.readers.ids import in_spaces, pieces_of, spelled
 from kron_spark.readers.options import FullReading, ReadOptions
-from kron_spark.storage.dataset import Dataset
+from kron_spark.storage.dataset import Dataset, StoredTable
 
 IDS_PER_PART = 2**22
 
@@ -63,7 +63,7 @@ class Input:
 
         source = opened(weight)
         if isinstance(given, Dataset):
-            return Input.of_dataset(given, given.spec.of_type(type), source, weight=weight)
+            return Input.of_dataset(given, given.graph.edge_type(type), source, weight=weight)
         assert isinstance(source.edges, EdgeList)
         description = description_beside(source.edges.layouts[0].file)
         if column := description.weight_column(weight):
@@ -103,36 +103,36 @@ class Input:
     @staticmethod
     def of_dataset(
         dataset: Dataset,
-        spec: Spec,
+        edge_type: EdgeType,
         source: GraphSource,
         listed: bool = True,
         weight: str | None = None,
     ) -> "Input":
         """One edge type of a dataset. Unless `listed`, its vertices are the ends of its edges."""
-        numeric = {prop.name: prop for prop in spec.edge_property if prop.type.is_numeric}
+        numeric = {prop.name: prop for prop in edge_type.properties if prop.type.is_numeric}
         if weight is not None and weight not in numeric:
             raise no_such_weight(source.name, weight, list(numeric))
-        weights = [prop for name, prop in numeric.items() if name == (weight or "weight")]
-        stored, columns = (
-            dataset.table(edge_table(spec).name),
-            ["src", "dst", *(p.name for p in weights)],
-        )
-        spaces = (spec.source.name, spec.target.name) if spec.is_bipartite else ()
-        reads = (partial(_edges, partial(stored.read, task, columns)) for task in stored.tasks)
-        edges = _in_spaces([*map(Part, reads, (file.rows for file in stored.files))], spaces)
-        vertices = []
-        for end in dict.fromkeys((spec.source.name, spec.target.name) if listed else ()):
-            vertices += _in_spaces(_vertex_parts(dataset, end), (end,) * 3 * bool(spaces))
-        least = next((p.bounds[0] for p in weights if not p.nulls), np.nan)
-        is_simple = spec.duplicates != "keep" and spec.undirected == source.undirected
+        weight_property = numeric.get(weight or "weight")
+        columns = ["src", "dst"]
+        least_weight = np.nan
+        if weight_property is not None:
+            columns.append(weight_property.name)
+            if not weight_property.nulls:
+                least_weight = weight_property.bounds[0]
+
+        stored = dataset.table(edge_type.table)
+        edges = _stored_parts(stored, columns, _edges)
+        if edge_type.is_bipartite:
+            edges = _in_spaces(edges, (edge_type.source.name, edge_type.target.name))
+        vertices = _vertex_parts_of_ends(dataset, edge_type) if listed else []
         return Input(
             _source(source, edges),
             _source(source, vertices),
             source.summary(),
-            Survey(stored.rows, bool(spaces), least),
-            bool(vertices),
-            is_simple,
-            None if spaces else spec.source.ids,
+            known=Survey(stored.rows, edge_type.is_bipartite, least_weight),
+            lists_all=bool(vertices),
+            is_simple=edge_type.duplicates != "keep" and edge_type.undirected == source.undirected,
+            ids=None if edge_type.is_bipartite else edge_type.source.ids,
             fields=list(numeric),
         )
 
@@ -158,21 +158,40 @@ def _vertices(read: Callable[[], Batches]) -> Iterator[Piece]:
     return (Piece(vertices=to_numpy(batch.column(0))) for batch in read())
 
 
-def _vertex_parts(dataset: Dataset, name: str) -> list[Part]:
-    """A type's vertices; none if they were neither stored nor follow from the spec alone."""
-    spec, table = dataset.spec.vertex_types[name], table_name(Role.VERTICES, name)
-    if not spec.has_gaps:
-        return _id_parts(spec.source.ids)
-    if table in dataset.manifest.tables:
-        stored = dataset.table(table)
-        reads = (partial(_vertices, partial(stored.read, task, ["id"])) for task in stored.tasks)
-        return [*map(Part, reads, (file.rows for file in stored.files))]
-    count, bare = -(-spec.vertex_count // IDS_PER_PART), spec.changed(vertex_property=())
-    made = (
-        partial(vertex_partition, bare, task, count)
-        for task in range(count * (not spec.drop_isolated))
-    )
-    return [Part(partial(_vertices, read), spec.vertex_count // count) for read in made]
+def _stored_parts(
+    stored: StoredTable,
+    columns: Sequence[str],
+    as_pieces: Callable[[Callable[[], Batches]], Iterator[Piece]],
+) -> list[Part]:
+    """A part for each file of a stored table."""
+    return [
+        Part(partial(as_pieces, partial(stored.read, task, columns)), file.rows)
+        for task, file in enumerate(stored.files)
+    ]
+
+
+def _vertex_parts_of_ends(dataset: Dataset, edge_type: EdgeType) -> list[Part]:
+    """The vertices at both ends of an edge type. Those of two types get an id space each."""
+    if not edge_type.is_bipartite:
+        return _vertex_parts(dataset, edge_type.source)
+    parts = []
+    for end in (edge_type.source, edge_type.target):
+        spaces = (end.name, end.name, end.name)  # of a piece's sources, targets and vertices
+        parts += _in_spaces(_vertex_parts(dataset, end), spaces)
+    return parts
+
+
+def _vertex_parts(dataset: Dataset, vertex_type: VertexType) -> list[Part]:
+    """A type's vertices; none if they are not stored and it would take the edges to find them."""
+    if not vertex_type.has_gaps:
+        return _id_parts(vertex_type.ids)
+    if vertex_type.table in dataset.manifest.tables:
+        return _stored_parts(dataset.table(vertex_type.table), [ID.name], _vertices)
+    if vertex_type.drop_isolated:
+        return []
+    count = (vertex_type.count + IDS_PER_PART - 1) // IDS_PER_PART
+    reads = [partial(vertex_partition, vertex_type, task, count, [ID]) for task in range(count)]
+    return [Part(partial(_vertices, read), vertex_type.count // count) for read in reads]
 
 
 def _id_parts(ids: range) -> list[Part]:
@@ -196,7 +215,7 @@ def _from_one(read: Callable[[], Iterator[Piece]]) -> Iterator[Piece]:
 
 
 def _in_spaces(parts: list[Part], spaces: Sequence[str]) -> list[Part]:
-    return [Part(partial(_spaced, read, spaces), rows) for read, rows in parts] if spaces else parts
+    return [Part(partial(_spaced, read, spaces), rows) for read, rows in parts]
 
 
 def _spaced(read: Callable[[], Iterator[Piece]], spaces: Sequence[str]) -> Iterator[Piece]:

@@ -103,7 +103,7 @@ def count(
 ) -> Counts:
     """A graph's `Counts`, with the degrees of a uniform sample of about `sample` vertices."""
     id_count = source.id_count
-    if id_count is not None and not source.spec:
+    if id_count is not None and source.edge_type is None:
         id_count = max(id_count, MAX_TALLY + 1)
     shuffle = shuffle_for(2 * source.max_rows, id_count)
     partitions = range(shuffle.partitioner.count)

@@ -28,7 +28,9 @@ def histogram(degrees: Ints) -> Counter[int]:
 def figures(source: GraphSource, totals: Totals) -> dict[str, Any]:
     """The JSON object that `stats` prints. Keys that `plan` also has mean the same."""
     connected = totals.degrees.total()
-    dropped = source.id_count is None or (source.spec is not None and source.spec.has_gaps)
+    dropped = source.id_count is None or (
+        source.edge_type is not None and source.edge_type.source.has_gaps
+    )
     isolated = totals.unconnected if dropped else (source.id_count or 0) - connected
     isolated = isolated if source.vertex_rows is None else source.vertex_rows - connected
     degrees, in_degrees = (

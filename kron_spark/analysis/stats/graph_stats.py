@@ -62,8 +62,8 @@ class GraphStats:
 
     def summary(self, triangles: bool, cores: bool, for_report: bool) -> dict[str, Any]:
         """The figures that `stats` prints."""
-        spec = self.source.spec
-        if spec and spec.reciprocity is None and not (triangles or cores or for_report):
+        edge_type = self.source.edge_type
+        if edge_type and edge_type.reciprocity is None and not (triangles or cores or for_report):
             return self.figures_from_tallies()
         data = self.figures | self.simple_figures()
         if cores:
@@ -75,7 +75,7 @@ class GraphStats:
 
     def reading(self) -> dict[str, Any]:
         """What was read, and what was skipped."""
-        skipped = 0 if self.source.spec else self.counts.skipped_lines
+        skipped = 0 if self.source.edge_type else self.counts.skipped_lines
         return self.source.summary() | {"skipped_lines": skipped}
 
     def simple_figures(self) -> dict[str, float]:

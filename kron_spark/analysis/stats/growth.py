@@ -1,25 +1,27 @@
 """A dataset's vertices, edges and effective diameter at several times up to its `as_of`."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
-from kron_spark.analysis.source import GraphSource
+from kron_spark.analysis.source import GraphSource, target_offset
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.analysis.stats.structure import Structure
 from kron_spark.core.cells import Cells
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.history import required
+from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.jit import Ints
-from kron_spark.core.timestamps import EPOCH
-from kron_spark.core.spec.spec import Spec
 from kron_spark.core.time.lifetimes import vertex_lifetimes
-from kron_spark.core.time.timeline import snapshot_time
+from kron_spark.core.timestamps import EPOCH
 
-# Of the time up to `as_of`: in even steps, after two early ones for the logarithmic axes.
+# The shares of the time up to `as_of`: two early ones for the logarithmic axes, then even steps.
 SHARES = (1 / 32, 1 / 16, *(eighths / 8 for eighths in range(1, 8)))
 ROUND_UNITS = (timedelta(days=1), timedelta(minutes=1), timedelta(seconds=1))
 MIN_UNITS = 64  # A time is rounded to a unit only if its span has this many.
-MAX_COUNTED_IDS = 2**22  # More are counted by an even sample.
+MAX_COUNTED_IDS = 2**22  # More ids than this are counted by an even sample.
 
 
 class Moment(NamedTuple):
@@ -33,13 +35,19 @@ class Moment(NamedTuple):
 
 
 def growth(graph: GraphStats) -> list[Moment]:
-    """The moments, each from a snapshot drawn again. None without time, or if it is too large."""
-    spec = graph.source.spec
-    if not (spec and spec.time) or spec.draws > graph.max_edges_in_memory:
+    """A graph's size at several times, each from a snapshot that is drawn again.
+
+    The list is empty for a graph that has no history, or that is too large for memory.
+    """
+    edge_type = graph.source.edge_type
+    if edge_type is None or edge_type.history is None:
         return []
-    start, stop = spec.time[0], spec.as_of or spec.time[1]
-    times = sorted({*(round_time(start, stop, share) for share in SHARES), stop})
-    return [_moment(graph, spec.changed(as_of=time), time) for time in times]
+    if edge_type.draws > graph.max_edges_in_memory:
+        return []
+    start = edge_type.history.start
+    stop = edge_type.history.as_of or edge_type.history.stop
+    times = {round_time(start, stop, share) for share in SHARES} | {stop}
+    return [_moment(graph, _as_of(edge_type, time), time) for time in sorted(times)]
 
 
 def round_time(start: datetime, stop: datetime, share: float) -> datetime:
@@ -51,16 +59,35 @@ def round_time(start: datetime, stop: datetime, share: float) -> datetime:
     return time
 
 
-def _moment(graph: GraphStats, spec: Spec, time: datetime) -> Moment:
-    source = GraphSource.drawn("", spec, graph.engine)
-    gap = spec.src_count * spec.is_bipartite
-    held = Structure(Cells(src, dst + gap) for src, dst in source.all_cells(graph.engine))
-    vertices, is_sampled = len(held.ids), False
-    if not spec.drop_isolated:
-        vertices = 0
-        for end in dict.fromkeys((spec.source, spec.target)):
-            ids: Ints = np.arange(0, end.count, -(-end.count // MAX_COUNTED_IDS))
-            alive = vertex_lifetimes(spec, ids, end).alive(snapshot_time(spec))
-            vertices += round(end.count * float(alive.mean()))
-            is_sampled = is_sampled or len(ids) < end.count
-    return Moment(time, vertices, len(held.edges.src), held.effective_diameter(), is_sampled)
+def _as_of(edge_type: EdgeType, time: datetime) -> EdgeType:
+    """The same edges and vertices in the snapshot of another time."""
+    source, target = (
+        replace(end, history=replace(required(end.history), as_of=time))
+        for end in (edge_type.source, edge_type.target)
+    )
+    history = replace(required(edge_type.history), as_of=time)
+    return replace(edge_type, source=source, target=target, history=history)
+
+
+def _moment(graph: GraphStats, snapshot: EdgeType, time: datetime) -> Moment:
+    edges = GraphSource.drawn_from("", snapshot, graph.engine).all_cells(graph.engine)
+    offset = target_offset(snapshot)
+    structure = Structure(Cells(src, dst + offset) for src, dst in edges)
+    if snapshot.source.drop_isolated:
+        vertices = len(structure.ids)
+        is_sampled = False
+    else:
+        ends = [snapshot.source, snapshot.target] if snapshot.is_bipartite else [snapshot.source]
+        vertices = sum(_living_vertices(end) for end in ends)
+        is_sampled = any(end.count > MAX_COUNTED_IDS for end in ends)
+    edge_count = len(structure.edges.src)
+    return Moment(time, vertices, edge_count, structure.effective_diameter(), is_sampled)
+
+
+def _living_vertices(vertex_type: VertexType) -> int:
+    """The number of a type's vertices in its snapshot. A large type's is estimated."""
+    step = (vertex_type.count + MAX_COUNTED_IDS - 1) // MAX_COUNTED_IDS
+    ids: Ints = np.arange(0, vertex_type.count, step)
+    snapshot_time = required(vertex_type.history).snapshot_time
+    is_alive = vertex_lifetimes(vertex_type, ids).alive(snapshot_time)
+    return round(vertex_type.count * float(is_alive.mean()))

@@ -16,9 +16,9 @@ from kron_spark.analysis.source import GraphSource
 from kron_spark.analysis.stats.counts import shuffle_for
 from kron_spark.analysis.stats.figures import Totals, histogram
 from kron_spark.core.cells import Cells
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.jit import Ints, kernel
-from kron_spark.core.scrambling import relabel
-from kron_spark.core.spec.spec import Spec
+from kron_spark.core.scrambling import unscrambled_ends
 from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.shuffle.csr import Csr, offsets_for, row_ids_of, tally
 from kron_spark.shuffle.entries import Entries, Side
@@ -40,11 +40,11 @@ class Stretch(NamedTuple):
 
 def count(source: GraphSource, engine: Engine) -> Totals | None:
     """A dataset's totals; None if its edges are out of order, or read with another direction."""
-    spec = source.spec
-    if spec is None or spec.undirected != source.undirected or spec.is_bipartite:
+    edge_type = source.edge_type
+    if edge_type is None or edge_type.undirected != source.undirected or edge_type.is_bipartite:
         return None
     files = engine.map(
-        Stage("read edges", source.files, partial(_survey, source, spec), unit="files")
+        Stage("read edges", source.files, partial(_survey, source, edge_type), unit="files")
     )
     if None in files:
         return None
@@ -53,23 +53,25 @@ def count(source: GraphSource, engine: Engine) -> Totals | None:
         return None
 
     # A tally travels in a neighbour's place, so there must be space for the largest.
-    shuffle = shuffle_for(2 * source.max_rows, max(spec.vertex_count, TALLIED_AT_ONCE + 1))
+    shuffle = shuffle_for(2 * source.max_rows, max(edge_type.source.count, TALLIED_AT_ONCE + 1))
     partitions, reduce = range(shuffle.partitioner.count), partial(_add_up, shuffle)
-    map_side = Stage("tally ends", source.files, partial(_map_side, source, spec), unit="files")
+    map_side = Stage(
+        "tally ends", source.files, partial(_map_side, source, edge_type), unit="files"
+    )
     counting = Stage("count degrees", partitions, reduce, unit="partitions", merge=_merged)
     degrees, in_degrees = _merged(run_shuffle(engine, shuffle, map_side, counting))
     rows, loops, repeats = (whole[0].rows, whole[0].loops, whole[0].repeats) if whole else (0, 0, 0)
     return Totals(rows, loops, repeats, degrees, in_degrees)
 
 
-def _survey(source: GraphSource, spec: Spec, file: int) -> list[Stretch] | None:
+def _survey(source: GraphSource, edge_type: EdgeType, file: int) -> list[Stretch] | None:
     stretches = []
     for stored in (cells for cells in source.read(file) if len(cells.src)):
-        check_ids(stored.src, range(spec.src_count))
-        check_ids(stored.dst, range(spec.dst_count))
-        src, dst = relabel(spec, stored, backwards=True)
+        check_ids(stored.src, range(edge_type.source.count))
+        check_ids(stored.dst, range(edge_type.target.count))
+        src, dst = unscrambled_ends(edge_type, stored)
         descents, loops, repeats = _steps(src, dst)
-        if descents or (spec.undirected and (stored.src > stored.dst).any()):
+        if descents or (edge_type.undirected and (stored.src > stored.dst).any()):
             return None
         first, last = (int(src[0]), int(dst[0])), (int(src[-1]), int(dst[-1]))
         stretches.append(Stretch(first, last, len(src), loops, repeats))
@@ -87,12 +89,12 @@ def _joined(stretches: list[Stretch]) -> list[Stretch] | None:
     return [Stretch(firsts[0], lasts[-1], sum(rows), sum(loops), sum(repeats) + across)]
 
 
-def _map_side(source: GraphSource, spec: Spec, file: int) -> Iterable[Entries]:
-    for src, dst in _gathered(relabel(spec, cells, backwards=True) for cells in source.read(file)):
-        if spec.undirected:
+def _map_side(source: GraphSource, edge_type: EdgeType, file: int) -> Iterable[Entries]:
+    for src, dst in _gathered(unscrambled_ends(edge_type, cells) for cells in source.read(file)):
+        if edge_type.undirected:
             dst = dst[src != dst]  # A loop counts once.
         yield Entries(Side.OUT, *tally(src))
-        yield Entries(Side.OUT if spec.undirected else Side.IN, *tally(dst))
+        yield Entries(Side.OUT if edge_type.undirected else Side.IN, *tally(dst))
 
 
 def _gathered(pieces: Iterable[Cells]) -> Iterator[Ints]:

@@ -6,7 +6,6 @@ finds some of the rows behind them.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,16 +14,20 @@ import pyarrow as pa
 from kron_spark.analysis.stats.counts import PARTITION_WORDS
 from kron_spark.arrow.arrays import Batches
 from kron_spark.arrow.checksums import row_hashes
+from kron_spark.arrow.rows import Identity
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import BadInput, suggestion
+from kron_spark.core.graph.graph import Graph
+from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.jit import Ints
-from kron_spark.core.spec.spec import Spec
+from kron_spark.core.properties.column import Column
 from kron_spark.core.tables import Role
-from kron_spark.core.time.timeline import snapshot_time
 from kron_spark.engines.base import Engine, Stage, run_shuffle
-from kron_spark.jobs.all_rows import Identity, Rows, listing_of
-from kron_spark.jobs.edges import edge_partition, in_turn, sampler_for
-from kron_spark.jobs.partitioning import Partitioning
+from kron_spark.jobs.all_rows import scan_rows
+from kron_spark.jobs.edges import edge_partition
+from kron_spark.jobs.partitioning import edge_task_count
+from kron_spark.jobs.table_groups import sampler_for
+from kron_spark.jobs.tasks import Tasks, in_turn
 from kron_spark.jobs.vertices import vertex_batches
 from kron_spark.readers.format import Columnar, Scan
 from kron_spark.shuffle.csr import tally
@@ -58,17 +61,23 @@ def stored_rows(table: StoredTable) -> TableRows:
     return TableRows(len(table.tasks), table.read, table.rows)
 
 
-def generated_rows(whole: Spec, table: TableSpec, engine: Engine) -> TableRows:
+def generated_rows(graph: Graph, table: TableSpec, engine: Engine) -> TableRows:
     """The rows of a table of vertices or edges, made as they are read."""
-    spec = whole.tables[table.name]
-    if table.role is Role.EDGES:
-        sampler = sampler_for(spec, engine)
-        tasks = Partitioning(sampler).edge_tasks
-        return TableRows(tasks, partial(edge_partition, sampler, count=tasks), sampler.draws)
-    until = snapshot_time(spec) if spec.time else None
-    listing = listing_of(whole, Rows(spec, table), engine, until)
-    read = partial(_vertices, spec, listing.identities)
-    return TableRows(len(listing.tasks), read, listing.rows, repeats=True)
+    if table.role is not Role.EDGES:
+        return generated_vertices(graph, graph.vertex_type_of(table.name), engine)
+    sampler = sampler_for(graph.edge_type_of(table.name), engine)
+    tasks = edge_task_count(sampler)
+    return TableRows(tasks, partial(edge_partition, sampler, count=tasks), sampler.draws)
+
+
+def generated_vertices(
+    graph: Graph, vertex_type: VertexType, engine: Engine, columns: Sequence[Column] | None = None
+) -> TableRows:
+    """The rows of a type's vertices, with some columns or all, made as they are read."""
+    until = vertex_type.history.snapshot_time if vertex_type.history else None
+    scan = scan_rows(graph, vertex_type, engine, until)
+    read = partial(_vertices, vertex_type, columns, scan.tasks)
+    return TableRows(len(scan.tasks.numbers), read, scan.rows, repeats=True)
 
 
 def users_rows(place: str, theirs: Columnar, schema: pa.Schema) -> TableRows:
@@ -89,10 +98,14 @@ def compare(
     """The JSON object that `validate --against` prints."""
     keys, count = 2 if table.role is Role.EDGES else 1, right.rows + theirs.rows
     shuffle = TwoLevelShuffle(HashPartitioner(count // PARTITION_WORDS + 1))
-    works = [partial(_hashed, s, r.read, keys) for s, r in ((Side.OUT, right), (Side.IN, theirs))]
-    tasks, map_side = in_turn(works, [right.tasks, theirs.tasks])
+    both = in_turn(
+        [
+            Tasks(range(right.tasks), partial(_hashed, Side.OUT, right.read, keys)),
+            Tasks(range(theirs.tasks), partial(_hashed, Side.IN, theirs.read, keys)),
+        ]
+    )
     partitions, reduce = range(shuffle.partitioner.count), partial(_counted, right.repeats)
-    hashing = Stage("read tables", tasks, map_side, count, "rows")
+    hashing = Stage("read tables", both.numbers, both.work, count, "rows")
     counting = Stage("compare rows", partitions, reduce, unit="partitions", merge=_merged)
     missing, extra = _merged(run_shuffle(engine, shuffle, hashing, counting))
     examples = {"missing": _rows(right, missing, engine), "extra": _rows(theirs, extra, engine)}
@@ -100,8 +113,11 @@ def compare(
     return {"valid": not any(counts.values()), "table": table.name, **counts, "examples": examples}
 
 
-def _vertices(spec: Spec, identities: Callable[[int], Iterable[Identity]], task: int) -> Batches:
-    return chain.from_iterable(vertex_batches(spec, ids, True) for [ids] in identities(task))
+def _vertices(
+    vertex_type: VertexType, columns: Sequence[Column] | None, scan: Tasks[Identity], task: int
+) -> Iterator[pa.RecordBatch]:
+    for [ids] in scan.work(task):
+        yield from vertex_batches(vertex_type, ids, are_stored=False, columns=columns)
 
 
 def _conformed(

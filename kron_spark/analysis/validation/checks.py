@@ -10,17 +10,17 @@ from kron_spark.analysis.stats.counts import Degree
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.analysis.validation import file_sums
 from kron_spark.analysis.validation.against_plan import Check, against_plan
-from kron_spark.analysis.validation.against_table import generated_rows
+from kron_spark.analysis.validation.against_table import generated_vertices
 from kron_spark.analysis.validation.file_sums import Sums
 from kron_spark.arrow.checksums import MODULUS
-from kron_spark.arrow.schemas import edge_table, tables_of, vertex_table
 from kron_spark.core.errors import BadInput, RunFailed
-from kron_spark.core.models.samplers import base_sampler
-from kron_spark.core.spec.spec import Spec
-from kron_spark.core.tables import Role, role_of, table_name, with_role
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.vertex_type import VertexType
+from kron_spark.core.properties.column import ID
+from kron_spark.core.tables import Role, role_of, with_role
 from kron_spark.engines.base import Engine, Stage
-from kron_spark.jobs.edges import sampler_for
-from kron_spark.jobs.partitioning import Partitioning
+from kron_spark.jobs.partitioning import edge_task_count, vertex_task_count
+from kron_spark.jobs.table_groups import sampler_for
 from kron_spark.storage.changes.stored import stored_changes
 from kron_spark.storage.dataset import Dataset, StoredTable
 from kron_spark.storage.lakes import lake_logs
@@ -48,18 +48,22 @@ def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
             return
         sums[table] = found
     outside = sum(found["outside"] for found in sums.values())
-    ids = dataset.spec.source.ids
-    limit = "their type's ids" if dataset.spec.is_typed else f"{ids[0]:,} to {ids[-1]:,}"
+    if dataset.graph.is_typed:
+        limit = "their type's ids"
+    else:
+        ids = dataset.graph.vertex_type(None).ids
+        limit = f"{ids[0]:,} to {ids[-1]:,}"
     yield Check("ids in range", not outside, f"{outside:,} are outside {limit}")
     if outside:
         return
     graphs = {}
     for name in with_role(Role.EDGES, sums):
-        spec, edges = dataset.spec.tables[name], dataset.table(name).without_checks()
-        graphs[name] = GraphStats(GraphSource.of(dataset.name, spec, edges), engine)
+        edge_type = dataset.graph.edge_type_of(name)
+        edges = dataset.table(name).without_checks()
+        graphs[name] = GraphStats(GraphSource.of(dataset.name, edge_type, edges), engine)
     yield from _vertices_agree(dataset, sums, graphs, engine)
-    for name, spec in dataset.spec.edge_types.items():
-        checks = _edges_agree(dataset, spec, sums, graphs.get(table_name(Role.EDGES, name)), engine)
+    for name, edge_type in dataset.graph.edge_types.items():
+        checks = _edges_agree(dataset, edge_type, sums, graphs.get(edge_type.table), engine)
         yield from (check._replace(name=f"{name} {check.name}".strip()) for check in checks)
 
 
@@ -113,10 +117,12 @@ def _files(dataset: Dataset) -> Check:
 
 
 def _contents(dataset: Dataset, name: str, engine: Engine) -> tuple[Check, Sums | None]:
-    table, spec = dataset.manifest.tables[name], dataset.spec
-    expected = tables_of(spec, "in_neighbors" in table.columns)[name]
+    table = dataset.manifest.tables[name]
     work = partial(
-        file_sums.sum_file, spec.tables[name], expected, dataset.table(name).without_checks()
+        file_sums.sum_file,
+        dataset.graph.tables[name],
+        dataset.table_spec(name),
+        dataset.table(name).without_checks(),
     )
     results = engine.map(Stage(f"read {name}", range(len(table.files)), work, table.rows, "rows"))
     faults = []
@@ -137,48 +143,70 @@ def _contents(dataset: Dataset, name: str, engine: Engine) -> tuple[Check, Sums 
 def _vertices_agree(
     dataset: Dataset, sums: Mapping[str, Sums], graphs: Mapping[str, GraphStats], engine: Engine
 ) -> Iterator[Check]:
-    types, known = dataset.spec.tables, {}
-    for table in (name for name in sums if role_of(name) is not Role.EDGES):
-        spec, found = types[table], sums[table]
-        if spec.source.name not in known:
-            known[spec.source.name] = _expected_ids(dataset, spec, graphs, engine)
-        if (ids := known[spec.source.name]) is not None:
-            wanted = "those with an edge" if spec.drop_isolated else "the whole range"
-            wanted = "those of the snapshot" if spec.is_partial else wanted
-            yield _equal(f"{table} ids", ids, found["ids"], "the ids", f"{wanted}, once each")
-        if spec.vertex_columns:
-            both = found["regenerated"], found["vertices"]
-            yield _equal(f"{table} properties", *both, "the values", "those that the spec gives")
+    """The checks of the ids and the values in each table of vertices or of adjacency lists."""
+    id_checksums: dict[str, int | None] = {}
+    for table, found in sums.items():
+        if role_of(table) is Role.EDGES:
+            continue
+        vertex_type = dataset.graph.vertex_type_of(table)
+        if vertex_type.name not in id_checksums:
+            id_checksums[vertex_type.name] = _expected_ids(dataset, vertex_type, graphs, engine)
+        expected = id_checksums[vertex_type.name]
+        if expected is not None:
+            wanted = f"{_which_ids(vertex_type)}, once each"
+            yield _equal(f"{table} ids", expected, found["ids"], "the ids", wanted)
+        if vertex_type.value_columns:
+            yield _equal(
+                f"{table} properties",
+                found["regenerated"],
+                found["vertices"],
+                "the values",
+                "those that the spec gives",
+            )
+
+
+def _which_ids(vertex_type: VertexType) -> str:
+    """The ids that a type's table should have, in words."""
+    if vertex_type.is_partial:
+        return "those of the snapshot"
+    if vertex_type.drop_isolated:
+        return "those with an edge"
+    return "the whole range"
 
 
 def _expected_ids(
-    dataset: Dataset, spec: Spec, graphs: Mapping[str, GraphStats], engine: Engine
+    dataset: Dataset, vertex_type: VertexType, graphs: Mapping[str, GraphStats], engine: Engine
 ) -> int | None:
-    """The checksum of a spec's vertices' ids; None if that takes edges that are not stored."""
-    if not spec.drop_isolated:
-        count = Partitioning(base_sampler(spec)).vertex_tasks
-        return sum(
-            engine.map(Stage("list ids", range(count), partial(file_sums.all_ids, spec, count)))
-        )
-    if spec.is_partial:  # A vertex stays for edges that the snapshot lacks.
-        rows = generated_rows(dataset.spec, vertex_table(spec), engine)
+    """The checksum of the ids that a type should have; None if that needs unstored edges."""
+    if not vertex_type.drop_isolated:
+        count = vertex_task_count(vertex_type)
+        work = partial(file_sums.all_ids, vertex_type, count)
+        return sum(engine.map(Stage("list ids", range(count), work)))
+    if vertex_type.is_partial:  # A vertex stays for edges that the snapshot lacks.
+        rows = generated_vertices(dataset.graph, vertex_type, engine, [ID])
         return file_sums.different_ids(rows, engine)
-    ends = [
-        (edge_table(edges).name, side) for edges, side in dataset.spec.ends_at(spec.source.name)
-    ]
-    if any(name not in graphs for name, _ in ends):
+    ends = dataset.graph.ends_at(vertex_type)
+    if any(end.edge_type.table not in graphs for end in ends):
         return None
-    if not (spec.type_name or spec.first_id):  # The counts have it already.
-        return graphs[ends[0][0]].counts.id_checksum
-    columns = [(dataset.table(name).without_checks(), ("src", "dst")[side]) for name, side in ends]
+    if not dataset.graph.is_typed and vertex_type.first_id == 0:
+        # The degrees were counted under these very ids.
+        return graphs[ends[0].edge_type.table].counts.id_checksum
+    columns = [
+        (dataset.table(edge_type.table).without_checks(), edge_type.columns[side].name)
+        for edge_type, side in ends
+    ]
     return file_sums.ids_at_ends(columns, engine)
 
 
 def _edges_agree(
-    dataset: Dataset, spec: Spec, sums: Mapping[str, Sums], graph: GraphStats | None, engine: Engine
+    dataset: Dataset,
+    edge_type: EdgeType,
+    sums: Mapping[str, Sums],
+    graph: GraphStats | None,
+    engine: Engine,
 ) -> Iterator[Check]:
     """The checks of one edge type's two tables."""
-    edges, records = (table_name(role, spec.type_name) for role in (Role.EDGES, Role.ADJACENCY))
+    edges, records = edge_type.table, edge_type.adjacency_table
     if lists := sums.get(records):
         yield Check(
             "neighbors ascend", not lists["disorder"], f"{lists['disorder']:,} are out of order"
@@ -189,25 +217,26 @@ def _edges_agree(
                     f"{column} agree", sums[edges][key], lists[key], "the lists", "the edges"
                 )
     if graph:
-        yield from _promises(spec, graph)
-        yield from against_plan(spec, graph)
-        partitioning = Partitioning(sampler_for(spec, engine))
-        work = partial(file_sums.regenerated, partitioning.sampler, partitioning.edge_tasks)
-        expected = sum(engine.map(Stage("draw again", range(partitioning.edge_tasks), work)))
+        yield from _promises(edge_type, graph)
+        yield from against_plan(edge_type, graph)
+        sampler = sampler_for(edge_type, engine)
+        count = edge_task_count(sampler)
+        work = partial(file_sums.regenerated, sampler, count)
+        expected = sum(engine.map(Stage("draw again", range(count), work)))
         yield _equal(
             "seed", expected, sums[edges]["checksum"], "the edges", "those that the spec gives"
         )
 
 
-def _promises(spec: Spec, graph: GraphStats) -> Iterator[Check]:
+def _promises(edge_type: EdgeType, graph: GraphStats) -> Iterator[Check]:
     figures = graph.figures
-    if spec.duplicates != "keep":
+    if edge_type.duplicates != "keep":
         yield Check(
             "no duplicates", not figures["repeated_edges"], f"{figures['repeated_edges']:,} found"
         )
-    if spec.self_loops == "drop":
+    if edge_type.self_loops == "drop":
         yield Check("no self-loops", not figures["self_loops"], f"{figures['self_loops']:,} found")
-    if spec.undirected:
+    if edge_type.undirected:
         downward = graph.counts.total(Degree.DOWNWARD)
         yield Check("src <= dst", not downward, f"{downward:,} edges are the other way round")
 

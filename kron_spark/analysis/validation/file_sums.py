@@ -17,9 +17,10 @@ from kron_spark.arrow.arrays import Batches
 from kron_spark.arrow.checksums import checksum
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import RunFailed
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.models.sampler import Sampler
-from kron_spark.core.spec.schema import VertexType
-from kron_spark.core.spec.spec import Spec
+from kron_spark.core.properties.column import ID
 from kron_spark.core.tables import Role
 from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.jobs.edges import edge_partition
@@ -31,7 +32,9 @@ from kron_spark.storage.dataset import StoredTable
 Sums = Counter[str]
 
 
-def sum_file(spec: Spec, table: TableSpec, stored: StoredTable, file: int) -> Sums | str:
+def sum_file(
+    row_type: VertexType | EdgeType, table: TableSpec, stored: StoredTable, file: int
+) -> Sums | str:
     """The file's sums, or why it cannot be read."""
     sums: Sums = Counter()
     schema = table.schema
@@ -41,9 +44,13 @@ def sum_file(spec: Spec, table: TableSpec, stored: StoredTable, file: int) -> Su
                 return "has other columns than the spec gives, or nulls"
             batch = arrays.cast_to(schema, batch)
             sums.update(rows=len(batch), checksum=checksum(batch))
-            sums.update(_edges(spec, batch) if table.role is Role.EDGES else _vertices(spec, batch))
-            if table.role is Role.ADJACENCY:
-                sums.update(_lists(spec, batch))
+            if isinstance(row_type, VertexType):
+                sums.update(_vertices(row_type, batch))
+            elif table.role is Role.EDGES:
+                sums.update(_edges(row_type, batch))
+            else:
+                sums.update(_vertices(row_type.source, batch))
+                sums.update(_lists(row_type, batch))
     except (RunFailed, pa.ArrowException) as error:
         return f"cannot be read ({str(error.__cause__ or error).partition('.')[0]})"
     return sums
@@ -53,8 +60,8 @@ def regenerated(sampler: Sampler, count: int, task: int) -> int:
     return sum(map(checksum, edge_partition(sampler, task, count)))
 
 
-def all_ids(spec: Spec, count: int, task: int) -> int:
-    batches = vertex_partition(spec.changed(vertex_property=()), task, count)
+def all_ids(vertex_type: VertexType, count: int, task: int) -> int:
+    batches = vertex_partition(vertex_type, task, count, [ID])
     return sum(_sum(batch.columns[:1]) for batch in batches)
 
 
@@ -97,30 +104,30 @@ def _outside(column: pa.Array, of: VertexType) -> int:
     return int(((arrays.to_numpy(column) - of.first_id).view(np.uint64) >= of.count).sum())
 
 
-def _edges(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
+def _edges(edge_type: EdgeType, batch: pa.RecordBatch) -> dict[str, int]:
     """The sums of some edges. The adjacency lists must sum to `entries` and `in_entries`."""
     src, dst, *properties = batch.columns
     entries = checksum(batch)
-    if spec.undirected:
+    if edge_type.undirected:
         loops = arrays.to_arrow(np.flatnonzero(arrays.to_numpy(src) == arrays.to_numpy(dst)))
         entries += _sum([dst, src, *properties]) - checksum(batch.take(loops))
-    outside = _outside(src, spec.source) + _outside(dst, spec.target)
+    outside = _outside(src, edge_type.source) + _outside(dst, edge_type.target)
     return {"outside": outside, "entries": entries, "in_entries": _sum([dst, src])}
 
 
-def _vertices(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
-    own = batch.columns[: 1 + len(spec.vertex_columns)]
+def _vertices(vertex_type: VertexType, batch: pa.RecordBatch) -> dict[str, int]:
+    own = batch.columns[: len(vertex_type.columns)]
     return {
-        "outside": _outside(own[0], spec.source),
+        "outside": _outside(own[0], vertex_type),
         "ids": _sum(own[:1]),
         "vertices": _sum(own),
-        "regenerated": sum(map(checksum, vertex_batches(spec, arrays.to_numpy(own[0])))),
+        "regenerated": sum(map(checksum, vertex_batches(vertex_type, arrays.to_numpy(own[0])))),
     }
 
 
-def _lists(spec: Spec, batch: pa.RecordBatch) -> dict[str, int]:
-    lists = batch.columns[1 + len(spec.vertex_columns) :]
-    width = 1 + len(spec.edge_columns)
+def _lists(edge_type: EdgeType, batch: pa.RecordBatch) -> dict[str, int]:
+    lists = batch.columns[len(edge_type.source.columns) :]
+    width = 1 + len(edge_type.value_columns)
     sums = {"disorder": 0}
     for name, columns in {"entries": lists[:width], "in_entries": lists[width:]}.items():
         if columns:
