@@ -1,9 +1,8 @@
-"""The call that works out the right results of graph algorithms, and checks others against them."""
+"""`answers`: works out the right results of graph algorithms, and checks others against them."""
 
 from __future__ import annotations
 
 import json
-import sys
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -11,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from kron_spark.analysis.answers.parameters import Parameters
 from kron_spark.api.arguments import EngineChoice, Path, as_json, path_of, session_for, switches
-from kron_spark.api.inputs import Inputs, places_of
+from kron_spark.api.inputs import Inputs, places_of, say_what_was_read
 from kron_spark.core.errors import BadInput, require_extra
-from kron_spark.readers.options import ReadOptions, describe_reading
+from kron_spark.readers.options import ReadOptions
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -58,10 +57,8 @@ def answers(
     {'id': [1, 2, 3], 'value': [0, 1, 2]}
     """
     choice = EngineChoice.of(session_for(spark, [input]), engine, master, workers, progress)
-    asked, options = (
-        Parameters.of(algorithms, source, iterations, damping, weight),
-        ReadOptions.of(columns, input_format, header),
-    )
+    asked = Parameters.of(algorithms, source, iterations, damping, weight)
+    options = ReadOptions.of(columns, input_format, header)
     undirected, overwrite = switches(undirected=undirected, overwrite=overwrite)
     if (output is None) == (against is None):
         raise BadInput("give either --output, to write the answers, or --against, to check yours")
@@ -91,15 +88,13 @@ def answers(
             theirs.choose(asked.algorithms[0])
         running = stack.enter_context(inputs.choice.start())
         solver = Solver.of(given, asked, running)
-        read = given.read | {"skipped_lines": solver.skipped_lines}
-        if progress:
-            print(f"kron-spark: {describe_reading(read)}", file=sys.stderr)
+        read = say_what_was_read(given.read | {"skipped_lines": solver.skipped_lines}, progress)
         if against is None:
             result = _written(solver, folder)
         else:
             [name] = asked.algorithms
             result = {"algorithm": name} | check(solver, given, name, theirs)
-    return as_json(result | solver.figures | {"read": read})
+    return as_json(result | solver.figures | read)
 
 
 def _written(solver: Solver, folder: FolderOutput) -> dict[str, Any]:

@@ -13,16 +13,13 @@ from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.core.memory import check_address_space
 from kron_spark.core.spec.spec import Spec
-from kron_spark.core.tables import Role, table_name
 from kron_spark.engines.spark_session import session
 from kron_spark.storage.options import parse_workers
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
-    from kron_spark.arrow.schemas import TableSpec
     from kron_spark.engines.base import Engine
-    from kron_spark.jobs.partitioning import Partitioning
     from kron_spark.storage.location import Location
     from kron_spark.storage.outputs.file import FileOutput
 
@@ -88,26 +85,6 @@ def checked(spec: Any) -> Spec:
     if not isinstance(spec, Spec):
         raise BadInput(f"{spec!r:.60} is not a GraphSpec; make one like GraphSpec(scale=20)")
     return spec
-
-
-def table_of(
-    spec: Any, role: Role, type: str | None, spark: SparkSession | None = None
-) -> tuple[Partitioning, TableSpec]:
-    """One type's table and its partitioning, after any counting passes."""
-    from kron_spark.arrow.schemas import tables_of
-    from kron_spark.core.models.samplers import check_fits_int64
-    from kron_spark.engines.choice import engine_for
-    from kron_spark.jobs.edges import partitionings
-    from kron_spark.theory.distinct_edges import check_model
-
-    name = table_name(role, checked(spec).of_type(type, role).type_name)
-    if role is Role.EDGES or spec.drop_isolated or spec.time:
-        check_model(spec)
-    check_fits_int64(spec)
-    [(partitioning, [table])] = partitionings(
-        spec, [tables_of(spec)[name]], engine_for(spark, None)
-    )
-    return partitioning, table
 
 
 def session_of(spark: SparkSession) -> SparkSession:

@@ -1,25 +1,19 @@
-"""The calls that write a graph's changes and replay them."""
+"""`changes`: writes what happens after a snapshot."""
 
 from __future__ import annotations
 
-import json
 import time
-from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from kron_spark.api.arguments import EngineChoice, Path, path_of, switches
 from kron_spark.api.inputs import Inputs
-from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 from kron_spark.storage.uris import redacted
 
 if TYPE_CHECKING:
-    import pyarrow as pa
     from pyspark.sql import SparkSession
-
-ENVELOPES = ("debezium",)
 
 
 def changes(
@@ -52,10 +46,8 @@ def changes(
     choice = EngineChoice.of(spark, engine, master, workers, progress)
     if not output:
         raise BadInput("--output is missing; give a folder, such as --output out/changes")
-    output, (overwrite, resume) = (
-        path_of("--output", output),
-        switches(overwrite=overwrite, resume=resume),
-    )
+    output = path_of("--output", output)
+    overwrite, resume = switches(overwrite=overwrite, resume=resume)
     from kron_spark.jobs.changes import run
     from kron_spark.jobs.changes_preflight import check_changes
     from kron_spark.storage.changes.options import parse_change_options
@@ -82,32 +74,3 @@ def changes(
         "bytes": sum(table.bytes for table in tables.values()),
         "tables": {name: table.summary() for name, table in tables.items()},
     }
-
-
-def replay(
-    path: Path, *, rate: float | None = None, envelope: str | None = None
-) -> Iterator[dict[str, Any]]:
-    """The changes in a folder, in the order of time: the objects that `replay` prints.
-
-    They are read as they are asked for, and with `rate` no faster than so many a second.
-
-    >>> import kron_spark as ks
-    >>> spec = ks.GraphSpec(scale=2, edges=0, time="2024-01-01,2024-01-05", as_of="2024-01-03")
-    >>> _ = ks.generate(spec, "early", overwrite=True)
-    >>> _ = changes("early", output="late", overwrite=True)
-    >>> [(change["op"], change["row"]["id"]) for change in replay("late")]
-    [('insert', 3)]
-    """
-    lines = replayed_lines(path, rate, envelope)
-    return (json.loads(line) for some in lines for line in some.to_pylist())
-
-
-def replayed_lines(path: Path, rate: Any, envelope: Any) -> Iterator[pa.Array]:
-    rate = None if rate is None else parsers.parsed("rate", parsers.positive, rate)
-    if envelope is not None:
-        envelope = parsers.parsed("envelope", parsers.one_of(*ENVELOPES), envelope)
-    from kron_spark.exports.replay import replay as lines_of
-    from kron_spark.storage.changes.stored import open_changes
-    from kron_spark.storage.location import Location
-
-    return lines_of(open_changes(Location.parse(path_of("the changes", path))), envelope, rate)

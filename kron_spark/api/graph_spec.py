@@ -4,8 +4,9 @@ import os
 import warnings
 from collections.abc import Mapping
 from importlib.resources import as_file, files
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from kron_spark.api.released_attributes import SpecWithReleasedAttributes
 from kron_spark.core.errors import BadInput
 from kron_spark.core.parsers import dashed, is_matrix, items
 from kron_spark.core.presets.presets import SCHEMAS, overlay
@@ -20,7 +21,21 @@ if TYPE_CHECKING:
 MAX_PROPERTIES = 5_000  # on vertices, and on edges
 
 
-class GraphSpec(Spec):
+class FactorFile(NamedTuple):
+    """A file or folder that holds a factor, and what was read there, as the JSON has it."""
+
+    path: "Location"
+    read: dict[str, Any]
+
+
+class _Override(NamedTuple):
+    """The flags that were laid over a file with edge types, and where that file's keys are."""
+
+    flags: Mapping[str, Any]
+    place: str
+
+
+class GraphSpec(SpecWithReleasedAttributes):
     """The graph flags, which alone decide a graph. Frozen and hashable.
 
     The keywords are the graph flags, with underscores for dashes. Each takes the flag's text or
@@ -32,76 +47,78 @@ class GraphSpec(Spec):
     GraphSpec(scale=20, seed=1, undirected=True, edge_property=['weight:double:0.0,1.0'])
     """
 
+    _factor_files: tuple[FactorFile, ...]  # It is no field, so two specs are equal without it.
+
     def __init__(self, *, config: str | os.PathLike[str] | None = None, **flags: Any) -> None:
-        folder = (
-            "" if config is None or flags.get("factors") is not None else os.path.dirname(config)
-        )
-        # The flags that are laid over a file with edge types, and where that file's keys are
-        over_types: Mapping[str, Any] = {}
-        place = ""
-        if config is not None:
-            configured = read_config(config)
-            if flags.get("edge") is None and "edge" in configured:
-                over_types, place = flags, os.fspath(config)
-            flags = overlay(configured, flags)
-        if (preset := str(flags.get("preset")).strip().lower()) in SCHEMAS:
-            with as_file(files("kron_spark.core.presets") / f"{preset}.toml") as schema:
-                if flags.get("edge") is None:
-                    over_types, place = flags, f"a copy of {schema}, given as --config"
-                flags = overlay(read_config(schema), flags | {"preset": None})
+        has_factors_from_config = config is not None and flags.get("factors") is None
+        factor_folder = os.path.dirname(config or "") if has_factors_from_config else ""
+        flags, override = _over_files(flags, config)
         options = ReadOptions.of(*(flags.pop(name, None) for name in FLAGS))
-        flags["factors"], read, paths = _read_factors(flags.get("factors"), folder, options)
-        object.__setattr__(self, "_paths", paths)
-        object.__setattr__(self, "_read", read)
+        flags["factors"], read_files = _read_factors(flags.get("factors"), factor_folder, options)
+        object.__setattr__(self, "_factor_files", read_files)  # as a frozen class's __init__ must
         for name in ("vertex_property", "edge_property"):
             if flags.get(name) is not None and not isinstance(flags[name], str | Mapping):
-                flags[name] = _few_enough(name, items(flags[name]))
+                flags[name] = items(flags[name])
+                _check_property_count(name, len(flags[name]))
         super().__init__(**flags)
-        for own in self.tables.values():
-            _few_enough("properties", [*max(own.vertex_property, own.edge_property, key=len)])
-        overridden = override_warnings(self, over_types, place)
+        for row_type in self.graph.types:
+            _check_property_count("properties", len(row_type.properties))
+        overridden = override_warnings(self, override.flags, override.place)
         for warning in (*spelling_warnings(flags), *overridden, *spec_warnings(self)):
             warnings.warn(warning, stacklevel=2)
 
 
-def _few_enough(name: str, properties: list[Any]) -> list[Any]:
-    """The properties, within a limit that `Spec` lacks so that any stored dataset opens."""
-    if len(properties) > MAX_PROPERTIES:
-        raise BadInput(
-            f"{dashed(name)} is given {len(properties):,} times; the limit is {MAX_PROPERTIES:,}"
-        )
-    return properties
-
-
 def factors_read(spec: Spec) -> list[dict[str, Any]]:
     """What was read from the files of a spec's factors."""
-    return list(getattr(spec, "_read", ()))
+    return [file.read for file in getattr(spec, "_factor_files", ())]
 
 
 def factor_paths(spec: Spec) -> list["Location"]:
     """The files and folders that a spec's factors were read from."""
-    return list(getattr(spec, "_paths", ()))
+    return [file.path for file in getattr(spec, "_factor_files", ())]
+
+
+def _over_files(
+    flags: dict[str, Any], config: str | os.PathLike[str] | None
+) -> tuple[dict[str, Any], _Override]:
+    """Some flags, laid over a config file, and those two over a typed preset's file."""
+    override = _Override({}, "")
+    if config is not None:
+        configured = read_config(config)
+        if flags.get("edge") is None and "edge" in configured:
+            override = _Override(flags, os.fspath(config))
+        flags = overlay(configured, flags)
+    preset = str(flags.get("preset")).strip().lower()
+    if preset in SCHEMAS:
+        with as_file(files("kron_spark.core.presets") / f"{preset}.toml") as schema:
+            if flags.get("edge") is None:
+                override = _Override(flags, f"a copy of {schema}, given as --config")
+            flags = overlay(read_config(schema), flags | {"preset": None})
+    return flags, override
+
+
+def _check_property_count(flag: str, count: int) -> None:
+    """Raises `BadInput` past a limit that `Spec` itself lacks, so that any stored dataset opens."""
+    if count > MAX_PROPERTIES:
+        raise BadInput(f"{dashed(flag)} is given {count:,} times; the limit is {MAX_PROPERTIES:,}")
 
 
 def _read_factors(
     given: Any, folder: str, options: ReadOptions
-) -> tuple[list[Any] | None, list[dict[str, Any]], list["Location"]]:
-    """The factors with each file read, what was read, and from where.
-
-    A relative path starts from `folder`.
-    """
-    paths = []
-    factors, read = [given] if is_matrix(given) else items(given if given is not None else ()), []
+) -> tuple[list[Any] | None, tuple[FactorFile, ...]]:
+    """The factors with each file read, and those files. A relative path starts from `folder`."""
+    factors = [given] if is_matrix(given) else items(() if given is None else given)
+    read_files = []
     for index, factor in enumerate(factors):
         if isinstance(factor, str | os.PathLike):
             from kron_spark.readers.factors import read_factor
             from kron_spark.storage.location import Location
 
             path = os.path.expanduser(factor)
-            path = path if "://" in path else os.path.join(folder, path)
-            factors[index], summary = read_factor(path, options)
-            read.append(summary)
-            paths.append(Location.parse(path))
-    if not read:
+            if "://" not in path:
+                path = os.path.join(folder, path)
+            factors[index], read = read_factor(path, options)
+            read_files.append(FactorFile(Location.parse(path), read))
+    if not read_files:
         options.refuse("a graph without files in --factors", *FLAGS)
-    return None if given is None else factors, read, paths
+    return (None if given is None else factors), tuple(read_files)

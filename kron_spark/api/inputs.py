@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from kron_spark.api.arguments import EngineChoice, path_of
 from kron_spark.core.errors import BadInput, require_extra
+from kron_spark.readers.options import describe_reading
 from kron_spark.storage.uris import is_in_catalog
 
 if TYPE_CHECKING:
@@ -75,6 +77,13 @@ class Inputs:
         from kron_spark.analysis.source import opened_if_dataset
 
         return self.dataset(given) if is_in_catalog(given) else opened_if_dataset(given)
+
+
+def say_what_was_read(read: dict[str, Any], progress: bool) -> dict[str, Any]:
+    """The JSON's entry for what was read. With `progress`, that is also printed."""
+    if progress:
+        print(f"kron-spark: {describe_reading(read)}", file=sys.stderr)
+    return {"read": read}
 
 
 def places_of(graphs: Sequence[Any]) -> list[Location]:

@@ -1,8 +1,7 @@
-"""The calls that measure a graph and fit a twin."""
+"""`stats`: measures a graph."""
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
@@ -11,20 +10,18 @@ from kron_spark.api.arguments import (
     EngineChoice,
     Path,
     as_json,
-    file_output,
     report_output,
     session_for,
     switches,
 )
-from kron_spark.api.inputs import Inputs, places_of
+from kron_spark.api.inputs import Inputs, places_of, say_what_was_read
 from kron_spark.core.errors import BadInput
-from kron_spark.readers.options import ReadOptions, describe_reading
+from kron_spark.readers.options import ReadOptions
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
     from kron_spark.analysis.source import GraphSource
-    from kron_spark.analysis.stats.graph_stats import GraphStats
 
 
 def stats(
@@ -76,7 +73,7 @@ def stats(
         if triangles or cores:
             structure.require_libraries("--triangles or --cores")
         for source in sources:
-            if cores and source.spec:
+            if cores and source.edge_type is not None:
                 structure.check_size(source.max_rows, "--cores")
         if page:
             page.check()
@@ -85,7 +82,9 @@ def stats(
         needs = triangles or bool(page)
         graphs = [GraphStats(s, s.engine(running), needs_clustering=needs) for s in sources]
         results = [
-            graph.summary(triangles, cores, bool(page)) | _read(graph, progress) for graph in graphs
+            graph.summary(triangles, cores, bool(page))
+            | say_what_was_read(graph.reading(), progress)
+            for graph in graphs
         ]
         if page:
             from kron_spark.analysis.pages.report import report_html
@@ -93,73 +92,6 @@ def stats(
             page.commit_text(report_html(graphs))
     named = [{"input": s.name} | result for s, result in zip(sources, results, strict=True)]
     return as_json(results[0] if len(results) == 1 else {"inputs": named})
-
-
-def fit(
-    input: Any,
-    *,
-    output: Path | None = None,
-    overwrite: bool = False,
-    undirected: bool | None = None,
-    plain: bool = False,
-    report: Path | None = None,
-    type: str | None = None,
-    columns: str | Sequence[str | int] | None = None,
-    input_format: str | None = None,
-    header: bool | None = None,
-    catalog: str | None = None,
-    spark: SparkSession | None = None,
-    engine: str | None = None,
-    master: str | None = None,
-    workers: int | None = None,
-    progress: bool = False,
-) -> dict[str, Any]:
-    """Estimate the graph flags of a twin of a real graph, and return what `fit --json` prints.
-
-    `input` is what `stats` takes. With `output`, the flags are also written there as a config file.
-
-    >>> import kron_spark as ks
-    >>> _ = ks.generate(ks.GraphSpec(scale=9, undirected=True), "real", overwrite=True)
-    >>> fit("real", output="twin.toml")["degree_distance"] < 0.1
-    True
-    >>> ks.GraphSpec(config="twin.toml").undirected
-    True
-    """
-    choice = EngineChoice.of(session_for(spark, [input]), engine, master, workers, progress)
-    options = ReadOptions.of(columns, input_format, header)
-    overwrite, plain = switches(overwrite=overwrite, plain=plain)
-    undirected = None if undirected is None else switches(undirected=undirected)[0]
-    from kron_spark.analysis.stats.structure import require_libraries
-
-    require_libraries("fit")
-    from kron_spark.analysis.fitting.twin import Twin
-    from kron_spark.analysis.source import GraphSource
-    from kron_spark.storage.outputs.output import check_together
-
-    with ExitStack() as stack:
-        inputs = stack.enter_context(Inputs.of([input], choice, catalog))
-        graph = inputs.graph(input)
-        source, places = GraphSource.open(graph, False, options, type), places_of([graph])
-        config = None if output is None else file_output("--output", output, places, overwrite)
-        page = None if report is None else report_output(report, places)
-        outputs = [each for each in (config, page) if each is not None]
-        check_together(outputs)
-        for each in outputs:
-            stack.enter_context(each.writing())
-        running = stack.enter_context(inputs.choice.start())
-        twin = Twin.of(source, running, undirected, bool(page), plain, progress)
-        read = _read(twin.real, progress)
-        if not twin.spec.undirected:
-            source.warn_of_direction()
-        if config:
-            config.commit_text(twin.config())
-        result = twin.summary() | read
-        if page:
-            from kron_spark.analysis.pages.report import report_html
-
-            graphs = [twin.real.taken_as(twin.spec.undirected), twin.drawn]
-            page.commit_text(report_html(graphs))
-    return as_json(result)
 
 
 def _sources(
@@ -175,10 +107,3 @@ def _sources(
     for source in sources:
         source.warn_of_direction()
     return sources
-
-
-def _read(graph: GraphStats, say: bool) -> dict[str, Any]:
-    read = graph.reading()
-    if say:
-        print(f"kron-spark: {describe_reading(read)}", file=sys.stderr)
-    return {"read": read}

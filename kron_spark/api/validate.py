@@ -1,4 +1,4 @@
-"""The call that checks a dataset, or a user's table against it."""
+"""`validate`: checks a dataset, or a user's table against it."""
 
 from __future__ import annotations
 
@@ -52,11 +52,12 @@ def validate(
     0
     """
     choice = EngineChoice.of(spark, engine, master, workers, progress)
-    for name, value in {"table": table, "as_of": as_of, "type": type}.items():
-        if against is None and value is not None:
-            raise BadInput(
-                f"{dashed(name)} is for comparing a table of yours; give it as --against"
-            )
+    for_comparing = {"table": table, "as_of": as_of, "type": type}
+    given = [name for name, value in for_comparing.items() if value is not None]
+    if against is None and given:
+        raise BadInput(
+            f"{dashed(given[0])} is for comparing a table of yours; give it as --against"
+        )
     if against is not None and table is None:
         raise BadInput("--against needs the table to compare with, such as --table edges")
     from kron_spark.storage.location import Location
@@ -72,6 +73,7 @@ def validate(
 
 
 def _checks(given: Path, inputs: Inputs) -> list[Check]:
+    """The checks of a dataset, or of a folder of changes."""
     from kron_spark.analysis.validation import checks
     from kron_spark.analysis.validation.against_plan import Check
     from kron_spark.storage.changes.stored import open_changes
@@ -100,8 +102,9 @@ def _compared(
     as_of: Any,
     choice: EngineChoice,
 ) -> dict[str, Any]:
+    """The differences between a user's table at a path and one table of the dataset."""
     from kron_spark.analysis.validation import against_table as rows
-    from kron_spark.arrow.schemas import tables_of
+    from kron_spark.arrow.schemas import table_spec
     from kron_spark.engines.local import LocalEngine
     from kron_spark.readers.tables import open_table
     from kron_spark.storage.dataset import Dataset
@@ -113,7 +116,7 @@ def _compared(
         raise BadInput(f"--table {table} is {len(others) + 1} tables; name one, such as {name}")
     stored = dataset.manifest.tables.get(name)
     in_neighbors = stored is not None and "in_neighbors" in stored.columns
-    expected = tables_of(spec, in_neighbors)[name]
+    expected = table_spec(spec.graph, name, in_neighbors)
     theirs = rows.users_rows(str(path), open_table(path), expected.schema)
     is_stored = stored is not None and spec == dataset.spec
     if expected.role is Role.ADJACENCY and not is_stored:  # Its rows take a shuffle of their own.
@@ -125,4 +128,6 @@ def _compared(
     with choice.start() as running:
         if is_stored:
             return rows.compare(expected, rows.stored_rows(dataset.table(name)), theirs, running)
-        return rows.compare(expected, rows.generated_rows(spec, expected, running), theirs, running)
+        return rows.compare(
+            expected, rows.generated_rows(spec.graph, expected, running), theirs, running
+        )

@@ -1,20 +1,25 @@
-"""The driver: checks a run, picks its writer, and runs the three jobs in order."""
+"""The driver: checks a run, picks its writer, and runs the jobs that make a dataset."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import NamedTuple, TypeVar
 
-from kron_spark.arrow.schemas import TableSpec, edge_table, tables_of, vertex_table
+from kron_spark.arrow.schemas import TableSpec, table_spec
 from kron_spark.core.errors import BadInput
-from kron_spark.core.models.sampler import Sampler
 from kron_spark.core.models.samplers import check_fits_int64
 from kron_spark.core.tables import Role
 from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.engines.local import LocalEngine, cores
-from kron_spark.jobs import adjacency, edges, vertices
+from kron_spark.jobs import adjacency, edge_shuffle, edges, vertices
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.jobs.preflight import check_disk_space, check_file_count, check_record_size
+from kron_spark.jobs.preflight import (
+    check_disk_space,
+    check_file_count,
+    check_graph,
+    check_record_size,
+)
 from kron_spark.jobs.sizing import check_memory
+from kron_spark.jobs.table_groups import TableGroup, table_groups
 from kron_spark.shuffle.entries import property_schemas
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.two_level import TwoLevelShuffle
@@ -29,12 +34,17 @@ from kron_spark.storage.table_writer import TableWriter
 from kron_spark.storage.transaction import Transaction
 from kron_spark.storage.uris import CATALOG_SCHEME, scheme_of, table_prefix
 from kron_spark.storage.write_plan import WritePlan
-from kron_spark.theory.distinct_edges import check_model
 
 T = TypeVar("T")
-WriterOf = Callable[[TableSpec, int, str], TableWriter]  # from its number of files and its cut
-TablesByType = Iterable[tuple[Partitioning, Sequence[TableSpec]]]
-WritersByType = list[tuple[Partitioning, list[TableWriter]]]
+# Gives a table's writer, from the number of its files and the digest of where it is cut.
+WriterOf = Callable[[TableSpec, int, str], TableWriter]
+
+
+class WriterGroup(NamedTuple):
+    """The writers of one group of tables."""
+
+    partitioning: Partitioning
+    writers: list[TableWriter]
 
 
 def check(options: WriteOptions, on_spark: bool) -> WritePlan | None:
@@ -42,29 +52,14 @@ def check(options: WriteOptions, on_spark: bool) -> WritePlan | None:
 
     Returns the plan, or None for a catalog and where only Spark's settings reach the output.
     """
-    scheme = scheme_of(options.output)
     if options.catalog is not None:
         _check_catalog(options)
         return None
-    needs_spark = options.writer == "spark" or scheme == CATALOG_SCHEME
-    if needs_spark and not on_spark:
-        raise BadInput(
-            "--writer spark and table:// outputs need Spark; give --engine spark"
-            + ", or --catalog" * (scheme == CATALOG_SCHEME)
-        )
-    if scheme == CATALOG_SCHEME:
-        table_prefix(options.output)
-        if options.part or options.writer == "arrow":
-            flag = "--part" if options.part else "--writer arrow"
-            raise BadInput(f"only Spark's writer fills a catalog's tables; leave out {flag}")
-    if options.writer == "spark":
-        _refuse_part(options)
-    check_model(options.spec)
-    check_fits_int64(options.spec)
-    undecided = on_spark and scheme and options.writer == "auto"
-    if needs_spark or (
-        undecided and (not spark_hadoop() or hadoop_clients.needs_sparks_writer(scheme))
-    ):
+    needs_spark = options.writer == "spark" or scheme_of(options.output) == CATALOG_SCHEME
+    if needs_spark:
+        _check_sparks_writer(options, on_spark)
+    _check_can_be_generated(options)
+    if needs_spark or (on_spark and _may_need_sparks_writer(options)):
         check_record_size(options)
         return None
     return check_output(options, on_spark)
@@ -72,16 +67,10 @@ def check(options: WriteOptions, on_spark: bool) -> WritePlan | None:
 
 def check_output(options: WriteOptions, on_spark: bool, root: Location | None = None) -> WritePlan:
     """The plan for an output that the workers write, if the run may write there and will fit."""
-    for partitioning, _ in _partitionings(options, options.table_specs):
-        check_file_count(options, partitioning)
-    if options.part and (shuffled := _shuffled(options, options.table_specs)):
-        every = tables_of(options.spec, options.in_neighbors)
-        every_shuffled = set(_shuffled(options, every.values()))
-        alone = ",".join(name for name in every if name not in every_shuffled)
-        raise BadInput(
-            f"--part cannot write {' and '.join(shuffled)} here, since that needs every edge; "
-            f"run each part as generate --tables {alone}, then once with --resume for the rest"
-        )
+    for group in _groups(options, options.table_specs):
+        check_file_count(options, group.partitioning)
+    if options.part:
+        _check_needs_no_shuffle(options)
     root = root or Location.parse(options.output, spark_settings=False)
     plan = Transaction.planned(options, root)
     check_disk_space(plan, on_spark)
@@ -106,7 +95,7 @@ def run(options: WriteOptions, plan: WritePlan | None, engine: Engine) -> Manife
             _refuse_part(options)
             return spark_writer.into_folder(options, engine)
         plan = check_output(options, on_spark=True)
-    return _generate(options, plan, engine)
+    return _into_folder(options, plan, engine)
 
 
 def join_stored(
@@ -116,60 +105,69 @@ def join_stored(
     if any(table.role is not Role.ADJACENCY for table in plan.tables):
         raise BadInput(f"{plan.root} holds an unfinished run; finish it with generate --resume")
     with Transaction.open(options, plan.root) as transaction:
-        plan, written = transaction.plan, {}
-        # The model only helps to balance the ranges.
-        types = _partitionings(plan.options, plan.tables, stored=True)
-        for partitioning, [writer] in _claimed_writers(transaction, types):
+        # The samplers only help to balance the ranges.
+        groups = _groups(transaction.plan.options, transaction.plan.tables, stored=True)
+        written = {}
+        for partitioning, [writer] in _claimed_writers(transaction, groups):
             if writer.pending:
                 _join(engine, partitioning, stored, writer)
             written[writer.table.name] = writer.finished()
         return transaction.commit(written)
 
 
-def _join(
-    engine: Engine,
-    partitioning: Partitioning,
-    stored: Mapping[str, StoredTable],
-    writer: TableWriter,
-) -> None:
-    spec = partitioning.sampler.spec
-    vertex_files, edge_files = stored[vertex_table(spec).name], stored[edge_table(spec).name]
-    schemas = property_schemas(vertex_files.schema, edge_files.schema)
-    shuffle = TwoLevelShuffle(partitioning.ranges, ShuffleSerializer(schemas))
-    read = partial(
-        adjacency.stored_entries,
-        vertex_files,
-        edge_files,
-        spec.undirected,
-        partitioning.in_neighbors,
+def _check_can_be_generated(options: WriteOptions) -> None:
+    check_graph(options.spec.graph)
+    for edge_type in options.spec.graph.edge_types.values():
+        check_fits_int64(edge_type)
+
+
+def _check_sparks_writer(options: WriteOptions, on_spark: bool) -> None:
+    is_catalog = scheme_of(options.output) == CATALOG_SCHEME
+    if not on_spark:
+        remedy = "--engine spark, or --catalog" if is_catalog else "--engine spark"
+        raise BadInput(f"--writer spark and table:// outputs need Spark; give {remedy}")
+    if is_catalog:
+        table_prefix(options.output)
+        if options.part or options.writer == "arrow":
+            flag = "--part" if options.part else "--writer arrow"
+            raise BadInput(f"only Spark's writer fills a catalog's tables; leave out {flag}")
+    _refuse_part(options)
+
+
+def _may_need_sparks_writer(options: WriteOptions) -> bool:
+    """Whether Spark's Hadoop settings pick Spark's writer for the output, or are not known yet."""
+    scheme = scheme_of(options.output)
+    if not scheme or options.writer != "auto":
+        return False
+    return not spark_hadoop() or hadoop_clients.needs_sparks_writer(scheme)
+
+
+def _refuse_part(options: WriteOptions) -> None:
+    if options.part:
+        raise BadInput(
+            "--part needs PyArrow's writer, and this output would use Spark's; "
+            "give --writer arrow, or leave out --part"
+        )
+
+
+def _check_needs_no_shuffle(options: WriteOptions) -> None:
+    """Raises `BadInput` if a part is asked for a table that needs the other parts' edges."""
+    shuffled = _shuffled_tables(options, options.table_specs)
+    if not shuffled:
+        return
+    graph = options.spec.graph
+    every_table = [table_spec(graph, name, options.in_neighbors) for name in graph.tables]
+    every_shuffled = set(_shuffled_tables(options, every_table))
+    alone = ",".join(name for name in graph.tables if name not in every_shuffled)
+    raise BadInput(
+        f"--part cannot write {' and '.join(shuffled)} here, since that needs every edge; "
+        f"run each part as generate --tables {alone}, then once with --resume for the rest"
     )
-    write = partial(adjacency.write_joined, shuffle, writer)
-    files = range(len(vertex_files.files) + len(edge_files.files))
-    run_shuffle(
-        engine,
-        shuffle,
-        Stage("read tables", files, read, edge_files.rows, "edges"),
-        _stage(writer.table.name, write, writer.pending, writer.count, partitioning.sampler),
-    )
 
 
-def _partitionings(
-    options: WriteOptions, tables: Iterable[TableSpec], engine: Engine | None = None, **more: Any
-) -> list[tuple[Partitioning, list[TableSpec]]]:
-    flags = {"in_neighbors": options.in_neighbors, "files": options.files}
-    return edges.partitionings(options.spec, tables, engine, **flags, **more)
-
-
-def _shuffled(options: WriteOptions, tables: Iterable[TableSpec]) -> list[str]:
-    return [name for each, some in _partitionings(options, tables) for name in each.shuffled(some)]
-
-
-def _generate(options: WriteOptions, plan: WritePlan, engine: Engine) -> Manifest:
-    types = _partitionings(plan.options, plan.tables, engine, parts=plan.parts)
-    with Transaction.open(options, plan.root) as transaction:
-        if transaction.plan.options.tables != plan.options.tables:
-            raise BadInput(f"another run has just written to {plan.root}; try again")
-        return transaction.commit(_write_types(engine, _claimed_writers(transaction, types)))
+def _shuffled_tables(options: WriteOptions, tables: Iterable[TableSpec]) -> list[str]:
+    groups = _groups(options, tables)
+    return [name for group in groups for name in group.partitioning.shuffled(group.tables)]
 
 
 def _check_catalog(options: WriteOptions) -> None:
@@ -180,76 +178,105 @@ def _check_catalog(options: WriteOptions) -> None:
     if options.part or options.writer == "spark":
         raise BadInput("--catalog goes with neither --part nor --writer spark; leave them out")
     lake_logs.check_format("iceberg", options.spec)
-    check_model(options.spec)
-    check_fits_int64(options.spec)
+    _check_can_be_generated(options)
     check_record_size(options)
     from kron_spark.storage.lakes.catalog import CatalogTransaction
 
-    CatalogTransaction(options)
+    CatalogTransaction(options)  # Making one checks the catalog's tables.
+
+
+def _into_folder(options: WriteOptions, plan: WritePlan, engine: Engine) -> Manifest:
+    groups = _groups(plan.options, plan.tables, engine, parts=plan.parts)
+    with Transaction.open(options, plan.root) as transaction:
+        if transaction.plan.options.tables != plan.options.tables:
+            raise BadInput(f"another run has just written to {plan.root}; try again")
+        return transaction.commit(_write_groups(engine, _claimed_writers(transaction, groups)))
 
 
 def _into_catalog(options: WriteOptions, engine: Engine) -> Manifest:
     from kron_spark.storage.lakes.catalog import CatalogTransaction
 
     transaction = CatalogTransaction(options)
-    types = _partitionings(options, transaction.plan.missing, engine)
+    groups = _groups(options, transaction.plan.missing, engine)
     transaction.begin()
-    return transaction.commit(_write_types(engine, _writers(transaction.writer, types)))
+    return transaction.commit(_write_groups(engine, _writers(transaction.writer, groups)))
 
 
-def _writers(writer_of: WriterOf, types: TablesByType) -> WritersByType:
-    return [
-        (partitioning, [_writer(writer_of, partitioning, table) for table in tables])
-        for partitioning, tables in types
-    ]
+def _groups(
+    options: WriteOptions,
+    tables: Iterable[TableSpec],
+    engine: Engine | None = None,
+    *,
+    parts: int = 1,
+    stored: bool = False,
+) -> list[TableGroup]:
+    return table_groups(
+        options.spec.graph,
+        tables,
+        engine,
+        in_neighbors=options.in_neighbors,
+        parts=parts,
+        stored=stored,
+        files=options.files,
+    )
 
 
-def _claimed_writers(transaction: Transaction, types: TablesByType) -> WritersByType:
+def _writers(writer_of: WriterOf, groups: Iterable[TableGroup]) -> list[WriterGroup]:
+    """A writer for each table, which skips the files that an earlier run finished."""
+    writer_groups = []
+    for partitioning, tables in groups:
+        writers = [
+            writer_of(table, partitioning.tasks(table), partitioning.cut(table)).resumed()
+            for table in tables
+        ]
+        writer_groups.append(WriterGroup(partitioning, writers))
+    return writer_groups
+
+
+def _claimed_writers(transaction: Transaction, groups: Iterable[TableGroup]) -> list[WriterGroup]:
     """The writers of some tables, whose files the transaction has recorded as its own."""
-    by_type = _writers(transaction.writer, types)
-    transaction.claim(writer.stamp for _, writers in by_type for writer in writers)
-    return by_type
+    writer_groups = _writers(transaction.writer, groups)
+    transaction.claim(writer.stamp for group in writer_groups for writer in group.writers)
+    return writer_groups
 
 
-def _write_types(engine: Engine, types: WritersByType) -> dict[str, Table]:
+def _write_groups(engine: Engine, groups: Iterable[WriterGroup]) -> dict[str, Table]:
     written: dict[str, Table] = {}
-    for partitioning, writers in types:
-        written |= _write(engine, partitioning, writers)
+    for partitioning, writers in groups:
+        _write_pending_files(engine, partitioning, writers)
+        written |= {writer.table.name: writer.finished() for writer in writers}
     return written
 
 
-def _write(
+def _write_pending_files(
     engine: Engine, partitioning: Partitioning, writers: Sequence[TableWriter]
-) -> dict[str, Table]:
-    """Runs the jobs for the files of some tables that are not there yet."""
+) -> None:
+    """Runs the jobs for the files of a group's tables that are not there yet."""
     shuffled = [writer for writer in writers if partitioning.needs_shuffle(writer.table)]
-    shuffling = any(writer.pending for writer in shuffled)
-    edge_writer = next((w for w in writers if w.table.role is Role.EDGES), None)
+    will_shuffle = any(writer.pending for writer in shuffled)
+    edge_writer = None
     for writer in writers:
-        written_by_shuffle = writer in shuffled or (shuffling and writer is edge_writer)
-        if writer.pending and not written_by_shuffle:
-            engine.map(_map_stage(partitioning, writer))
-    if shuffling:
+        if will_shuffle and writer.table.role is Role.EDGES:
+            edge_writer = writer  # The shuffle's map side draws these edges anyway.
+        elif writer.pending and not partitioning.needs_shuffle(writer.table):
+            engine.map(_stage_without_shuffle(partitioning, writer))
+    if will_shuffle:
         _shuffle(engine, partitioning, edge_writer, shuffled)
-    return {writer.table.name: writer.finished() for writer in writers}
 
 
-def _writer(writer_of: WriterOf, partitioning: Partitioning, table: TableSpec) -> TableWriter:
-    return writer_of(table, partitioning.tasks(table), partitioning.cut(table)).resumed()
-
-
-def _map_stage(partitioning: Partitioning, writer: TableWriter) -> Stage[None]:
-    """The stage that writes a table with no shuffle."""
-    sampler, name = partitioning.sampler, writer.table.name
+def _stage_without_shuffle(partitioning: Partitioning, writer: TableWriter) -> Stage[None]:
+    """The stage that writes a table whose tasks need nothing from each other."""
+    name = writer.table.name
     if writer.table.role is Role.VERTICES:
-        rows = sampler.spec.vertex_count * len(writer.pending) // writer.count
-        work = partial(vertices.write_vertices, sampler.spec, writer)
+        rows = partitioning.vertex_type.count * len(writer.pending) // writer.count
+        work = partial(vertices.write_vertices, partitioning.vertex_type, writer)
         return Stage(name, writer.pending, work, rows, "vertices")
+    sampler = partitioning.own_sampler
     if writer.table.role is Role.EDGES:
         work = partial(edges.write_edges, sampler, writer)
     else:
         work = partial(adjacency.write_adjacency, sampler, partitioning.ranges, writer)
-    return _stage(name, work, writer.pending, writer.count, sampler)
+    return _stage_of_draws(name, work, writer.pending, writer.count, partitioning)
 
 
 def _shuffle(
@@ -259,30 +286,58 @@ def _shuffle(
     writers: Sequence[TableWriter],
 ) -> None:
     """Draws the edges, writes them if asked, and shuffles them to the tables that need that."""
-    sampler, ranges = partitioning.sampler, partitioning.ranges
-    tasks, map_side = edges.map_side(partitioning, edge_writer)
-    write = partial(adjacency.write_partition, sampler, ranges, writers)
+    ranges = partitioning.ranges
+    map_side = edge_shuffle.map_side(partitioning, edge_writer)
+    map_name = edge_writer.table.name if edge_writer else "edges"
+    write = partial(
+        adjacency.write_partition, partitioning.vertex_type, partitioning.sampler, ranges, writers
+    )
+    reduce_name = " and ".join(writer.table.name for writer in writers)
     pending = sorted({task for writer in writers for task in writer.pending})
+    map_tasks = map_side.numbers
     run_shuffle(
         engine,
         TwoLevelShuffle(ranges),
-        _stage(
-            edge_writer.table.name if edge_writer else "edges", map_side, tasks, len(tasks), sampler
-        ),
-        _stage(" and ".join(w.table.name for w in writers), write, pending, ranges.count, sampler),
+        _stage_of_draws(map_name, map_side.work, map_tasks, len(map_tasks), partitioning),
+        _stage_of_draws(reduce_name, write, pending, ranges.count, partitioning),
     )
 
 
-def _stage(
-    name: str, work: Callable[..., T], pending: Sequence[int], count: int, sampler: Sampler
+def _join(
+    engine: Engine,
+    partitioning: Partitioning,
+    stored: Mapping[str, StoredTable],
+    writer: TableWriter,
+) -> None:
+    """Shuffles one edge type's stored edges and sources, and writes their adjacency records."""
+    edge_type = partitioning.own_sampler.edge_type
+    vertex_files, edge_files = stored[edge_type.source.table], stored[edge_type.table]
+    schemas = property_schemas(vertex_files.schema, edge_files.schema)
+    shuffle = TwoLevelShuffle(partitioning.ranges, ShuffleSerializer(schemas))
+    read = partial(
+        adjacency.stored_entries,
+        vertex_files,
+        edge_files,
+        edge_type.undirected,
+        partitioning.in_neighbors,
+    )
+    write = partial(adjacency.write_joined, shuffle, writer)
+    files = range(len(vertex_files.files) + len(edge_files.files))
+    run_shuffle(
+        engine,
+        shuffle,
+        Stage("read tables", files, read, edge_files.rows, "edges"),
+        _stage_of_draws(writer.table.name, write, writer.pending, writer.count, partitioning),
+    )
+
+
+def _stage_of_draws(
+    name: str,
+    work: Callable[..., T],
+    pending: Sequence[int],
+    count: int,
+    partitioning: Partitioning,
 ) -> Stage[T]:
-    """A stage of some of `count` tasks, whose progress is counted in draws."""
-    return Stage(name, pending, work, sampler.draws * len(pending) // count, "draws")
-
-
-def _refuse_part(options: WriteOptions) -> None:
-    if options.part:
-        raise BadInput(
-            "--part needs PyArrow's writer, and this output would use Spark's; "
-            "give --writer arrow, or leave out --part"
-        )
+    """A stage of the pending ones among `count` tasks, whose progress is counted in draws."""
+    draws = 0 if partitioning.sampler is None else partitioning.sampler.draws
+    return Stage(name, pending, work, draws * len(pending) // count, "draws")

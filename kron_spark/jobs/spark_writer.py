@@ -14,14 +14,15 @@ from pyspark.sql import functions as F
 
 from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import BadInput, RunFailed
+from kron_spark.core.graph.graph import Graph
 from kron_spark.core.tables import Role
 from kron_spark.engines.base import Stage
 from kron_spark.engines.spark import SparkEngine
 from kron_spark.jobs import dataframes
-from kron_spark.jobs.edges import partitionings
 from kron_spark.jobs.partitioning import Partitioning
 from kron_spark.jobs.spark_catalog import SparkCatalog, format_of
 from kron_spark.jobs.spark_files import data_files
+from kron_spark.jobs.table_groups import table_groups
 from kron_spark.storage.lakes.catalog_plan import (
     is_of_this_output,
     plan_catalog,
@@ -54,7 +55,8 @@ def into_folder(options: WriteOptions, engine: SparkEngine) -> Manifest:
             "over Spark Connect, Spark's writer cannot write to a folder; "
             "give --output table://DB.NAME or --writer arrow"
         )
-    root, written = Location.on_hadoop(options.output), {}
+    root = Location.on_hadoop(options.output)
+    written = {}
     scratch = root / SPARK_SCRATCH
     Transaction.planned(options, root)
     _check_scratch(scratch)
@@ -69,7 +71,7 @@ def into_folder(options: WriteOptions, engine: SparkEngine) -> Manifest:
             _clear(scratch)
             frame = _frame(spark, of_table[table.name], table, records)
             settings = FOLDER_DEFAULTS | _write_options(plan.options, table, "parquet")
-            with engine.running(Stage(table.name, range(1), print)):
+            with engine.running(Stage.without_work(table.name)):
                 # With mode="overwrite", Spark would delete the folder recursively.
                 frame.write.options(**settings).parquet(str(scratch), mode="append")
                 sums = data_files(table, spark.read.parquet(str(scratch)))
@@ -91,10 +93,11 @@ def into_folder(options: WriteOptions, engine: SparkEngine) -> Manifest:
 
 def into_catalog(options: WriteOptions, engine: SparkEngine) -> Manifest:
     """Writes the tables NAME_vertices, NAME_edges and NAME_adjacency to Spark's catalog."""
-    spark, format = engine.spark, options.format or "parquet"
+    spark = engine.spark
+    format = options.format or "parquet"
     catalog = SparkCatalog(spark)
     listed = catalog.tables_in(table_prefix(options.output).rpartition(".")[0])
-    names = table_names(options.output, options.spec.tables, listed)
+    names = table_names(options.output, options.spec.graph.tables, listed)
     if options.keep_history and format == "parquet":
         raise BadInput(NO_HISTORY)
     stored = {}
@@ -109,12 +112,13 @@ def into_catalog(options: WriteOptions, engine: SparkEngine) -> Manifest:
         if not options.keep_history:
             # Iceberg's catalogs would leave the data files behind.
             purge = formats[name] == "iceberg" and _has_only_our_snapshots(spark, names[name])
-            spark.sql(f"DROP TABLE {names[name]}{' PURGE' * purge}")
+            spark.sql(f"DROP TABLE {names[name]} PURGE" if purge else f"DROP TABLE {names[name]}")
         elif formats[name] != format:
             raise BadInput(f"--keep-history cannot turn {formats[name]} into {format}")
-    written, records = {}, None
+    written = {}
+    records = None
     for table in _adjacency_first(plan.tables):
-        with engine.running(Stage(table.name, range(1), print)):
+        with engine.running(Stage.without_work(table.name)):
             if table in plan.missing:
                 replacing = options.keep_history and table.name in stored
                 _write_table(
@@ -144,12 +148,16 @@ def _write_table(
             writer = writer.tableProperty(key, value)
         if format == "iceberg":
             writer = writer.option(f"snapshot-property.{OUR_SNAPSHOT}", "true")
-        (writer.using(format).replace if replacing else writer.using(format).create)()
+        if replacing:
+            writer.using(format).replace()
+        else:
+            writer.using(format).create()
 
 
 def _write_options(options: WriteOptions, table: TableSpec, format: str) -> dict[str, str]:
     """The file flags that were given, as Spark's writer of a format takes them."""
-    files, settings = options.files, {}
+    files = options.files
+    settings = {}
     if files.compression:
         key = "compression-codec" if format == "iceberg" else "compression"
         settings[key] = files.compression.replace("none", "uncompressed")
@@ -158,12 +166,20 @@ def _write_options(options: WriteOptions, table: TableSpec, format: str) -> dict
     if files.file_size and format == "iceberg":
         settings["target-file-size-bytes"] = str(files.file_size)
     elif files.file_size:
-        spec = options.spec.tables[table.name]
-        row_bytes = entry_bytes(spec, table.role) * (table.role is not Role.VERTICES)
-        if table.role is not Role.EDGES:
-            row_bytes = vertex_bytes(spec) + row_bytes * spec.draws / spec.vertex_count
+        row_bytes = _row_bytes(options.spec.graph, table)
         settings["maxRecordsPerFile"] = str(math.ceil(files.file_size / row_bytes))
     return settings
+
+
+def _row_bytes(graph: Graph, table: TableSpec) -> float:
+    """The rough bytes in Parquet of one row of a table."""
+    if table.role is Role.VERTICES:
+        return vertex_bytes(graph.vertex_type_of(table.name))
+    edge_type = graph.edge_type_of(table.name)
+    per_edge = entry_bytes(edge_type, table.role)
+    if table.role is Role.EDGES:
+        return per_edge
+    return vertex_bytes(edge_type.source) + per_edge * edge_type.draws / edge_type.source.count
 
 
 def _move(scratch: Location, writer: TableWriter, numbered: tuple[int, DataFile]) -> DataFile:
@@ -197,14 +213,17 @@ def _partitionings(
     spark: SparkSession, options: WriteOptions, tables: Sequence[TableSpec]
 ) -> dict[str, Partitioning]:
     in_neighbors = any("in_neighbors" in table.schema.names for table in tables)
-    types = partitionings(options.spec, tables, SparkEngine(spark), in_neighbors=in_neighbors)
-    return {table.name: partitioning for partitioning, some in types for table in some}
+    groups = table_groups(options.spec.graph, tables, SparkEngine(spark), in_neighbors=in_neighbors)
+    return {table.name: group.partitioning for group in groups for table in group.tables}
 
 
 def _frame(
     spark: SparkSession, partitioning: Partitioning, table: TableSpec, records: DataFrame | None
 ) -> DataFrame:
-    """A table's rows. A plain graph's written records save its vertices a second shuffle."""
+    """A table's rows, as a DataFrame.
+
+    A plain graph's vertices are taken from its written adjacency `records` to save a shuffle.
+    """
     if (
         table.name == Role.VERTICES.value
         and partitioning.needs_shuffle(table)

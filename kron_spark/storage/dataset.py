@@ -58,7 +58,7 @@ class StoredTable:
         return map(self._shifted, self._read(index, columns))
 
     def from_zero(self, gap: int = 0) -> "StoredTable":
-        """The table with its ids counted from 0, and then its destinations from `gap`."""
+        """The table with its first id column counted from 0, and any second one from `gap`."""
         shifts = (start - ids.start for ids, start in zip(self.id_ranges, (0, gap), strict=False))
         return replace(self, shifts=tuple(shifts))
 
@@ -77,14 +77,17 @@ class StoredTable:
         return pa.record_batch(columns, schema=batch.schema)
 
     def _read(self, index: int, columns: Sequence[str] | None) -> Iterator[pa.RecordBatch]:
-        file, rows, total = self.files[index], 0, 0
+        file = self.files[index]
         if file.name in self.unchecked:
             yield from self.reader(self.folder / file.name, columns)
             return
+        rows = total = 0
         for batch in filter(len, self.reader(self.folder / file.name, None)):
-            if (checked := self._checked(batch)) is None:
+            checked = self._checked(batch)
+            if checked is None:
                 break
-            rows, total = rows + len(checked), total + checksum(checked)
+            rows += len(checked)
+            total += checksum(checked)
             yield checked.select(columns) if columns else checked
         if (rows, total % MODULUS) != (file.rows, file.checksum):
             raise RunFailed(
@@ -93,6 +96,7 @@ class StoredTable:
             )
 
     def without_checks(self) -> "StoredTable":
+        """The table with every file taken as it is, whatever its checksum."""
         return replace(self, unchecked=frozenset(file.name for file in self.files))
 
     def with_edits(self) -> "StoredTable":
@@ -213,14 +217,15 @@ def has_damaged_manifest(root: Location) -> bool:
     """Whether a manifest that cannot be read lies beside our data files."""
     if not (root / MANIFEST).is_file():
         return False
-    folders = (
-        root / e.base_name for e in root.entries() if e.base_name in TABLES and not e.is_file
-    )
-    return any(map(_has_our_files, folders))
+    folder_names = [entry.base_name for entry in root.entries() if not entry.is_file]
+    return any(_has_our_files(root / name) for name in folder_names if name in TABLES)
 
 
-def _has_our_files(folder: Location, depth: int = 1) -> bool:
-    return any(
-        is_ours(e.base_name) if e.is_file else depth and _has_our_files(folder / e.base_name, 0)
-        for e in folder.entries()
-    )
+def _has_our_files(folder: Location) -> bool:
+    """Whether a role's folder, or a type's folder in it, has a file that is named like ours."""
+    entries = folder.entries()
+    names = [entry.base_name for entry in entries if entry.is_file]
+    if any(map(is_ours, names)):
+        return True
+    type_folders = (folder / entry.base_name for entry in entries if not entry.is_file)
+    return any(is_ours(name) for type_folder in type_folders for name in type_folder.listing())

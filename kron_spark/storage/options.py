@@ -23,6 +23,7 @@ ENCODINGS = ("delta", "plain")
 MIN_FILE_SIZE, MAX_FILE_SIZE = 10**4, 10**12
 # The bytes that a plain id takes beyond a delta-encoded one, roughly, under each compression.
 PLAIN_ID_BYTES = {"none": 6.5, "snappy": 1.2}
+SIZE_PREFIXES = {"k": 1, "m": 2, "g": 3, "t": 4}  # each with its power
 MAX_PARTS = 10_000_000
 MAX_WORKERS = 1_000_000
 NO_HISTORY = "--keep-history needs --format delta or iceberg; plain Parquet has no history"
@@ -46,7 +47,8 @@ class FileOptions:
 
     @property
     def extra_id_bytes(self) -> float:
-        return PLAIN_ID_BYTES.get(self.codec, 0) * self.plain
+        """The bytes that an id takes beyond a delta-encoded one."""
+        return PLAIN_ID_BYTES.get(self.codec, 0) if self.plain else 0
 
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
@@ -129,6 +131,7 @@ class WriteOptions:
 
 
 def stale_table(name: str) -> BadInput:
+    """The refusal of a run with `--keep-history` that does not write one of the stored tables."""
     return BadInput(
         f"--keep-history would leave {name} with the rows of the old graph; "
         "run generate with all the stored --tables"
@@ -174,8 +177,9 @@ def _size(given: Any) -> int:
     match = re.fullmatch(r"(\d{1,15}(?:\.\d+)?) ?(?:([kmgt])(i?))?b?", str(given).strip().lower())
     if not match:
         raise BadInput("is not a size; write it like 32MB or 1GiB")
-    power = " kmgt".index(match[2] or " ")
-    size: int = round(float(match[1]) * (1024 if match[3] else 1000) ** power)
+    number, prefix, is_binary = match.groups()
+    power = SIZE_PREFIXES[prefix] if prefix else 0
+    size: int = round(float(number) * (1024 if is_binary else 1000) ** power)
     if not MIN_FILE_SIZE <= size <= MAX_FILE_SIZE:
         raise BadInput("is out of range; it must be from 10kB to 1TB")
     return size
@@ -209,6 +213,6 @@ def parse_tables(
 
 
 def parse_workers(given: Any) -> int | None:
-    return (
-        None if given is None else parsers.parsed("workers", parsers.whole(1, MAX_WORKERS), given)
-    )
+    if given is None:
+        return None
+    return parsers.parsed("workers", parsers.whole(1, MAX_WORKERS), given)

@@ -65,21 +65,20 @@ class TableWriter:
     count: int
     stamp: str  # in every name, so that files of two runs are never taken for one table
     assigned: range  # the files that this run answers for
-    done: frozenset[int] = frozenset()  # those of them that an earlier run finished
+    done: frozenset[int] = frozenset()  # the assigned files that an earlier run finished
     options: FileOptions = field(default_factory=FileOptions)
 
     @staticmethod
     def of_run(
         folder: Location, options: WriteOptions, run: str, table: TableSpec, count: int, cut: str
     ) -> "TableWriter":
-        """The writer of a table of `count` files. `cut` tells apart ways of cutting it so.
+        """The writer of a table of `count` files. `cut` is a digest of where it is cut.
 
-        The files' names depend on all that shapes them, so a resumed run keeps only its own kind.
+        The files' names depend on all that shapes them, so a resumed run keeps only the files
+        that it would write in the same way.
         """
-        files, identity = (
-            options.files,
-            repr((FILE_NAME_VERSION, run, table.schema.names, count)) + cut,
-        )
+        files = options.files
+        identity = repr((FILE_NAME_VERSION, run, table.schema.names, count)) + cut
         if files.plain or files.codec != "none":
             identity += repr((files.plain, files.codec))
         stamp = hashlib.blake2b(identity.encode(), digest_size=4).hexdigest()
@@ -87,11 +86,10 @@ class TableWriter:
 
     @property
     def pending(self) -> Sequence[int]:
-        return (
-            [index for index in self.assigned if index not in self.done]
-            if self.done
-            else self.assigned
-        )
+        """The numbers of the files that are still to be written."""
+        if not self.done:
+            return self.assigned
+        return [index for index in self.assigned if index not in self.done]
 
     def name(self, index: int) -> str:
         return f"part-{index:05d}-{self.stamp}.parquet"
@@ -110,9 +108,9 @@ class TableWriter:
     def records(self) -> dict[int, parquet_files.DataFile]:
         """The assigned files that are there and have a footer, by number."""
         present = self.folder.listing()
-        indices = (
-            [index for index in self.assigned if self.name(index) in present] if present else []
-        )
+        if not present:  # This saves going through the names of a new table's many files.
+            return {}
+        indices = [index for index in self.assigned if self.name(index) in present]
         found = in_parallel(
             parquet_files.read_data_file, (self.folder / self.name(i) for i in indices)
         )

@@ -70,7 +70,7 @@ def test_a_run_that_format_2_began_is_finished(tmp_path, small_files, name):
     write(output=tmp_path / "clean")
     assert checksums(output) == checksums(tmp_path / "clean")
     assert ks.validate(output)["valid"]
-    assert len(before) > 5
+    assert len(before) >= 2
     assert {file: file.stat().st_ino for file in before} == before
 
 

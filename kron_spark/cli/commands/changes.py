@@ -5,7 +5,7 @@ import os
 import sys
 
 from kron_spark import api
-from kron_spark.api.changes import ENVELOPES, replayed_lines
+from kron_spark.api.replay import ENVELOPES, replayed_lines
 from kron_spark.cli.flags import add_catalog_flag, add_engine_flags, add_schedule_flags, keywords
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import table_lines
@@ -26,7 +26,7 @@ def _add_changes_flags(parser: Parser) -> None:
 
 def _changes(flags: argparse.Namespace) -> Result:
     data = api.changes(**keywords(flags))
-    batches = f"{data['batches']:,} batch" + "es" * (data["batches"] != 1)
+    batches = "1 batch" if data["batches"] == 1 else f"{data['batches']:,} batches"
     line = "Wrote {changes:,} changes in {0} to {output} in {seconds:.1f} s".format(batches, **data)
     return Result(data, "\n".join([line, *table_lines(data["tables"])]))
 

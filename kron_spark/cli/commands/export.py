@@ -6,8 +6,8 @@ from kron_spark import api
 from kron_spark.cli.flags import add_catalog_flag, add_engine_flags, add_type_flag, keywords
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.core.errors import BadInput
-from kron_spark.exports.formats import FORMATS
 from kron_spark.core.units import format_bytes
+from kron_spark.exports.formats import FORMATS
 
 
 def _add_flags(parser: Parser) -> None:
@@ -39,7 +39,7 @@ def _export(flags: argparse.Namespace) -> Result | None:
     data = api.export(**keywords(flags))
     if flags.output == "-":
         return None
-    files = f"{len(data['files']):,} file" + "s" * (len(data["files"]) != 1)
+    files = "1 file" if len(data["files"]) == 1 else f"{len(data['files']):,} files"
     line = "Wrote {edges:,} edges as {format} to {output} in {seconds:.1f} s".format(**data)
     return Result(data, f"{line} ({format_bytes(data['bytes'])}, {files})")
 

@@ -18,8 +18,9 @@ from kron_spark.cli.flags import (
 )
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import table_lines
-from kron_spark.core.spec.spec import Spec
-from kron_spark.core.tables import TABLES, Role, table_name, with_role
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.tables import TABLES, Role, with_role
+from kron_spark.core.units import format_bytes
 from kron_spark.storage.options import (
     COMPRESSIONS,
     ENCODINGS,
@@ -29,7 +30,6 @@ from kron_spark.storage.options import (
     parse_write_options,
 )
 from kron_spark.storage.uris import redacted
-from kron_spark.core.units import format_bytes
 
 if TYPE_CHECKING:
     from kron_spark.storage.manifest import Manifest
@@ -106,13 +106,10 @@ def _join(flags: argparse.Namespace) -> Result:
 
     dataset = Dataset.open(Location.parse(flags.dataset))
     options = parse_write_options(dataset.spec, flags.dataset, vars(flags))
-    types = (dataset.spec.tables[name] for name in options.tables)
-    inputs = (
-        n
-        for t in types
-        for n in (table_name("vertices", t.source.name), table_name("edges", t.type_name))
-    )
-    stored = {name: dataset.table(name).with_edits() for name in inputs}
+    stored = {}
+    for edge_type in map(dataset.graph.edge_type_of, options.tables):
+        for name in (edge_type.source.table, edge_type.table):
+            stored[name] = dataset.table(name).with_edits()
     plan = driver.check_output(options, choice.on_spark, dataset.root)
     with choice.start(options.output) as engine:
         started = time.monotonic()
@@ -121,57 +118,67 @@ def _join(flags: argparse.Namespace) -> Result:
 
 
 def _summary(options: WriteOptions, manifest: "Manifest", seconds: float) -> Result:
-    spec, tables = manifest.spec, manifest.tables
-    size, output = sum(tables[name].bytes for name in options.tables), redacted(options.output)
-    data: dict[str, Any] = {"output": output, "seconds": seconds, "bytes": size}
-    for role in (Role.VERTICES, Role.EDGES):
-        if names := with_role(role, tables):
-            data[role.value] = sum(tables[name].rows for name in names)
-    if spec.traits.has_draws:
-        data["draws"] = spec.draws
-    data["tables"] = {name: table.summary() for name, table in tables.items()}
-
-    rate = f"{format_bytes(size / seconds)}/s"
-    has_edges = len(with_role(Role.VERTICES, options.tables)) < len(options.tables)
-    if "edges" in data and has_edges and not options.resume:
-        data["edges_per_second"] = data["edges"] / seconds
-        rate += f", {data['edges_per_second']:,.0f} edges/s"
-    written = format_bytes(size) if size else "the tables"
-    lines = [
-        f"{output} is complete, after {seconds:.1f} s"  # An earlier run did some of the work.
-        if options.resume and not options.part
-        else f"Wrote {written} to {output} in {seconds:.1f} s ({rate})"
-    ]
-    lines += table_lines(data["tables"])
+    data = _figures(options, manifest, seconds)
+    lines = [_headline(options, data), *table_lines(data["tables"])]
     if options.part:
-        lines.append(
-            "This is part {} of {}. When all are there, --resume finishes.".format(*options.part)
-        )
+        index, count = options.part
+        lines.append(f"This is part {index} of {count}. When all are there, --resume finishes.")
     else:
         for name in with_role(Role.EDGES, options.tables):
-            lines += _losses(spec.tables[name], tables[name].rows)
+            edge_type = options.spec.graph.edge_type_of(name)
+            if loss := _dropped_draws(edge_type, manifest.tables[name].rows):
+                lines.append(loss)
     return Result(data, "\n".join(lines))
 
 
-def _losses(spec: Spec, edges: int) -> list[str]:
-    if (
-        edges >= spec.draws
-        or not spec.traits.has_draws
-        or spec.is_partial
-        or spec.reciprocity is not None
-    ):
-        return []
-    causes = ["repeats"] * (spec.duplicates == "drop")
-    causes += ["self-loops"] * (spec.self_loops == "drop")
-    loss = f"{spec.draws - edges:,} of the {spec.draws:,} draws were dropped"
-    loss = f"{spec.type_name}: {loss}" if spec.type_name else loss
-    advice = ""
-    if spec.draws <= min(2 * edges, spec.src_count * spec.dst_count // 4):
+def _figures(options: WriteOptions, manifest: "Manifest", seconds: float) -> dict[str, Any]:
+    """The JSON object that describes a run."""
+    tables = manifest.tables
+    size = sum(tables[name].bytes for name in options.tables)
+    data: dict[str, Any] = {"output": redacted(options.output), "seconds": seconds, "bytes": size}
+    for role in (Role.VERTICES, Role.EDGES):
+        if names := with_role(role, tables):
+            data[role.value] = sum(tables[name].rows for name in names)
+    if options.spec.traits.has_draws:
+        data["draws"] = options.spec.graph.draws
+    data["tables"] = {name: table.summary() for name, table in tables.items()}
+    wrote_edges = len(with_role(Role.VERTICES, options.tables)) < len(options.tables)
+    if "edges" in data and wrote_edges and not options.resume:
+        data["edges_per_second"] = data["edges"] / seconds
+    return data
+
+
+def _headline(options: WriteOptions, data: dict[str, Any]) -> str:
+    output, seconds, size = data["output"], data["seconds"], data["bytes"]
+    if options.resume and not options.part:  # An earlier run did some of the work.
+        return f"{output} is complete, after {seconds:.1f} s"
+    rate = f"{format_bytes(size / seconds)}/s"
+    if "edges_per_second" in data:
+        rate += f", {data['edges_per_second']:,.0f} edges/s"
+    written = format_bytes(size) if size else "the tables"
+    return f"Wrote {written} to {output} in {seconds:.1f} s ({rate})"
+
+
+def _dropped_draws(edge_type: EdgeType, edges: int) -> str | None:
+    """A sentence on the draws that gave no edge, where the counts tell how many those are."""
+    draws, name = edge_type.draws, edge_type.name
+    if edges >= draws or not edge_type.model.has_draws:
+        return None
+    if edge_type.is_partial or edge_type.reciprocity is not None:
+        return None
+    causes = []
+    if edge_type.duplicates == "drop":
+        causes.append("repeats")
+    if edge_type.self_loops == "drop":
+        causes.append("self-loops")
+    sentence = f"{draws - edges:,} of the {draws:,} draws were dropped as {' or '.join(causes)}."
+    cells = edge_type.source.count * edge_type.target.count
+    if draws <= min(2 * edges, cells // 4):  # Drawing on to the full number is then practical.
         remedy = "give --duplicates redraw"
-        if spec.type_name:  # The flag would lose to the type's own key.
-            remedy = f'set duplicates = "redraw" in [edge.{spec.type_name}]'
-        advice = f" For exactly {spec.draws:,} edges, {remedy}."
-    return [f"{loss} as {' or '.join(causes)}.{advice}"]
+        if name:  # The flag would lose to the type's own key.
+            remedy = f'set duplicates = "redraw" in [edge.{name}]'
+        sentence += f" For exactly {draws:,} edges, {remedy}."
+    return f"{name}: {sentence}" if name else sentence
 
 
 GENERATE = Command(

@@ -25,7 +25,8 @@ def open_changes(root: Location) -> Dataset:
 
 def stored_changes(changes: Dataset, name: str) -> StoredTable:
     """A change table, whose files are in the order of time."""
-    table, format = change_table(changes.table_spec(name)), changes.manifest.format
+    table = change_table(changes.table_spec(name))
+    format = changes.manifest.format
     read = partial(text_files.read, format, table) if format in TEXT_FORMATS else parquet_files.read
     files = changes.manifest.tables[name].files
     return StoredTable(changes.root / name, files, table.schema, (), reader=read)

@@ -1,4 +1,4 @@
-"""The writer of one change table. Task i has a range of time, and a file in each batch of it."""
+"""The writer of one change table. A task has a range of time, and a file in each batch it meets."""
 
 import hashlib
 import json
@@ -26,13 +26,14 @@ def batch_of(file: DataFile) -> int:
 
 
 def by_batch(table: Table) -> list[Table]:
+    """A change table's files, as one table for each batch."""
     groups = groupby(table.files, batch_of)
     return [Table(table.columns, tuple(files)) for _, files in groups]
 
 
 @dataclass(frozen=True)
 class ChangeWriter:
-    """Writes a table's files. A task ends by listing its own in a hidden file, its receipt."""
+    """Writes a table's files. A task ends with a receipt: a hidden list of its files."""
 
     folder: Location
     table: TableSpec
@@ -56,15 +57,14 @@ class ChangeWriter:
 
     def write(self, task: int, between: Callable[[int, int], Iterable[pa.RecordBatch]]) -> None:
         """Writes a task's files. `between` gives the changes from one time to below another."""
-        (after, _, every), files = self.schedule, []
-        first, last = (
-            self.schedule.batch_of(int(t)) for t in self.bounds[task : task + 2] - (0, 1)
-        )
+        start_time, stop_time = self.bounds[task : task + 2].tolist()
+        first, last = self.schedule.batch_of(start_time), self.schedule.batch_of(stop_time - 1)
+        files = []
         suffix = self.format if self.format in TEXT_FORMATS else "parquet"
         for batch in range(first, last + 1):
             name = f"batch={batch}/part-{task:05d}-{self.stamp}.{suffix}"
-            start = after + (batch - 1) * every + 1
-            files.append(self._write_file(name, between(start, start + every)))
+            start = self.schedule.after + (batch - 1) * self.schedule.every + 1
+            files.append(self._write_file(name, between(start, start + self.schedule.every)))
         self._receipt(task).write(json.dumps(list(map(astuple, files))).encode())
 
     def pending(self) -> list[int]:
@@ -82,13 +82,15 @@ class ChangeWriter:
         return Table(every.columns, tuple(files))
 
     def _write_file(self, name: str, batches: Iterable[pa.RecordBatch]) -> DataFile:
-        file, rows, total = self.folder / name, 0, 0
+        file = self.folder / name
         if self.format in TEXT_FORMATS:
+            rows = total = 0
             with file.creating() as sink:
                 sink.write(text_files.head(self.format, self.table))
                 for batch in batches:
                     sink.write(text_files.lines(self.format, self.table, batch))
-                    rows, total = rows + len(batch), total + checksum(batch)
+                    rows += len(batch)
+                    total += checksum(batch)
             return DataFile(name, rows, file.size(), total % MODULUS)
         with parquet_files.creating(file, self.table) as write:
             for batch in batches:

@@ -34,7 +34,8 @@ class CatalogTransaction:
     """One run's changes to a catalog. Making it checks them, and changes nothing."""
 
     def __init__(self, options: WriteOptions) -> None:
-        self._options, listed = options, []
+        self._options = options
+        listed = []
         self._stored: dict[str, iceberg_table.Table] = {}
         self._pending: dict[str, iceberg_table.Transaction] = {}
         with failing_with(BadInput, self._options.catalog):
@@ -65,8 +66,9 @@ class CatalogTransaction:
     def begin(self) -> None:
         """Drops the tables to be replaced, unless they keep their history, and stages new ones."""
         with failing_with(RunFailed, self._options.catalog):
-            for name in () if self._options.keep_history else self.plan.replaced:
-                self._purge(self._stored.pop(name))
+            if not self._options.keep_history:
+                for name in self.plan.replaced:
+                    self._purge(self._stored.pop(name))
             for table in self.plan.missing:
                 stored = self._stored.get(table.name)
                 self._pending[table.name] = stored.transaction() if stored else self._stage(table)

@@ -21,7 +21,7 @@ class CatalogPlan(NamedTuple):
 
     replaced: list[str]
     tables: list[TableSpec]  # all that were asked for
-    missing: list[TableSpec]  # those of them to write
+    missing: list[TableSpec]  # those of `tables` that the run has to write
 
 
 def table_names(uri: str, tables: Iterable[str], listed: Iterable[str] = ()) -> dict[str, str]:
@@ -34,8 +34,10 @@ def table_names(uri: str, tables: Iterable[str], listed: Iterable[str] = ()) -> 
     known = {name.lower() for name in names.values()}
     pattern = rf"{prefix.rpartition('.')[2]}_({'|'.join(TABLES)})_(\w+)"
     for match in filter(None, (re.fullmatch(pattern, name, re.I) for name in listed)):
-        if (name := f"{prefix}_{match[1]}_{match[2]}").lower() not in known:
-            names[f"{match[1].lower()}/{match[2]}"] = name
+        role, type_name = match.groups()
+        name = f"{prefix}_{role}_{type_name}"
+        if name.lower() not in known:
+            names[f"{role.lower()}/{type_name}"] = name
     return names
 
 
@@ -50,9 +52,8 @@ def is_table_of(table: str, properties: Mapping[str, str]) -> bool:
         return SPEC_PROPERTY in properties
     role, _, name = table.partition("/")
     stored = json.loads(properties.get(SPEC_PROPERTY, "{}"))
-    return name.lower() in map(
-        str.lower, stored.get("vertex" if role == "vertices" else "edge", ())
-    )
+    type_names = stored.get("vertex" if role == "vertices" else "edge", ())
+    return name.lower() in map(str.lower, type_names)
 
 
 def spec_property(options: WriteOptions) -> str:
@@ -60,8 +61,11 @@ def spec_property(options: WriteOptions) -> str:
 
 
 def table_properties(options: WriteOptions) -> dict[str, str]:
-    attempt = {ATTEMPT_PROPERTY: signed} if (signed := yarn.signature(options)) else {}
-    return {SPEC_PROPERTY: spec_property(options), **attempt}
+    """The properties that a run gives each of its tables."""
+    properties = {SPEC_PROPERTY: spec_property(options)}
+    if attempt := yarn.signature(options):
+        properties[ATTEMPT_PROPERTY] = attempt
+    return properties
 
 
 def plan_catalog(
@@ -88,10 +92,10 @@ def plan_catalog(
             )
         if not options.overwrite:
             has_history = options.catalog is not None or options.format in ("delta", "iceberg")
-            raise BadInput(
-                f"the table {names[name]} {options.refusal_to_replace(same_graph)}"
-                + ", and add --keep-history to keep its versions" * has_history
-            )
+            refusal = f"the table {names[name]} {options.refusal_to_replace(same_graph)}"
+            if has_history:
+                refusal += ", and add --keep-history to keep its versions"
+            raise BadInput(refusal)
         if options.keep_history and name not in options.tables:
             raise stale_table(names[name])
     in_neighbors = options.in_neighbors or any("in_neighbors" in each for each in columns.values())
