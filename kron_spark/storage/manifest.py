@@ -42,13 +42,14 @@ class Table:
         return f"{sum(file.checksum for file in self.files) % MODULUS:016x}"
 
     def summary(self) -> dict[str, Any]:
-        """What a command prints of it."""
+        """The table's figures, as a command prints them."""
         sizes = {"rows": self.rows, "bytes": self.bytes, "files": len(self.files)}
         return sizes | {"checksum": self.checksum}
 
     def without_empty_files(self) -> "Table":
-        """The table with only the files that have rows, or else with one for its schema."""
-        return replace(self, files=tuple(f for f in self.files if f.rows) or self.files[:1])
+        """The table with only the files that have rows, or else with one file for its schema."""
+        with_rows = tuple(file for file in self.files if file.rows)
+        return replace(self, files=with_rows or self.files[:1])
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,7 @@ def read_json(file: Location, changes: bool = False) -> dict[str, Any] | None:
 
 
 def holds_changes(root: Location) -> bool:
+    """Whether a folder has the manifest of a folder of changes."""
     try:
         return read_json(root / MANIFEST, changes=True) is not None
     except BadInput:
@@ -131,6 +133,7 @@ def holds_changes(root: Location) -> bool:
 
 
 def read_manifest(file: Location, changes: bool = False) -> Manifest | None:
+    """The manifest in a file, of a dataset or of `changes`. None if it is missing or foreign."""
     content = read_json(file, changes)
     try:
         return None if content is None else Manifest.from_json(content)

@@ -109,6 +109,23 @@ def test_resume_keeps_finished_files_and_redoes_broken_ones(
         assert [path.stat().st_ino for path in kept] == identities
 
 
+@pytest.mark.parametrize("kind", ["dataset", "changes"])
+def test_a_later_version_keeps_the_finished_files(tmp_path, small_files, monkeypatch, kind):
+    write, _ = writers_of(kind, tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr("kron_spark.storage.transaction.Transaction.commit", lambda *_: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            write(output=tmp_path / "out")
+    files = (f for f in tmp_path.glob("out/**/*.parquet") if pq.read_metadata(f).num_rows)
+    before = {file: file.stat().st_ino for file in files}
+    for name, module in list(sys.modules.items()):
+        if name.startswith("kron_spark") and hasattr(module, "__version__"):
+            monkeypatch.setattr(module, "__version__", "9.9.9")
+    write(output=tmp_path / "out", resume=True)
+    assert json.loads((tmp_path / "out/manifest.json").read_text())["generator_version"] == "9.9.9"
+    assert before == {file: file.stat().st_ino for file in tmp_path.glob("out/**/*.parquet")} != {}
+
+
 @pytest.mark.parametrize(
     ("flags", "tables"),
     [({}, "vertices,edges,adjacency"), ({"duplicates": "redraw", "scramble": True}, "edges")],

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from itertools import count, takewhile
+from types import ModuleType
 
 import pyarrow as pa
 
@@ -33,7 +34,7 @@ class Lake:
     commit_file: str  # a template for the version
     first_version: int
     other_files: str  # a pattern for the rest of what our commits leave in the log
-    forbidden: str = ""  # in a column's name
+    forbidden: str = ""  # the characters that a column's name must not have
     has_checkpoints: bool = False
 
     def is_our_file(self, name: str) -> bool:
@@ -45,9 +46,12 @@ class Lake:
         present = log.listing()
 
         def is_our_commit(version: int) -> bool:
-            name, mark = self.commit_file.format(version), f'"{VERSION_KEY}": ?"{version}"'
-            if name not in present or version == self.first_version:
-                return name in present
+            name = self.commit_file.format(version)
+            if name not in present:
+                return False
+            if version == self.first_version:  # Format 1 did not mark its only commit.
+                return True
+            mark = f'"{VERSION_KEY}": ?"{version}"'
             return re.search(mark.encode(), (log / name).read()) is not None
 
         versions = takewhile(is_our_commit, count(self.first_version))
@@ -67,26 +71,32 @@ def _announces_checkpoint(commit: Location) -> bool:
 
 LAKES = {
     "delta": Lake(
-        "deltalake",
-        "_delta_log",
-        "{:020}.json",
-        0,
-        r"\d{20}\.crc|_staged_commits|_commits",
-        " ,;{}()=",
+        library="deltalake",
+        log_folder="_delta_log",
+        commit_file="{:020}.json",
+        first_version=0,
+        other_files=r"\d{20}\.crc|_staged_commits|_commits",
+        forbidden=" ,;{}()=",
         has_checkpoints=True,
     ),
     "iceberg": Lake(
-        "pyiceberg", "metadata", "v{}.metadata.json", 1, r"version-hint\.text|kron-.*\.avro"
+        library="pyiceberg",
+        log_folder="metadata",
+        commit_file="v{}.metadata.json",
+        first_version=1,
+        other_files=r"version-hint\.text|kron-.*\.avro",
     ),
 }
 LOG_FOLDERS = {lake.log_folder for lake in LAKES.values()}
 
 
 def formats_among(names: Iterable[str]) -> list[str]:
+    """The lake formats whose log folders are among the names in a table's folder."""
     return [format for format, lake in LAKES.items() if lake.log_folder in names]
 
 
 def check_format(format: str, spec: Spec) -> None:
+    """Raises `BadInput` if a lake format's library is missing, or the format forbids a name."""
     if lake := LAKES.get(format):
         require_extra(format, f"--format {format}", lake.library)
         for prop in (prop for row_type in spec.graph.types for prop in row_type.properties):
@@ -113,20 +123,23 @@ def check_unchanged(folder: Location, format: str) -> None:
 
 
 def check_committed(folder: Location, format: str) -> None:
+    """Raises `BadInput` if a lake table lacks our first commit, or has another writer's."""
     check_unchanged(folder, format)
-    if (lake := LAKES.get(format)) and not lake.our_commits(folder):
+    lake = LAKES.get(format)
+    if lake and not lake.our_commits(folder):
         first = lake.commit_file.format(lake.first_version)
         raise BadInput(f"{folder.name}/{lake.log_folder}/{first} is missing")
 
 
 def has_history(folder: Location, format: str) -> bool:
+    """Whether we have committed more than one version of a lake table."""
     return format in LAKES and len(LAKES[format].our_commits(folder)) > 1
 
 
 def check_columns(format: str, folder: Location, schema: pa.Schema) -> None:
     """Raises `BadInput` if the table's history could not be read after a commit of this schema."""
-    for latest in LAKES[format].our_commits(folder)[-1:]:
-        import_module(f"{__package__}.{format}").check_columns(latest, schema)
+    if commits := LAKES[format].our_commits(folder):
+        _module_of(format).check_columns(commits[-1], schema)
 
 
 def commit(format: str, rows: Commit) -> None:
@@ -137,7 +150,7 @@ def commit(format: str, rows: Commit) -> None:
         version = lake.first_version + len(earlier)
         file = rows.folder / lake.log_folder / lake.commit_file.format(version)
         previous = earlier[-1] if earlier else None
-        import_module(f"{__package__}.{format}").write_commit(rows, version, file, previous)
+        _module_of(format).write_commit(rows, version, file, previous)
 
 
 def commit_batches(format: str, batches: Sequence[Commit]) -> None:
@@ -145,12 +158,18 @@ def commit_batches(format: str, batches: Sequence[Commit]) -> None:
     if lake := LAKES.get(format):
         log = batches[0].folder / lake.log_folder
         files = (log / lake.commit_file.format(version) for version in count(lake.first_version))
-        import_module(f"{__package__}.{format}").write_batches(batches, files)
+        _module_of(format).write_batches(batches, files)
 
 
 def invalidate(folder: Location) -> None:
     """Deletes a table's log, newest first, so that no reader sees a table that lacks files."""
-    for lake in map(LAKES.__getitem__, formats_among(folder.listing())):
+    for format in formats_among(folder.listing()):
+        lake = LAKES[format]
         for file in reversed(lake.our_log(folder)):
             file.delete()
         (folder / lake.log_folder).delete_files(lake.is_our_file)
+
+
+def _module_of(format: str) -> ModuleType:
+    """The module that writes a format's log. It is loaded late, since its library is an extra."""
+    return import_module(f"{__package__}.{format}")
