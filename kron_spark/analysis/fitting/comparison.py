@@ -1,81 +1,106 @@
 """The comparison of a real graph with its fitted twin, and the caveats that follow from it."""
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from kron_spark.analysis.fitting.communities import Figures
-from kron_spark.analysis.fitting.search import at_least
+from kron_spark.analysis.fitting.figures import NOTABLE, Figures, count_at_least
 from kron_spark.analysis.fitting.targets import simple_size
 from kron_spark.analysis.stats.counts import Degree
 from kron_spark.analysis.stats.graph_stats import GraphStats
 
+# A figure gets a caveat if it is off by its gap here, or else by the ratio.
+NOTABLE_GAPS = {"mean_clustering": 0.05, "reciprocity": NOTABLE.reciprocity}
 NOTABLE_RATIO = 1.5
 NOTABLE_DISTANCE = 0.05
-NOTABLE_MISS = 0.1
-NOTABLE_RECIPROCITY = 0.04
-NOTABLE_GAPS = {"mean_clustering": 0.05, "reciprocity": NOTABLE_RECIPROCITY}
-NAMES = {
+NOTABLE_SIZE_ERROR = 0.1  # as a share of the real vertices or edges
+FIGURE_NAMES = {
     "triangles": "triangle count",
     "max_core": "maximum core",
     "largest_degree": "largest degree",
     "mean_clustering": "mean clustering",
     "reciprocity": "reciprocity",
 }
-CAVEATS = (
+PLAIN_CAVEAT = (
     "The twin is fitted to sizes and degrees. A plain Kronecker graph cannot match clustering, "
-    "communities or dense cores, and this one has no loops or repeats.",
+    "communities or dense cores, and this one has no loops or repeats."
+)
+COMMUNITIES_CAVEAT = (
     "The twin is fitted to sizes, degrees, clustering and triangles. Its communities are its own, "
-    "and it has no loops or repeats.",
+    "and it has no loops or repeats."
 )
 
 
-def degree_distance(one: Counter[int], other: Counter[int]) -> float:
-    """The Kolmogorov–Smirnov distance of two degree histograms, leaving out degree 0."""
-    degrees = np.array(sorted((one.keys() | other.keys()) - {0}), float)
-    first, second = (at_least(histogram.items(), degrees) for histogram in (one, other))
-    return float(np.abs(first / first[0] - second / max(1, second[0])).max())
+def degree_distance(real: GraphStats, twin: GraphStats) -> float:
+    """The Kolmogorov–Smirnov distance of two graphs' simple degrees, leaving out degree 0."""
+    real_histogram = real.counts.histograms[Degree.SIMPLE]
+    twin_histogram = twin.counts.histograms[Degree.SIMPLE]
+    degrees = np.array(sorted((real_histogram.keys() | twin_histogram.keys()) - {0}), float)
+    real_counts = count_at_least(real_histogram.items(), degrees)
+    twin_counts = count_at_least(twin_histogram.items(), degrees)
+    return float(np.abs(real_counts / real_counts[0] - twin_counts / max(1, twin_counts[0])).max())
 
 
 def figures_of(graph: GraphStats) -> Figures:
-    measured = graph.clustering["mean_clustering"], graph.clustering["triangles"]
-    largest = max(graph.counts.histograms[Degree.SIMPLE], default=0)
-    return Figures(*simple_size(graph, undirected=True), *measured, largest)
+    """The measured figures of a graph, taken as simple and undirected."""
+    vertices, edges = simple_size(graph, undirected=True)
+    return Figures(
+        vertices,
+        edges,
+        clustering=graph.clustering["mean_clustering"],
+        triangles=graph.clustering["triangles"],
+        largest_degree=max(graph.counts.histograms[Degree.SIMPLE], default=0),
+    )
 
 
 def comparison(real: GraphStats, twin: GraphStats) -> dict[str, Any]:
     """The figures of both graphs, their degree distance and the caveats, as `fit` prints them."""
-    sides: dict[str, dict[str, float]] = {}
-    for name, graph in {"real": real, "twin": twin}.items():
-        (vertices, edges), own = simple_size(graph, twin.source.undirected), figures_of(graph)
-        sides[name] = {
-            "vertices_with_an_edge": vertices,
-            "edges": edges,
-            "triangles": own.triangles,
-        }
-        if real.structure and twin.structure and (structure := graph.structure):
-            sides[name]["max_core"] = structure.max_core
-        sides[name] |= {"largest_degree": own.largest_degree, "mean_clustering": own.clustering}
-        if not twin.source.undirected:
-            sides[name]["reciprocity"] = graph.counts.reciprocity
-    distance = degree_distance(*(graph.counts.histograms[Degree.SIMPLE] for graph in (real, twin)))
-    has_communities = bool(twin.source.spec and twin.source.spec.communities)
-    caveats = [CAVEATS[has_communities], *_caveats(sides, distance)]
-    return sides | {"degree_distance": distance, "caveats": caveats}
+    undirected = twin.source.undirected
+    with_cores = bool(real.structure and twin.structure)
+    real_figures = _printed_figures(real, undirected, with_cores)
+    twin_figures = _printed_figures(twin, undirected, with_cores)
+    distance = degree_distance(real, twin)
+    edge_type = twin.source.edge_type
+    caveats = [COMMUNITIES_CAVEAT if edge_type and edge_type.communities else PLAIN_CAVEAT]
+    caveats += _caveats(real_figures, twin_figures, distance)
+    return {
+        "real": real_figures,
+        "twin": twin_figures,
+        "degree_distance": distance,
+        "caveats": caveats,
+    }
 
 
-def _caveats(sides: dict[str, dict[str, float]], distance: float) -> Iterator[str]:
-    real, twin = sides["real"], sides["twin"]
-    for key in (key for key in NAMES if key in twin):
-        low, high = sorted((real[key], twin[key]))
-        if high > (low + NOTABLE_GAPS[key] if key in NOTABLE_GAPS else NOTABLE_RATIO * low):
-            yield f"Its {NAMES[key]} is too {'low' if twin[key] < real[key] else 'high'}."
+def _printed_figures(graph: GraphStats, undirected: bool, with_cores: bool) -> dict[str, float]:
+    vertices, edges = simple_size(graph, undirected)
+    figures = figures_of(graph)
+    printed = {"vertices_with_an_edge": vertices, "edges": edges, "triangles": figures.triangles}
+    if with_cores and graph.structure:
+        printed["max_core"] = graph.structure.max_core
+    printed["largest_degree"] = figures.largest_degree
+    printed["mean_clustering"] = figures.clustering
+    if not undirected:
+        printed["reciprocity"] = graph.counts.reciprocity
+    return printed
+
+
+def _caveats(real: dict[str, float], twin: dict[str, float], distance: float) -> Iterator[str]:
+    """A sentence for each figure that the twin misses notably."""
+    for key, name in FIGURE_NAMES.items():
+        if key in twin and _differ_notably(key, real[key], twin[key]):
+            yield f"Its {name} is too {'low' if twin[key] < real[key] else 'high'}."
     if "max_core" not in twin:
         yield "At this size, triangles and clustering are estimates, and cores are not compared."
     for key in ("vertices_with_an_edge", "edges"):
-        if abs(twin[key] / real[key] - 1) > NOTABLE_MISS:
+        if abs(twin[key] / real[key] - 1) > NOTABLE_SIZE_ERROR:
             yield f"No 2×2 initiator comes near the count of {key.replace('_', ' ')}."
     if distance > NOTABLE_DISTANCE:
         yield f"The share of vertices below some degree is off by {distance:.0%}."
+
+
+def _differ_notably(key: str, real: float, twin: float) -> bool:
+    low, high = sorted((real, twin))
+    if key in NOTABLE_GAPS:
+        return high > low + NOTABLE_GAPS[key]
+    return high > NOTABLE_RATIO * low

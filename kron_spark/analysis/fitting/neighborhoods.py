@@ -10,52 +10,71 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kron_spark.analysis.fitting.figures import Figures
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.jit import Floats, Ints, Words, kernel
-from kron_spark.core.models.communities import Stops, share_below, stops_of
+from kron_spark.core.models.communities import StoppingRule, share_below, stopping_rule
 from kron_spark.core.models.noise import level_matrices
 from kron_spark.core.rng import key_for, stream, uniform, word_at
-from kron_spark.core.spec.spec import Spec
 
-MAX_NEIGHBORS = 40  # drawn for one vertex; a heavier one's degree is estimated from them
-HUB_NEIGHBORS = 1000
+MAX_NEIGHBORS = 40  # drawn for one vertex; a heavier vertex's degree is estimated from them
+HUB_NEIGHBORS = 1000  # drawn for vertex 0, which has the largest degree
 
 
-class Model(NamedTuple):
-    """A spec, as the kernels take it."""
+class _Parameters(NamedTuple):
+    """An edge type, as the kernels take it."""
 
-    vertices: int
-    levels: Floats  # by level, row and column
+    vertex_count: int
+    levels: Floats  # the initiators' entries, by level, row and column
     rate: float  # the draws outside communities, for each unit of weight
-    community_rate: float
-    among: float
+    community_rate: float  # the draws inside communities, for each unit of weight
+    among: float  # These two are `community_skew`.
     within: float
-    stops: Stops
+    stopping_rule: StoppingRule
 
 
 class Estimate(NamedTuple):
-    """A twin's figures, for its simple graph."""
+    """A twin's estimated figures, and the sample of vertices that they come from."""
 
-    vertices: float  # with an edge
-    edges: float
-    clustering: float
-    triangles: float
-    largest_degree: float
+    figures: Figures
     degrees: Floats  # of the sampled vertices
-    weights: Floats  # how many vertices each stands for
+    weights: Floats  # how many vertices each sampled vertex stands for
 
 
-def estimate(spec: Spec, samples: int) -> Estimate:
-    [layer], count, (among, within) = spec.communities, spec.vertex_count, spec.community_skew
-    levels = np.array(level_matrices(spec)) / spec.initiator_sum
-    rate = spec.draws * (1 - layer.share) / _weight_below(levels, count)
-    inside = spec.draws * layer.share / share_below(count, spec.side(spec.levels), among)
-    model = Model(count, levels, rate, inside, among, within, stops_of(spec, layer))
-    weights, degrees, local, hub = _sample(model, key_for("neighbourhoods"), samples)
-    weights *= count / weights.sum()
+def estimate(edge_type: EdgeType, samples: int) -> Estimate:
+    """The figures of an edge type's simple graph, estimated from so many of its vertices."""
+    key = key_for("neighbourhoods")
+    weights, degrees, clustering, largest_degree = _sample(_parameters(edge_type), key, samples)
+    weights *= edge_type.source.count / weights.sum()
     vertices = max(1.0, float(weights @ (degrees > 0)))
-    triangles = float(weights @ (local * degrees * np.maximum(0, degrees - 1))) / 6
-    edges, clustering = float(weights @ degrees) / 2, float(weights @ local) / vertices
-    return Estimate(vertices, edges, clustering, triangles, hub, degrees, weights)
+    # Each triangle closes two ordered pairs of neighbours at each of its three corners.
+    closed_pairs = clustering * degrees * np.maximum(0, degrees - 1)
+    figures = Figures(
+        vertices=vertices,
+        edges=float(weights @ degrees) / 2,
+        clustering=float(weights @ clustering) / vertices,
+        triangles=float(weights @ closed_pairs) / 6,
+        largest_degree=largest_degree,
+    )
+    return Estimate(figures, degrees, weights)
+
+
+def _parameters(edge_type: EdgeType) -> _Parameters:
+    layout = edge_type.community_layout
+    assert layout is not None, "only an edge type with communities can be estimated"
+    [layer] = layout.layers
+    count = edge_type.source.count
+    among, within = edge_type.community_skew
+    levels = np.array(level_matrices(edge_type)) / edge_type.initiator_sum
+    return _Parameters(
+        vertex_count=count,
+        levels=levels,
+        rate=edge_type.draws * (1 - layer.share) / _weight_below(levels, count),
+        community_rate=edge_type.draws * layer.share / share_below(count, edge_type.side, among),
+        among=among,
+        within=within,
+        stopping_rule=stopping_rule(layout, layer),
+    )
 
 
 @kernel
@@ -75,10 +94,10 @@ def _weight_below(levels: Floats, count: int) -> float:
 
 
 @kernel
-def _community(model: Model, vertex: int) -> tuple[int, float, float]:
+def _community(model: _Parameters, vertex: int) -> tuple[int, float, float]:
     """The bits that vary in a vertex's community, that one's rate, and the vertex's share of it."""
     bits, cost, rate, share = len(model.levels), 0, model.community_rate, 1.0
-    costs, limits = model.stops.costs, model.stops.limits
+    costs, limits = model.stopping_rule.costs, model.stopping_rule.limits
     while cost > limits[len(model.levels) - bits]:
         digit = vertex >> (bits - 1) & 1
         cost += costs[0, digit]
@@ -89,7 +108,7 @@ def _community(model: Model, vertex: int) -> tuple[int, float, float]:
 
 
 @kernel
-def _draws_on(model: Model, one: int, other: int) -> float:
+def _draws_on(model: _Parameters, one: int, other: int) -> float:
     """The expected draws on a pair."""
     levels, forward, backward = model.levels, model.rate, model.rate
     for level in range(len(levels)):
@@ -104,7 +123,7 @@ def _draws_on(model: Model, one: int, other: int) -> float:
 
 
 @kernel
-def _rates(model: Model, vertex: int) -> tuple[float, float, float]:
+def _rates(model: _Parameters, vertex: int) -> tuple[float, float, float]:
     """A vertex's expected draws: as a source, as a destination, and in its community."""
     levels, outward, inward = model.levels, model.rate, model.rate
     for level in range(len(levels)):
@@ -123,7 +142,7 @@ def _digit(share: float, first: float, second: float) -> tuple[int, float]:
 
 
 @kernel
-def _other_end(model: Model, vertex: int, kind: int, bits: int, share: float) -> int:
+def _other_end(model: _Parameters, vertex: int, kind: int, bits: int, share: float) -> int:
     """The other end of a draw of one of the three kinds that `_rates` has."""
     levels, other = model.levels, vertex >> bits if kind == 2 else 0
     for level in range(len(levels) - bits if kind == 2 else 0, len(levels)):
@@ -139,7 +158,9 @@ def _other_end(model: Model, vertex: int, kind: int, bits: int, share: float) ->
 
 
 @kernel
-def _neighborhood(model: Model, vertex: int, position: Words, ids: Ints) -> tuple[float, float]:
+def _neighborhood(
+    model: _Parameters, vertex: int, position: Words, ids: Ints
+) -> tuple[float, float]:
     """One outcome of a vertex's degree, and its expected clustering then. `ids` is spare."""
     outward, inward, inside = _rates(model, vertex)
     rate, bits, draws = outward + inward + inside, _community(model, vertex)[0], len(ids)
@@ -153,7 +174,7 @@ def _neighborhood(model: Model, vertex: int, position: Words, ids: Ints) -> tupl
         point = uniform(position) * rate
         kind = 0 if point <= outward else 1 if point <= outward + inward else 2
         other = _other_end(model, vertex, kind, bits, 1.0 - uniform(position))
-        is_new = other != vertex and other < model.vertices
+        is_new = other != vertex and other < model.vertex_count
         for earlier in range(count * is_light):
             is_new &= ids[earlier] != other
         if is_new:
@@ -168,7 +189,7 @@ def _neighborhood(model: Model, vertex: int, position: Words, ids: Ints) -> tupl
 
 
 @kernel
-def _sample(model: Model, key: np.uint64, count: int) -> tuple[Floats, Floats, Floats, float]:
+def _sample(model: _Parameters, key: np.uint64, count: int) -> tuple[Floats, Floats, Floats, float]:
     """Some vertices' weights, degrees and clustering, and the degree of vertex 0.
 
     Half are uniform, and half are skewed towards the hubs, as a mean level's ends are.
@@ -181,14 +202,14 @@ def _sample(model: Model, key: np.uint64, count: int) -> tuple[Floats, Floats, F
     for sample in range(count):
         position = stream(word_at(key, sample))
         share = (sample // 2 + 1.0 - uniform(position)) / (count // 2)
-        vertex, chance = 0 if sample % 2 else int(share * model.vertices), 1.0
+        vertex, chance = 0 if sample % 2 else int(share * model.vertex_count), 1.0
         for _ in range(len(levels) * (sample % 2)):
             digit, share = _digit(share, skew, 1.0 - skew)
             vertex = 2 * vertex + digit
         for bit in range(len(levels)):
             chance *= 1.0 - skew if vertex >> bit & 1 else skew
-        if vertex < model.vertices:
-            weights[sample] = 1.0 / (chance + 1.0 / model.vertices)
+        if vertex < model.vertex_count:
+            weights[sample] = 1.0 / (chance + 1.0 / model.vertex_count)
             degrees[sample], local[sample] = _neighborhood(model, vertex, position, ids)
     hub, _ = _neighborhood(model, 0, stream(key), np.empty(HUB_NEIGHBORS, np.int64))
     return weights, degrees, local, hub

@@ -1,48 +1,67 @@
 """The search for the 2×2 initiator, scale and number of draws that best match a graph.
 
 The initiator is written as three numbers: the first row's share, the first column's share, and
-how far the first entry lies between the least and most that those two allow. The shares start
-from the count of two-edge stars, which has a closed form (Gleich and Owen, "Moment-based
-estimation of stochastic Kronecker graph parameters", 2012). Least squares then matches the degree
-histograms and the assortativity, as `theory` predicts them for the graph without its repeats and
-isolated vertices. That is done for each likely scale, and last for smoothing and noise.
+how far the first entry lies between the least and most that those two allow. An undirected graph
+has one number for both shares.
+
+The shares start from the count of two-edge stars, which has a closed form (Gleich and Owen,
+"Moment-based estimation of stochastic Kronecker graph parameters", 2012). Least squares then
+matches the degree histograms and the assortativity, as `theory` predicts them for the graph without
+its repeats and isolated vertices. That is done for each likely scale, and last for smoothing and
+noise.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 
+from kron_spark.analysis.fitting.figures import count_at_least
+from kron_spark.analysis.fitting.rounding import allowed_noise, rounded
 from kron_spark.analysis.fitting.targets import FitTargets
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.sizes import MAX_LEVELS
 from kron_spark.core.jit import Floats
-from kron_spark.core.spec.rules import MAX_LEVELS, max_noise
 from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.assortativity import assortativity
 from kron_spark.theory.distinct_edges import draws_for
 from kron_spark.theory.expectations import predict_random
 
-MARGIN = 0.01  # of the three numbers from 0 and 1
+MARGIN = 0.01  # how far the three numbers stay from 0 and 1
+STARTING_PLACE = 0.4  # of the first entry, between its least and its most
+# The smallest scale that is tried may have this many doublings fewer ids than there are vertices.
+SCALE_TOLERANCE = 0.05
 MAX_EXTRA_LEVELS = 8
+MAX_LEVELS_PAST_THE_BEST = 2
 MAX_STEPS = 12
-DIGITS = 4
-# Against the histograms, whose misfits are shares of the vertices.
+# The weights of residuals. A histogram's residuals, which are shares of the vertices, weigh 1.
 SIZE_WEIGHT = 3.0
 ASSORTATIVITY_WEIGHT = 0.2
-# Smoothing or noise must leave no more than this share of the plain model's misfit.
+# Smoothing or noise must leave no more than this share of the plain model's cost.
 WORTHWHILE = 0.9
 SMOOTHINGS = ((3,), (3, 3), (5,))
 NOISES = (0.05, 0.1)
 
 
-def at_least(histogram: Iterable[tuple[int, float]], degrees: Floats) -> Floats:
-    """For each of the degrees, the number of vertices with that degree or more."""
-    own, counts = np.array(sorted(histogram), float).reshape(-1, 2).T
-    return np.append(np.cumsum(counts[::-1])[::-1], 0)[np.searchsorted(own, degrees)]
+class _Shape(NamedTuple):
+    """The flags that stay fixed while least squares moves the initiator."""
+
+    scale: int
+    smooth: tuple[int, ...] = ()
+    noise: float = 0.0
+
+
+class _Trial(NamedTuple):
+    """A shape, the numbers that seem best for it, and the cost that they promise."""
+
+    cost: float
+    numbers: Floats
+    shape: _Shape
 
 
 @dataclass(frozen=True)
@@ -57,111 +76,151 @@ class _Problem:
         largest = max(max(histogram) for histogram in self.targets.histograms)
         return np.unique(np.round(2 ** (np.arange(2 * largest.bit_length() + 3) / 2)))
 
-    def spec(self, numbers: Floats, shape: dict[str, Any]) -> Spec:
+    def spec(self, numbers: Floats, shape: _Shape) -> Spec:
         """The spec for some numbers, with enough draws to leave as many edges as the graph has."""
-        row, column, place = numbers[0], numbers[-2], numbers[-1]
-        least, most = max(0, row + column - 1), min(row, column)
-        first = least + place * (most - least)
-        entries = np.maximum(0, [first, row - first, column - first, 1 - row - column + first])
-        flags: dict[str, Any] = {"undirected": self.targets.undirected, "self_loops": "drop"}
-        flags |= shape | {"initiator": entries, "edges": self.targets.edges, "noise": 0}
-        spec = Spec(**flags)
-        spec = replace(
-            spec, noise=min(shape.get("noise", 0), math.floor(100 * max_noise(spec)) / 100)
+        spec = Spec(
+            initiator=_initiator(numbers),
+            scale=shape.scale,
+            smooth=shape.smooth,
+            edges=self.targets.edges,
+            undirected=self.targets.undirected,
+            self_loops="drop",
         )
-        return replace(spec, edges=round(draws_for(spec)))
+        if shape.noise:  # A ramp, unlike random noise, gives the same degrees with every seed.
+            spec = replace(spec, noise=allowed_noise(spec, shape.noise), noise_mode="ramp")
+        return replace(spec, edges=round(draws_for(spec.graph.edge_type(None))))
 
-    def misfit(self, numbers: Floats, shape: dict[str, Any]) -> Floats:
-        """The residuals: predicted less measured degree counts, sizes and assortativity.
+    def residuals(self, numbers: Floats, shape: _Shape) -> Floats:
+        """The predicted less the measured degree counts, sizes and assortativity."""
+        spec = self.spec(numbers, shape)
+        edge_type = spec.graph.edge_type(None)
+        degrees = self._degree_residuals(edge_type)
+        sizes = self._size_residuals(edge_type)
+        return np.concatenate([*degrees, sizes, [self._assortativity_residual(spec)]])
+
+    def _degree_residuals(self, edge_type: EdgeType) -> list[Floats]:
+        """The residuals of each degree histogram.
 
         Square roots give the few hubs a say, without letting them drown the rest.
         """
-        spec, targets, parts = self.spec(numbers, shape), self.targets, []
-        mirrored = replace(spec, initiator=tuple(zip(*spec.initiator, strict=True)))
-        for model, histogram in zip((spec, mirrored), targets.histograms, strict=False):
-            predicted = at_least(predict_random(model).histogram, self.degrees)
-            seen = at_least(histogram.items(), self.degrees)
-            parts.append((np.sqrt(predicted + 1) - np.sqrt(seen + 1)) / math.sqrt(targets.vertices))
-        figures = predict_random(spec)
-        sizes = (
-            (spec.vertex_count - figures.isolated) / targets.vertices,
-            figures.edges / targets.edges,
-        )
-        parts.append(SIZE_WEIGHT * np.log(sizes))
-        # Smoothing and noise hardly change it, and only the plain model has the closed form.
-        levels = math.ceil(math.log2(spec.vertex_count) - 0.5)
-        plain = replace(spec, scale=levels, smooth=(), noise=0)
-        unexplained = assortativity(plain) - (targets.assortativity or 0)
-        return np.concatenate([*parts, [ASSORTATIVITY_WEIGHT * unexplained]])
+        edge_types = [edge_type]
+        if not edge_type.undirected:  # The in-degrees are the out-degrees of the transpose.
+            transpose = tuple(zip(*edge_type.initiator, strict=True))
+            edge_types.append(replace(edge_type, initiator=transpose))
+        residuals = []
+        for each, histogram in zip(edge_types, self.targets.histograms, strict=True):
+            predicted = count_at_least(predict_random(each).histogram, self.degrees)
+            measured = count_at_least(histogram.items(), self.degrees)
+            difference = np.sqrt(predicted + 1) - np.sqrt(measured + 1)
+            residuals.append(difference / math.sqrt(self.targets.vertices))
+        return residuals
+
+    def _size_residuals(self, edge_type: EdgeType) -> Floats:
+        prediction = predict_random(edge_type)
+        vertex_ratio = (edge_type.source.count - prediction.isolated) / self.targets.vertices
+        edge_ratio = prediction.edges / self.targets.edges
+        return SIZE_WEIGHT * np.log([vertex_ratio, edge_ratio])
+
+    def _assortativity_residual(self, spec: Spec) -> float:
+        # Smoothing and noise hardly change the assortativity, and only the plain model has the
+        # closed form.
+        nearest_scale = math.ceil(math.log2(spec.graph.vertex_count) - 0.5)
+        plain = replace(spec, scale=nearest_scale, smooth=(), noise=0)
+        predicted = assortativity(plain.graph.edge_type(None))
+        return ASSORTATIVITY_WEIGHT * (predicted - (self.targets.assortativity or 0))
 
     def start(self, scale: int) -> Floats:
         """The numbers to start from, by the method of moments.
 
         M draws make M²·(p² + (1 − p)²)^K ordered pairs of edges that share their source.
         """
-        targets, shares = self.targets, []
-        ends = targets.edges * (1 + targets.undirected)
+        targets = self.targets
+        ends = 2 * targets.edges if targets.undirected else targets.edges
+        shares = []
         for histogram in targets.histograms:
             pairs = sum(degree * (degree - 1) * count for degree, count in histogram.items())
-            shares.append(
-                0.5 + math.sqrt(max(MARGIN**2, (pairs / ends**2) ** (1 / scale) / 2 - 0.25))
-            )
+            squared_skew = (pairs / ends**2) ** (1 / scale) / 2 - 0.25
+            shares.append(0.5 + math.sqrt(max(MARGIN**2, squared_skew)))
         if not targets.undirected and targets.through_paths * 2**scale < ends**2:
             shares[1] = 1 - shares[1]  # The vertices that send much receive little.
-        return np.clip([*shares, 0.4], 2 * MARGIN, 1 - 2 * MARGIN)
+        return np.clip([*shares, STARTING_PLACE], 2 * MARGIN, 1 - 2 * MARGIN)
 
-    def solve(self, scale: int) -> Any:
-        bounds, shape = (MARGIN, 1 - MARGIN), {"scale": scale}
-        tolerances = {"diff_step": 1e-3, "xtol": 1e-3, "ftol": 1e-2, "max_nfev": MAX_STEPS}
+    def solve(self, scale: int) -> OptimizeResult:
+        """The best numbers for the plain model at a scale."""
         return least_squares(
-            self.misfit, self.start(scale), bounds=bounds, args=[shape], **tolerances
+            self.residuals,
+            self.start(scale),
+            bounds=(MARGIN, 1 - MARGIN),
+            args=[_Shape(scale)],
+            diff_step=1e-3,
+            xtol=1e-3,
+            ftol=1e-2,
+            max_nfev=MAX_STEPS,
         )
 
 
 def fit(targets: FitTargets) -> Spec:
     """The spec whose predicted statistics come closest to the targets."""
     problem = _Problem(targets)
-    scale = smallest = math.ceil(math.log2(targets.vertices) - 0.05)
-    plain = problem.solve(scale)
-    for larger in range(smallest + 1, min(MAX_LEVELS, smallest + MAX_EXTRA_LEVELS) + 1):
-        if larger > scale + 2:
+    scale, plain = _best_scale(problem)
+    variant = _best_variant(problem, scale, plain)
+    if _cost(problem.residuals(variant.numbers, variant.shape)) > WORTHWHILE * plain.cost:
+        spec = problem.spec(plain.x, _Shape(scale))
+    else:
+        spec = problem.spec(variant.numbers, variant.shape)
+    return rounded(spec, spec.noise)
+
+
+def _best_scale(problem: _Problem) -> tuple[int, OptimizeResult]:
+    """The scale at which the plain model fits best, and the solution there."""
+    smallest = math.ceil(math.log2(problem.targets.vertices) - SCALE_TOLERANCE)
+    largest = min(MAX_LEVELS, smallest + MAX_EXTRA_LEVELS)
+    best_scale = smallest
+    best = problem.solve(smallest)
+    for scale in range(smallest + 1, largest + 1):
+        if scale > best_scale + MAX_LEVELS_PAST_THE_BEST:
             break
-        if (solution := problem.solve(larger)).cost < plain.cost:
-            scale, plain = larger, solution
-
-    def stepped(numbers: Floats, misfit: Floats) -> tuple[float, Floats]:
-        """One Gauss-Newton step with the plain model's slopes, and the cost that it promises."""
-        step = np.linalg.lstsq(plain.jac[:, :-1], -misfit, rcond=None)[0]
-        cost = float(((misfit + plain.jac[:, :-1] @ step) ** 2).sum()) / 2
-        return cost, np.clip(numbers + np.append(step, 0), MARGIN, 1 - MARGIN)
-
-    shapes = list(_shapes(scale))
-    with ThreadPoolExecutor() as pool:  # Their time is spent in kernels, which release the GIL.
-        misfits = list(pool.map(partial(problem.misfit, plain.x), shapes))
-    trials = [(*stepped(plain.x, m), shape) for m, shape in zip(misfits, shapes, strict=True)]
-    _, numbers, shape = min(trials, key=lambda trial: trial[0])
-    if (problem.misfit(numbers, shape) ** 2).sum() / 2 > WORTHWHILE * plain.cost:
-        numbers, shape = plain.x, {"scale": scale}
-    return rounded(problem.spec(numbers, shape))
+        solution = problem.solve(scale)
+        if solution.cost < best.cost:
+            best_scale = scale
+            best = solution
+    return best_scale, best
 
 
-def _shapes(scale: int) -> Iterator[dict[str, Any]]:
-    """The noisy and smooth variants to try at a scale.
+def _best_variant(problem: _Problem, scale: int, plain: OptimizeResult) -> _Trial:
+    """The most promising of the noisy and smooth variants of the plain model's solution."""
+    shapes = list(_variants(scale))
+    # The threads spend their time in kernels, which release the GIL.
+    with ThreadPoolExecutor() as pool:
+        all_residuals = list(pool.map(partial(problem.residuals, plain.x), shapes))
+    slopes = plain.jac[:, :-1]  # Only the shares move, and the first entry keeps its place.
+    trials = []
+    for shape, residuals in zip(shapes, all_residuals, strict=True):
+        # One Gauss-Newton step, with the plain model's slopes
+        step = np.linalg.lstsq(slopes, -residuals, rcond=None)[0]
+        numbers = np.clip(plain.x + np.append(step, 0), MARGIN, 1 - MARGIN)
+        trials.append(_Trial(_cost(residuals + slopes @ step), numbers, shape))
+    return min(trials, key=lambda trial: trial.cost)
 
-    A ramp, unlike random noise, gives the same degrees with every seed.
-    """
+
+def _variants(scale: int) -> Iterator[_Shape]:
+    """The noisy and smooth shapes that have about as many ids as a scale gives."""
     for noise in NOISES:
-        yield {"scale": scale, "noise": noise, "noise_mode": "ramp"}
+        yield _Shape(scale, noise=noise)
     for sizes in SMOOTHINGS:
-        yield {"scale": scale - round(math.log2(math.prod(sizes))), "smooth": sizes}
+        yield _Shape(scale - round(math.log2(math.prod(sizes))), smooth=sizes)
 
 
-def rounded(spec: Spec) -> Spec:
-    """The spec with rounded entries that sum to 1, and an edge factor so that it scales up."""
-    entries = np.round(spec.initiator, DIGITS).ravel()
-    entries[0] = round(1 - entries[1:].sum(), DIGITS)
-    factor = float(f"{spec.draws / spec.vertex_count:.{DIGITS + 1}g}")
-    short = replace(spec, initiator=entries.tolist(), edges=None, edge_factor=factor, noise=0)
-    steps = 1000 if spec.communities else 100
-    noise = min(spec.noise, math.floor(steps * max_noise(short)) / steps)
-    return replace(short, noise=noise, noise_mode="ramp" if noise else "level", drop_isolated=True)
+def _initiator(numbers: Floats) -> Floats:
+    """The four entries, row by row, that the search's numbers stand for."""
+    *shares, place = numbers
+    row, column = shares[0], shares[-1]
+    least = max(0, row + column - 1)
+    most = min(row, column)
+    first = least + place * (most - least)
+    return np.maximum(0, [first, row - first, column - first, 1 - row - column + first])
+
+
+def _cost(residuals: Floats) -> float:
+    """Half the sum of the squares, which is the cost that `least_squares` reports."""
+    return float((residuals**2).sum()) / 2

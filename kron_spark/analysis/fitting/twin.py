@@ -7,28 +7,32 @@ from typing import Any
 import numpy as np
 
 from kron_spark.analysis.fitting import communities, search, targets
-from kron_spark.analysis.fitting.comparison import (
-    NOTABLE_RECIPROCITY,
-    comparison,
-    degree_distance,
-    figures_of,
-)
+from kron_spark.analysis.fitting.comparison import comparison, degree_distance, figures_of
+from kron_spark.analysis.fitting.figures import Misses, misses_of
 from kron_spark.analysis.source import GraphSource
 from kron_spark.analysis.stats.counts import Degree
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.analysis.stats.structure import MAX_EDGES
-from kron_spark.core.jit import Floats
 from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.base import Engine, Stage
 from kron_spark.engines.progress import showing
 from kron_spark.readers.config import config_text
 from kron_spark.readers.edge_list import EdgeList
 
-# Above this, triangles are estimated and cores left out, unless a report wants them.
+# Above so many edges, triangles are estimated and cores left out, unless a report wants them.
 MAX_HELD_EDGES = 5_000_000
 # The plain twin stands if its misses are within these. Its degrees are not expected to be close.
-PLAIN_MISSES = (1.5, 1.5, 1.25, 0.4, 0.7, 1, 1)
-WORTHWHILE = 0.7  # The twin with communities must leave no more than this share of its cost.
+MAX_PLAIN_MISSES = Misses(
+    vertices=1.5,
+    edges=1.5,
+    degree_distance=1.25,
+    clustering=0.4,
+    triangles=0.7,
+    largest_degree=1,
+    reciprocity=1,
+)
+# The twin with communities must leave no more than this share of the plain twin's cost.
+WORTHWHILE = 0.7
 HEADING = "A twin from kron-spark fit. It holds parameters only, and nothing else of the graph."
 COMMENTS = {
     "initiator": "Row = source, column = destination.",
@@ -64,62 +68,92 @@ class Twin:
     ) -> "Twin":
         """The plain model's twin, unless that is off and one with communities is closer."""
         _warn_of_two_types(source)
-        held = MAX_EDGES if for_report else MAX_HELD_EDGES
-        real = GraphStats(source, source.engine(engine), targets.SAMPLED_VERTICES, held, True)
+        max_held_edges = MAX_EDGES if for_report else MAX_HELD_EDGES
+        real = GraphStats(
+            source,
+            source.engine(engine),
+            targets.SAMPLED_VERTICES,
+            max_held_edges,
+            needs_clustering=True,
+        )
         if undirected is None:
-            undirected = source.undirected or (not source.spec and targets.looks_undirected(real))
+            undirected = _is_undirected(real)
+        name = "its twin" if source.name == "twin" else "twin"
 
         def twin_of(spec: Spec) -> Twin:
-            drawn = GraphSource.drawn("its twin" if source.name == "twin" else "twin", spec, engine)
-            return Twin(real, spec, GraphStats(drawn, engine, 0, 2 * held, needs_clustering=True))
+            edges = GraphSource.drawn(name, spec, engine)
+            drawn = GraphStats(edges, engine, 0, 2 * max_held_edges, needs_clustering=True)
+            return Twin(real, spec, drawn)
 
-        first = twin_of(search.fit(targets.gather(real, undirected)))
-        if plain or (np.abs(first.misses()) <= PLAIN_MISSES).all():
-            return first
-        done = [0.0]
-        with showing(
-            Stage("fit communities", range(100), print, unit="steps"), lambda: done[-1], progress
-        ):
-            histogram = real.counts.histograms[Degree.SIMPLE]
-            pairs = communities.fit(figures_of(real), histogram, first.spec, done.append)
-        second = twin_of(
-            communities.directed(pairs, None if undirected else real.counts.reciprocity)
-        )
-        costs = [float((twin.misses() ** 2).sum()) for twin in (first, second)]
-        return second if costs[1] < WORTHWHILE * costs[0] else first
+        plain_twin = twin_of(search.fit(targets.gather(real, undirected)))
+        if plain or (np.abs(plain_twin.misses()) <= MAX_PLAIN_MISSES).all():
+            return plain_twin
+        with_communities = twin_of(_fit_communities(real, plain_twin.spec, progress))
+        if with_communities.cost() < WORTHWHILE * plain_twin.cost():
+            return with_communities
+        return plain_twin
 
-    def misses(self) -> Floats:
-        """Those of `communities.misses`, and last that of the reciprocity."""
-        graphs = self.real, self.drawn
-        distance = degree_distance(*(graph.counts.histograms[Degree.SIMPLE] for graph in graphs))
-        mirrored = (
-            self.drawn.counts.reciprocity - self.real.counts.reciprocity
-        ) / NOTABLE_RECIPROCITY
-        missed = communities.misses(figures_of(self.real), figures_of(self.drawn), distance)
-        return np.append(missed, mirrored * (not self.spec.undirected))
+    def misses(self) -> Misses:
+        """How far the drawn graph is off from the real one."""
+        distance = degree_distance(self.real, self.drawn)
+        reciprocity_gap = 0.0
+        if not self.spec.undirected:
+            reciprocity_gap = self.drawn.counts.reciprocity - self.real.counts.reciprocity
+        return misses_of(figures_of(self.real), figures_of(self.drawn), distance, reciprocity_gap)
+
+    def cost(self) -> float:
+        """The sum of the squares of the misses."""
+        return float(np.square(self.misses()).sum())
 
     def config(self) -> str:
-        return config_text(
-            HEADING, {"initiator": self.spec.initiator} | self.spec.flags(), COMMENTS
-        )
+        """The text of the twin's config file."""
+        flags = {"initiator": self.spec.initiator} | self.spec.flags()
+        return config_text(HEADING, flags, COMMENTS)
 
     def summary(self) -> dict[str, Any]:
         """The JSON object that `fit` prints."""
-        spec = self.spec
-        fitted = {"initiator": spec.initiator, "scale": spec.levels, "edges": spec.draws}
-        compared = comparison(self.real, self.drawn)
-        return {"undirected": spec.undirected} | spec.flags() | fitted | compared
+        edge_type = self.spec.graph.edge_type(None)
+        return {
+            "undirected": edge_type.undirected,
+            **self.spec.flags(),
+            "initiator": edge_type.initiator,
+            "scale": edge_type.levels,
+            "edges": edge_type.draws,
+            **comparison(self.real, self.drawn),
+        }
+
+
+def _is_undirected(real: GraphStats) -> bool:
+    """Whether a graph says that it is undirected, or is no dataset and looks undirected."""
+    if real.source.undirected:
+        return True
+    return real.source.edge_type is None and targets.looks_undirected(real)
+
+
+def _fit_communities(real: GraphStats, plain: Spec, progress: bool) -> Spec:
+    """The closest spec with communities. `progress` says whether to show a progress bar."""
+    shares_done = [0.0]
+    stage = Stage("fit communities", range(100), print, unit="steps")
+    with showing(stage, lambda: shares_done[-1], progress):
+        return communities.fit(
+            figures_of(real),
+            real.counts.histograms[Degree.SIMPLE],
+            reciprocity=None if plain.undirected else real.counts.reciprocity,
+            plain_initiator=plain.initiator,
+            report_progress=shares_done.append,
+        )
+
+
+def _has_two_types(source: GraphSource) -> bool:
+    """Whether a dataset or a file says that sources and destinations are of different types."""
+    if isinstance(source.edges, EdgeList):
+        id_spaces = [layout.id_spaces for layout in source.edges.layouts]
+        return any(start != end for start, end in id_spaces)
+    return source.edge_type is not None and source.edge_type.is_bipartite
 
 
 def _warn_of_two_types(source: GraphSource) -> None:
-    """Warns if a dataset or a file says that sources and destinations are of different types."""
-    if isinstance(source.edges, EdgeList):
-        ends = [layout.id_spaces for layout in source.edges.layouts]
-    elif source.spec:
-        ends = [(source.spec.source.name, source.spec.target.name)]
-    else:
-        ends = []
-    if any(start != end for start, end in ends):
+    if _has_two_types(source):
         warnings.warn(
             f"{source.name} has edges between two types of vertex, and fit takes both as one set "
             "of ids. The twin has one type, and its initiator does not describe these edges: do "

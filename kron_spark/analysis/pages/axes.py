@@ -10,7 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from kron_spark.analysis.stats.growth import round_time
-from kron_spark.core.spec.time import written
+from kron_spark.core.timestamps import iso_time
 
 TIME_TICKS = (0, 1 / 3, 2 / 3, 1)  # as shares of the axis
 SUFFIXES = ((10**12, "T"), (10**9, "B"), (10**6, "M"), (10**3, "K"))
@@ -59,7 +59,7 @@ def label_time_axis(axes: Axes, start: datetime, stop: datetime) -> None:
 
 def time_texts(times: Sequence[datetime]) -> list[str]:
     """The times in UTC, with a time of day only if one of them is not at midnight."""
-    texts = [written(time).removesuffix("Z").replace("T", " ") for time in times]
+    texts = [iso_time(time).removesuffix("Z").replace("T", " ") for time in times]
     if all(text.endswith(" 00:00:00") for text in texts):
         return [text.removesuffix(" 00:00:00") for text in texts]
     return texts

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from kron_spark.analysis.stats.graph_stats import GraphStats
-from kron_spark.core.spec.spec import Spec
-from kron_spark.theory.plan import Plan, predict
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.theory.plan import Plan
+from kron_spark.theory.predictors import predict
 
 ROWS = (
     "vertices",
@@ -74,9 +75,9 @@ def measured_column(graph: GraphStats) -> dict[str, Number]:
     return column
 
 
-def predicted_column(spec: Spec, plan: Plan) -> dict[str, Number]:
+def predicted_column(edge_type: EdgeType, plan: Plan) -> dict[str, Number]:
     """The figures that the plan gives for the stored tables, by their rows' names."""
-    prediction = predict(spec)
+    prediction = predict(edge_type)
 
     def expected(value: int, name: str) -> Number:
         """A figure that varies with the seed, and may itself be estimated from a sample."""
@@ -85,21 +86,21 @@ def predicted_column(spec: Spec, plan: Plan) -> dict[str, Number]:
         return Number(value) if deviation < ROUNDING_NOISE else Number(value, False, deviation)
 
     column = {"edges": expected(plan.edges, "edges")}
-    if spec.drop_isolated:
+    if edge_type.source.drop_isolated:
         column["vertices"] = expected(plan.vertices, "isolated")
         column["isolated vertices"] = Number(0)
     else:
         column["vertices"] = Number(plan.vertices)
         column["isolated vertices"] = expected(plan.isolated_vertices, "isolated")
-    keeps_loops, keeps_repeats = spec.self_loops == "keep", spec.duplicates == "keep"
+    keeps_loops, keeps_repeats = edge_type.self_loops == "keep", edge_type.duplicates == "keep"
     column["self-loops"] = expected(plan.self_loops, "self_loops") if keeps_loops else Number(0)
     column["repeated edges"] = (
         expected(plan.repeated_edges, "repeats") if keeps_repeats else Number(0)
     )
     # With `out_degree` and a certain number of edges, every source keeps all its draws.
-    has_set_degrees = spec.out_degree is not None and column["edges"].is_exact
-    is_certain = has_set_degrees or not spec.traits.is_random
-    column[_largest_degree_row(spec.undirected)] = Number(plan.largest_degree, is_certain)
+    has_set_degrees = edge_type.model.draws_by_source and column["edges"].is_exact
+    is_certain = has_set_degrees or not edge_type.model.is_random
+    column[_largest_degree_row(edge_type.undirected)] = Number(plan.largest_degree, is_certain)
     if plan.triangles is not None:
         column["triangles"] = Number(plan.triangles)
     return column

@@ -21,7 +21,7 @@ from kron_spark.core.parsers import dashed
 from kron_spark.core.spec.communities import COMMUNITY_FLAGS
 from kron_spark.core.spec.spec import Spec
 from kron_spark.core.spec.warnings import spec_warnings, spelling_warnings
-from kron_spark.theory.distinct_edges import check_model
+from kron_spark.jobs.preflight import check_graph
 
 LOOPBACK = "127.0.0.1"
 CONTROLS = ("initiator", "scale", "edge_factor", "noise", "smooth", "seed", *COMMUNITY_FLAGS)
@@ -44,7 +44,9 @@ def picture(query: dict[str, str]) -> dict[str, Any]:
             raise BadInput(f"{dashed(name)} is empty; give one, such as {example}")
     flags = {name: query[name].strip() for name in CONTROLS if query.get(name, "").strip()}
     spec = Spec(**flags)
-    if spec.vertex_count > MAX_EXPLORED_VERTICES or spec.draws > MAX_EXPLORED_DRAWS:
+    edge_type = spec.graph.edge_type(None)
+    vertex_count = edge_type.source.count
+    if vertex_count > MAX_EXPLORED_VERTICES or edge_type.draws > MAX_EXPLORED_DRAWS:
         raise BadInput(
             f"the explorer draws up to {MAX_EXPLORED_VERTICES:,} vertices and "
             f"{MAX_EXPLORED_DRAWS:,} draws; lower --scale here, and raise it again in the command"
@@ -56,18 +58,18 @@ def picture(query: dict[str, str]) -> dict[str, Any]:
                 f"{dashed(name)} has a level of {side}×{side}; the explorer takes up to "
                 f"{MAX_MATRIX_SIDE}×{MAX_MATRIX_SIDE}"
             )
-    check_model(spec)
-    blocks = [np.stack(cells) for cells, _ in base_sampler(spec).partition(0, 1)]
+    check_graph(spec.graph)
+    blocks = [np.stack(piece.cells) for piece in base_sampler(edge_type).partition(0, 1)]
     edges = Cells(*np.concatenate([np.empty((2, 0), np.int64), *blocks], axis=1))
     degrees, counts = np.unique(np.bincount(edges.src), return_counts=True)
     words = [word for name in flags if name in spec.flags() for word in (dashed(name), flags[name])]
     return {
-        "vertices": spec.vertex_count,
+        "vertices": vertex_count,
         "edges": len(edges.src),
-        "isolated": spec.vertex_count - int(np.count_nonzero(np.bincount(np.concatenate(edges)))),
-        "density": density([edges], spec.vertex_count, undirected=False).tolist(),
+        "isolated": vertex_count - int(np.count_nonzero(np.bincount(np.concatenate(edges)))),
+        "density": density([edges], vertex_count, undirected=False).tolist(),
         "degrees": np.stack([degrees, counts], axis=1)[degrees > 0].tolist(),
-        "drawing": _drawing(edges) if spec.vertex_count <= MAX_DRAWN_VERTICES else None,
+        "drawing": _drawing(edges) if vertex_count <= MAX_DRAWN_VERTICES else None,
         "command": shlex.join(["kron-spark", "generate", *words, "--output", "out/graph"]),
         "cautions": [*spelling_warnings(flags), *spec_warnings(spec)],
     }

@@ -2,8 +2,9 @@
 
 import base64
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -13,7 +14,7 @@ from kron_spark.analysis.pages.columns import ROWS, Number, measured_column, pre
 from kron_spark.analysis.stats.graph_stats import GraphStats
 from kron_spark.analysis.stats.growth import Moment, growth
 from kron_spark.analysis.stats.structure import MAX_EDGES
-from kron_spark.core.spec.spec import Spec
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.theory.plan import Plan, plan
 
 SIGNATURE = '<!doctype html>\n<meta name="generator" content="kron-spark">'
@@ -68,21 +69,24 @@ def report_html(graphs: Sequence[GraphStats]) -> str:
     parts.append("</div>")
 
     for graph, moments in zip(graphs, growths, strict=True):
-        name, spec = escape(graph.source.name), graph.source.spec
-        if spec and spec.time:
-            parts += [f"<h2>Size of {name} by date</h2>", _sizes_by_date(spec, moments)]
-        if spec:
-            parts += [f"<h2>Spec of {name}</h2>", _flags(spec)]
+        name = escape(graph.source.name)
+        edge_type = graph.source.edge_type
+        if edge_type and edge_type.history:
+            parts += [f"<h2>Size of {name} by date</h2>", _sizes_by_date(edge_type, moments)]
+        if graph.source.flags:
+            parts += [f"<h2>Spec of {name}</h2>", _flags(graph.source.flags)]
     # A file's name need not be valid Unicode.
     return "\n".join(parts).encode(errors="replace").decode()
 
 
 def _plan_of(graph: GraphStats) -> Plan | None:
     """The plan, if it describes the graph as that is measured."""
-    spec = graph.source.spec
-    if not spec or spec.undirected != graph.source.undirected:
+    edge_type = graph.source.edge_type
+    if edge_type is None or edge_type.undirected != graph.source.undirected:
         return None
-    return None if spec.is_bipartite or spec.is_partial else plan(spec)
+    if edge_type.is_bipartite or edge_type.is_partial:
+        return None
+    return plan(edge_type)
 
 
 def _figures(graphs: Sequence[GraphStats], plans: Sequence[Plan | None]) -> str:
@@ -90,9 +94,9 @@ def _figures(graphs: Sequence[GraphStats], plans: Sequence[Plan | None]) -> str:
     for graph, predicted in zip(graphs, plans, strict=True):
         headings.append(graph.source.name)
         columns.append(measured_column(graph))
-        if predicted and graph.source.spec:
+        if predicted and graph.source.edge_type:
             headings.append("predicted")
-            columns.append(predicted_column(graph.source.spec, predicted))
+            columns.append(predicted_column(graph.source.edge_type, predicted))
     rows = [_row(headings, "th")]
     for name in ROWS:
         cells = [str(column.get(name, "")) for column in columns]
@@ -104,10 +108,10 @@ def _figures(graphs: Sequence[GraphStats], plans: Sequence[Plan | None]) -> str:
     return hint + _table("figures", rows)
 
 
-def _sizes_by_date(spec: Spec, moments: Sequence[Moment]) -> str:
+def _sizes_by_date(edge_type: EdgeType, moments: Sequence[Moment]) -> str:
     if not moments:
         return _note(f"Snapshots are drawn again only for a graph of up to {MAX_EDGES:,} draws.")
-    vertices = "vertices with an edge" if spec.drop_isolated else "vertices"
+    vertices = "vertices with an edge" if edge_type.source.drop_isolated else "vertices"
     rows = [_row(["as of (UTC)", vertices, "edges"], "th")]
     times = time_texts([moment.time for moment in moments])
     for time, moment in zip(times, moments, strict=True):
@@ -116,9 +120,9 @@ def _sizes_by_date(spec: Spec, moments: Sequence[Moment]) -> str:
     return _table("dates", rows)
 
 
-def _flags(spec: Spec) -> str:
+def _flags(flags: Mapping[str, Any]) -> str:
     rows = []
-    for name, value in spec.resolved().items():
+    for name, value in flags.items():
         if value not in (None, []):
             text = str(value)
             if len(text) > MAX_VALUE_CHARACTERS:

@@ -141,7 +141,7 @@ def test_predicted_and_gathered_assortativity_are_numpys(entries):
     spec = ks.GraphSpec(scale=15, initiator=entries, edge_factor=6, self_loops="drop")
     logs = [np.log(np.bincount(end)[end]) for end in ends(spec)]
     counted = np.corrcoef(logs)[0, 1]
-    assert assortativity(spec) == pytest.approx(counted, abs=0.015)
+    assert assortativity(spec.graph.edge_type(None)) == pytest.approx(counted, abs=0.015)
     for sample, tolerance in {2**15: 1e-5, 2**13: 0.06}.items():
         graph = GraphStats(GraphSource.drawn("g", spec, LocalEngine()), LocalEngine(), sample)
         assert targets.gather(graph, False).assortativity == pytest.approx(counted, abs=tolerance)
@@ -167,9 +167,9 @@ def test_both_engines_gather_the_same_evidence(spark, tmp_path):
 def test_the_estimate_is_that_of_the_drawn_graph(flags):
     spec = ks.GraphSpec(**flags, undirected=True, self_loops="drop", community_skew="0.7,0.6")
     drawn = figures_of(GraphStats(GraphSource.drawn("g", spec, LocalEngine()), LocalEngine()))
-    found = estimate(spec, 2**15)
+    found = estimate(spec.graph.edge_type(None), 2**15).figures
     assert found[:2] == pytest.approx(drawn[:2], rel=0.02)
-    assert found[2:5] == pytest.approx(drawn[2:], rel=0.12)
+    assert found[2:] == pytest.approx(drawn[2:], rel=0.12)
 
 
 @pytest.mark.slow

@@ -127,7 +127,7 @@ def test_a_prediction_is_exact_where_it_can_be_and_else_within_its_deviation(
 ):
     found = measured_column(measured(tmp_path, **flags))
     spec = ks.GraphSpec(**flags)
-    predicted = predicted_column(spec, ks.plan(spec))
+    predicted = predicted_column(spec.graph.edge_type(None), ks.plan(spec))
     assert {row for row, number in predicted.items() if str(number)[0] != "≈"} == exact
     for row, number in predicted.items():
         if row in exact:
