@@ -52,6 +52,23 @@ def spark(tmp_path_factory):
     session.stop()
 
 
+@pytest.fixture(params=["sql", "rest"])
+def catalog(request, tmp_path, monkeypatch):
+    """The Iceberg catalog `lake`, once as PyIceberg's SQL catalog and once over REST."""
+    from pyiceberg.catalog import load_catalog
+    from pyiceberg.utils.config import Config
+
+    from tests.support.rest_catalog import serving
+
+    warehouse = (tmp_path / "warehouse").as_uri()
+    with serving(warehouse) as url:
+        uri = url if request.param == "rest" else f"sqlite:///{tmp_path}/catalog.db"
+        monkeypatch.setenv("PYICEBERG_CATALOG__LAKE__URI", uri)
+        monkeypatch.setenv("PYICEBERG_CATALOG__LAKE__WAREHOUSE", warehouse)
+        monkeypatch.setattr("pyiceberg.catalog._ENV_CONFIG", Config())
+        yield load_catalog("lake")
+
+
 @pytest.fixture
 def small_files(monkeypatch):
     """Cuts even a tiny graph into many files and partitions."""

@@ -12,7 +12,6 @@ from pyiceberg.table import StaticTable
 import kron_spark as ks
 from kron_spark.core.presets.presets import SCHEMAS
 from kron_spark.storage.transaction import Transaction
-from tests.storage.test_catalogs import catalog  # noqa: F401
 from tests.support.schemas import EDGE, NEW_KINDS, SCHEMA, SPARSE, TABLES, VERTEX
 from tests.support.tables import checksums, snapshot
 
@@ -114,7 +113,7 @@ def test_a_lakes_own_reader_gets_every_kind(made, format):
         assert rows(found.cast(pq.read_table(plain / name).schema)) == rows(plain / name)
 
 
-def test_overwriting_leaves_no_table_of_the_old_graph(made, catalog):  # noqa: F811
+def test_overwriting_leaves_no_table_of_the_old_graph(made, catalog):
     for flags in (SCHEMA, {"scale": 3}, {"vertex": {"A": {"count": 3}}}):
         graph = made(flags, overwrite=True)
         folders = {str(path.parent.relative_to(graph)) for path in snapshot(graph)}

@@ -10,7 +10,7 @@ from kron_spark.analysis.stats import counts, tallies
 from kron_spark.engines.base import Stage
 from kron_spark.engines.local import LocalEngine
 from kron_spark.engines.spark import SparkEngine
-from kron_spark.jobs import adjacency, edges
+from kron_spark.jobs import adjacency, edge_shuffle
 from kron_spark.shuffle import two_level
 from kron_spark.shuffle.two_level import group_starts
 from tests.pinned import PINS
@@ -38,7 +38,7 @@ def pinned(name, folder, **flags):
 
 @pytest.fixture
 def faults(tmp_path, monkeypatch):
-    monkeypatch.setattr(edges, "shuffle_edges", partial(failing_map, tmp_path))
+    monkeypatch.setattr(edge_shuffle, "shuffle_edges", partial(failing_map, tmp_path))
     monkeypatch.setattr(adjacency, "write_partition", partial(failing_reduce, tmp_path))
     yield
     assert (tmp_path / "map").exists()

@@ -10,9 +10,8 @@ from kron_spark.storage.parquet import parquet_files
 from kron_spark.storage.parquet.page_encoder import PAGE_VALUES
 
 # id, a text, the neighbours, their doubles, and the in-neighbours: PyArrow's columns among ours.
-TABLE = adjacency_table(
-    ks.GraphSpec(scale=1, vertex_property="t:choice:a,b", edge_property="w:double"), True
-)
+SPEC = ks.GraphSpec(scale=1, vertex_property="t:choice:a,b", edge_property="w:double")
+TABLE = adjacency_table(SPEC.graph.edge_type(None), in_neighbors=True)
 
 
 def of_width(seed, count, width):

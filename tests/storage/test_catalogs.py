@@ -4,29 +4,15 @@ from pathlib import Path
 
 import pyarrow as pa
 import pytest
-from pyiceberg.catalog import load_catalog
 from pyiceberg.exceptions import NoSuchTableError
-from pyiceberg.utils.config import Config
 
 import kron_spark as ks
-from tests.storage.test_history import SPECS
 from tests.support.catalogs import assert_reads_like_a_folder
-from tests.support.rest_catalog import serving
+from tests.support.lakes import SPECS
 from tests.support.tables import checksums, rows, snapshot, tuples
 from tests.support.timed import EVERYTHING, TYPES
 
 NO_PROPERTIES = {"vertex_property": None, "edge_property": None}
-
-
-@pytest.fixture(params=["sql", "rest"])
-def catalog(request, tmp_path, monkeypatch):
-    warehouse = (tmp_path / "warehouse").as_uri()
-    with serving(warehouse) as url:
-        uri = url if request.param == "rest" else f"sqlite:///{tmp_path}/catalog.db"
-        monkeypatch.setenv("PYICEBERG_CATALOG__LAKE__URI", uri)
-        monkeypatch.setenv("PYICEBERG_CATALOG__LAKE__WAREHOUSE", warehouse)
-        monkeypatch.setattr("pyiceberg.catalog._ENV_CONFIG", Config())
-        yield load_catalog("lake")
 
 
 def generate(spec, **flags):

@@ -81,7 +81,8 @@ def interrupted(call, *arguments, **flags):
 
 @pytest.fixture(scope="module")
 def world(tmp_path_factory):
-    world = World(root := tmp_path_factory.mktemp("world"))
+    root = tmp_path_factory.mktemp("world")
+    world = World(root)
     ks.generate(ks.GraphSpec(**TIMED), root / "g", tables="vertices,edges")
     ks.generate(ks.GraphSpec(**SIMPLE), root / "lake", tables="edges", format="delta")
     ks.generate(ks.GraphSpec(**TYPED), root / "typed", tables="edges")
@@ -116,7 +117,8 @@ def world(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def twin(tmp_path_factory):
-    ks.generate(ks.GraphSpec(scale=7), folder := tmp_path_factory.mktemp("real"), tables="edges")
+    folder = tmp_path_factory.mktemp("real")
+    ks.generate(ks.GraphSpec(scale=7), folder, tables="edges")
     return Twin.of(GraphSource.open(folder), LocalEngine(), None, False, True, False)
 
 

@@ -10,7 +10,7 @@ import pytest
 import kron_spark as ks
 from kron_spark.arrow.schemas import adjacency_table
 from kron_spark.core.models.samplers import base_sampler
-from kron_spark.jobs.partitioning import Partitioning
+from kron_spark.jobs.partitioning import Partitioning, edge_task_count
 from kron_spark.storage.options import COMPRESSIONS, ENCODINGS, FileOptions
 from kron_spark.storage.parquet.parquet_files import ROW_GROUP_BYTES
 from tests.support.tables import EVERY_KIND, checksums, rows, sql
@@ -89,15 +89,16 @@ def test_no_file_is_empty_unless_the_table_is(cli, tmp_path, small_files, edges)
 
 def test_long_choices_do_not_overflow_the_row_groups():
     spec = ks.GraphSpec(scale=26, edge_property="c:choice:" + "x" * 25_000)
-    rows_per_file = spec.draws / Partitioning(base_sampler(spec)).edge_tasks
+    rows_per_file = spec.draws / edge_task_count(base_sampler(spec.graph.edge_type(None)))
     assert rows_per_file * 25_000 / ROW_GROUP_BYTES < 2**15
 
 
 def test_two_sizes_that_give_as_many_files_do_not_share_them():
-    spec = ks.GraphSpec(scale=14, initiator="0.7 0.2; 0.05 0.05")
-    table, cuts = adjacency_table(spec), defaultdict(set)
+    edge_type = ks.GraphSpec(scale=14, initiator="0.7 0.2; 0.05 0.05").graph.edge_type(None)
+    table, cuts = adjacency_table(edge_type), defaultdict(set)
     for size in range(10_000, 20_000, 200):
-        partitioning = Partitioning(base_sampler(spec), files=FileOptions(file_size=size))
+        files = FileOptions(file_size=size)
+        partitioning = Partitioning(edge_type.source, base_sampler(edge_type), files=files)
         cuts[partitioning.tasks(table), partitioning.cut(table)].add(
             partitioning.ranges.bounds.tobytes()
         )

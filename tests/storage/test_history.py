@@ -10,14 +10,8 @@ from pyiceberg.table import StaticTable
 
 import kron_spark as ks
 from kron_spark.storage.lakes import lake_logs
-from tests.storage.test_lakes import READERS
+from tests.support.lakes import READERS, SPECS
 from tests.support.tables import ROOT, checksums, rows, snapshot, tuples
-
-SPECS = [
-    ks.GraphSpec(scale=7, edge_property="w:double"),
-    ks.GraphSpec(scale=8, seed=1, edge_property="n:long:1,9"),
-    ks.GraphSpec(scale=6, seed=2, edge_property="w:double"),
-]
 
 
 def read_version(format, folder, version):

@@ -1,28 +1,13 @@
 import pyarrow as pa
 import pytest
-from deltalake import DeltaTable, QueryBuilder, write_deltalake
-from pyiceberg.table import StaticTable
+from deltalake import write_deltalake
 
 import kron_spark as ks
 from tests.jobs.graphs import GRAPHS
+from tests.support.lakes import READERS
 from tests.support.tables import checksums, rows, snapshot, tuples
 
 SPEC = ks.GraphSpec(**GRAPHS["properties"])
-
-
-def read_delta(folder):
-    table = DeltaTable(folder)
-    rows_of = QueryBuilder().register("t", table).execute("select * from t")
-    return pa.table(rows_of.read_all()), table.version() + 1, table.file_uris()
-
-
-def read_iceberg(folder):
-    table = StaticTable.from_metadata(str(folder))
-    files = [task.file.file_path for task in table.scan().plan_files()]
-    return table.scan().to_arrow(), len(table.snapshots()), files
-
-
-READERS = {"delta": read_delta, "iceberg": read_iceberg}
 
 
 @pytest.mark.parametrize("format", READERS)

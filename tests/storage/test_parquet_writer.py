@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import kron_spark as ks
-from kron_spark.arrow.schemas import tables_of
+from kron_spark.arrow.schemas import table_spec
 from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.lakes import lake_logs
 from kron_spark.storage.lakes.commits import Commit
@@ -21,7 +21,7 @@ from kron_spark.storage.parquet import page_encoder, parquet_files, thrift
 from kron_spark.storage.parquet.writer import ParquetWriter
 from tests.storage import awkward_ids
 from tests.storage.awkward_ids import TABLE, batch_of, of_width
-from tests.storage.test_lakes import READERS
+from tests.support.lakes import READERS
 from tests.support.slow_versions import delta_binary_packed
 from tests.support.tables import ROOT, sql, tuples
 
@@ -80,7 +80,7 @@ def test_a_file_has_the_released_schema_and_statistics(cli, tmp_path, name):
     spec = Dataset.open(Location.parse(released)).spec
     [old_file] = (released / name).iterdir()
     old_rows = pq.read_table(old_file)
-    table = tables_of(spec, "in_neighbors" in old_rows.column_names)[name]
+    table = table_spec(spec.graph, name, "in_neighbors" in old_rows.column_names)
     with parquet_files.creating(Location.parse(tmp_path / "new"), table) as add:
         add(old_rows.to_batches()[0])
     old, new = pq.read_metadata(old_file), pq.read_metadata(tmp_path / "new")

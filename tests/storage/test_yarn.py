@@ -5,7 +5,6 @@ import pytest
 import kron_spark as ks
 from kron_spark.storage.location import Location
 from kron_spark.storage.transaction import Transaction
-from tests.storage.test_catalogs import catalog  # noqa: F401
 from tests.support.tables import checksums
 
 SPEC = ks.GraphSpec(scale=5)
@@ -49,7 +48,7 @@ def test_another_run_is_refused_as_ever(attempt, tmp_path, number, application, 
         ks.generate(ks.GraphSpec(scale=5, seed=seed), tmp_path)
 
 
-def test_a_catalogs_tables_are_not_written_twice(attempt, catalog):  # noqa: F811
+def test_a_catalogs_tables_are_not_written_twice(attempt, catalog):
     for number in (1, 2):
         attempt(number)
         ks.generate(SPEC, "table://db.g", catalog="lake", tables="edges")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from kron_spark.jobs.adjacency import write_partition as _write_partition
-from kron_spark.jobs.edges import shuffle_edges as _shuffle_edges
+from kron_spark.jobs.edge_shuffle import shuffle_edges as _shuffle_edges
 
 
 def _fail_once(marker):
