@@ -54,6 +54,7 @@ def property_values(
 
 
 def _drawn(prop: Property, keys: Words, by: pa.Array | None) -> pa.Array:
+    """A property's values before homophily and nulls."""
     return _of_kind(prop, keys) if by is None else _by_cases(prop, keys, by)
 
 
@@ -69,7 +70,9 @@ def _mixed_vectors(prop: Property, common: pa.Array, own: pa.Array) -> pa.Array:
 
 
 def _of_kind(prop: Property, keys: Words) -> pa.Array:
-    values, kind = values_of(prop, keys), arrow_type(prop.type)
+    """The values of a property's own kind, whatever cases the property has."""
+    values = values_of(prop, keys)
+    kind = arrow_type(prop.type)
     if isinstance(values, Texts):
         return arrays.texts(*values)
     if texts := KINDS[prop.kind].dictionary(prop.arguments):
@@ -88,8 +91,9 @@ def _by_cases(prop: Property, keys: Words, by: pa.Array) -> pa.Array:
     found = pc.index_in(by, value_set=known)
     cases = np.where(arrays.valid(found), arrays.to_numpy(found, np.int32), len(known))
     ranking = np.argsort(cases.astype(np.min_scalar_type(len(known))), kind="stable")
-    groups = np.split(keys[ranking], np.cumsum(np.bincount(cases, minlength=len(known) + 1))[:-1])
-    made = pa.concat_arrays(list(map(_of_kind, prop.variants, groups)))
+    case_sizes = np.bincount(cases, minlength=len(known) + 1)
+    keys_by_case = np.split(keys[ranking], np.cumsum(case_sizes)[:-1])
+    made = pa.concat_arrays(list(map(_of_kind, prop.variants, keys_by_case)))
     places = np.empty_like(ranking)
     places[ranking] = np.arange(len(ranking))
     return made.take(arrays.to_arrow(places))

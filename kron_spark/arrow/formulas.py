@@ -11,6 +11,8 @@ def first_formula(columns: Sequence[Column], has_header: bool) -> str | None:
     """The first name or possible value among some columns that starts like a formula."""
     texts = [column.name for column in columns] if has_header else []
     for column in columns:
-        # In a pattern, a backslash only escapes the sign after it.
-        texts += (t if column.dictionary else t.removeprefix("\\") for t in column.user_texts)
+        if column.dictionary:
+            texts += column.user_texts
+        else:  # In a pattern, a backslash only escapes the sign after it.
+            texts += [text.removeprefix("\\") for text in column.user_texts]
     return next((text for text in texts if text.startswith(FORMULA_STARTS)), None)

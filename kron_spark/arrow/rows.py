@@ -145,7 +145,8 @@ def in_snapshot(rows: SomeRows) -> SomeRows:
     is_alive = lifetimes.alive(history.snapshot_time)
     if not is_alive.all():
         places = np.flatnonzero(is_alive)
-        rows, lifetimes = rows.take(places), lifetimes.take(places)
+        rows = rows.take(places)
+        lifetimes = lifetimes.take(places)
     return replace(rows, state=lifetimes.state(history.snapshot_time))
 
 

@@ -79,7 +79,8 @@ def edge_table(edge_type: EdgeType) -> TableSpec:
 
 
 def adjacency_table(edge_type: EdgeType, in_neighbors: bool = False) -> TableSpec:
-    vertices, edges = vertex_table(edge_type.source), edge_table(edge_type)
+    vertices = vertex_table(edge_type.source)
+    edges = edge_table(edge_type)
     schema = adjacency_schema(vertices.schema, edges.schema, in_neighbors)
     dictionary = (*vertices.dictionary_columns, *map(list_column, edges.dictionary_columns))
     return TableSpec(edge_type.adjacency_table, Role.ADJACENCY, schema, dictionary)
@@ -91,7 +92,7 @@ def change_table(table: TableSpec) -> TableSpec:
 
 
 def schema_of(columns: Iterable[Column]) -> pa.Schema:
-    """Some columns as Arrow has them. Parquet writes one that cannot be null markedly faster."""
+    """Some columns as Arrow has them. Parquet writes a column without nulls much faster."""
     return pa.schema(pa.field(each.name, arrow_type(each.type), each.nullable) for each in columns)
 
 

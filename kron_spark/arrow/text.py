@@ -16,14 +16,15 @@ TEXT = pa.large_string()  # A hub's line alone can pass 2 GB.
 
 
 def compute(function: str, *arguments: object, **options: object) -> pa.Array:
-    import pyarrow.compute as pc  # It is slow to import, and plain edge lists do without.
+    """The result of the Arrow compute function that has this name."""
+    import pyarrow.compute as pc  # Importing it is slow, and plain edge lists do without.
 
     return getattr(pc, function)(*arguments, **options)
 
 
 def joined(*pieces: str | pa.Array, separator: str = "") -> pa.Array:
     """The pieces joined row by row. A double gets the fewest digits that read back the same."""
-    texts = (_constant(p) if isinstance(p, str) else p.cast(TEXT) for p in pieces)
+    texts = (_constant(piece) if isinstance(piece, str) else piece.cast(TEXT) for piece in pieces)
     return compute("binary_join_element_wise", *texts, _constant(separator))
 
 
@@ -35,12 +36,14 @@ def joined_lists(lists: pa.Array, members: pa.Array, separator: str) -> pa.Array
 
 
 def lines(*pieces: str | pa.Array, separator: str = "") -> Bytes:
+    """The bytes of a line for each row, in which the pieces are joined."""
     if separator:
         pieces = (joined(*pieces, separator=separator),)
     return bytes_of(joined(*pieces, "\n"))
 
 
 def bytes_of(texts: pa.Array) -> Bytes:
+    """The bytes of some texts, end to end."""
     offsets = arrays.offsets_of(texts)
     return arrays.data_of(texts)[offsets[0] : offsets[-1]]
 
@@ -48,22 +51,23 @@ def bytes_of(texts: pa.Array) -> Bytes:
 def edge_lines(
     left: Ints, right: Ints, more: Sequence[pa.Array], separator: str, first_id: int = 0
 ) -> Bytes:
+    """The bytes of a line for each edge: its two ids plus `first_id`, and then any `more` cells."""
     if not more:
         return pair_lines(left, right, separator, "\n", first_id)
     ends = (arrays.to_arrow(ids + first_id) for ids in (left, right))
     return lines(*ends, *more, separator=separator)
 
 
-def quoted(prop: Column, column: pa.Array, quote: Callable[[str], str]) -> pa.Array:
+def quoted(column: Column, values: pa.Array, quote: Callable[[str], str]) -> pa.Array:
     """A text column in quotes. `quote` escapes the user's own text; generated text needs none."""
-    if prop.dictionary:
-        known = arrays.words(prop.dictionary)
-        places = compute("index_in", column.cast(pa.string()), value_set=known)
-        return arrays.words(list(map(quote, prop.dictionary))).cast(TEXT).take(places)
-    signs = {sign for text in prop.user_texts for sign in text if sign in '\\"' or sign < " "}
+    if column.dictionary:
+        known = arrays.words(column.dictionary)
+        places = compute("index_in", values.cast(pa.string()), value_set=known)
+        return arrays.words(list(map(quote, column.dictionary))).cast(TEXT).take(places)
+    signs = {sign for text in column.user_texts for sign in text if sign in '\\"' or sign < " "}
     for sign in sorted(signs, reverse=True):  # The backslash comes first.
-        column = compute("replace_substring", column, sign, quote(sign)[1:-1])
-    return joined('"', column, '"')
+        values = compute("replace_substring", values, sign, quote(sign)[1:-1])
+    return joined('"', values, '"')
 
 
 def vectors(column: pa.Array, before: str, separator: str, after: str) -> pa.Array:
@@ -73,7 +77,7 @@ def vectors(column: pa.Array, before: str, separator: str, after: str) -> pa.Arr
 
 
 def typed_ids(type_name: str, ids: pa.Array) -> pa.Array:
-    """Ids that no other type has, like `Person:7`. A plain graph's stay as they are."""
+    """Ids that no other type has, like `Person:7`. A plain graph's ids stay as they are."""
     return joined(f"{type_name}:", ids) if type_name else ids
 
 
@@ -94,49 +98,58 @@ def csv_quote(text: str) -> str:
 
 
 def csv_header(names: Sequence[str]) -> str:
-    return ",".join(csv_quote(n) if {'"', ","} & set(n) else n for n in names) + "\n"
+    cells = [csv_quote(name) if '"' in name or "," in name else name for name in names]
+    return ",".join(cells) + "\n"
 
 
 def csv_cells(
-    properties: Sequence[Column],
-    columns: Sequence[pa.Array],
+    columns: Sequence[Column],
+    column_values: Sequence[pa.Array],
     time_unit: str = "us",
     quote: Callable[[str], str] = csv_quote,
     vector_signs: tuple[str, str, str] = ('"[', ",", ']"'),
 ) -> list[pa.Array]:
-    """Property columns as CSV cells (RFC 4180), with times in ISO 8601.
+    """The values of some columns as CSV cells (RFC 4180), with times in ISO 8601.
 
     Text is always quoted, so that an empty one is not a null, which has no quotes.
     """
     cells = []
-    for prop, column in zip(properties, columns, strict=True):
-        if prop.type.id is TypeId.TIMESTAMP and time_unit == "us":
-            cells.append(iso_times(column))
-        elif prop.type.id is TypeId.TIMESTAMP:
-            spaced = ticks(column, time_unit).cast(TEXT)
+    for column, values in zip(columns, column_values, strict=True):
+        type_id = column.type.id
+        if type_id is TypeId.TIMESTAMP and time_unit == "us":
+            cells.append(iso_times(values))
+        elif type_id is TypeId.TIMESTAMP:
+            spaced = ticks(values, time_unit).cast(TEXT)
             cells.append(joined(compute("replace_substring", spaced, " ", "T"), "Z"))
-        elif prop.type.id is TypeId.VECTOR:
-            cells.append(vectors(column, *vector_signs))
+        elif type_id is TypeId.VECTOR:
+            cells.append(vectors(values, *vector_signs))
+        elif type_id is TypeId.STRING:
+            cells.append(quoted(column, values, quote))
         else:
-            cells.append(quoted(prop, column, quote) if prop.type.id is TypeId.STRING else column)
+            cells.append(values)
     return list(map(or_empty, cells))
 
 
-def json_objects(properties: Sequence[Column], columns: Sequence[pa.Array]) -> list[str | pa.Array]:
+def json_objects(
+    columns: Sequence[Column], column_values: Sequence[pa.Array]
+) -> list[str | pa.Array]:
     """The pieces that join to a JSON object for each row, with times and dates in ISO 8601."""
     pieces: list[str | pa.Array] = []
-    start = "{"
-    for prop, column in zip(properties, columns, strict=True):
-        [cell] = csv_cells([prop], [column], quote=json_quote, vector_signs=("[", ",", "]"))
-        quote = '"' * (prop.type.id in (TypeId.TIMESTAMP, TypeId.DATE))
-        if column.null_count:
-            cell, quote = or_null(column.is_valid(), joined(quote, cell, quote)), ""
-        pieces += [f"{start}{json_quote(prop.name)}:{quote}", cell]
+    start = "{"  # what comes before the next key
+    for column, values in zip(columns, column_values, strict=True):
+        [cell] = csv_cells([column], [values], quote=json_quote, vector_signs=("[", ",", "]"))
+        # The quotes of a time or a date go into the constant pieces, unless a null must lack them.
+        quote = '"' if column.type.id in (TypeId.TIMESTAMP, TypeId.DATE) else ""
+        if values.null_count:
+            cell = or_null(values.is_valid(), joined(quote, cell, quote))
+            quote = ""
+        pieces += [f"{start}{json_quote(column.name)}:{quote}", cell]
         start = f"{quote},"
     return [*pieces, start[:-1] + "}"]
 
 
 def or_null(is_there: pa.Array, texts: pa.Array) -> pa.Array:
+    """Some texts, with JSON's `null` in each row whose value is not there."""
     return compute("if_else", is_there, texts, _constant("null"))
 
 

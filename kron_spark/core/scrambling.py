@@ -51,6 +51,7 @@ def unscrambled_ends(edge_type: EdgeType, cells: Cells) -> Cells:
 
 
 def _in_order(edge_type: EdgeType, src: Ints, dst: Ints) -> Cells:
+    """Some edges, with the smaller end first if they are undirected."""
     if edge_type.undirected and edge_type.source.scramble:  # Scrambling has copied both arrays.
         smaller_first(src, dst)
     return Cells(src, dst)
@@ -58,7 +59,8 @@ def _in_order(edge_type: EdgeType, src: Ints, dst: Ints) -> Cells:
 
 def scramble(ids: Ints, vertex_count: int, seed: int, backwards: bool = False) -> Ints:
     """The ids under the seed's permutation, or `backwards` under its inverse."""
-    bits, scrambled = (vertex_count - 1).bit_length(), np.empty_like(ids)
+    bits = (vertex_count - 1).bit_length()
+    scrambled = np.empty_like(ids)
     _scramble(ids, vertex_count, bits, _steps(seed, backwards, bits), scrambled)
     return scrambled
 
@@ -67,9 +69,8 @@ def scramble(ids: Ints, vertex_count: int, seed: int, backwards: bool = False) -
 def _steps(seed: int, backwards: bool, bits: int) -> Steps:
     """A multiplier and an addend for each affine step of the permutation, and then the mask.
 
-    A shift and xor lies between two steps.
-
-    The shift is by half the width or more, so it undoes itself, and the inverse has the same form.
+    A shift and xor lies between two steps. The shift is by half the width or more, so it undoes
+    itself, and the inverse permutation has the same form.
     """
     key = key_for(seed, "scramble")
     steps = [(int(word_at(key, 2 * n)) | 1, int(word_at(key, 2 * n + 1))) for n in range(ROUNDS)]
@@ -77,8 +78,10 @@ def _steps(seed: int, backwards: bool, bits: int) -> Steps:
     if backwards:
         inverses = [(pow(odd, -1, WORD), addend) for odd, addend in reversed(steps)]
         steps = [(odd, -odd * addend % WORD) for odd, addend in inverses]
-    mask, word_type = (1 << bits) - 1, np.uint32 if bits <= NARROW_BITS else np.uint64
-    return tuple(word_type(word & mask) for step in [*steps, [mask]] for word in step)
+    mask = (1 << bits) - 1
+    word_type = np.uint32 if bits <= NARROW_BITS else np.uint64
+    words = [word for step in steps for word in step]
+    return tuple(word_type(word & mask) for word in [*words, mask])
 
 
 @kernel

@@ -24,6 +24,7 @@ def role_of(table: str) -> Role:
 
 
 def with_role(role: Role, tables: Iterable[str]) -> list[str]:
+    """Those of some tables that have a role."""
     return [table for table in tables if role_of(table) is role]
 
 

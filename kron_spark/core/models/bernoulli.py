@@ -32,12 +32,14 @@ class Bernoulli(Descent):
 
     @cached_property
     def draws(self) -> int:
-        return poisson(key_for(self.edge_type.seed, "total"), automaton_for(self.edge_type).mass[0])
+        mean = automaton_for(self.edge_type).mass[0]
+        return poisson(key_for(self.edge_type.seed, "total"), mean)
 
     def place(self, block: Block, ordered: bool = True) -> Cells:
         drawn = super().place(block)
         added = _second_coins(self.automaton_in(block), block.key(self.edge_type.seed, "coins"))
-        src, dst = filter_sorted(in_order(Cells(*added)), True, self.edge_type.self_loops == "keep")
+        keep_loops = self.edge_type.self_loops == "keep"
+        src, dst = filter_sorted(in_order(Cells(*added)), keep_repeats=True, keep_loops=keep_loops)
         if len(src) == 0:
             return drawn
         places = places_among(*drawn, src, dst)
@@ -54,7 +56,8 @@ def _bounds(automaton: Automaton) -> tuple[Floats, Floats]:
         if automaton.side[state] == 1:
             squares[state] = largest[state] = 1.0
         for move in range(automaton.first_move[state], automaton.first_move[state + 1]):
-            weight, after = automaton.weight[move], automaton.target[move]
+            weight = automaton.weight[move]
+            after = automaton.target[move]
             squares[state] += weight * weight * squares[after]
             largest[state] = max(largest[state], weight * largest[after])
     return squares, largest
@@ -65,12 +68,12 @@ def _second_coins(automaton: Automaton, key: np.uint64) -> tuple[Ints, Ints]:
     """The cells whose second coin comes up. Assumes one walk per cell.
 
     Lays the cells end to end, each P² long, and spends an exponential distance along them; a cell
-    is added if that runs out within its hazard.
+    is added if the distance runs out within the cell's hazard.
     """
     squares, largest = _bounds(automaton)
     position = stream(key)
     distance = -math.log(uniform(position))
-    src, dst = [0][:0], [0][:0]
+    src, dst = [0][:0], [0][:0]  # empty lists, from which Numba can tell the type of the members
     waiting = [(0, 1.0, 0, 0)]
     while waiting:
         state, chance, row, column = waiting.pop()

@@ -33,9 +33,9 @@ class Product(NamedTuple):
     above: Ints  # per row: entries right of the diagonal in all earlier rows
     loops: Ints  # per row: loops in all earlier rows
     columns: Ints  # per entry, already multiplied by the factor's step
-    step: Ints  # per factor: the vertices of the product of the later ones
+    step: Ints  # per factor: the vertices of the product of the later factors
     entries_after: Ints  # per factor: the entries of that product
-    triangle_after: Ints  # per factor: those of them on or above its diagonal
+    triangle_after: Ints  # per factor: that product's entries on or above its diagonal
     undirected: bool
 
 
@@ -73,10 +73,13 @@ class Exact:
         return self._cells(numbers, 1)
 
     def sample(self, count: int) -> Cells:
-        places = (np.arange(count if self.draws else 0) + 0.5) * (self.draws / max(1, count))
+        if not self.draws:
+            count = 0
+        places = (np.arange(count) + 0.5) * (self.draws / max(1, count))
         return self.numbered(np.minimum(places.astype(np.int64), self.draws - 1))
 
     def _between(self, start: int, stop: int) -> Iterator[Edges]:
+        """The edges whose numbers are from `start` to below `stop`, a block at a time."""
         for first in range(start, stop, self.block_draws):
             cells = self._cells(np.array([first]), min(self.block_draws, stop - first))
             if self.edge_type.self_loops == "drop" and (cells.src == cells.dst).any():
@@ -85,37 +88,56 @@ class Exact:
                 yield Edges(cells)
 
     def _cells(self, firsts: Ints, length: int) -> Cells:
+        """Runs of `length` consecutive edges, one from each of the numbers `firsts`."""
         src, dst = np.empty((2, len(firsts), length), np.int64)
         if len(firsts):
             _fill_runs(_product_of(self.edge_type), firsts, src, dst)
         return Cells(src.ravel(), dst.ravel())
 
 
-@lru_cache(maxsize=4)
-def _product_of(edge_type: EdgeType) -> Product:
-    merged = [(1, np.zeros((2, 1), np.int64))]  # sizes and cells, last factor first
+def _merged_factors(edge_type: EdgeType) -> list[tuple[int, Ints]]:
+    """The size and the sorted cells of each factor, last first, with small ones multiplied out."""
+    merged = [(1, np.zeros((2, 1), np.int64))]
     for factor in reversed(edge_type.factors):
-        cells, (size, later) = np.array(factor.cells, np.int64).T, merged[-1]
+        cells = np.array(factor.cells, np.int64).T
+        size, later = merged[-1]
         if size == 1 or max(cells.shape[1] * later.shape[1], factor.size * size) <= MERGED_ENTRIES:
             both = (cells[:, :, None] * size + later[:, None, :]).reshape(2, -1)
             merged[-1] = (factor.size * size, both[:, np.lexsort(both[::-1])])
         else:
             merged.append((factor.size, cells))
-    step, entries, triangle = 1, 1, 1
+    return merged
+
+
+@lru_cache(maxsize=4)
+def _product_of(edge_type: EdgeType) -> Product:
+    """An edge type's factors, laid out for the kernels."""
+    step = entries = triangle = 1  # of the product of the factors so far, which are the later ones
     per_row, columns, per_factor = [], [], []
-    for size, (rows, across) in merged:
-        kinds = (rows, rows[across > rows], rows[across == rows])
+    for size, (rows, across) in _merged_factors(edge_type):
+        rows_above = rows[across > rows]
+        rows_of_loops = rows[across == rows]
+        kinds = (rows, rows_above, rows_of_loops)
         per_row.append([np.bincount(kind, minlength=size + 1) for kind in kinds])
         columns.append(across * step)
         per_factor.append((size + 1, step, entries, triangle))
-        triangle = len(kinds[1]) * entries + len(kinds[2]) * triangle
-        step, entries = step * size, entries * len(rows)
+        triangle = len(rows_above) * entries + len(rows_of_loops) * triangle
+        step *= size
+        entries *= len(rows)
     counts = np.concatenate(per_row[::-1], axis=1)
     first_entry, above, loops = np.cumsum(counts, axis=1) - counts
     sizes, steps, entries_after, triangle_after = np.array(per_factor[::-1]).T.copy()
-    first_row = np.append(0, np.cumsum(sizes))
-    rest = (np.concatenate(columns[::-1]), steps, entries_after, triangle_after)
-    return Product(first_row, first_entry, above, loops, *rest, edge_type.undirected)
+    return Product(
+        first_row=np.append(0, np.cumsum(sizes)),
+        first_entry=first_entry,
+        above=above,
+        loops=loops,
+        columns=np.concatenate(columns[::-1]),
+        step=steps,
+        entries_after=entries_after,
+        triangle_after=triangle_after,
+        undirected=edge_type.undirected,
+    )
 
 
 @kernel
@@ -167,28 +189,34 @@ def _fill(product: Product, first: int, src: Ints, dst: Ints) -> None:
     first_row, first_entry, above, loops, columns, step, _, _, undirected = product
     last = len(step) - 1
     rows, wheels = np.empty(last + 1, np.int64), np.empty(last + 1, np.int64)
-    done, passed = 0, _seek(product, first, rows)
+    done = 0
+    passed = _seek(product, first, rows)  # the edges of the current row that are not wanted
     while done < len(src):
-        source, degree, free, diagonal = 0, 1, int(not undirected), int(undirected)
+        source = 0
+        degree = 1
+        free, diagonal = int(not undirected), int(undirected)
         for factor in range(last + 1):
             row = rows[factor]
             source += (row - first_row[factor]) * step[factor]
             own = first_entry[row + 1] - first_entry[row]
-            degree, free = degree * own, free * own + diagonal * (above[row + 1] - above[row])
+            degree *= own
+            free = free * own + diagonal * (above[row + 1] - above[row])
             diagonal *= loops[row + 1] - loops[row]
         left = free + diagonal - passed  # An undirected graph keeps the end of each row.
         if left == 0:
             passed = _seek(product, first + done, rows)
             continue
-        place, prefix = degree - left, 0
+        place = degree - left
+        prefix = 0  # what all the factors but the last add to the destination
         for factor in range(last, -1, -1):
             wheels[factor] = first_entry[rows[factor]]
             if place:
                 place, turns = divmod(place, first_entry[rows[factor] + 1] - wheels[factor])
                 wheels[factor] += turns
-            prefix += columns[wheels[factor]] * (factor < last)
+            prefix += columns[wheels[factor]] * (factor < last)  # multiplies, to avoid a branch
         stop = min(len(src), done + left)
-        entry, start, end = wheels[last], first_entry[rows[last]], first_entry[rows[last] + 1]
+        entry = wheels[last]
+        start, end = first_entry[rows[last]], first_entry[rows[last] + 1]
         for edge in range(done, stop):
             src[np.uint64(edge)] = source
             dst[np.uint64(edge)] = prefix + columns[np.uint64(entry)]
@@ -196,13 +224,15 @@ def _fill(product: Product, first: int, src: Ints, dst: Ints) -> None:
             if entry == end:
                 entry = start
                 for factor in range(last - 1, -1, -1):
-                    wheel, row = wheels[factor], rows[factor]
+                    wheel = wheels[factor]
+                    row = rows[factor]
                     carries = wheel + 1 == first_entry[row + 1]
                     wheels[factor] = first_entry[row] if carries else wheel + 1
                     prefix += columns[wheels[factor]] - columns[wheel]
                     if not carries:
                         break
-        done, passed = stop, 0
+        done = stop
+        passed = 0
         rows[last] += 1
         if done < len(src) and rows[last] == first_row[last + 1] - 1:
             passed = _seek(product, first + done, rows)

@@ -18,17 +18,17 @@ def level_matrices(edge_type: EdgeType) -> list[Matrix]:
     """
     if not edge_type.noise or edge_type.noise_mode == "edge":
         return [edge_type.initiator] * edge_type.levels
+    levels = range(edge_type.levels)
     if edge_type.noise_mode == "ramp":
-        places = [level / edge_type.levels for level in range(edge_type.levels)]
+        places = [level / edge_type.levels for level in levels]
     else:
-        places = [
-            fraction(key_for(edge_type.seed, "noise", level)) for level in range(edge_type.levels)
-        ]
+        places = [fraction(key_for(edge_type.seed, "noise", level)) for level in levels]
     amplitude = edge_type.noise * edge_type.initiator_sum
     return [_shifted(edge_type.initiator, amplitude * (2 * place - 1)) for place in places]
 
 
 def _shifted(initiator: Matrix, shift: float) -> Matrix:
+    """An initiator with an amount added to each off-diagonal entry, and the same sum."""
     (top_left, top_right), (bottom_left, bottom_right) = initiator
     kept = max(0.0, 1 - 2 * shift / (top_left + bottom_right))
     return (

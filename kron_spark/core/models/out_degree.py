@@ -22,7 +22,8 @@ from kron_spark.core.sampling.walks import slots_for, walk
 
 def draw_columns(edge_type: EdgeType, key: np.uint64, draws: int) -> Ints:
     """The destinations of some draws over the whole matrix."""
-    automaton, columns = automaton_for(edge_type), np.zeros(draws, np.uint64)
+    automaton = automaton_for(edge_type)
+    columns = np.zeros(draws, np.uint64)
     if draws:
         walk(automaton, automaton.column.view(np.uint64), key, 0, slots_for(draws), columns)
     return columns.view(np.int64)
@@ -46,16 +47,14 @@ class OutDegree:
     @property
     def _starts(self) -> range:
         """The first row of each block."""
-        return range(
-            0,
-            self.edge_type.source.count,
-            max(1, self.block_draws // (self.edge_type.out_degree or 1)),
-        )
+        rows_per_block = max(1, self.block_draws // (self.edge_type.out_degree or 1))
+        return range(0, self.edge_type.source.count, rows_per_block)
 
     def partition(self, index: int, count: int) -> Iterator[Edges]:
         blocks = len(self._starts)
         for start in self._starts[blocks * index // count : blocks * (index + 1) // count]:
-            if len((cells := self._place(start)).src):
+            cells = self._place(start)
+            if len(cells.src):
                 yield Edges(cells)
 
     def covering(self, rows: range, ordered: bool = True) -> Iterator[Edges]:
@@ -67,29 +66,35 @@ class OutDegree:
                 yield Edges(Cells(src[first:stop], dst[first:stop]))
 
     def sample(self, count: int) -> Cells:
-        count *= bool(self.draws)
-        src = np.linspace(0, self.edge_type.source.count - 1, count).astype(np.int64)
-        src = np.minimum(src, self.edge_type.source.count - 1)
-        return Cells(
-            src, draw_columns(self.edge_type, key_for(self.edge_type.seed, "typical"), count)
-        )
+        if not self.draws:
+            count = 0
+        last_row = self.edge_type.source.count - 1
+        src = np.minimum(np.linspace(0, last_row, count).astype(np.int64), last_row)
+        key = key_for(self.edge_type.seed, "typical")  # a stream key, which never changes
+        return Cells(src, draw_columns(self.edge_type, key, count))
 
     def _place(self, start: int) -> Cells:
+        """The edges of the block that has this first row."""
         rows = np.arange(start, min(start + self._starts.step, self.edge_type.source.count))
         return self.lists_of(rows, "columns")
 
     def lists_of(self, rows: Ints, stream: str) -> Cells:
         """The edges of some ascending rows, drawn from the random stream of this name."""
-        edge_type, degree, start = self.edge_type, self.edge_type.out_degree or 0, int(rows[0])
-        missing, cells, finished = np.full(len(rows), degree), Cells(rows[:0], rows[:0]), []
+        edge_type = self.edge_type
+        degree = edge_type.out_degree or 0
+        keep_repeats = edge_type.duplicates == "keep"
+        keep_loops = edge_type.self_loops == "keep"
+        start = int(rows[0])
+        missing = np.full(len(rows), degree)  # the draws that each unfinished row still needs
+        cells = Cells(rows[:0], rows[:0])  # the edges of the unfinished rows
+        finished = []
         for turn in count():
             src = np.repeat(rows, missing)
             dst = draw_columns(edge_type, key_for(edge_type.seed, stream, start, turn), len(src))
             cells = Cells(np.append(cells.src, src), np.append(cells.dst, dst))
-            cells = in_order(cells) if degree > 1 else cells
-            cells = filter_sorted(
-                cells, edge_type.duplicates == "keep", edge_type.self_loops == "keep"
-            )
+            if degree > 1:
+                cells = in_order(cells)
+            cells = filter_sorted(cells, keep_repeats, keep_loops)
             if edge_type.duplicates != "redraw":
                 return cells
             places = np.searchsorted(rows, cells.src)
@@ -97,7 +102,8 @@ class OutDegree:
             is_short = missing[places] > 0
             finished.append(np.stack(cells)[:, ~is_short])
             cells = Cells(cells.src[is_short], cells.dst[is_short])
-            if not len(rows := rows[missing > 0]):
+            rows = rows[missing > 0]
+            if len(rows) == 0:
                 break
             missing = missing[missing > 0]
         return in_order(Cells(*map(np.concatenate, zip(*finished, strict=True))))

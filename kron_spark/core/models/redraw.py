@@ -27,9 +27,10 @@ from kron_spark.core.sorting import order
 MAX_DRAWS_PER_EDGE = 16
 DRAWS_ALWAYS_ALLOWED = 2**22
 PATIENCE = 4  # times the expected draws allowed, for a request that is merely unlucky
-MAX_LISTED = 2**19
+MAX_LISTED = 2**19  # the most new edges whose moments one pass should list
 SPARE_ARRIVALS = 256  # No Poisson count ever passes twice its mean by this many.
-FIRST_WINDOW = 1 / 256
+FIRST_WINDOW = 1 / 256  # its width, as a share of the edges that are wanted
+MIN_FIRST_WINDOW = 64  # draws
 
 Moment = tuple[float, int]  # a time, and a random word that breaks ties between blocks
 
@@ -57,59 +58,73 @@ class Redraw(Descent):
     """The sampler that keeps every draw up to the moment `end`, which `find_end` gives."""
 
     end: Moment = (0.0, 0)
-    directions: EdgeType | None = (
-        None  # With `reciprocity` the draws are pairs, and its edges count.
-    )
+    # With `reciprocity` the draws are pairs, and the directed edges of this type are counted.
+    directions: EdgeType | None = None
 
     def place(self, block: Block, ordered: bool = True) -> Cells:
         return self.first_edges(block, self._arrived(block, self.end))
 
     def tally(self, window: Window, index: int, count: int) -> Tally:
+        """What one of `count` partitions finds in a counting pass."""
         return _total(self._tally(window, block) for block in self.tree.partition(index, count))
 
     def _tally(self, window: Window, block: Block) -> Tally:
-        automaton, key = self.automaton_in(block), block.key(self.edge_type.seed, "draws")
+        seed = self.edge_type.seed
         keep_loops = self.edge_type.self_loops == "keep"
-        start, stop = (self._arrived(block, (time, 0)) for time in window[:2])
+        start = self._arrived(block, (window.start, 0))
+        stop = self._arrived(block, (window.stop, 0))
         old = self.first_edges(block, start)
-        src, dst = draw(automaton, block, key, stop - start, skipped=start)
-        new = start + 1 + _firsts(*old, src, dst, order([src, dst]), keep_loops)
-        before, edges = len(old.src), np.stack([src[new - start - 1], dst[new - start - 1]], axis=1)
+        automaton = self.automaton_in(block)
+        src, dst = draw(automaton, block, block.key(seed, "draws"), stop - start, skipped=start)
+        firsts = _firsts(*old, src, dst, order([src, dst]), keep_loops)
+        numbers = start + 1 + firsts  # of the draws that bring new edges, counted from 1
+        edges = np.stack([src[firsts], dst[firsts]], axis=1)
+        before = len(old.src)
         if self.directions:
             before = sum(len(some.src) for some in directed(self.directions, old))
-            up, down = directed(self.directions, pairs := Cells(*edges.T.copy()))
-            new = new[np.append(places_among(*pairs, *up), places_among(*pairs, *down[::-1]))]
-            edges = np.concatenate([up, down], axis=1).T
-        listed = len(new) * window.listed
-        moments = _moments(block.key(self.edge_type.seed, "times"), new[:listed], self._rate(block))
-        return Tally(before, len(new), *moments, edges[:listed].copy())
+            pairs = Cells(*edges.T.copy())
+            upwards, downwards = directed(self.directions, pairs)
+            pairs_upwards = places_among(*pairs, upwards.src, upwards.dst)
+            pairs_downwards = places_among(*pairs, downwards.dst, downwards.src)
+            numbers = numbers[np.append(pairs_upwards, pairs_downwards)]
+            edges = np.concatenate([upwards, downwards], axis=1).T
+        listed = len(numbers) if window.listed else 0
+        times, tiebreaks = _moments(block.key(seed, "times"), numbers[:listed], self._rate(block))
+        return Tally(before, len(numbers), times, tiebreaks, edges[:listed].copy())
 
     def _rate(self, block: Block) -> float:
+        """A block's share of the draws, which is the rate at which its own draws arrive."""
         return float(self.automaton_in(block).mass[0] / automaton_for(self.edge_type).mass[0])
 
     def _arrived(self, block: Block, moment: Moment) -> int:
         """The number of a block's draws up to a moment; at most 1 for a single cell."""
-        key, rate = block.key(self.edge_type.seed, "times"), self._rate(block)
-        most = 1 if block.is_cell else int(2 * moment[0] * rate) + SPARE_ARRIVALS
-        return _count_until(key, rate, moment[0], np.uint64(moment[1]), most) if rate else 0
+        rate = self._rate(block)
+        if not rate:
+            return 0
+        time, tiebreak = moment
+        most = 1 if block.is_cell else int(2 * time * rate) + SPARE_ARRIVALS
+        key = block.key(self.edge_type.seed, "times")
+        return _count_until(key, rate, time, np.uint64(tiebreak), most)
 
 
 def practical_draws(edges: int) -> int:
+    """The most draws that it is reasonable to spend on so many distinct edges."""
     return max(DRAWS_ALWAYS_ALLOWED, MAX_DRAWS_PER_EDGE * edges)
 
 
 def find_end(
     edges: int, tally_partitions: Callable[[Window], Iterable[Tally]]
 ) -> tuple[Moment, tuple[int, int] | None]:
-    """The moment at which the last of so many distinct edges arrives, and any mirror too many.
+    """The moment at which the last of so many distinct edges arrives, and any edge to leave out.
 
-    Uses Newton's method on the count of distinct edges, kept inside the bracket known so far.
+    With `reciprocity`, the last pair may bring a second edge that is one too many. The search uses
+    Newton's method on the count of distinct edges, kept inside the bracket known so far.
     """
     if edges == 0:
         return (0.0, 0), None
     limit = float(PATIENCE * practical_draws(edges))
     too_early, late_enough = 0.0, limit
-    width = edges * FIRST_WINDOW + 64
+    width = edges * FIRST_WINDOW + MIN_FIRST_WINDOW
     window = Window(float(edges), edges + width, width < MAX_LISTED / 16)
     while True:
         before, within, times, tiebreaks, listed = _total(tally_partitions(window))
@@ -118,11 +133,9 @@ def find_end(
         elif before + within < edges:
             too_early = window.stop
         elif window.listed:
-            last, *later = np.lexsort([tiebreaks, times])[edges - before - 1 :][:2]
-            mirrors = (tuple(listed[n].tolist()) for n in later if tiebreaks[n] == tiebreaks[last])
-            return (float(times[last]), int(tiebreaks[last])), next(mirrors, None)
+            return _end_among(times, tiebreaks, listed, edges - before)
         else:
-            too_early, late_enough = window[:2]
+            too_early, late_enough = window.start, window.stop
         if too_early >= limit:
             raise BadInput(
                 f"--duplicates redraw found only {before + within:,} of {edges:,} edges in "
@@ -136,7 +149,21 @@ def find_end(
         window = Window(start, stop, (stop - start) * slope < MAX_LISTED)
 
 
+def _end_among(
+    times: Floats, tiebreaks: Words, edges: Ints, wanted: int
+) -> tuple[Moment, tuple[int, int] | None]:
+    """The moment of the last wanted edge among some, and any further edge of the same moment."""
+    ranking = np.lexsort([tiebreaks, times])
+    last = ranking[wanted - 1]
+    end = (float(times[last]), int(tiebreaks[last]))
+    if wanted < len(ranking) and tiebreaks[ranking[wanted]] == tiebreaks[last]:
+        src, dst = edges[ranking[wanted]].tolist()
+        return end, (src, dst)
+    return end, None
+
+
 def _total(tallies: Iterable[Tally]) -> Tally:
+    """Several tallies as one."""
     nothing = Tally(0, 0, np.empty(0), np.empty(0, np.uint64), np.empty((0, 2), np.int64))
     before, within, *listed = zip(nothing, *tallies, strict=True)
     return Tally(sum(before), sum(within), *map(np.concatenate, listed))
@@ -159,6 +186,7 @@ def _firsts(
 
 @kernel
 def _count_until(key: np.uint64, rate: float, time: float, tiebreak: np.uint64, most: int) -> int:
+    """The number of a stream's arrivals up to a moment, which is at most `most`."""
     low, high = 0, most
     while low < high:
         middle = (low + high + 1) // 2
@@ -171,6 +199,7 @@ def _count_until(key: np.uint64, rate: float, time: float, tiebreak: np.uint64, 
 
 @kernel
 def _moments(key: np.uint64, numbers: Ints, rate: float) -> tuple[Floats, Words]:
+    """The times and the tiebreaks of the arrivals that have some numbers in a stream."""
     times, tiebreaks = np.empty(len(numbers)), np.empty(len(numbers), np.uint64)
     for index, number in enumerate(numbers):
         times[index], tiebreaks[index] = _arrival(key, number) / rate, word_at(~key, number)
@@ -184,9 +213,11 @@ def _arrival(key: np.uint64, number: int) -> float:
     The gap between two powers of two is a gamma, and the event halfway between two known ones
     divides their gap by a beta.
     """
-    low, high, low_time, high_time = 0, 1, 0.0, gamma(stream(word_at(key, 1)), 1.0)
+    low, low_time = 0, 0.0
+    high, high_time = 1, gamma(stream(word_at(key, 1)), 1.0)
     while high < number:
-        low, high, low_time = high, 2 * high, high_time
+        low, low_time = high, high_time
+        high *= 2
         high_time += gamma(stream(word_at(key, high)), float(low))
     while high > number:
         middle = (low + high) // 2

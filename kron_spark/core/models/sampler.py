@@ -16,7 +16,7 @@ class Edges(NamedTuple):
 
     cells: Cells
     first_copy: int = 0  # how many copies of the first edge came before these
-    # False if they were drawn in their destinations' rows. Only a shuffle brings such edges to
+    # False if the edges were drawn in their destinations' rows. Only a shuffle brings such edges to
     # their sources.
     born_at_source: bool = True
 

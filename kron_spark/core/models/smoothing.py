@@ -11,7 +11,7 @@ import numpy as np
 
 from kron_spark.core.jit import Floats
 
-SETTLED = 1e-15
+SETTLED = 1e-15  # The iteration ends when no entry changes by more than this.
 MAX_STEPS = 10_000
 
 
@@ -23,7 +23,8 @@ def resample(initiator: Floats, size: int) -> Floats:
     order = len(initiator)
     grid = np.full((size, size), 1 / size**2)
     for _ in range(MAX_STEPS):
-        finer, previous = np.kron(initiator, grid), grid
+        previous = grid
+        finer = np.kron(initiator, grid)
         rows = sum((finer[offset::order] for offset in range(1, order)), finer[::order])
         grid = sum((rows[:, offset::order] for offset in range(1, order)), rows[:, ::order])
         if np.abs(grid - previous).max() <= SETTLED:

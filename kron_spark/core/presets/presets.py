@@ -29,9 +29,9 @@ PRESETS: dict[str, dict[str, Any]] = {
     "cit-hepth": {"initiator": "0.4307 0.23808; 0.1859 0.14532", "scale": 12, "smooth": "3,3"},
 }
 
-SCHEMAS = ("shop", "payments", "social-network")  # typed graphs, whose files are in `core/presets`
+SCHEMAS = ("shop", "payments", "social-network")  # typed graphs, whose files are in this folder
 
-# Two ways to say one thing: giving either sets aside both in the layer below.
+# Each group has the ways to say one thing. Giving one flag sets aside its group in the flags below.
 RIVALS = (("edges", "edge_factor", "out_degree"), ("scale", "vertices", "stars", "factors"))
 
 

@@ -15,7 +15,8 @@ MAX_STRING_LENGTH = 1_000_000
 MAX_DIMENSIONS = 65_536
 MAX_RANK = 10**15  # Doubles tell such ranks apart.
 MAX_SCORE = 9  # No standard normal value that 53-bit fractions give is further from 0.
-MAX_EXPONENT = 700
+MAX_EXPONENT = 700  # e to this power still fits a double.
+MAX_EXPONENTIAL = 37  # times the mean; minus the logarithm of the least fraction, 2^-53, is less.
 PLACEHOLDERS = "#?"
 UUID_LENGTH = 36
 OFFSET_BYTES = 4  # Arrow's, for each text
@@ -37,13 +38,14 @@ class Kind:
     # The mean bytes of one value in memory, and in Parquet if that differs.
     memory_bytes: Callable[[Arguments], float] = lambda arguments: 8
     file_bytes: Callable[[Arguments], float] | None = None
-    # For a numeric kind: no value is below the first or above the second.
+    # For a numeric kind: the least and the greatest possible value.
     bounds: Callable[[Arguments], Arguments] = lambda arguments: (-math.inf, math.inf)
     # The user's own texts, if each value is one of them. Such a column is dictionary-encoded in
     # Parquet and escaped in exports.
     dictionary: Callable[[Arguments], tuple[str, ...]] = lambda arguments: ()
-    literals: Callable[[Arguments], str] = lambda arguments: ""  # the user's, in generated text
-    format_version: int = 2
+    # The user's own text that turns up inside generated text, as a pattern's does.
+    literals: Callable[[Arguments], str] = lambda arguments: ""
+    format_version: int = 2  # the first version of the dataset format that has this kind
 
 
 def long_file_bytes(bounds: Arguments) -> float:
@@ -56,6 +58,8 @@ def long_file_bytes(bounds: Arguments) -> float:
 def _interval(
     usage: str, parse: Callable[[Any], Any], default: Arguments = ()
 ) -> Callable[[str], Arguments]:
+    """A parser of two bounds, the lower one first."""
+
     def parse_interval(text: str) -> Arguments:
         ends = parsers.each(parse)(text) or default
         if len(ends) != 2:
@@ -83,8 +87,11 @@ def _nothing(text: str) -> tuple[()]:
 
 
 def _numbers(usage: str, *parses: Callable[[Any], Any]) -> Callable[[str], Arguments]:
+    """A parser of a list of numbers, each of which has a parser of its own."""
+
     def parse(text: str) -> Arguments:
-        if len(given := parsers.items(text)) != len(parses):
+        given = parsers.items(text)
+        if len(given) != len(parses):
             raise BadInput(f"has the wrong number of arguments; write NAME:{usage}")
         return tuple(parsers.each(each)([one])[0] for each, one in zip(parses, given, strict=True))
 
@@ -94,8 +101,11 @@ def _numbers(usage: str, *parses: Callable[[Any], Any]) -> Callable[[str], Argum
 def _within(
     bounds: Callable[[Arguments], Arguments], parse: Callable[[str], Arguments]
 ) -> Callable[[str], Arguments]:
+    """A parser that also refuses arguments whose values would not fit a double."""
+
     def parse_bounded(text: str) -> Arguments:
-        if not all(map(math.isfinite, bounds(arguments := parse(text)))):
+        arguments = parse(text)
+        if not all(map(math.isfinite, bounds(arguments))):
             raise BadInput("would give values too large for a double")
         return arguments
 
@@ -113,7 +123,7 @@ def _lognormal_bounds(arguments: Arguments) -> Arguments:
 
 
 def _exponential_bounds(arguments: Arguments) -> Arguments:
-    return 0.0, 37 * arguments[0]  # The least fraction is 2^-53.
+    return 0.0, MAX_EXPONENTIAL * arguments[0]
 
 
 def _day(text: str) -> date:
@@ -131,6 +141,7 @@ def _days(text: str) -> Arguments:
 
 
 def weighted_texts(pairs: Iterable[tuple[Any, Any]]) -> Arguments:
+    """The arguments of the kind `weighted`, from pairs of a text and an unparsed weight."""
     weighted = tuple(
         (text, parsers.each(parsers.non_negative)([weight])[0]) for text, weight in pairs
     )
@@ -140,10 +151,13 @@ def weighted_texts(pairs: Iterable[tuple[Any, Any]]) -> Arguments:
 
 
 def _weighted(text: str) -> Arguments:
-    pairs = [word.rpartition("=")[::2] for word in text.split(",")]
-    if not all(name.strip() for name, _ in pairs):
-        raise BadInput("lacks a text or a weight; write NAME:weighted:A=3,B=1")
-    return weighted_texts((name.strip(), weight) for name, weight in pairs)
+    pairs = []
+    for word in text.split(","):
+        name, _, weight = word.rpartition("=")
+        if not name.strip():
+            raise BadInput("lacks a text or a weight; write NAME:weighted:A=3,B=1")
+        pairs.append((name.strip(), weight))
+    return weighted_texts(pairs)
 
 
 def pattern_signs(pattern: str) -> list[tuple[str, bool]]:
@@ -164,6 +178,7 @@ def _dictionary_kind(
     texts: Callable[[Arguments], tuple[str, ...]],
     format_version: int,
 ) -> Kind:
+    """A kind whose every value is one of the `texts` that its arguments list."""
     return Kind(
         usage,
         parse,
@@ -178,6 +193,7 @@ def _dictionary_kind(
 def _real_kind(
     usage: str, bounds: Callable[[Arguments], Arguments], *parses: Callable[[Any], Any]
 ) -> Kind:
+    """A kind of doubles, with a parser for each of its arguments."""
     return Kind(usage, _within(bounds, _numbers(usage, *parses)), TypeId.DOUBLE, bounds=bounds)
 
 
@@ -205,7 +221,11 @@ KINDS = {
         format_version=1,
     ),
     "uuid": Kind(
-        "uuid", _nothing, TypeId.STRING, lambda _: OFFSET_BYTES + UUID_LENGTH, format_version=1
+        "uuid",
+        _nothing,
+        TypeId.STRING,
+        memory_bytes=lambda _: OFFSET_BYTES + UUID_LENGTH,
+        format_version=1,
     ),
     "choice": _dictionary_kind("choice:A,B,C", _choices, tuple, format_version=1),
     "timestamp": Kind(
@@ -230,9 +250,9 @@ KINDS = {
         "bool[:P]",
         lambda text: _numbers("bool:P", parsers.share)(text.strip() or "0.5"),
         TypeId.BOOLEAN,
-        lambda _: 1 / 8,
+        memory_bytes=lambda _: 1 / 8,
     ),
-    "date": Kind("date:FROM,TO", _days, TypeId.DATE, lambda _: 4),
+    "date": Kind("date:FROM,TO", _days, TypeId.DATE, memory_bytes=lambda _: 4),
     "weighted": _dictionary_kind(
         "weighted:A=3,B=1",
         _weighted,
@@ -243,13 +263,13 @@ KINDS = {
         "pattern:ACC-####-??",
         _pattern,
         TypeId.STRING,
-        lambda arguments: OFFSET_BYTES + len(arguments[0].encode()),
+        memory_bytes=lambda arguments: OFFSET_BYTES + len(arguments[0].encode()),
         literals=lambda arguments: str(arguments[0]),
     ),
     "vector": Kind(
         "vector:D",
         _numbers("vector:D", parsers.whole(1, MAX_DIMENSIONS)),
         TypeId.VECTOR,
-        lambda arguments: OFFSET_BYTES + 4 * arguments[0],
+        memory_bytes=lambda arguments: OFFSET_BYTES + 4 * arguments[0],
     ),
 }

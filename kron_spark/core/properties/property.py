@@ -12,6 +12,7 @@ from kron_spark.core.properties.kinds import KINDS, Arguments, weighted_texts
 from kron_spark.core.properties.logical_types import LogicalType, TypeId
 
 KEYS = ("name", "kind", "values", "nulls", "by", "cases", "homophily")
+CASE_KEYS = ("kind", "values")
 SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -22,10 +23,10 @@ class Property:
     name: str
     kind: str
     arguments: Arguments
-    nulls: float = 0.0  # the share of them
+    nulls: float = 0.0  # the share of the rows that have no value
     by: str = ""  # the earlier property whose value picks one of the `cases`
-    cases: tuple[tuple[str, "Property"], ...] = ()  # `kind` covers the values that they leave out.
-    homophily: float = 0.0  # how far a vertex's value is its community's
+    cases: tuple[tuple[str, "Property"], ...] = ()  # A row that matches no case uses `kind`.
+    homophily: float = 0.0  # how strongly a vertex's value follows its community's value
 
     def __str__(self) -> str:
         return f"{self.name}:{self._written_kind}"
@@ -38,13 +39,19 @@ class Property:
     def to_json(self) -> str | dict[str, Any]:
         """The shortest spelling that reads back as this property."""
         table = {"name": self.name, **self._kind_table()}
-        table |= {"nulls": self.nulls} if self.nulls else {}
-        table |= {"homophily": self.homophily} if self.homophily else {}
+        if self.nulls:
+            table["nulls"] = self.nulls
+        if self.homophily:
+            table["homophily"] = self.homophily
         if self.by:
-            table |= {"by": self.by, "cases": {v: case._kind_table() for v, case in self.cases}}
-        return str(self) if table.keys() == {"name", "kind"} and ":" not in self.name else table
+            table["by"] = self.by
+            table["cases"] = {value: case._kind_table() for value, case in self.cases}
+        if table.keys() == {"name", "kind"} and ":" not in self.name:
+            return str(self)
+        return table
 
     def _kind_table(self) -> dict[str, Any]:
+        """The key `kind`, with the key `values` if the texts cannot be written after the kind."""
         texts = KINDS[self.kind].dictionary(self.arguments)
         if all(text and text == text.strip() and "," not in text for text in texts):
             return {"kind": self._written_kind}
@@ -53,7 +60,7 @@ class Property:
 
     @property
     def variants(self) -> list["Property"]:
-        """Its cases, and last the property that covers the other rows."""
+        """The property of each case, and last this property, which covers the other rows."""
         return [*(case for _, case in self.cases), self]
 
     @property
@@ -69,7 +76,7 @@ class Property:
 
     @property
     def is_updated(self) -> bool:
-        """Whether an update draws it again. A UUID names its row for good."""
+        """Whether an update gives the property a new value. A UUID names its row for good."""
         return any(variant.kind != "uuid" for variant in self.variants)
 
     @property
@@ -78,13 +85,18 @@ class Property:
 
     @property
     def file_bytes(self) -> float:
-        kinds = ((KINDS[each.kind], each.arguments) for each in self.variants)
-        return max((kind.file_bytes or kind.memory_bytes)(arguments) for kind, arguments in kinds)
+        sizes = []
+        for variant in self.variants:
+            kind = KINDS[variant.kind]
+            size_of = kind.file_bytes or kind.memory_bytes
+            sizes.append(size_of(variant.arguments))
+        return max(sizes)
 
     @property
     def bounds(self) -> Arguments:
-        lows, highs = zip(*(KINDS[v.kind].bounds(v.arguments) for v in self.variants), strict=True)
-        return min(lows), max(highs)
+        """The least and the greatest possible value of a numeric property."""
+        bounds = [KINDS[variant.kind].bounds(variant.arguments) for variant in self.variants]
+        return min(low for low, _ in bounds), max(high for _, high in bounds)
 
     @property
     def dictionary(self) -> tuple[str, ...]:
@@ -94,20 +106,25 @@ class Property:
 
     @property
     def user_texts(self) -> list[str]:
-        """All that the user wrote and that may turn up in a value."""
-        kinds = [(KINDS[variant.kind], variant.arguments) for variant in self.variants]
-        return [t for kind, a in kinds for t in (*kind.dictionary(a), kind.literals(a)) if t]
+        """The texts from the spec that may turn up in a value."""
+        texts: list[str] = []
+        for variant in self.variants:
+            kind = KINDS[variant.kind]
+            texts += kind.dictionary(variant.arguments)
+            texts.append(kind.literals(variant.arguments))
+        return [text for text in texts if text]
 
 
 def parse_properties(given: Any) -> tuple[Property, ...]:
-    properties: dict[str, Property] = {}
-    parsed = []
-    for each in [given] if isinstance(given, str | Mapping) else parsers.items(given):
-        parsed.append(
-            prop := _of_table(each, properties) if isinstance(each, Mapping) else _of_text(each)
-        )
-        properties[prop.name] = prop
-    return tuple(parsed)
+    """One property or a list of them, each written as a text or as a table."""
+    spellings = [given] if isinstance(given, str | Mapping) else parsers.items(given)
+    earlier: dict[str, Property] = {}
+    properties = []
+    for spelling in spellings:
+        prop = _of_table(spelling, earlier) if isinstance(spelling, Mapping) else _of_text(spelling)
+        properties.append(prop)
+        earlier[prop.name] = prop
+    return tuple(properties)
 
 
 def _written(argument: Any) -> str:
@@ -117,6 +134,7 @@ def _written(argument: Any) -> str:
 
 
 def _of_text(given: Any) -> Property:
+    """The property that is written as `NAME:KIND`."""
     if isinstance(given, Property):
         return given
     name, _, kind = str(given).partition(":")
@@ -126,8 +144,10 @@ def _of_text(given: Any) -> Property:
 
 
 def _of_kind(name: str, text: str, values: Any = None) -> Property:
+    """The property of a kind that is written as a text, with any `values` from its table."""
     kind, _, arguments = str(text).partition(":")
-    if (kind := kind.strip().lower()) not in KINDS:
+    kind = kind.strip().lower()
+    if kind not in KINDS:
         raise BadInput(f"has the unknown kind {kind}; {suggestion(kind, KINDS)}")
     if SURROGATE.search(arguments):
         raise BadInput("is not valid UTF-8")
@@ -138,11 +158,13 @@ def _of_kind(name: str, text: str, values: Any = None) -> Property:
         raise BadInput('takes values as a list for kind = "choice", or as a table for "weighted"')
     if not all(isinstance(text, str) and not SURROGATE.search(text) for text in values):
         raise BadInput("has values that are not text; put each in quotes")
-    is_weighted = isinstance(values, Mapping)
-    return Property(name, kind, weighted_texts(dict(values).items()) if is_weighted else (*values,))
+    if isinstance(values, Mapping):
+        return Property(name, kind, weighted_texts(values.items()))
+    return Property(name, kind, tuple(values))
 
 
 def _of_table(given: Any, earlier: Mapping[str, Property]) -> Property:
+    """The property that is written as a table. Its `by` may name one of the `earlier` ones."""
     name = str(given.get("name") or given.get("Name") or "").strip()
     with parsers.within(f"has a property {name}, which" if name else "has a property that"):
         table = parsers.keyed(given, KEYS)
@@ -164,6 +186,7 @@ def _of_table(given: Any, earlier: Mapping[str, Property]) -> Property:
 
 
 def _earlier(name: str, earlier: Mapping[str, Property]) -> Property:
+    """The earlier property that `by` names, which must be able to pick a case."""
     if name not in earlier:
         raise BadInput(
             f"has by = {name}, and no such property comes before it; move that one up. "
@@ -176,14 +199,18 @@ def _earlier(name: str, earlier: Mapping[str, Property]) -> Property:
 
 
 def _values(by: Property) -> Sequence[str]:
-    """All that a property can be, unless it is a number."""
-    return by.dictionary or ("true", "false") * (by.type.id is TypeId.BOOLEAN)
+    """The possible values of a text or boolean property; empty for a number."""
+    if by.type.id is TypeId.BOOLEAN:
+        return ("true", "false")
+    return by.dictionary
 
 
 def _cases(name: str, by: Property, given: Any) -> tuple[tuple[str, Property], ...]:
+    """Each value of `by` that has a case, with the property that its rows are drawn from."""
     if not isinstance(given, Mapping) or not given:
         raise BadInput('needs cases like { US = "choice:Austin,Reno" }')
-    cases, known = {}, set(_values(by))
+    known = set(_values(by))
+    cases = {}
     for key, case in given.items():
         with parsers.within(f"has a case {key} that"):
             value = str(key) if by.dictionary else str(key).lower()
@@ -191,12 +218,13 @@ def _cases(name: str, by: Property, given: Any) -> tuple[tuple[str, Property], .
                 value = str(parsers.whole(*by.bounds)(key))
             elif value not in known:
                 raise BadInput(f"is no value of {by.name}; {suggestion(value, _values(by))}")
-            table = parsers.keyed(case, KEYS[1:3]) if isinstance(case, Mapping) else {"kind": case}
+            table = parsers.keyed(case, CASE_KEYS) if isinstance(case, Mapping) else {"kind": case}
             cases[value] = _of_kind(name, table.get("kind", ""), table.get("values"))
     return tuple(cases.items())
 
 
 def _check_cases(by: Property, cases: Sequence[tuple[str, Property]], own: Property | None) -> None:
+    """Raises `BadInput` unless the cases and the `own` kind give every row a value of one type."""
     types = {case.type for _, case in cases}
     if own is not None:
         types.add(own.type)

@@ -19,7 +19,7 @@ from kron_spark.core.properties.distributions import fractions, standard_normals
 from kron_spark.core.properties.kinds import UUID_LENGTH, pattern_signs
 from kron_spark.core.properties.property import Property
 from kron_spark.core.rng import fraction, key_for, word_at, words_at
-from kron_spark.core.timestamps import EPOCH, MICROSECOND
+from kron_spark.core.timestamps import EPOCH, microseconds
 
 Offsets = NDArray[np.int32]
 
@@ -32,8 +32,8 @@ ANY_DIGIT, VARIANT_DIGIT = b"xy"
 ZERO, CAPITAL_A = b"0A"
 DIGITS, LETTERS = np.uint64(10), np.uint64(26)
 SIGNS_PER_WORD = 4  # More would leave a bias that could be measured.
-MAX_QUICK_SPAN = 2**59
-NULL_WORD = -2  # The index in a row's stream; no value's draws reach it.
+MAX_QUICK_SPAN = 2**59  # Above this, `_remainder` divides.
+NULL_WORD = -2  # The index in a row's stream of the word for nulls. No value's draws reach it.
 
 
 class Texts(NamedTuple):
@@ -98,7 +98,7 @@ def _choice(keys: Words, *texts: str) -> Ints:
 
 
 def _timestamp(keys: Words, start: datetime, stop: datetime) -> Ints:
-    low, high = (start - EPOCH) // MICROSECOND, (stop - EPOCH) // MICROSECOND
+    low, high = microseconds(start), microseconds(stop)
     return _integers(keys, low, max(low, high - 1))
 
 
@@ -123,7 +123,7 @@ def _pattern(keys: Words, pattern: str) -> Texts:
     return Texts(offsets, _filled(keys, template.copy(), np.flatnonzero(is_open)))
 
 
-# One for each of `KINDS`. It takes a random word per row, and then the property's arguments.
+# A generator for each of `KINDS`. Each takes a random word per row, and then the kind's arguments.
 GENERATORS: dict[str, Callable[..., Values]] = {
     "double": _double,
     "long": _long,
@@ -145,8 +145,8 @@ GENERATORS: dict[str, Callable[..., Values]] = {
 
 @kernel
 def _keys(key: np.uint64, identity: tuple[Ints, ...]) -> Words:
-    keys, first, last = np.empty(len(identity[0]), np.uint64), identity[0], identity[-1]
-    middle = identity[len(identity) // 2]
+    keys = np.empty(len(identity[0]), np.uint64)
+    first, middle, last = identity[0], identity[len(identity) // 2], identity[-1]
     for index in range(len(keys)):  # An identity has one column or three.
         word = word_at(key, first[index])
         keys[index] = (
@@ -157,7 +157,7 @@ def _keys(key: np.uint64, identity: tuple[Ints, ...]) -> Words:
 
 @kernel
 def of_versions(keys: Words, versions: Ints) -> Words:
-    """The keys of rows after so many updates, in place. A row without any keeps its own."""
+    """The keys of rows after so many updates, in place. A row with no update keeps its key."""
     for row in range(len(keys)):
         keys[row] = word_at(keys[row], NULL_WORD - versions[row]) if versions[row] else keys[row]
     return keys
@@ -168,9 +168,11 @@ def _remainder(word: np.uint64, span: np.uint64) -> np.uint64:
     """`word % span`, exactly, from two estimates of the quotient. Dividing is slower."""
     if span > MAX_QUICK_SPAN:
         return word % span
-    size, inverse = np.int64(span), 1.0 / np.int64(span)
+    size = np.int64(span)
+    inverse = 1.0 / size
     rest = np.int64(word - np.uint64(np.int64(np.int64(word >> 2) * inverse)) * np.uint64(4) * span)
     rest -= np.int64(np.floor(rest * inverse)) * size
+    # Multiplying by the booleans avoids two branches.
     return np.uint64(rest + size * (rest < 0) - size * (rest >= size))
 
 
@@ -190,7 +192,7 @@ def _integers(keys: Words, low: int, high: int) -> Ints:
     """
     span = np.uint64(high) - np.uint64(low) + np.uint64(1)
     values = keys.copy()
-    if span:  # It is 0 when all 2^64 values are allowed.
+    if span:  # The span is 0 when all 2^64 values are allowed.
         incomplete = (np.uint64(0) - span) % span
         for index in range(len(keys)):
             word = keys[index]
@@ -225,7 +227,8 @@ def _uuids(keys: Words) -> Bytes:
         for start in range(0, UUID_LENGTH, digits_per_word):
             word = word_at(keys[index], start)
             for place in range(start, start + digits_per_word):
-                digit, sign = np.int64(word >> 4 * (place - start)) & 15, UUID_PATTERN[place]
+                digit = np.int64(word >> 4 * (place - start)) & 15
+                sign = UUID_PATTERN[place]
                 if sign == VARIANT_DIGIT:
                     sign = HEX[8 + digit % 4]
                 data[index, place] = HEX[digit] if sign == ANY_DIGIT else sign
@@ -244,7 +247,9 @@ def _filled(keys: Words, template: Bytes, places: Ints) -> Bytes:
             if number % SIGNS_PER_WORD == 0:
                 word = word_at(keys[index], number)
             if template[place] == ord("#"):
-                data[index, place], word = np.uint64(ZERO) + word % DIGITS, word // DIGITS
+                data[index, place] = np.uint64(ZERO) + word % DIGITS
+                word //= DIGITS
             else:
-                data[index, place], word = np.uint64(CAPITAL_A) + word % LETTERS, word // LETTERS
+                data[index, place] = np.uint64(CAPITAL_A) + word % LETTERS
+                word //= LETTERS
     return data.ravel()

@@ -239,3 +239,7 @@ class Flags:
             return tuple(star(points, self.star_loops) for points in self.stars)
         factors = self.factors or (parse_factor(self.initiator),) * self.levels
         return tuple(factor.symmetrised() for factor in factors) if self.undirected else factors
+
+
+FLAG_NAMES = [flag.name for flag in fields(Flags)]
+PARSERS = {flag.name: flag.metadata["parse"] for flag in fields(Flags) if flag.metadata}

@@ -1,7 +1,7 @@
 """Parsing the graph flags as they were given, with a preset and a scale factor worked in."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -9,12 +9,10 @@ from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.graph.sizes import MAX_LEVELS, MAX_VERTICES
 from kron_spark.core.presets.presets import PRESETS, SCHEMAS, overlay
-from kron_spark.core.spec.flags import Flags
-from kron_spark.core.spec.rules import check_edge_flags, check_time, draws_of
+from kron_spark.core.spec.flags import FLAG_NAMES, PARSERS, Flags
+from kron_spark.core.spec.resolution import plain_graph
+from kron_spark.core.spec.rules import check_time
 from kron_spark.core.spec.schema import EdgeSchema, parse_edge_schemas, parse_vertex_schemas
-
-FLAG_NAMES = [flag.name for flag in fields(Flags)]
-PARSERS = {flag.name: flag.metadata["parse"] for flag in fields(Flags) if flag.metadata}
 
 
 def parse_flags(given: Mapping[str, Any], preset: str | None) -> Flags:
@@ -56,13 +54,13 @@ def _scaled(flags: Flags) -> Flags:
 
 
 def _scaled_plain_graph(flags: Flags, factor: float) -> Flags:
-    check_edge_flags(flags, flags.vertex_count)
+    unscaled = plain_graph(flags)  # The flags must also go together before they are scaled.
     if not flags.traits.has_draws:
         raise BadInput(f"--scale-factor does not go with --model {flags.model}; change --scale")
-    scaled = replace(flags, scale=None, vertices=max(1, _times(factor, flags.vertex_count)))
+    scaled = replace(flags, scale=None, vertices=max(1, _times(factor, unscaled.vertex_count)))
     if flags.edge_factor or flags.out_degree:  # The draws then follow the vertices.
         return scaled
-    return replace(scaled, edges=_times(factor, draws_of(flags, flags.vertex_count)))
+    return replace(scaled, edges=_times(factor, unscaled.draws))
 
 
 def _scaled_types(flags: Flags, factor: float) -> Flags:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
+from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.core.graph.communities import AUTO
 from kron_spark.core.graph.edge_type import EdgeType
@@ -15,7 +16,7 @@ from kron_spark.core.graph.history import History
 from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.presets.presets import overlay
 from kron_spark.core.spec import rules
-from kron_spark.core.spec.flags import TIME_FLAGS, Flags
+from kron_spark.core.spec.flags import PARSERS, TIME_FLAGS, Flags
 from kron_spark.core.spec.schema import EDGE_FLAGS, SHARED_FLAGS, EdgeSchema, VertexSchema
 
 # The flags that a typed graph takes at its top, besides the defaults for its edge types
@@ -24,7 +25,11 @@ TOP_LEVEL_FLAGS = ("seed", "scramble", "drop_isolated", *TIME_FLAGS, "vertex", "
 
 def resolve(flags: Flags) -> Graph:
     """The graph that some flags describe. Raises `BadInput` if they do not go together."""
-    return _typed_graph(flags) if flags.is_typed else _plain_graph(flags)
+    if flags.is_typed:
+        return _typed_graph(flags)
+    rules.check_community_flags(flags, is_bipartite=False)
+    rules.check_homophily(flags.vertex_property, has_communities=bool(flags.communities))
+    return plain_graph(flags)
 
 
 def flags_of_edge_type(top: Flags, schema: EdgeSchema, counts: tuple[int, int]) -> Flags:
@@ -42,6 +47,8 @@ def flags_of_edge_type(top: Flags, schema: EdgeSchema, counts: tuple[int, int]) 
     if is_exact or own.get("model") == "bernoulli":
         defaults.pop("duplicates", None)
         defaults.pop("edge_factor", None)
+    if "edges" in own:  # `--scale-factor` may have taken the number out of its range.
+        parsers.parsed("edges", PARSERS["edges"], own["edges"])
     values = overlay(defaults, own) | {"edge_property": schema.properties}
     if not is_exact:
         values["vertices"] = max(counts)
@@ -63,9 +70,8 @@ def naming_table(kind: str, name: str) -> Iterator[None]:
         raise BadInput(f"[{kind}.{name}] {message}") from None
 
 
-def _plain_graph(flags: Flags) -> Graph:
-    rules.check_community_flags(flags, is_bipartite=False)
-    rules.check_homophily(flags.vertex_property, has_communities=bool(flags.communities))
+def plain_graph(flags: Flags) -> Graph:
+    """A graph without types, after every check but those of communities and reciprocity."""
     rules.check_edge_flags(flags, flags.vertex_count)
     schema = VertexSchema("", flags.vertex_count, flags.first_id, flags.vertex_property)
     vertex_type = _vertex_type(flags, schema)
@@ -90,13 +96,12 @@ def _typed_graph(flags: Flags) -> Graph:
     edge_types = {}
     for schema in flags.edge:
         with naming_table("edge", schema.name):
-            edge_type = _typed_edge_type(flags, schema, vertex_types)
-            rules.check_column_names(edge_type.source, edge_type)
-        edge_types[schema.name] = edge_type
+            edge_types[schema.name] = _typed_edge_type(flags, schema, vertex_types)
     return Graph(vertex_types, edge_types, _history(flags), flags.drop_isolated)
 
 
 def _check_top_level(flags: Flags) -> None:
+    """Raises `BadInput` for a flag that belongs in a type's table, or for clashing type names."""
     misplaced = flags.given() - {*TOP_LEVEL_FLAGS, *SHARED_FLAGS}
     rules.refuse(flags, "types", dict.fromkeys(misplaced, "each type's table says that for itself"))
     if not flags.vertex:
@@ -114,12 +119,14 @@ def _edge_types_that_give_communities(
     flags: Flags, vertex_types: Mapping[str, VertexType]
 ) -> dict[str, EdgeType]:
     """Each vertex type's first edge type with communities. Any later one must have the same."""
+    # The vertices' properties can be checked only when their communities are known.
+    bare_types = {name: replace(each, properties=()) for name, each in vertex_types.items()}
     firsts: dict[str, EdgeType] = {}
     for schema in flags.edge:
         if not dict(schema.flags).get("communities"):
             continue
         with naming_table("edge", schema.name):
-            edge_type = _typed_edge_type(flags, schema, vertex_types)
+            edge_type = _typed_edge_type(flags, schema, bare_types)
             first = firsts.setdefault(schema.source, edge_type)
             if first is not edge_type and not _have_same_communities(first, edge_type):
                 raise BadInput(
@@ -142,14 +149,18 @@ def _have_same_communities(one: EdgeType, other: EdgeType) -> bool:
 def _typed_edge_type(
     top: Flags, schema: EdgeSchema, vertex_types: Mapping[str, VertexType]
 ) -> EdgeType:
+    """The edge type that one `[edge.TYPE]` table describes, checked."""
     for key, name in {"from": schema.source, "to": schema.target}.items():
         if name not in vertex_types:
             raise BadInput(f"{key} = {name} is no vertex type; {suggestion(name, vertex_types)}")
-    source, target = vertex_types[schema.source], vertex_types[schema.target]
+    source = vertex_types[schema.source]
+    target = vertex_types[schema.target]
     flags = flags_of_edge_type(top, schema, (source.count, target.count))
     rules.check_community_flags(flags, is_bipartite=schema.source != schema.target)
     rules.check_edge_flags(flags, source.count)
     edge_type = _edge_type(top, schema.name, flags, source, target)
+    rules.check_last_id(source)
+    rules.check_column_names(source, edge_type)
     if not edge_type.model.is_random:
         size = math.prod(factor.size for factor in edge_type.factors)
         if not size == source.count == target.count:

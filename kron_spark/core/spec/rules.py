@@ -25,7 +25,7 @@ DEFAULT_EDGE_FACTOR = 16
 
 
 class Rules(NamedTuple):
-    """What one model makes of an edge type's flags. Both functions also take its sources' count."""
+    """One model's check and its count of draws, given the flags and the number of sources."""
 
     check: Callable[[Flags, int], None]  # raises BadInput
     draws: Callable[[Flags, int], int]
@@ -49,6 +49,7 @@ def _random_draws(flags: Flags, sources: int) -> int:
 
 
 def _exact_edges(flags: Flags, sources: int) -> int:
+    """The number of edges of an exact product, with any loops that are to be dropped."""
     entries = math.prod(len(factor.cells) for factor in flags.exact_factors)
     loops = math.prod(len(factor.loops) for factor in flags.exact_factors)
     return (entries + loops) // 2 if flags.undirected else entries
@@ -72,12 +73,13 @@ def _check_random(flags: Flags, sources: int) -> None:
         refuse(flags, "--out-degree", reasons | {"undirected": "it has no sources"})
     if flags.side(flags.levels) > MAX_VERTICES:
         fitting = [scale for scale in range(flags.levels) if flags.side(scale) <= MAX_VERTICES]
+        advice = f"the most for this initiator is {fitting[-1]}" if fitting else "shorten --smooth"
         raise BadInput(
-            f"scale {flags.levels} gives more than 2^{MAX_LEVELS} vertices; "
-            + (f"the most for this initiator is {fitting[-1]}" if fitting else "shorten --smooth")
-            + ". For a number of vertices use --vertices"
+            f"scale {flags.levels} gives more than 2^{MAX_LEVELS} vertices; {advice}. "
+            "For a number of vertices use --vertices"
         )
-    if draws_of(flags, sources) > MAX_DRAWS:
+    count_draws = _random_draws if flags.out_degree is None else _draws_by_source
+    if count_draws(flags, sources) > MAX_DRAWS:
         raise BadInput(f"that is more than 2^{MAX_LEVELS} draws; ask for fewer with --edges")
 
 
@@ -121,12 +123,14 @@ def _check_exact(flags: Flags, sources: int) -> None:
     )
     refuse(flags, "an exact product", dict.fromkeys(random_only, "its factors decide every edge"))
     if flags.stars or flags.factors:
-        others = ("scale", "initiator", *(["factors"] if flags.stars else []))
-        given = "--stars" if flags.stars else "--factors"
-        refuse(flags, given, dict.fromkeys(others, "give the factors in one way only"))
+        one_way = "give the factors in one way only"
+        if flags.stars:
+            refuse(flags, "--stars", dict.fromkeys(("scale", "initiator", "factors"), one_way))
+        else:
+            refuse(flags, "--factors", dict.fromkeys(("scale", "initiator"), one_way))
         if flags.stars and not flags.undirected:
             raise BadInput("a product of --stars is always undirected; leave out --no-undirected")
-        if flags.vertex_count > MAX_PLANNED_VERTICES:
+        if sources > MAX_PLANNED_VERTICES:
             raise BadInput("this product has over 10^100 vertices; give fewer factors")
     elif flags.scale is None or not {entry for row in flags.initiator for entry in row} <= {0, 1}:
         raise BadInput(
@@ -228,12 +232,14 @@ def check_community_flags(flags: Flags, is_bipartite: bool) -> None:
 
 
 def check_homophily(vertex_properties: Sequence[Property], has_communities: bool) -> None:
+    """Raises `BadInput` if vertices without communities have a property with homophily."""
     names = [prop.name for prop in vertex_properties if prop.homophily]
     if names and not has_communities:
         raise BadInput(f"--vertex-property {names[0]} has homophily, which needs --communities")
 
 
 def check_last_id(vertex_type: VertexType) -> None:
+    """Raises `BadInput` if `first_id` takes a stored id past 64 bits."""
     if vertex_type.first_id and vertex_type.ids.stop - 1 > MAX_ID:
         raise BadInput(
             f"--first-id {vertex_type.first_id} takes the last id past 64 bits; give a lower one"

@@ -14,10 +14,11 @@ from kron_spark.core.spec.communities import COMMUNITY_FLAGS
 T = TypeVar("T")
 
 MAX_TYPES = 1000  # of vertices, and of edges
-# It stands in paths, catalogs, headers and statements. Iceberg keeps its log in `metadata`.
+# A type's name stands in paths, catalogs, headers and statements. Iceberg keeps its log in a folder
+# named `metadata`.
 NAME = re.compile(r"(?!(?i:metadata)$)[A-Za-z][A-Za-z0-9_]{0,63}")
 VERTEX_KEYS = ("count", "first_id", "fixed", "properties")
-# At the top, these are the defaults of every edge type.
+# At the top of a typed graph, these flags are the defaults of every edge type.
 SHARED_FLAGS = (
     "initiator",
     "edge_factor",
@@ -62,11 +63,13 @@ class EdgeSchema:
     name: str
     source: str
     target: str
-    flags: tuple[tuple[str, Any], ...]  # those of the graph flags that shape them, parsed
+    flags: tuple[tuple[str, Any], ...]  # its keys among `EDGE_FLAGS`, with their parsed values
     properties: tuple[Property, ...] = ()
 
 
 def parse_vertex_schemas(given: Any) -> tuple[VertexSchema, ...]:
+    """The `[vertex.TYPE]` tables, parsed."""
+
     def parse(name: str, written: Any) -> VertexSchema:
         table = parsers.keyed(written, VERTEX_KEYS)
         if "count" not in table:
@@ -85,14 +88,15 @@ def parse_vertex_schemas(given: Any) -> tuple[VertexSchema, ...]:
 def parse_edge_schemas(
     given: Any, parses: Mapping[str, Callable[[Any], Any]]
 ) -> tuple[EdgeSchema, ...]:
-    """`parses` has the parser of each graph flag."""
+    """The `[edge.TYPE]` tables, parsed. `parses` has the parser of each graph flag."""
 
     def parse(name: str, written: Any) -> EdgeSchema:
         table = parsers.keyed(written, ("from", "to", "properties", *EDGE_FLAGS))
         if missing := {"from", "to"} - table.keys():
             key = min(missing)
             raise BadInput(f'needs the key {key}, such as {key} = "Person"')
-        flags = tuple((f, _value(table, f, parses[f], None)) for f in EDGE_FLAGS if f in table)
+        given_flags = [flag for flag in EDGE_FLAGS if flag in table]
+        flags = tuple((flag, _value(table, flag, parses[flag], None)) for flag in given_flags)
         properties = _value(table, "properties", parse_properties, ())
         return EdgeSchema(name, str(table["from"]), str(table["to"]), flags, properties)
 
@@ -100,6 +104,7 @@ def parse_edge_schemas(
 
 
 def _tables(kind: str, given: Any, made: type[T], parse: Callable[[str, Any], T]) -> tuple[T, ...]:
+    """Each named table as `parse` reads it. A tuple of the class `made` is already parsed."""
     if isinstance(given, tuple) and all(isinstance(each, made) for each in given):
         return given
     if not isinstance(given, Mapping) or len(given) > MAX_TYPES:
@@ -117,6 +122,7 @@ def _tables(kind: str, given: Any, made: type[T], parse: Callable[[str, Any], T]
 
 
 def _value(table: Mapping[str, Any], key: str, parse: Callable[[Any], Any], default: Any) -> Any:
+    """The parsed value of a table's key, or the default if the table lacks the key."""
     if key not in table:
         return default
     shown = "" if key == "properties" else f" = {table[key]!s:.60}"

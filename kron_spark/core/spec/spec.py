@@ -3,12 +3,12 @@
 Nothing here imports NumPy, so that bad input and `--help` are answered at once.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from kron_spark.core.graph.graph import Graph
-from kron_spark.core.spec.flags import LATER_FLAGS, TIME_FLAGS, Flags
+from kron_spark.core.spec.flags import FLAG_NAMES, LATER_FLAGS, TIME_FLAGS, Flags
 from kron_spark.core.spec.parsing import parse_flags
 from kron_spark.core.spec.resolution import flags_of_edge_type, resolve
 from kron_spark.core.spec.schema import EDGE_FLAGS
@@ -65,7 +65,7 @@ class Spec(Flags):
 def resolved_flags(flags: Flags, draws: int) -> dict[str, Any]:
     """The flags of a plain graph or of one edge type, with each size spelt in one way."""
     given = flags.given()
-    names = (f.name for f in fields(Flags) if f.name not in LATER_FLAGS or f.name in given)
+    names = [name for name in FLAG_NAMES if name not in LATER_FLAGS or name in given]
     is_whole_matrix = flags.vertex_count == flags.side(flags.levels)
     has_total_draws = flags.traits.has_draws and not flags.traits.draws_by_source
     return {name: as_json(getattr(flags, name)) for name in names} | {

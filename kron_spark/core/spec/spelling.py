@@ -10,6 +10,7 @@ from kron_spark.core.spec.schema import EdgeSchema, VertexSchema
 
 
 def edge_schema_as_json(schema: EdgeSchema, flags: dict[str, Any]) -> dict[str, Any]:
+    """An `[edge.TYPE]` table with some flags, which are already as JSON holds them."""
     return {
         "from": schema.source,
         "to": schema.target,
@@ -19,12 +20,11 @@ def edge_schema_as_json(schema: EdgeSchema, flags: dict[str, Any]) -> dict[str, 
 
 
 def as_json(value: Any) -> Any:
+    """One flag's parsed value as JSON holds it."""
     if isinstance(value, tuple) and value and isinstance(value[0], VertexSchema):
         return {each.name: each.to_json() for each in value}
     if isinstance(value, tuple) and value and isinstance(value[0], EdgeSchema):
-        return {
-            e.name: edge_schema_as_json(e, {key: as_json(v) for key, v in e.flags}) for e in value
-        }
+        return {each.name: edge_schema_as_json(each, _own_flags(each)) for each in value}
     if isinstance(value, Layer):
         return str(value)
     if isinstance(value, tuple):
@@ -32,3 +32,7 @@ def as_json(value: Any) -> Any:
     if isinstance(value, datetime):
         return value.isoformat()
     return value.to_json() if isinstance(value, Factor | Property) else value
+
+
+def _own_flags(schema: EdgeSchema) -> dict[str, Any]:
+    return {name: as_json(value) for name, value in schema.flags}

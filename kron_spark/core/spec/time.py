@@ -11,6 +11,7 @@ MAX_UPDATES = 500  # The chance of no update, e to minus this, still fits a doub
 
 
 def parse_span(given: Any) -> tuple[datetime, ...]:
+    """The first and last moment of `--time`, or nothing for a graph without time."""
     span = parsers.each(parsers.moment)(given)
     if len(span) != 2 and given != ():
         raise BadInput("is not two times; write it like 2024-01-01,2025-01-01")
@@ -20,6 +21,7 @@ def parse_span(given: Any) -> tuple[datetime, ...]:
 
 
 def parse_updates(given: Any) -> float:
-    if (mean := parsers.non_negative(given)) > MAX_UPDATES:
+    mean = parsers.non_negative(given)
+    if mean > MAX_UPDATES:
         raise BadInput(f"is above the limit of {MAX_UPDATES} for each row")
     return mean

@@ -22,29 +22,33 @@ MAX_SOURCES_PER_DRAW = 20
 def spelling_warnings(flags: Mapping[str, Any]) -> Iterator[str]:
     """The warnings about valid flags, as they were written, that have a second reading."""
     for name in COUNTS:
-        if isinstance(text := flags.get(name), str):
-            yield from _about_numbers(f"{dashed(name)} {text}", text)
-            if name in ("stars", "smooth") and LIST_OR_THOUSANDS.fullmatch(text):
-                yield (
-                    f"{dashed(name)} {text} is read as a list of {text.count(',') + 1} numbers; "
-                    f"for one number, write {text.replace(',', '')}"
-                )
+        text = flags.get(name)
+        if not isinstance(text, str):
+            continue
+        yield from _about_numbers(f"{dashed(name)} {text}", text)
+        if name in ("stars", "smooth") and LIST_OR_THOUSANDS.fullmatch(text):
+            yield (
+                f"{dashed(name)} {text} is read as a list of {text.count(',') + 1} numbers; "
+                f"for one number, write {text.replace(',', '')}"
+            )
     for name in ("vertex_property", "edge_property"):
-        given = flags.get(name)
-        for text in _texts(given):
-            column, kind, arguments, *_ = (*text.split(":", 2), "", "")
-            if kind.strip().lower() != "choice":
-                yield from _about_numbers(f"{dashed(name)} {text}", arguments)
+        for text in _texts(flags.get(name)):
+            column, _, written_kind = text.partition(":")
+            kind, _, arguments = written_kind.partition(":")
+            if kind.strip().lower() == "choice":
+                yield from _about_quotes(f"{dashed(name)} {column}", column, arguments)
             else:
-                yield from _about_quotes(f"{dashed(name)} {column}", f"{column}:choice:", arguments)
+                yield from _about_numbers(f"{dashed(name)} {text}", arguments)
 
 
 def _texts(properties: Any) -> list[str]:
+    """Those of some properties that were given as text, and not as tables."""
     given = [properties] if isinstance(properties, str | Mapping) else items(properties or ())
     return [each for each in given if isinstance(each, str)]
 
 
 def _about_numbers(where: str, text: str) -> Iterator[str]:
+    """A warning for each number in a text whose dot may be meant to separate thousands."""
     for number in filter(DOT_OR_THOUSANDS.fullmatch, items(text)):
         yield (
             f"{where}: {number} is read as {float(number):g}; if its dot separates thousands, "
@@ -52,7 +56,9 @@ def _about_numbers(where: str, text: str) -> Iterator[str]:
         )
 
 
-def _about_quotes(where: str, start: str, choices: str) -> Iterator[str]:
+def _about_quotes(where: str, column: str, choices: str) -> Iterator[str]:
+    """A warning if some choices are in quotes, which do not protect a comma."""
+
     def unquoted(match: re.Match[str]) -> str:
         return match[1] + " ".join(match[3].replace(",", " ").split())
 
@@ -60,8 +66,8 @@ def _about_quotes(where: str, start: str, choices: str) -> Iterator[str]:
     if plain != choices:
         yield (
             f"{where} has {choices.count(',') + 1} choices, with the quotes as part of their text: "
-            f"every comma ends a choice. Write {start}{plain:.200}, or in a config file "
-            f'{{ name = "{start.partition(":")[0]}", kind = "choice", values = ["A, B", "C"] }}'
+            f"every comma ends a choice. Write {column}:choice:{plain:.200}, or in a config file "
+            f'{{ name = "{column}", kind = "choice", values = ["A, B", "C"] }}'
         )
 
 
@@ -73,13 +79,7 @@ def override_warnings(spec: Spec, given: Mapping[str, Any], place: str) -> Itera
     for name in SHARED_FLAGS:
         if given.get(name) is None:
             continue
-        rivals = next((rivals for rivals in RIVALS if name in rivals), (name,))
-        winners = [
-            f"{key.replace('_', '-')} in [edge.{edges.name}]"
-            for edges in spec.edge
-            for key, value in edges.flags
-            if key in rivals and (key != name or value != getattr(spec, name))
-        ]
+        winners = _overriding_keys(spec, name)
         if not winners:
             continue
         keys = ", ".join(winners[:MAX_NAMED_KEYS])
@@ -89,6 +89,17 @@ def override_warnings(spec: Spec, given: Mapping[str, Any], place: str) -> Itera
             f"{dashed(name)} is only a default, and a type's own key overrides it: {keys}. "
             f"Change or remove {'that key' if len(winners) == 1 else 'those keys'} in {place}"
         )
+
+
+def _overriding_keys(spec: Spec, flag: str) -> list[str]:
+    """The keys of edge types that set aside a flag at the top, each with its table."""
+    rivals = {rival for group in RIVALS if flag in group for rival in group} - {flag}
+    keys = []
+    for schema in spec.edge:
+        for key, value in schema.flags:
+            if key in rivals or (key == flag and value != getattr(spec, flag)):
+                keys.append(f"{key.replace('_', '-')} in [edge.{schema.name}]")
+    return keys
 
 
 def spec_warnings(spec: Spec) -> Iterator[str]:
@@ -131,13 +142,16 @@ def _edge_type_warnings(edge_type: EdgeType) -> Iterator[str]:
 
 
 def _share_a_power(one: int, other: int) -> bool:
+    """Whether a small power of one number is also a power of the other, as with 4 and 8."""
     powers = range(1, MAX_COMPARED_POWER + 1)
     return any(one**first == other**second for first in powers for second in powers)
 
 
 def _about_implied_draws(edge_type: EdgeType) -> Iterator[str]:
     """A warning if the initiator's sum gives a number of draws that is hardly meant."""
-    total, draws, sources = edge_type.initiator_sum, edge_type.draws, edge_type.source.count
+    total = edge_type.initiator_sum
+    draws = edge_type.draws
+    sources = edge_type.source.count
     is_plausible = sources / MAX_SOURCES_PER_DRAW <= draws <= sources * edge_type.target.count
     if draws == 0:
         yield f"the initiator sums to {total:g}, so at this scale expect no edges"

@@ -15,9 +15,9 @@ MAX_BATCHES = 100_000
 
 
 class Schedule(NamedTuple):
-    """Batch N holds the times after `after + (N − 1)·every`, up to and including the next such.
+    """The batches of changes between two times. Every field is in microseconds.
 
-    All three are in microseconds.
+    Batch N holds the times after `after + (N − 1)·every`, up to and including `after + N·every`.
     """
 
     after: int
@@ -41,7 +41,8 @@ class Schedule(NamedTuple):
             )
         every = DEFAULT_EVERY if every is None else every
         after, stop = microseconds(history.as_of), microseconds(end)
-        schedule = Schedule(after, stop, min(parsers.parsed("every", _length, every), stop - after))
+        length = parsers.parsed("every", _length, every)
+        schedule = Schedule(after, stop, min(length, stop - after))
         if schedule.batches > limit:
             raise BadInput(
                 f"--every {every} gives {schedule.batches:,} batches, and the limit is {limit:,}; "
@@ -54,18 +55,24 @@ class Schedule(NamedTuple):
         return self.batch_of(self.until)
 
     def batch_of(self, time: int) -> int:
+        """The number of the batch that holds a time, counted from 1."""
         return -((self.after - time) // self.every)
 
     def to_json(self) -> dict[str, Any]:
-        after, until = (iso_time(time_at(time)) for time in self[:2])
-        every = self.every / UNITS["s"]
-        return {"after": after, "until": until, "every_seconds": every, "batches": self.batches}
+        return {
+            "after": iso_time(time_at(self.after)),
+            "until": iso_time(time_at(self.until)),
+            "every_seconds": self.every / UNITS["s"],
+            "batches": self.batches,
+        }
 
 
 def _length(given: Any) -> int:
+    """A length of time in microseconds, from a `timedelta` or a text like `15m`."""
     text = f"{given.total_seconds():f}s" if hasattr(given, "total_seconds") else str(given)
     # A capital M might be meant as months.
     match = re.fullmatch(r"(\d{1,15}(?:\.\d{1,9})?) ?([smhdSHD])", text.strip())
-    if not match or not (length := int(Fraction(match[1]) * UNITS[match[2].lower()])):
+    length = int(Fraction(match[1]) * UNITS[match[2].lower()]) if match else 0
+    if length == 0:
         raise BadInput("is not a length of time above 0; write it like 30s, 15m, 6h or 1d")
     return length

@@ -35,13 +35,13 @@ class Timeline(NamedTuple):
 
     start: int
     stop: int
-    births: int  # They take this long. The margin after them is for the copies of an edge.
+    births: int  # how long the births take. The rest of the span is for the copies of an edge.
     vertex_deletes: float
     edge_deletes: float
 
 
 def timeline_of(history: History | None) -> Timeline:
-    """The constants of a history, which the caller knows that there is."""
+    """The constants of a history, which must not be None."""
     history = required(history)
     start, stop = microseconds(history.start), microseconds(history.stop)
     span = stop - start
@@ -68,24 +68,21 @@ def born_count(vertex_type: VertexType, time: int) -> int:
 
 @lru_cache(maxsize=8)
 def least_densification(edge_type: EdgeType) -> float:
-    """The exponent c, to two decimals: that of edges that come as soon as both their ends."""
-    radix, most = len(edge_type.initiator), max(edge_type.source.count, edge_type.target.count)
-    growth = min(most, radix ** max(1, round(math.log(MEASURED_GROWTH, radix))))
+    """The densification, to two decimals, if every edge comes as soon as both its ends: c."""
+    radix = len(edge_type.initiator)
+    sources, targets = edge_type.source.count, edge_type.target.count
+    measured_levels = max(1, round(math.log(MEASURED_GROWTH, radix)))
+    growth = min(max(sources, targets), radix**measured_levels)
     if growth == 1 or edge_type.draws == 0:
         return 0.0
-    share = _share_within(
-        edge_type, -(-edge_type.source.count // growth), -(-edge_type.target.count // growth)
-    )
+    share = _share_within(edge_type, -(-sources // growth), -(-targets // growth))
     return round(-math.log(share, growth), 2) if share else math.inf
 
 
 def waiting_exponent(edge_type: EdgeType) -> float:
-    """The exponent b; 0 if no edge waits."""
-    return max(
-        0.0,
-        (required(edge_type.history).densification or DEFAULT_DENSIFICATION)
-        - least_densification(edge_type),
-    )
+    """What the edges' waiting adds to the densification: b. It is 0 if no edge waits."""
+    densification = required(edge_type.history).densification or DEFAULT_DENSIFICATION
+    return max(0.0, densification - least_densification(edge_type))
 
 
 @lru_cache(maxsize=8)
@@ -101,22 +98,23 @@ def copy_limit(edge_type: EdgeType) -> int:
 def check_growth(edge_type: EdgeType) -> None:
     """Raises `BadInput` if an edge type cannot grow as asked, or its copies lack distinct times."""
     check_fits_int64(edge_type)
-    asked, least = (
-        required(edge_type.history).densification,
-        max(1.0, least_densification(edge_type)),
-    )
+    asked = required(edge_type.history).densification
+    least = max(1.0, least_densification(edge_type))
+    if asked is not None and least > MAX_DENSIFICATION:
+        raise BadInput(
+            f"--densification cannot be set: this initiator's edges grow as vertices^{least:g}, "
+            f"which is above {MAX_DENSIFICATION}; leave it out"
+        )
     if asked is not None and not least <= asked <= MAX_DENSIFICATION:
         raise BadInput(
             f"--densification {asked:g} is out of this initiator's range, "
             f"which is from {least:g} to {MAX_DENSIFICATION}"
-            if least <= MAX_DENSIFICATION
-            else f"--densification cannot be set: this initiator's edges grow as vertices^{least:g}"
-            f", which is above {MAX_DENSIFICATION}; leave it out"
         )
-    start, stop, births, *_ = timeline_of(edge_type.history)
-    if copy_limit(edge_type) > stop - start - births:
+    timeline = timeline_of(edge_type.history)
+    copies = copy_limit(edge_type)
+    if copies > timeline.stop - timeline.start - timeline.births:
         raise BadInput(
-            f"--time is too short to give up to {copy_limit(edge_type):,} copies of one edge a time "
+            f"--time is too short to give up to {copies:,} copies of one edge a time "
             "each; give a longer span, or --duplicates drop"
         )
 
@@ -126,7 +124,10 @@ def _share_within(edge_type: EdgeType, rows: int, columns: int) -> float:
     if not edge_type.model.is_random:
         src, dst = base_sampler(edge_type).sample(min(EXACT_SAMPLES, edge_type.draws))
         return float(np.mean((src < rows) & (dst < columns)))
-    automaton, is_even = automaton_for(edge_type), edge_type.model.draws_by_source
-    corner = restrict(automaton, range(edge_type.source.count if is_even else rows), range(columns))
-    share = float(corner.mass[0] / automaton.mass[0])
-    return share * rows / edge_type.source.count if is_even else share
+    automaton = automaton_for(edge_type)
+    if not edge_type.model.draws_by_source:
+        corner = restrict(automaton, range(rows), range(columns))
+        return float(corner.mass[0] / automaton.mass[0])
+    sources = edge_type.source.count  # Each has the same share, wherever its draws go.
+    first_columns = restrict(automaton, range(sources), range(columns))
+    return float(first_columns.mass[0] / automaton.mass[0]) * rows / sources
