@@ -1,16 +1,18 @@
-"""The source tree keeps its shape: imports point one way, and each folder stays small."""
+"""The source tree keeps its shape: imports point one way, and every table lists every member."""
 
 import ast
+from graphlib import TopologicalSorter
 
 import pytest
+from kron_spark.theory.predictors import PREDICTORS
 
 import kron_spark as ks
+from kron_spark.core.graph.model import MODELS
 from kron_spark.core.models.samplers import SAMPLERS
 from kron_spark.core.properties.kinds import KINDS
 from kron_spark.core.properties.values import GENERATORS
-from kron_spark.core.spec.rules import MODELS
+from kron_spark.core.spec.rules import RULES
 from kron_spark.exports.formats import FORMATS
-from kron_spark.theory.plan import PREDICTORS
 from tests.support.tables import ROOT
 
 PACKAGE = ROOT / "kron_spark"
@@ -55,7 +57,43 @@ def test_every_folder_is_a_package():
         assert module.parent / "__init__.py" in MODULES
 
 
+def dotted_name(module):
+    parts = ("kron_spark", *module.with_suffix("").parts)
+    return ".".join(parts).removesuffix(".__init__")
+
+
+def test_no_module_imports_one_that_imports_it_back():
+    """Imports inside functions and under `TYPE_CHECKING` count too, since they can hide a cycle."""
+    known = set(map(dotted_name, MODULES))
+    imports = {}
+    for module in MODULES:
+        # `from a.b import c` imports the module a.b.c if there is one, and otherwise a.b.
+        names = {".".join(parts) for parts in imported(module)}
+        modules = {name if name in known else name.rpartition(".")[0] for name in names}
+        imports[dotted_name(module)] = modules & known
+    order = list(TopologicalSorter(imports).static_order())  # A CycleError names the cycle.
+    assert order.index("kron_spark.core.graph.graph") < order.index("kron_spark.core.spec.spec")
+
+
+def is_logic(statement):
+    """Whether a statement is more than a docstring, an import or the list `__all__`."""
+    if isinstance(statement, ast.Expr):
+        return not isinstance(statement.value, ast.Constant)
+    if isinstance(statement, ast.Assign):
+        return [ast.unparse(target) for target in statement.targets] != ["__all__"]
+    return not isinstance(statement, ast.Import | ast.ImportFrom)
+
+
+def test_no_init_file_holds_logic():
+    with_logic = [
+        str(path.relative_to(PACKAGE))
+        for path in PACKAGE.rglob("__init__.py")
+        if any(map(is_logic, ast.parse(path.read_text()).body))
+    ]
+    assert with_logic == []
+
+
 def test_each_kind_model_and_export_is_in_all_its_tables():
     assert KINDS.keys() == GENERATORS.keys()
-    assert MODELS.keys() == SAMPLERS.keys() == PREDICTORS.keys()
+    assert MODELS.keys() == RULES.keys() == SAMPLERS.keys() == PREDICTORS.keys()
     assert {*FORMATS} == {path.stem for path in PACKAGE.glob("exports/formats/[!_]*.py")}

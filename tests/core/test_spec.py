@@ -54,6 +54,25 @@ def test_the_resolved_spec_survives_json(preset):
     assert GraphSpec(**json.loads(json.dumps(resolved))).resolved() == resolved
 
 
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ({"scale": 10, "first_id": 2**63 - 100, "scale_factor": 0.01}, "takes the last id past"),
+        (
+            {
+                "vertex": {"A": {"count": 5}},
+                "edge": {"E": {"from": "A", "to": "A", "edges": 2**62}},
+                "scale_factor": 2,
+            },
+            f"edges {2**63} is out of range",
+        ),
+    ],
+)
+def test_flags_are_checked_before_and_after_the_scale_factor(flags, message):
+    with pytest.raises(ValueError, match=message):
+        GraphSpec(**flags)
+
+
 def test_an_unknown_keyword_names_the_nearest():
     with pytest.raises(ValueError, match="did you mean seed"):
         GraphSpec(scale=3, sed=1)

@@ -20,12 +20,14 @@ def folded(matrix):
 
 
 def cell_counts(sampler, partitions=3):
-    rows, size = sampler.spec.src_count, sampler.spec.dst_count
-    counts = np.zeros(rows * size, np.int64)
+    """How many edges a sampler puts in each cell of the adjacency matrix."""
+    rows, columns = sampler.edge_type.source.count, sampler.edge_type.target.count
+    counts = np.zeros(rows * columns, np.int64)
     for partition in range(partitions):
-        for (src, dst), _ in sampler.partition(partition, partitions):
-            counts += np.bincount(src * size + dst, minlength=rows * size)
-    return counts.reshape(rows, size)
+        for piece in sampler.partition(partition, partitions):
+            src, dst = piece.cells
+            counts += np.bincount(src * columns + dst, minlength=rows * columns)
+    return counts.reshape(rows, columns)
 
 
 def multinomial_p_value(counts, weights):
@@ -33,7 +35,8 @@ def multinomial_p_value(counts, weights):
     expected = weights * (counts.sum() / weights.sum())
     if counts[expected == 0].any():
         return 0.0
-    large, small = expected >= MIN_EXPECTED, (expected > 0) & (expected < MIN_EXPECTED)
+    large = expected >= MIN_EXPECTED
+    small = (expected > 0) & (expected < MIN_EXPECTED)
     seen, wanted = list(counts[large]), list(expected[large])
     if small.any():
         seen.append(counts[small].sum())
@@ -87,16 +90,17 @@ def combing(degrees):
     return (density / np.minimum.accumulate(density)).max()
 
 
-def exact_matrix(spec):
+def exact_matrix(edge_type):
     """The adjacency matrix of an exact product, by SciPy."""
-    factors = [
-        sparse.coo_array(
-            ([1] * len(f.cells), np.array(f.cells, int).reshape(-1, 2).T), (f.size,) * 2
-        )
-        for f in spec.exact_factors
-    ]
+    factors = []
+    for factor in edge_type.factors:
+        rows, columns = np.array(factor.cells, int).reshape(-1, 2).T
+        ones = [1] * len(factor.cells)
+        factors.append(sparse.coo_array((ones, (rows, columns)), (factor.size, factor.size)))
     matrix = reduce(sparse.kron, factors).toarray().astype(np.int64)
-    return matrix - np.diag(matrix.diagonal()) * (spec.self_loops == "drop")
+    if edge_type.self_loops == "drop":
+        np.fill_diagonal(matrix, 0)
+    return matrix
 
 
 def triangle_count(matrix):
@@ -108,9 +112,9 @@ def delta_binary_packed(values):
     """Parquet's DELTA_BINARY_PACKED in blocks of 4 × 64 values, by arithmetic on whole numbers."""
 
     def varint(number):
-        return (
-            bytes([number]) if number < 128 else bytes([number % 128 + 128]) + varint(number // 128)
-        )
+        if number < 128:
+            return bytes([number])
+        return bytes([number % 128 + 128]) + varint(number // 128)
 
     def zigzag(number):
         return varint(2 * number if number >= 0 else -2 * number - 1)

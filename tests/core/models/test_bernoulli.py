@@ -4,7 +4,7 @@ from scipy import stats
 
 from kron_spark.core.models.bernoulli import Bernoulli
 from kron_spark.core.models.noise import level_matrices
-from kron_spark.core.spec.spec import Spec
+from tests.support.edge_types import plain_edge_type
 from tests.support.slow_versions import (
     SIGNIFICANCE,
     cell_counts,
@@ -24,17 +24,20 @@ CASES = {
 }
 
 
-def chances_of(spec):
-    chances = product(level_matrices(spec))[: spec.vertex_count, : spec.vertex_count]
-    return np.triu(chances) if spec.undirected else chances
+def chances_of(edge_type):
+    chances = product(level_matrices(edge_type))[: edge_type.source.count, : edge_type.target.count]
+    return np.triu(chances) if edge_type.undirected else chances
 
 
 @pytest.mark.parametrize("flags", CASES.values(), ids=CASES)
 def test_every_cell_has_its_own_coin(flags):
-    samplers = [Bernoulli(Spec(**flags, model="bernoulli", seed=seed), 8) for seed in range(TRIALS)]
+    samplers = [
+        Bernoulli(plain_edge_type(**flags, model="bernoulli", seed=seed), 8)
+        for seed in range(TRIALS)
+    ]
     assert len(list(samplers[0].tree.partition(0, 1))) > 2
     graphs = np.array([cell_counts(sampler, partitions=2) for sampler in samplers])
-    chances = chances_of(samplers[0].spec)
+    chances = chances_of(samplers[0].edge_type)
     assert graphs.max() == 1
     assert fits(coins_p_value(graphs.sum(axis=0), chances, TRIALS))
     # Coins that depended on each other would change the spread of the total.
@@ -43,7 +46,8 @@ def test_every_cell_has_its_own_coin(flags):
 
 
 def test_the_coin_test_passes_the_naive_algorithm_and_rejects_ball_dropping():
-    rng, chances = np.random.default_rng(0), chances_of(Spec(**CASES["near 1"]))
+    rng = np.random.default_rng(0)
+    chances = chances_of(plain_edge_type(**CASES["near 1"]))
     naive = sum(flip_coins(rng, chances) for _ in range(TRIALS))
     balls = rng.multinomial(round(chances.sum()), chances.ravel() / chances.sum(), TRIALS) > 0
     assert fits(coins_p_value(naive, chances, TRIALS))
@@ -53,13 +57,14 @@ def test_the_coin_test_passes_the_naive_algorithm_and_rejects_ball_dropping():
 
 
 def test_a_large_graph_has_the_right_edges_at_every_chance():
-    spec = Spec(initiator="0.99 0.8; 0.7 0.3", scale=11, model="bernoulli")
-    chances, counts = chances_of(spec), cell_counts(Bernoulli(spec, 5000))
+    edge_type = plain_edge_type(initiator="0.99 0.8; 0.7 0.3", scale=11, model="bernoulli")
+    chances = chances_of(edge_type)
+    counts = cell_counts(Bernoulli(edge_type, 5000))
     classes, kind, sizes = np.unique(np.round(chances, 14), return_inverse=True, return_counts=True)
     seen = np.bincount(kind.ravel(), counts.ravel())
     assert fits(coins_p_value(seen, classes, sizes))
 
 
 def test_chances_of_0_and_1_give_the_exact_product():
-    spec = Spec(initiator="1 1; 1 0", scale=9, model="bernoulli")
-    assert (cell_counts(Bernoulli(spec, 1000)) == chances_of(spec)).all()
+    edge_type = plain_edge_type(initiator="1 1; 1 0", scale=9, model="bernoulli")
+    assert (cell_counts(Bernoulli(edge_type, 1000)) == chances_of(edge_type)).all()

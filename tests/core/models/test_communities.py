@@ -33,35 +33,41 @@ def halves(skew):
     return np.array([skew, 1 - skew])
 
 
-def blocks(levels, is_small, weight=1.0):
-    """The diagonal blocks of one layer, found by recursion."""
+def squares(levels, is_small, weight=1.0):
+    """The diagonal squares of one layer, found by recursion."""
     if levels == 1 or is_small(2**levels, weight):
         return [weight * product([np.outer(halves(WITHIN), halves(WITHIN))] * levels)]
-    return [b for share in halves(AMONG) for b in blocks(levels - 1, is_small, weight * share)]
+    return [b for share in halves(AMONG) for b in squares(levels - 1, is_small, weight * share)]
 
 
-def layer_blocks(spec, size, share):
+def layer_squares(edge_type, size, share):
     if size:
-        return blocks(spec.levels, lambda side, _: side <= size)
+        return squares(edge_type.levels, lambda side, _: side <= size)
     draws = (
-        spec.draws * share / product([halves(AMONG)] * spec.levels)[0, : spec.vertex_count].sum()
+        edge_type.draws
+        * share
+        / product([halves(AMONG)] * edge_type.levels)[0, : edge_type.source.count].sum()
     )
-    largest = min(other.size or spec.side(spec.levels) for other in spec.communities)
-    return blocks(
-        spec.levels,
-        lambda side, w: side <= largest and draws * w / side**2 >= spec.community_density,
+    largest = min(other.size or edge_type.side for other in edge_type.communities)
+    return squares(
+        edge_type.levels,
+        lambda side, w: side <= largest and draws * w / side**2 >= edge_type.community_density,
     )
 
 
-def matrix(spec):
-    parts = [(1 - sum(share for _, share in spec.communities), product(level_matrices(spec)))]
-    parts += [
-        (share, linalg.block_diag(*layer_blocks(spec, size, share)))
-        for size, share in spec.communities
+def matrix(edge_type):
+    parts = [
+        (1 - sum(share for _, share in edge_type.communities), product(level_matrices(edge_type)))
     ]
-    parts = [(share, part[: spec.vertex_count, : spec.vertex_count]) for share, part in parts]
+    parts += [
+        (share, linalg.block_diag(*layer_squares(edge_type, size, share)))
+        for size, share in edge_type.communities
+    ]
+    parts = [
+        (share, part[: edge_type.source.count, : edge_type.source.count]) for share, part in parts
+    ]
     whole = sum(share * part / part.sum() for share, part in parts)
-    return folded(whole) if spec.undirected else whole
+    return folded(whole) if edge_type.undirected else whole
 
 
 def spec_of(**flags):
@@ -81,36 +87,44 @@ def spec_of(**flags):
 )
 def test_draws_follow_the_mixture_and_not_a_wrong_one(flags, undirected):
     spec = spec_of(**flags, undirected=undirected)
-    counts = cell_counts(Descent(spec, 5000))
-    assert fits(multinomial_p_value(counts, matrix(spec)))
-    wrong = cell_counts(Descent(spec_of(**flags, undirected=undirected, community_skew=0.7), 5000))
-    assert not fits(multinomial_p_value(wrong, matrix(spec)))
-    sides = [len(block) for block in layer_blocks(spec, *spec.communities[0])]
+    edge_type = spec.graph.edge_type(None)
+    counts = cell_counts(Descent(edge_type, 5000))
+    assert fits(multinomial_p_value(counts, matrix(edge_type)))
+    other_skew = spec_of(**flags, undirected=undirected, community_skew=0.7).graph.edge_type(None)
+    wrong = cell_counts(Descent(other_skew, 5000))
+    assert not fits(multinomial_p_value(wrong, matrix(edge_type)))
+    sides = [len(square) for square in layer_squares(edge_type, *spec.communities[0])]
     labels = pa.Table.from_batches(ks.vertex_batches(spec))["community"].to_numpy()
-    expected = np.repeat(range(len(sides)), sides)[: spec.vertex_count]
+    expected = np.repeat(range(len(sides)), sides)[: edge_type.source.count]
     assert (np.unique(labels, return_inverse=True)[1] == expected).all()
     assert len(set(sides)) > 1 or spec.communities[0].size
 
 
 def test_smoothing_levels_lie_above_the_communities():
-    spec = spec_of(scale=3, smooth=[3], communities="4:0.5")
+    edge_type = spec_of(scale=3, smooth=[3], communities="4:0.5").graph.edge_type(None)
     among = resample(np.outer(halves(AMONG), halves(AMONG)), 3).sum(axis=1)
-    inside = linalg.block_diag(*(b for w in among for b in blocks(3, lambda side, _: side <= 4, w)))
+    inside = linalg.block_diag(
+        *(b for w in among for b in squares(3, lambda side, _: side <= 4, w))
+    )
     whole = shuffled_product([INITIATOR] * 3 + [resample(INITIATOR, 3)]) + inside
-    assert fits(multinomial_p_value(cell_counts(Descent(spec, 5000)), whole))
+    assert fits(multinomial_p_value(cell_counts(Descent(edge_type, 5000)), whole))
 
 
 def test_pairs_follow_the_folded_matrix_and_directions_the_initiator():
-    weights, trials, mutual = product([INITIATOR] * 3), 300, 0.4 / 1.6
+    weights = product([INITIATOR] * 3)
+    trials = 300
+    mutual = 0.4 / 1.6
     specs = (
         spec_of(scale=3, edges=50_000, reciprocity=0.4, seed=s, community_skew=None)
         for s in range(trials)
     )
-    counts = np.array([cell_counts(Reciprocal(s, Descent(s.pairs)), 1) for s in specs])
+    edge_types = (spec.graph.edge_type(None) for spec in specs)
+    counts = np.array([cell_counts(Reciprocal(e, Descent(e.pairs)), 1) for e in edge_types])
     pairs = np.triu(np.maximum(counts, counts.transpose(0, 2, 1))).sum(axis=0)
     assert pairs.sum() == trials * 50_000 / (1 + mutual)
     assert fits(multinomial_p_value(pairs, folded(weights)))
-    upper, seen = np.triu_indices(8, 1), (counts > 0).sum(axis=0)
+    upper = np.triu_indices(8, 1)
+    seen = (counts > 0).sum(axis=0)
     chances = mutual + (1 - mutual) * weights / (weights + weights.T)
     for side in (lambda m: m[upper], lambda m: m.T[upper]):
         assert fits(coins_p_value(side(seen), side(chances), trials))
@@ -123,10 +137,8 @@ def ends(spec):
 
 def test_louvain_finds_the_communities():
     spec = ks.GraphSpec(scale=15, communities="128:0.7", duplicates="keep", scramble=True)
-    (src, dst), labels = (
-        ends(spec),
-        pa.Table.from_batches(ks.vertex_batches(spec))["community"].to_numpy(),
-    )
+    src, dst = ends(spec)
+    labels = pa.Table.from_batches(ks.vertex_batches(spec))["community"].to_numpy()
     is_inside = labels[src] == labels[dst]
     assert 0.69 <= is_inside.mean() <= 0.75
     random.seed(0)

@@ -7,7 +7,7 @@ from scipy import stats
 from kron_spark.core.cells import in_order
 from kron_spark.core.models.descent import Descent
 from kron_spark.core.sampling.walks import draw, draw_cells
-from kron_spark.core.spec.spec import Spec
+from tests.support.edge_types import plain_edge_type
 from tests.support.slow_versions import (
     SIGNIFICANCE,
     cell_counts,
@@ -26,7 +26,10 @@ INITIATORS = {
 
 
 def pairs(pieces):
-    return [pair for cells, _ in pieces for pair in zip(*(c.tolist() for c in cells), strict=True)]
+    found = []
+    for piece in pieces:
+        found += zip(piece.cells.src.tolist(), piece.cells.dst.tolist(), strict=True)
+    return found
 
 
 @pytest.mark.parametrize("block_draws", [3000, 2**19])
@@ -34,12 +37,12 @@ def pairs(pieces):
 @pytest.mark.parametrize(("initiator", "scale"), INITIATORS.values(), ids=INITIATORS)
 def test_cell_frequencies_are_the_kronecker_power(initiator, scale, undirected, block_draws):
     flags = {"initiator": initiator, "scale": scale, "undirected": undirected}
-    sampler = Descent(Spec(**flags, edges=400_000, duplicates="keep"), block_draws)
+    sampler = Descent(plain_edge_type(**flags, edges=400_000, duplicates="keep"), block_draws)
     if block_draws == 3000:
         blocks = list(sampler.tree.partition(0, 1))
         assert len(blocks) > 100
         assert sum(block.rows == range(1) for block in blocks) > 5, "the hub row is split"
-    power = product([sampler.spec.initiator] * scale)
+    power = product([sampler.edge_type.initiator] * scale)
     counts = cell_counts(sampler)
     assert counts.sum() == 400_000
     assert fits(multinomial_p_value(counts, folded(power) if undirected else power))
@@ -60,7 +63,9 @@ def test_the_cell_test_rejects_wrong_samplers():
 
 
 def test_blocks_have_no_fixed_quota():
-    trees = (Descent(Spec(scale=6, edges=10_000, seed=seed), 9000).tree for seed in range(300))
+    trees = (
+        Descent(plain_edge_type(scale=6, edges=10_000, seed=seed), 9000).tree for seed in range(300)
+    )
     firsts = np.array([next(tree.partition(0, 1)).draws for tree in trees])
     scores = (firsts - 7600) / np.sqrt(10_000 * 0.76 * 0.24)
     assert stats.kstest(scores, "norm").pvalue > SIGNIFICANCE
@@ -68,10 +73,14 @@ def test_blocks_have_no_fixed_quota():
 
 @pytest.mark.parametrize("scale", [24, 48, 62])
 def test_levels_are_independent_of_each_other_at_any_scale(scale):
-    spec = Spec(initiator="0.4 0.3; 0.2 0.1", scale=scale, edges=300_000, duplicates="keep")
-    src, dst = np.concatenate([cells for cells, _ in Descent(spec, 2**17).partition(0, 1)], axis=1)
+    edge_type = plain_edge_type(
+        initiator="0.4 0.3; 0.2 0.1", scale=scale, edges=300_000, duplicates="keep"
+    )
+    src, dst = np.concatenate(
+        [piece.cells for piece in Descent(edge_type, 2**17).partition(0, 1)], axis=1
+    )
     picks = [2 * (src >> level & 1) + (dst >> level & 1) for level in range(scale)]
-    both = np.outer(np.ravel(spec.initiator), np.ravel(spec.initiator)).ravel()
+    both = np.outer(np.ravel(edge_type.initiator), np.ravel(edge_type.initiator)).ravel()
     for gap in (1, 7):
         for lower, upper in zip(picks, picks[gap:], strict=False):
             counts = np.bincount(4 * lower + upper, minlength=16)
@@ -84,7 +93,8 @@ def test_levels_are_independent_of_each_other_at_any_scale(scale):
 def test_shares_make_up_one_sorted_graph(scale, edges, undirected, count, seed):
     def sampler(**flags):
         return Descent(
-            Spec(scale=scale, edges=edges, undirected=undirected, seed=seed, **flags), 150
+            plain_edge_type(scale=scale, edges=edges, undirected=undirected, seed=seed, **flags),
+            150,
         )
 
     kept = pairs(sampler(duplicates="keep").partition(0, 1))
@@ -97,19 +107,21 @@ def test_shares_make_up_one_sorted_graph(scale, edges, undirected, count, seed):
 
 @pytest.mark.parametrize("scale", [10, 32, 33])
 def test_packed_keys_hold_the_same_draws_as_two_columns(scale):
-    sampler = Descent(Spec(scale=scale, edges=5000), 1000)
+    sampler = Descent(plain_edge_type(scale=scale, edges=5000), 1000)
     for block in sampler.tree.partition(0, 1):
         arguments = sampler.automaton_in(block), block, block.key(0, "test"), block.draws
         assert np.array_equal(draw_cells(*arguments, True, True), in_order(draw(*arguments)))
 
 
 def test_a_trillion_draws_into_sixteen_cells_take_no_time():
-    assert len(pairs(Descent(Spec(scale=2, edges=10**12)).partition(0, 1))) == 16
+    assert len(pairs(Descent(plain_edge_type(scale=2, edges=10**12)).partition(0, 1))) == 16
 
 
 @given(st.integers(0, 40), st.integers(0, 40), st.sampled_from(["keep", "drop"]), st.booleans())
 def test_a_range_has_the_same_edges_in_order_or_not(low, high, duplicates, undirected):
-    sampler = Descent(Spec(scale=6, edges=900, duplicates=duplicates, undirected=undirected), 60)
+    sampler = Descent(
+        plain_edge_type(scale=6, edges=900, duplicates=duplicates, undirected=undirected), 60
+    )
     expected = [pair for pair in pairs(sampler.partition(0, 1)) if low <= pair[0] < high]
     assert pairs(sampler.covering(range(low, high))) == expected
     unordered = pairs(sampler.covering(range(low, high), ordered=False))

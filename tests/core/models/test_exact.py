@@ -36,18 +36,20 @@ SPECS = st.builds(
 def test_the_graph_is_scipys_product(monkeypatch, merged_entries, spec, block, shares):
     monkeypatch.setattr(exact, "MERGED_ENTRIES", merged_entries)
     exact._product_of.cache_clear()
-    matrix = np.triu(exact_matrix(spec)) if spec.undirected else exact_matrix(spec)
-    sampler = Exact(spec, block * max(1, spec.draws // 200))
+    edge_type = spec.graph.edge_type(None)
+    matrix = np.triu(exact_matrix(edge_type)) if spec.undirected else exact_matrix(edge_type)
+    sampler = Exact(edge_type, block * max(1, edge_type.draws // 200))
     assert (cell_counts(sampler, shares) == matrix).all()
     middle = range(len(matrix) // 3, len(matrix) // 2)
-    found = [np.transpose(cells).tolist() for cells, _ in sampler.covering(middle)]
+    found = [np.transpose(piece.cells).tolist() for piece in sampler.covering(middle)]
     expected = [cell for cell in np.argwhere(matrix).tolist() if cell[0] in middle]
     assert [cell for block in found for cell in block] == expected
 
 
 @given(SPECS)
 def test_the_plan_is_what_counting_gives(spec):
-    matrix, plan = exact_matrix(spec), ks.plan(spec)
+    matrix = exact_matrix(spec.graph.edge_type(None))
+    plan = ks.plan(spec)
     assert plan.edges == (np.triu(matrix) if spec.undirected else matrix).sum()
     assert (plan.nonzeros, plan.self_loops) == (matrix.sum(), matrix.trace())
     assert plan.degree_histogram == sorted(Counter(matrix.sum(axis=1).tolist()).items())
@@ -76,7 +78,8 @@ def test_factor_files_multiply_and_are_kept_in_the_manifest(cli, tmp_path):
 @pytest.mark.parametrize("index", [0, 10**6 - 1])
 def test_either_end_of_the_trillion_edge_graph_stands_alone(index):
     spec = ks.GraphSpec(**TRILLION)
-    src, dst = np.concatenate([cells for cells, _ in Exact(spec, 2**19).partition(index, 10**6)], 1)
+    pieces = Exact(spec.graph.edge_type(None), 2**19).partition(index, 10**6)
+    src, dst = np.concatenate([piece.cells for piece in pieces], 1)
     assert len(src) == pytest.approx(926_501, abs=2)
     assert (src < dst).all()
     assert len(set(zip(src.tolist(), dst.tolist(), strict=True))) == len(src)

@@ -5,7 +5,7 @@ from scipy import stats
 import kron_spark as ks
 from kron_spark.core.models.descent import Descent
 from kron_spark.core.models.noise import level_matrices
-from kron_spark.core.spec.spec import Spec
+from tests.support.edge_types import plain_edge_type
 from tests.support.slow_versions import (
     SIGNIFICANCE,
     cell_counts,
@@ -34,20 +34,21 @@ def test_cells_follow_the_matrices_in_the_manifest(tmp_path, mode, undirected):
     shifts = recorded[:, 0, 1] - T2 if mode == "level" else -0.15 + 0.3 * np.arange(5) / 5
     assert recorded == pytest.approx(np.array([shifted(mu) for mu in shifts]))
     arrange = folded if undirected else np.array
-    counts = cell_counts(Descent(spec, 5000))
+    counts = cell_counts(Descent(spec.graph.edge_type(None), 5000))
     assert fits(multinomial_p_value(counts, arrange(product(recorded))))
     assert not fits(multinomial_p_value(counts, arrange(product([shifted(0)] * 5))))
 
 
 def test_level_noise_is_uniform():
-    specs = (Spec(**FLAGS, noise=0.1, seed=seed) for seed in range(400))
-    shifts = [matrix[0][1] - T2 for spec in specs for matrix in level_matrices(spec)]
+    edge_types = (plain_edge_type(**FLAGS, noise=0.1, seed=seed) for seed in range(400))
+    shifts = [matrix[0][1] - T2 for each in edge_types for matrix in level_matrices(each)]
     assert stats.kstest(shifts, stats.uniform(-0.1, 0.2).cdf).pvalue > SIGNIFICANCE
 
 
 @pytest.mark.parametrize("undirected", [False, True])
 def test_noise_drawn_for_every_edge_is_no_noise(undirected):
-    rng, literal = np.random.default_rng(0), np.zeros((32, 32))
+    rng = np.random.default_rng(0)
+    literal = np.zeros((32, 32))
     src = dst = 0
     for _ in range(5):
         bounds = np.cumsum(np.reshape(shifted(rng.uniform(-0.15, 0.15, 300_000)), (4, -1)), axis=0)
@@ -55,7 +56,9 @@ def test_noise_drawn_for_every_edge_is_no_noise(undirected):
         src, dst = 2 * src + entry // 2, 2 * dst + entry % 2
     np.add.at(literal, (src, dst), 1)
     ours = cell_counts(
-        Descent(Spec(**FLAGS, noise=0.15, noise_mode="edge", undirected=undirected), 5000)
+        Descent(
+            plain_edge_type(**FLAGS, noise=0.15, noise_mode="edge", undirected=undirected), 5000
+        )
     )
     arrange = folded if undirected else np.array
     for counts in (arrange(literal), ours):
@@ -63,7 +66,7 @@ def test_noise_drawn_for_every_edge_is_no_noise(undirected):
 
 
 def test_the_largest_noise_leaves_no_entry_negative():
-    assert np.min(level_matrices(Spec(scale=9, noise=0.19, noise_mode="ramp"))) == 0
+    assert np.min(level_matrices(plain_edge_type(scale=9, noise=0.19, noise_mode="ramp"))) == 0
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from scipy import stats
 
 from kron_spark.core.models import redraw
 from kron_spark.core.models.redraw import Redraw, find_end
-from kron_spark.core.spec.spec import Spec
+from tests.support.edge_types import plain_edge_type
 from tests.support.slow_versions import SIGNIFICANCE, cell_counts, first_distinct, folded, product
 
 TRIALS = 300
@@ -14,9 +14,9 @@ INITIATOR = [[0.55, 0.22], [0.15, 0.08]]
 
 
 def finished(block_draws, **flags):
-    sampler = Redraw(Spec(**flags, duplicates="redraw"), block_draws)
+    sampler = Redraw(plain_edge_type(**flags, duplicates="redraw"), block_draws)
     end, _ = find_end(sampler.draws, lambda window: [sampler.tally(window, i, 2) for i in range(2)])
-    return Redraw(sampler.spec, block_draws, end)
+    return Redraw(sampler.edge_type, block_draws, end)
 
 
 def same_law(counts, reference, trials):
@@ -30,7 +30,8 @@ def same_law(counts, reference, trials):
 
 @pytest.mark.parametrize("undirected", [False, True])
 def test_the_graph_is_the_first_distinct_edges_of_one_stream(undirected):
-    rng, weights = np.random.default_rng(0), product([INITIATOR] * 4)
+    rng = np.random.default_rng(0)
+    weights = product([INITIATOR] * 4)
     weights = folded(weights) if undirected else weights
     literal = sum(first_distinct(rng, weights, 48) for _ in range(3000))
     flags = {"initiator": INITIATOR, "scale": 4, "edges": 48, "undirected": undirected}

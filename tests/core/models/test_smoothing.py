@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from kron_spark.core.models.descent import Descent
 from kron_spark.core.models.smoothing import resample
 from kron_spark.core.spec.flags import GRAPH500
-from kron_spark.core.spec.spec import Spec
+from tests.support.edge_types import plain_edge_type
 from tests.support.slow_versions import (
     cell_counts,
     fits,
@@ -62,7 +62,7 @@ def test_a_finer_grid_merges_into_a_coarser_one():
 @pytest.mark.parametrize(("scale", "sizes"), [(3, [3]), (1, [3, 3]), (1, [3, 5])])
 def test_every_edge_has_its_own_order_of_levels(scale, sizes, undirected):
     flags = {"initiator": SKEWED, "scale": scale, "smooth": sizes, "undirected": undirected}
-    counts = cell_counts(Descent(Spec(**flags, edges=400_000, duplicates="keep"), 5000))
+    counts = cell_counts(Descent(plain_edge_type(**flags, edges=400_000, duplicates="keep"), 5000))
     levels = [SKEWED] * scale + [resample(SKEWED, size) for size in sizes]
     arrange = folded if undirected else np.array
     expected = arrange(shuffled_product(levels))
@@ -76,6 +76,6 @@ def test_every_edge_has_its_own_order_of_levels(scale, sizes, undirected):
 @pytest.mark.parametrize("smooth", [[], [3]])
 def test_any_vertex_count_is_the_model_restricted(smooth, undirected):
     flags = {"initiator": SKEWED, "vertices": 21, "smooth": smooth, "undirected": undirected}
-    counts = cell_counts(Descent(Spec(**flags, edges=300_000, duplicates="keep"), 5000))
+    counts = cell_counts(Descent(plain_edge_type(**flags, edges=300_000, duplicates="keep"), 5000))
     whole = shuffled_product([SKEWED] * 3 + [resample(SKEWED, 3)] if smooth else [SKEWED] * 5)
     assert fits(multinomial_p_value(counts, (folded(whole) if undirected else whole)[:21, :21]))

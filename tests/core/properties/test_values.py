@@ -13,7 +13,8 @@ from tests.support.tables import EVERY_KIND, edge_table, tuples
 
 def values(kind, ids=range(20_000), **flags):
     spec = GraphSpec(scale=20, vertex_property=f"p:{kind}", **flags)
-    return [value for batch in vertex_batches(spec, ids) for value in batch["p"].to_pylist()]
+    batches = vertex_batches(spec.graph.vertex_type(None), ids)
+    return [value for batch in batches for value in batch["p"].to_pylist()]
 
 
 def is_uniform(sample, outcomes):

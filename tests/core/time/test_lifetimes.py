@@ -61,18 +61,19 @@ def test_the_bound_on_copies_rests_on_the_heaviest_cell(undirected):
     spec = ks.GraphSpec(scale=4, initiator="0.1 0.4; 0.3 0.2", undirected=undirected)
     matrix = product([spec.initiator] * 4)
     heaviest = (folded(matrix) if undirected else matrix).max()
-    assert heaviest * 0.999 <= largest_cell(automaton_for(spec)) <= 2 * heaviest
+    assert (
+        heaviest * 0.999 <= largest_cell(automaton_for(spec.graph.edge_type(None))) <= 2 * heaviest
+    )
 
 
 def test_deletes_and_updates_are_as_asked():
     flags = {"edge_property": "w:double", "vertex_property": "w:double", "updates": 2.5}
     spec = ks.GraphSpec(scale=16, time=YEAR, edge_deletes=0.2, vertex_deletes=0.1, **flags)
     src, dst = np.random.default_rng(0).integers(0, 2**16, (2, 200_000))
-    vertices, edges = (
-        vertex_lifetimes(spec, np.arange(2**16)),
-        edge_lifetimes(spec, src, dst, src * 0),
-    )
-    end, stop = np.minimum(vertices.deleted[src], vertices.deleted[dst]), vertices.deleted.max()
+    vertices = vertex_lifetimes(spec.graph.vertex_type(None), np.arange(2**16))
+    edges = edge_lifetimes(spec.graph.edge_type(None), src, dst, np.zeros_like(src))
+    end = np.minimum(vertices.deleted[src], vertices.deleted[dst])
+    stop = vertices.deleted.max()
     assert (edges.deleted <= end).all()
     for is_deleted, share in [
         (vertices.deleted < stop, 0.1),
