@@ -216,7 +216,9 @@ def _open_dataset(dataset: Dataset, edge_type: EdgeType, undirected: bool) -> Gr
 def _flags_from_zero(spec: Spec, edge_type: EdgeType) -> dict[str, Any]:
     """One edge type's resolved flags, spelt as those of a plain graph whose ids start from 0."""
     if not spec.is_typed:
-        return resolved_flags(Flags(**spec.values() | {"first_id": 0}), edge_type.draws)
+        values = spec.values()
+        values["first_id"] = 0
+        return resolved_flags(Flags(**values), edge_type.draws)
     [schema] = [schema for schema in spec.edge if schema.name == edge_type.name]
     own = flags_of_edge_type(spec, schema, (edge_type.source.count, edge_type.target.count))
     values = own.values()

@@ -28,7 +28,7 @@ from kron_spark.shuffle.partitioners import ANY_ID, HashPartitioner, bits_of
 from kron_spark.shuffle.two_level import TwoLevelShuffle
 
 PARTITION_WORDS = 2**23
-MAX_TALLY = 2**16
+MAX_TALLY = 2**16  # the most skipped lines that one entry of the shuffle stands for
 IDS = pa.schema({"id": pa.int64()})
 
 
@@ -62,9 +62,11 @@ class Counts:
 
     @property
     def connected(self) -> int:
+        """The number of vertices that have an edge."""
         return sum(self.histograms[Degree.OUT].values())
 
     def total(self, kind: Degree) -> int:
+        """The sum of all vertices' degrees of one kind."""
         return sum(degree * count for degree, count in self.histograms[kind].items())
 
     def simple_edges(self, undirected: bool) -> int:
@@ -78,7 +80,9 @@ class Counts:
         return 2 * (edges - self.simple_edges(undirected=True)) / max(1, edges)
 
     def totals(self, undirected: bool) -> Totals:
-        rows, looped = self.total(Degree.OUT), self.connected - self.histograms[Degree.LOOPS][0]
+        """The totals of the graph, taken as directed or as undirected."""
+        rows = self.total(Degree.OUT)
+        looped = self.connected - self.histograms[Degree.LOOPS][0]
         degrees = self.histograms[Degree.EITHER if undirected else Degree.OUT]
         repeats = rows - looped - self.simple_edges(undirected)
         return Totals(
@@ -94,7 +98,8 @@ class Counts:
 def shuffle_for(entries: int, id_count: int | None) -> TwoLevelShuffle:
     """A shuffle with enough partitions that each one's share of the entries fits in memory."""
     id_space = ANY_ID if id_count is None else range(id_count)
-    words = entries * (1 if 2 * bits_of(id_space) <= KEY_BITS else 2)
+    words_per_entry = 1 if 2 * bits_of(id_space) <= KEY_BITS else 2
+    words = entries * words_per_entry
     return TwoLevelShuffle(HashPartitioner(words // PARTITION_WORDS + 1, id_space))
 
 
@@ -104,10 +109,11 @@ def count(
     """A graph's `Counts`, with the degrees of a uniform sample of about `sample` vertices."""
     id_count = source.id_count
     if id_count is not None and source.edge_type is None:
-        id_count = max(id_count, MAX_TALLY + 1)
+        id_count = max(id_count, MAX_TALLY + 1)  # A tally travels in a neighbour's place.
     shuffle = shuffle_for(2 * source.max_rows, id_count)
     partitions = range(shuffle.partitioner.count)
-    reduce = partial(_count_partition, shuffle, -(-sample // len(partitions)), with_wedges)
+    sample_per_partition = (sample + len(partitions) - 1) // len(partitions)
+    reduce = partial(_count_partition, shuffle, sample_per_partition, with_wedges)
     map_side = source.stage("read edges", _map_side)
     counting = Stage("count degrees", partitions, reduce, unit="partitions", merge=_merged)
     return _merged(run_shuffle(engine, shuffle, map_side, counting))
@@ -120,20 +126,29 @@ def _merged(parts: Sequence[Counts]) -> Counts:
             histograms[kind].update(part.histograms[kind])
     ids = np.concatenate([part.sample_ids for part in parts])
     degrees = np.concatenate([part.sample_degrees for part in parts], axis=1)
-    id_checksum, ranking = sum(part.id_checksum for part in parts) % MODULUS, np.argsort(ids)
-    unconnected, skipped = sum(p.unconnected for p in parts), sum(p.skipped_lines for p in parts)
+    ranking = np.argsort(ids)
     drawn = [part.wedges for part in parts if part.wedges]
-    sample = ids[ranking], degrees[:, ranking]
-    kept = wedges.earliest(drawn) if drawn else None
-    return Counts(histograms, id_checksum, *sample, unconnected, skipped, kept)
+    return Counts(
+        histograms,
+        id_checksum=sum(part.id_checksum for part in parts) % MODULUS,
+        sample_ids=ids[ranking],
+        sample_degrees=degrees[:, ranking],
+        unconnected=sum(part.unconnected for part in parts),
+        skipped_lines=sum(part.skipped_lines for part in parts),
+        wedges=wedges.earliest(drawn) if drawn else None,
+    )
 
 
 def _map_side(pieces: Iterable[Piece]) -> Iterable[Entries]:
-    """The entries of edges and of listed vertices. A tally of skipped lines goes as a neighbour."""
-    for (src, dst), vertices, skipped, *_ in pieces:
-        tallies = np.diff(np.append(np.arange(0, skipped, MAX_TALLY), skipped))
+    """The shuffle's entries for the edges, the listed vertices and the skipped lines.
+
+    A listed vertex goes with the neighbour 0. A tally of skipped lines goes as a neighbour of 0.
+    """
+    for piece in pieces:
+        src, dst = piece.cells
+        tallies = np.diff(np.append(np.arange(0, piece.skipped, MAX_TALLY), piece.skipped))
         yield Entries(Side.VERTEX, np.zeros_like(tallies), tallies)
-        yield Entries(Side.VERTEX, vertices, np.zeros_like(vertices))
+        yield Entries(Side.VERTEX, piece.vertices, np.zeros_like(piece.vertices))
         yield Entries(Side.OUT, src, dst)
         yield Entries(Side.IN, dst, src)
 
@@ -145,27 +160,34 @@ def _count_partition(
     partition: int,
     arrived: Iterable[Entries],
 ) -> Counts:
+    """The counts of one partition's vertices."""
     outgoing, incoming, others = shuffle.collect(partition, arrived)
     ids = row_ids_of(outgoing, incoming)
-    outs, ins = ((offsets_for(side, ids), side.ids) for side in (outgoing, incoming))
+    outs = (offsets_for(outgoing, ids), outgoing.ids)
+    ins = (offsets_for(incoming, ids), incoming.ids)
     degrees = _degrees(ids, *outs, *ins)
-    histograms = {kind: histogram(degrees[kind]) for kind in Degree}
     chosen = np.random.default_rng(partition).choice(len(ids), min(sample, len(ids)), replace=False)
-    id_checksum = checksum(pa.record_batch([to_arrow(ids)], schema=IDS))
-    listed = others.row_ids[others.ids[others.offsets[:-1]] == 0]
+    least_neighbors = others.ids[others.offsets[:-1]]
+    listed = others.row_ids[least_neighbors == 0]
     unconnected = len(np.setdiff1d(listed, ids, assume_unique=True)) if len(listed) else 0
-    skipped = int(others.ids.sum())
     drawn = wedges.draw(partition, ids, degrees[Degree.SIMPLE], outs, ins) if with_wedges else None
     return Counts(
-        histograms, id_checksum, ids[chosen], degrees[:, chosen], unconnected, skipped, drawn
+        histograms={kind: histogram(degrees[kind]) for kind in Degree},
+        id_checksum=checksum(pa.record_batch([to_arrow(ids)], schema=IDS)),
+        sample_ids=ids[chosen],
+        sample_degrees=degrees[:, chosen],
+        unconnected=unconnected,
+        skipped_lines=int(others.ids.sum()),
+        wedges=drawn,
     )
 
 
 @kernel
-def _alone(vertex: int, ids: Ints) -> tuple[int, int, int]:
-    """Counts in one sorted list: distinct other vertices, loops, and smaller ids."""
-    different, loops, smaller = min(1, len(ids)), 0, 0
-    for index in range(1, len(ids)):
+def _count_in_list(vertex: int, ids: Ints) -> tuple[int, int, int]:
+    """The numbers of distinct other vertices, of loops and of smaller ids in a sorted list."""
+    different = min(1, len(ids))
+    loops = smaller = 0
+    for index in range(1, len(ids)):  # Adding booleans avoids branches.
         different += ids[index] != ids[index - 1]
     for index in range(len(ids)):
         loops += ids[index] == vertex
@@ -174,10 +196,11 @@ def _alone(vertex: int, ids: Ints) -> tuple[int, int, int]:
 
 
 @kernel
-def _shared(vertex: int, outs: Ints, ins: Ints) -> tuple[int, int]:
-    """Counts in two sorted lists: matched pairs of ids, and distinct other vertices in both."""
+def _count_in_both(vertex: int, outs: Ints, ins: Ints) -> tuple[int, int]:
+    """The numbers of matched pairs of ids, and of distinct other vertices, in two sorted lists."""
     one = other = np.uint64(0)
-    pairs, different, last = 0, 0, vertex
+    pairs = different = 0
+    last = vertex
     while one < len(outs) and other < len(ins):  # No branch depends on the ids.
         first, second = outs[one], ins[other]
         pairs += first == second
@@ -189,15 +212,17 @@ def _shared(vertex: int, outs: Ints, ins: Ints) -> tuple[int, int]:
 
 
 @kernel
-def _degrees(ids: Ints, out_spans: Ints, out_ids: Ints, in_spans: Ints, in_ids: Ints) -> Ints:
+def _degrees(ids: Ints, out_offsets: Ints, out_ids: Ints, in_offsets: Ints, in_ids: Ints) -> Ints:
+    """The degrees of some vertices, with a row for each kind of degree."""
     degrees = np.empty((DEGREE_KINDS, len(ids)), np.int64)
     for index, vertex in enumerate(ids):
-        outs = out_ids[out_spans[index] : out_spans[index + 1]]
-        ins = in_ids[in_spans[index] : in_spans[index + 1]]
-        simple_out, loops, downward = _alone(vertex, outs)
-        simple_in = _alone(vertex, ins)[0]
-        pairs, mutual = _shared(vertex, outs, ins)
-        either, simple = len(outs) + len(ins) - pairs, simple_out + simple_in - mutual
+        outs = out_ids[out_offsets[index] : out_offsets[index + 1]]
+        ins = in_ids[in_offsets[index] : in_offsets[index + 1]]
+        simple_out, loops, downward = _count_in_list(vertex, outs)
+        simple_in = _count_in_list(vertex, ins)[0]
+        pairs, mutual = _count_in_both(vertex, outs, ins)
+        either = len(outs) + len(ins) - pairs
+        simple = simple_out + simple_in - mutual
         every = (len(outs), len(ins), either, simple_out, simple_in, simple, loops, downward)
         for kind, degree in enumerate(every):  # in the order of `Degree`
             degrees[kind, index] = degree

@@ -11,9 +11,10 @@ PIXELS = 256
 
 
 def density(batches: Iterable[Cells], id_count: int, undirected: bool) -> Ints:
-    """A grid of edge counts over the adjacency matrix. Every square covers as many ids."""
-    step = -(-max(1, id_count) // PIXELS)
-    side = -(-max(1, id_count) // step)
+    """A grid of edge counts over the adjacency matrix. The squares are all of one size."""
+    id_count = max(1, id_count)
+    step = (id_count + PIXELS - 1) // PIXELS
+    side = (id_count + step - 1) // step
     counts = np.zeros(side * side, np.int64)
     for src, dst in batches:
         counts += np.bincount(src // step * side + dst // step, minlength=side * side)

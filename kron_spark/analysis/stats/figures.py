@@ -21,6 +21,7 @@ class Totals(NamedTuple):
 
 
 def histogram(degrees: Ints) -> Counter[int]:
+    """The number of vertices of each degree."""
     values, vertices = np.unique(degrees, return_counts=True)
     return Counter(dict(zip(values.tolist(), vertices.tolist(), strict=True)))
 
@@ -28,16 +29,9 @@ def histogram(degrees: Ints) -> Counter[int]:
 def figures(source: GraphSource, totals: Totals) -> dict[str, Any]:
     """The JSON object that `stats` prints. Keys that `plan` also has mean the same."""
     connected = totals.degrees.total()
-    dropped = source.id_count is None or (
-        source.edge_type is not None and source.edge_type.source.has_gaps
-    )
-    isolated = totals.unconnected if dropped else (source.id_count or 0) - connected
-    isolated = isolated if source.vertex_rows is None else source.vertex_rows - connected
-    degrees, in_degrees = (
-        sorted((some + Counter({0: isolated})).items())
-        for some in (totals.degrees, totals.in_degrees)
-    )
-    return {
+    isolated = _isolated_vertices(source, totals)
+    degrees = _with_isolated(totals.degrees, isolated)
+    found = {
         "undirected": source.undirected,
         "vertices": connected + isolated,
         "isolated_vertices": isolated,
@@ -46,4 +40,23 @@ def figures(source: GraphSource, totals: Totals) -> dict[str, Any]:
         "repeated_edges": totals.repeats,
         "largest_degree": degrees[-1][0] if degrees else 0,
         "degree_histogram": degrees,
-    } | ({} if source.undirected else {"in_degree_histogram": in_degrees})
+    }
+    if not source.undirected:
+        found["in_degree_histogram"] = _with_isolated(totals.in_degrees, isolated)
+    return found
+
+
+def _isolated_vertices(source: GraphSource, totals: Totals) -> int:
+    """The number of vertices that have no edge."""
+    connected = totals.degrees.total()
+    if source.vertex_rows is not None:
+        return source.vertex_rows - connected
+    has_gaps = source.edge_type is not None and source.edge_type.source.has_gaps
+    if source.id_count is None or has_gaps:  # An id without an edge need not be a vertex.
+        return totals.unconnected
+    return source.id_count - connected
+
+
+def _with_isolated(degrees: Counter[int], isolated: int) -> list[tuple[int, int]]:
+    """A histogram as sorted pairs of a degree and a count, with the isolated vertices added."""
+    return sorted((degrees + Counter({0: isolated})).items())

@@ -24,18 +24,20 @@ class GraphStats:
 
     source: GraphSource
     engine: Engine
-    sample: int = 0  # vertices whose degrees are to be kept
+    sample: int = 0  # the number of vertices whose degrees are to be kept
     max_edges_in_memory: int = MAX_EDGES  # the limit for `structure`
-    needs_clustering: bool = False  # Past that limit, counting then draws wedges on the way.
+    needs_clustering: bool = False  # If so, counting a graph past that limit also samples wedges.
 
     def taken_as(self, undirected: bool) -> "GraphStats":
         """The same graph read as directed or undirected, sharing its counts and structure."""
         other = replace(self, source=replace(self.source, undirected=undirected))
+        # Neither cached value depends on the direction, so the copy starts with both.
         vars(other).update(counts=self.counts, structure=self.structure)
         return other
 
     @cached_property
     def counts(self) -> counts.Counts:
+        """The degree histograms, from one shuffle of the edges."""
         with_wedges = self.needs_clustering and self.source.max_rows > self.max_edges_in_memory
         return counts.count(self.source, self.engine, self.sample, with_wedges)
 
@@ -44,15 +46,16 @@ class GraphStats:
         """The triangles and the clustering; estimated if the graph is too large for memory."""
         if self.structure:
             return clustering.counted(self.structure)
-        wedges = (
-            self.counts.wedges or counts.count(self.source, self.engine, with_wedges=True).wedges
-        )
+        wedges = self.counts.wedges
+        if wedges is None:
+            wedges = counts.count(self.source, self.engine, with_wedges=True).wedges
         assert wedges is not None
         histogram = self.counts.histograms[Degree.SIMPLE]
         return clustering.estimated(self.source, self.engine, histogram, wedges)
 
     @cached_property
     def figures(self) -> dict[str, Any]:
+        """The numbers of vertices and edges, and the degree histograms."""
         return figures(self.source, self.counts.totals(self.source.undirected))
 
     def figures_from_tallies(self) -> dict[str, Any]:
@@ -63,27 +66,32 @@ class GraphStats:
     def summary(self, triangles: bool, cores: bool, for_report: bool) -> dict[str, Any]:
         """The figures that `stats` prints."""
         edge_type = self.source.edge_type
-        if edge_type and edge_type.reciprocity is None and not (triangles or cores or for_report):
+        needs_counts = triangles or cores or for_report
+        if edge_type and edge_type.reciprocity is None and not needs_counts:
             return self.figures_from_tallies()
         data = self.figures | self.simple_figures()
         if cores:
             check_size(self.figures["edges"], "--cores")
-        data |= self.clustering if triangles else {}
+        if triangles:
+            data |= self.clustering
         if cores and self.structure:
             data["max_core"] = self.structure.max_core
         return data
 
     def reading(self) -> dict[str, Any]:
-        """What was read, and what was skipped."""
+        """A description of the input for the JSON, with the number of lines that were skipped."""
         skipped = 0 if self.source.edge_type else self.counts.skipped_lines
         return self.source.summary() | {"skipped_lines": skipped}
 
     def simple_figures(self) -> dict[str, float]:
         """The simple undirected graph's edges and largest degree, and any reciprocity."""
-        return {
+        found: dict[str, float] = {
             "simple_edges": self.counts.simple_edges(undirected=True),
             "largest_simple_degree": max(self.counts.histograms[Degree.SIMPLE], default=0),
-        } | ({} if self.source.undirected else {"reciprocity": self.counts.reciprocity})
+        }
+        if not self.source.undirected:
+            found["reciprocity"] = self.counts.reciprocity
+        return found
 
     @cached_property
     def structure(self) -> Structure | None:
@@ -99,8 +107,9 @@ class GraphStats:
         """
         source = self.source
         if source.id_count is None:
-            held = self.structure
-            return density([held.edges], len(held.ids), source.undirected) if held else None
+            if self.structure is None:
+                return None
+            return density([self.structure.edges], len(self.structure.ids), source.undirected)
         tasks = range(min(len(source.files), DENSITY_TASKS))
         grids = self.engine.map(Stage("picture", tasks, partial(_density, source, source.id_count)))
         return sum(grids[1:], grids[0])
@@ -111,4 +120,5 @@ def _read(source: GraphSource, files: range) -> Iterator[Cells]:
 
 
 def _density(source: GraphSource, id_count: int, task: int) -> Ints:
+    """The grid of one task's share of the files."""
     return density(_read(source, source.files[task::DENSITY_TASKS]), id_count, source.undirected)

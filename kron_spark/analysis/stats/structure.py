@@ -17,13 +17,16 @@ MAX_EDGES = 100_000_000
 HOP_SOURCES = 64
 EFFECTIVE_SHARE = 0.9
 SINGULAR_VALUES = 20
+MAX_DENSE_SIZE = 10 * SINGULAR_VALUES  # A matrix with up to so many rows is solved whole.
 
 
 def require_libraries(purpose: str) -> None:
+    """Raises an error unless the libraries of the `analysis` extra are installed."""
     require_extra("analysis", purpose, "igraph", "scipy", "matplotlib")
 
 
 def check_size(edges: int, purpose: str) -> None:
+    """Raises `BadInput` if a graph has too many edges to be held in memory."""
     if edges > MAX_EDGES:
         raise BadInput(
             f"{purpose} works in memory, on up to {MAX_EDGES:,} edges, and this graph has "
@@ -40,9 +43,8 @@ class Structure:
         ends = np.concatenate([np.empty((2, 0), np.int64), *map(np.stack, batches)], axis=1)
         self.ids, numbers = np.unique(ends.ravel(), return_inverse=True)
         self.edges = Cells(*numbers.reshape(2, -1))
-        self.simple = filter_sorted(
-            in_order(Cells(np.minimum(*self.edges), np.maximum(*self.edges))), False, False
-        )
+        smaller_first = Cells(np.minimum(*self.edges), np.maximum(*self.edges))
+        self.simple = filter_sorted(in_order(smaller_first), False, False)  # no loops or repeats
         self.graph = igraph.Graph(len(self.ids))
         if len(self.simple.src):
             self.graph.add_edges(np.stack(self.simple, axis=1))
@@ -56,13 +58,15 @@ class Structure:
         return np.array(self.graph.transitivity_local_undirected(mode="zero"), float)
 
     def triangles(self) -> int:
+        """The number of triangles, from the local clustering at their corners."""
         corners = np.round(self.local_clustering * self.degrees * (self.degrees - 1.0) / 2)
         return int(corners.astype(np.int64).sum()) // 3
 
     @cached_property
     def core_sizes(self) -> Ints:
         """The number of vertices in the k-core, for k from 0."""
-        return np.cumsum(np.bincount(np.array(self.graph.coreness(), int), minlength=1)[::-1])[::-1]
+        shell_sizes = np.bincount(np.array(self.graph.coreness(), int), minlength=1)
+        return np.cumsum(shell_sizes[::-1])[::-1]
 
     @property
     def max_core(self) -> int:
@@ -74,11 +78,15 @@ class Structure:
     def pairs_within_hops(self) -> Floats:
         """Ordered pairs at most 0, 1, 2… hops apart, estimated from a sample of sources."""
         size = len(self.ids)
+        if size == 0:
+            return np.empty(0)
         sources = np.random.default_rng(0).choice(size, min(size, HOP_SOURCES), replace=False)
+        # For each source, the number of vertices within 0, 1, 2… hops
         reached = [self.graph.bfs(int(source))[1][1:] for source in sources]
-        hops = max(map(len, reached), default=0)
-        padded = [row + row[-1:] * (hops - len(row)) for row in reached]
-        return np.mean(padded, axis=0) * size if size else np.empty(0)
+        hops = max(map(len, reached))
+        padded = [row + [row[-1]] * (hops - len(row)) for row in reached]
+        pairs: Floats = np.mean(padded, axis=0) * size
+        return pairs
 
     def effective_diameter(self) -> float:
         """The hops, interpolated, within which 90% of the connected pairs lie."""
@@ -89,6 +97,7 @@ class Structure:
         return float(np.interp(EFFECTIVE_SHARE * apart[-1], apart, np.arange(len(apart))))
 
     def singular_values(self) -> Floats:
+        """The largest singular values of the adjacency matrix, in descending order."""
         from scipy import sparse
         from scipy.sparse.linalg import eigsh
 
@@ -96,7 +105,7 @@ class Structure:
         if len(self.simple.src) == 0:
             return np.empty(0)
         upper = sparse.csr_array((np.ones(len(self.simple.src)), self.simple), (size, size))
-        if size <= 10 * SINGULAR_VALUES:
+        if size <= MAX_DENSE_SIZE:
             values = np.linalg.eigvalsh((upper + upper.T).toarray())
         else:
             start = np.random.default_rng(0).random(size)

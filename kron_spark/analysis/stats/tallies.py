@@ -1,7 +1,7 @@
 """A dataset's counts and degree histograms, without shuffling its edges.
 
-Under their ids before scrambling, a dataset's edges ascend. Once a first pass has shown that they
-do, every duplicate follows its original, and only a count per vertex needs to be shuffled.
+A dataset's edges are sorted by their unscrambled ids, so every duplicate follows its original. Once
+a first pass has confirmed that order, only a count for each vertex needs to be shuffled.
 """
 
 from collections import Counter
@@ -28,7 +28,7 @@ from kron_spark.shuffle.two_level import TwoLevelShuffle
 TALLIED_AT_ONCE = 2**21
 
 
-class Stretch(NamedTuple):
+class SortedRun(NamedTuple):
     """A summary of consecutive rows that are in ascending order."""
 
     first: tuple[int, int]
@@ -43,78 +43,103 @@ def count(source: GraphSource, engine: Engine) -> Totals | None:
     edge_type = source.edge_type
     if edge_type is None or edge_type.undirected != source.undirected or edge_type.is_bipartite:
         return None
-    files = engine.map(
-        Stage("read edges", source.files, partial(_survey, source, edge_type), unit="files")
-    )
-    if None in files:
+    work = partial(_run_of_file, source, edge_type)
+    runs: list[SortedRun] = []
+    for file_runs in engine.map(Stage("read edges", source.files, work, unit="files")):
+        if file_runs is None:
+            return None
+        runs += file_runs
+    joined = _joined(sorted(runs))
+    if joined is None:
         return None
-    whole = _joined(sorted(stretch for file in files for stretch in file or ()))
-    if whole is None:
-        return None
 
-    # A tally travels in a neighbour's place, so there must be space for the largest.
-    shuffle = shuffle_for(2 * source.max_rows, max(edge_type.source.count, TALLIED_AT_ONCE + 1))
-    partitions, reduce = range(shuffle.partitioner.count), partial(_add_up, shuffle)
-    map_side = Stage(
-        "tally ends", source.files, partial(_map_side, source, edge_type), unit="files"
-    )
-    counting = Stage("count degrees", partitions, reduce, unit="partitions", merge=_merged)
-    degrees, in_degrees = _merged(run_shuffle(engine, shuffle, map_side, counting))
-    rows, loops, repeats = (whole[0].rows, whole[0].loops, whole[0].repeats) if whole else (0, 0, 0)
-    return Totals(rows, loops, repeats, degrees, in_degrees)
+    degrees, in_degrees = _degree_histograms(source, edge_type, engine)
+    if not joined:
+        return Totals(0, 0, 0, degrees, in_degrees)
+    [whole] = joined
+    return Totals(whole.rows, whole.loops, whole.repeats, degrees, in_degrees)
 
 
-def _survey(source: GraphSource, edge_type: EdgeType, file: int) -> list[Stretch] | None:
-    stretches = []
-    for stored in (cells for cells in source.read(file) if len(cells.src)):
+def _run_of_file(source: GraphSource, edge_type: EdgeType, file: int) -> list[SortedRun] | None:
+    """A list of the file's one run, or an empty list for an empty file; None if it is unsorted."""
+    runs = []
+    for stored in source.read(file):
+        if not len(stored.src):
+            continue
         check_ids(stored.src, range(edge_type.source.count))
         check_ids(stored.dst, range(edge_type.target.count))
         src, dst = unscrambled_ends(edge_type, stored)
-        descents, loops, repeats = _steps(src, dst)
-        if descents or (edge_type.undirected and (stored.src > stored.dst).any()):
+        out_of_order, loops, repeats = _compare_with_previous(src, dst)
+        if out_of_order or (edge_type.undirected and (stored.src > stored.dst).any()):
             return None
-        first, last = (int(src[0]), int(dst[0])), (int(src[-1]), int(dst[-1]))
-        stretches.append(Stretch(first, last, len(src), loops, repeats))
-    return _joined(stretches)
+        first = (int(src[0]), int(dst[0]))
+        last = (int(src[-1]), int(dst[-1]))
+        runs.append(SortedRun(first, last, len(src), loops, repeats))
+    return _joined(runs)
 
 
-def _joined(stretches: list[Stretch]) -> list[Stretch] | None:
-    """One stretch in place of several, or None if they do not follow each other."""
-    if any(one.last > other.first for one, other in pairwise(stretches)):
+def _joined(runs: list[SortedRun]) -> list[SortedRun] | None:
+    """One run in place of several, or None if they do not follow each other."""
+    if any(one.last > other.first for one, other in pairwise(runs)):
         return None
-    if not stretches:
+    if not runs:
         return []
-    firsts, lasts, rows, loops, repeats = zip(*stretches, strict=True)
-    across = sum(one.last == other.first for one, other in pairwise(stretches))
-    return [Stretch(firsts[0], lasts[-1], sum(rows), sum(loops), sum(repeats) + across)]
+    repeats_across = sum(one.last == other.first for one, other in pairwise(runs))
+    whole = SortedRun(
+        first=runs[0].first,
+        last=runs[-1].last,
+        rows=sum(run.rows for run in runs),
+        loops=sum(run.loops for run in runs),
+        repeats=sum(run.repeats for run in runs) + repeats_across,
+    )
+    return [whole]
+
+
+def _degree_histograms(
+    source: GraphSource, edge_type: EdgeType, engine: Engine
+) -> list[Counter[int]]:
+    """The histograms of the out-degrees and of the in-degrees."""
+    # A tally travels in a neighbour's place, so there must be space for the largest tally.
+    shuffle = shuffle_for(2 * source.max_rows, max(edge_type.source.count, TALLIED_AT_ONCE + 1))
+    work = partial(_map_side, source, edge_type)
+    map_side = Stage("tally ends", source.files, work, unit="files")
+    partitions = range(shuffle.partitioner.count)
+    reduce = partial(_add_up, shuffle)
+    counting = Stage("count degrees", partitions, reduce, unit="partitions", merge=_merged)
+    return _merged(run_shuffle(engine, shuffle, map_side, counting))
 
 
 def _map_side(source: GraphSource, edge_type: EdgeType, file: int) -> Iterable[Entries]:
-    for src, dst in _gathered(unscrambled_ends(edge_type, cells) for cells in source.read(file)):
+    """The ends of a file's edges, each with the number of times that it occurs in a chunk."""
+    pieces = (unscrambled_ends(edge_type, cells) for cells in source.read(file))
+    for src, dst in _in_chunks(pieces):
         if edge_type.undirected:
             dst = dst[src != dst]  # A loop counts once.
         yield Entries(Side.OUT, *tally(src))
         yield Entries(Side.OUT if edge_type.undirected else Side.IN, *tally(dst))
 
 
-def _gathered(pieces: Iterable[Cells]) -> Iterator[Ints]:
+def _in_chunks(pieces: Iterable[Cells]) -> Iterator[Ints]:
     """The two columns in chunks of `TALLIED_AT_ONCE` rows, all in one reused array."""
-    held, filled = np.empty((2, TALLIED_AT_ONCE), np.int64), 0
+    chunk = np.empty((2, TALLIED_AT_ONCE), np.int64)
+    filled = 0
     for src, dst in pieces:
         while len(src):
             taken = min(len(src), TALLIED_AT_ONCE - filled)
-            held[0, filled : filled + taken] = src[:taken]
-            held[1, filled : filled + taken] = dst[:taken]
-            src, dst, filled = src[taken:], dst[taken:], filled + taken
+            chunk[0, filled : filled + taken] = src[:taken]
+            chunk[1, filled : filled + taken] = dst[:taken]
+            src, dst = src[taken:], dst[taken:]
+            filled += taken
             if filled == TALLIED_AT_ONCE:
-                yield held
+                yield chunk
                 filled = 0
-    yield held[:, :filled]
+    yield chunk[:, :filled]
 
 
 def _add_up(
     shuffle: TwoLevelShuffle, partition: int, arrived: Iterable[Entries]
 ) -> list[Counter[int]]:
+    """The histograms of the out-degrees and of the in-degrees of one partition's vertices."""
     outgoing, incoming, _ = shuffle.collect(partition, arrived)
     ids = row_ids_of(outgoing, incoming)
     return [histogram(_sums(side, ids)) for side in (outgoing, incoming)]
@@ -125,16 +150,20 @@ def _merged(parts: Sequence[list[Counter[int]]]) -> list[Counter[int]]:
 
 
 def _sums(tallies: Csr, ids: Ints) -> Ints:
-    return np.diff(np.append(0, np.cumsum(tallies.ids))[offsets_for(tallies, ids)])
+    """The sum of each vertex's tallies."""
+    running_total = np.append(0, np.cumsum(tallies.ids))
+    return np.diff(running_total[offsets_for(tallies, ids)])
 
 
 @kernel
-def _steps(src: Ints, dst: Ints) -> tuple[int, int, int]:
+def _compare_with_previous(src: Ints, dst: Ints) -> tuple[int, int, int]:
     """The numbers of rows that are out of order, are loops, and equal the row above."""
-    descents, loops, repeats = 0, int(src[0] == dst[0]), 0
-    for index in range(len(src) - 1):
+    out_of_order = repeats = 0
+    loops = int(src[0] == dst[0])
+    for index in range(len(src) - 1):  # Adding booleans avoids branches.
         same_source = src[index + 1] == src[index]
-        descents += (src[index + 1] < src[index]) | (same_source & (dst[index + 1] < dst[index]))
+        smaller_target = dst[index + 1] < dst[index]
+        out_of_order += (src[index + 1] < src[index]) | (same_source & smaller_target)
         loops += src[index + 1] == dst[index + 1]
         repeats += same_source & (dst[index + 1] == dst[index])
-    return descents, loops, repeats
+    return out_of_order, loops, repeats

@@ -1,6 +1,7 @@
 """Checks of a measured graph against its plan: exactly, or within some standard deviations."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ from kron_spark.theory.snapshot import snapshot_edges
 
 DEVIATIONS = 6
 RARE_EVENTS = 4  # A count whose mean is near 0 is far from normal, and gets this much more slack.
-# The planned histogram is itself an estimate. The slack is a share of degree and of count.
+ROUNDING = 0.5  # the slack of an exact count, which the plan may give as a float
+# The planned histogram is itself an estimate, so a degree and a count may be off by these shares.
 DEGREE_SLACK = 0.03
 COUNT_SLACK = 0.02
 
@@ -27,6 +29,7 @@ class Check(NamedTuple):
 
 
 def against_plan(edge_type: EdgeType, graph: GraphStats) -> Iterator[Check]:
+    """The checks of an edge type's counts and degrees against their predictions."""
     measured = graph.figures
     if edge_type.is_partial:  # The plan's degrees are those of the whole graph.
         snapshot = snapshot_edges(edge_type)
@@ -34,8 +37,8 @@ def against_plan(edge_type: EdgeType, graph: GraphStats) -> Iterator[Check]:
         yield _count("edges", measured["edges"], snapshot.expected, deviation)
         return
     planned = predict(edge_type)
-    of_pairs = edge_type.pairs.undirected
-    histogram = graph.counts.histograms[Degree.EITHER if of_pairs else Degree.OUT].copy()
+    kind = Degree.EITHER if edge_type.pairs.undirected else Degree.OUT
+    histogram = graph.counts.histograms[kind].copy()
     if edge_type.is_bipartite:  # The plan is of the sources alone.
         del histogram[0]
     isolated = edge_type.source.count - histogram.total()
@@ -47,48 +50,68 @@ def against_plan(edge_type: EdgeType, graph: GraphStats) -> Iterator[Check]:
         yield _count(name, value, getattr(planned, name), deviation)
 
     histogram[0] += isolated
-    if not edge_type.model.is_random:
-        same = sorted((+histogram).items()) == list(planned.histogram)
-        yield Check("plan: degrees", same, f"the histogram is {'' if same else 'not '}as planned")
-    elif edge_type.out_degree is not None:
-        most = max(histogram)
-        yield Check("plan: degrees", most <= edge_type.out_degree, f"the largest is {most:,}")
-    else:
-        yield _degrees(edge_type, predict(edge_type.pairs), histogram.items())
+    yield _degrees(edge_type, planned, histogram)
     if edge_type.reciprocity is not None:
-        pairs, share = graph.counts.simple_edges(undirected=True), edge_type.mutual_share
-        mutual = graph.counts.simple_edges(undirected=False) - pairs
-        deviation = math.sqrt(pairs * share * (1 - share) + (edge_type.duplicates == "redraw"))
-        yield _count("mutual pairs", mutual, pairs * share, deviation)
+        yield _mutual_pairs(edge_type, graph)
 
 
 def _count(name: str, value: int, expected: float, deviation: float) -> Check:
-    tolerance = DEVIATIONS * deviation + (RARE_EVENTS if deviation else 0.5)
-    allowed = f" ± {tolerance:,.0f} ({DEVIATIONS} standard deviations)" if deviation else " exactly"
-    detail = f"{value:,}; planned {round(expected):,}{allowed}"
+    """The check of one count, whose standard deviation is 0 if the plan is exact."""
+    if deviation:
+        tolerance = DEVIATIONS * deviation + RARE_EVENTS
+        allowed = f"± {tolerance:,.0f} ({DEVIATIONS} standard deviations)"
+    else:
+        tolerance = ROUNDING
+        allowed = "exactly"
+    detail = f"{value:,}; planned {round(expected):,} {allowed}"
     return Check(f"plan: {name.replace('_', '-')}", abs(value - expected) <= tolerance, detail)
 
 
-def _degrees(
-    edge_type: EdgeType, planned: Prediction, measured: Iterable[tuple[int, float]]
-) -> Check:
-    def at_least(histogram: Iterable[tuple[int, float]], degree: float) -> float:
-        return sum(count for own, count in histogram if own >= round(degree))
+def _mutual_pairs(edge_type: EdgeType, graph: GraphStats) -> Check:
+    """The check of the number of pairs that are joined in both directions."""
+    pairs = graph.counts.simple_edges(undirected=True)
+    mutual = graph.counts.simple_edges(undirected=False) - pairs
+    share = edge_type.mutual_share
+    variance = pairs * share * (1 - share)
+    if edge_type.duplicates == "redraw":  # The count is then never held to be exact.
+        variance += 1
+    return _count("mutual pairs", mutual, pairs * share, math.sqrt(variance))
+
+
+def _degrees(edge_type: EdgeType, planned: Prediction, histogram: Counter[int]) -> Check:
+    """The check of the degree histogram, in the way that suits the model."""
+    if not edge_type.model.is_random:
+        measured = sorted((degree, count) for degree, count in histogram.items() if count > 0)
+        if measured == list(planned.histogram):
+            return Check("plan: degrees", True, "the histogram is as planned")
+        return Check("plan: degrees", False, "the histogram is not as planned")
+    if edge_type.out_degree is not None:
+        largest = max(histogram)
+        is_allowed = largest <= edge_type.out_degree
+        return Check("plan: degrees", is_allowed, f"the largest is {largest:,}")
+    return _random_degrees(edge_type, predict(edge_type.pairs), histogram)
+
+
+def _random_degrees(edge_type: EdgeType, planned: Prediction, histogram: Counter[int]) -> Check:
+    """The check of how many vertices have at least each power of two as their degree."""
 
     def tolerance(count: float) -> float:
         rarer = max(0, min(count, edge_type.source.count - count))
         return DEVIATIONS * math.sqrt(2 * rarer) + COUNT_SLACK * rarer + RARE_EVENTS
 
-    for degree in (2**power for power in range(edge_type.draws.bit_length() + 1)):
-        least = at_least(planned.histogram, degree * (1 + DEGREE_SLACK))
-        most = at_least(planned.histogram, degree / (1 + DEGREE_SLACK))
-        if (
-            not least - tolerance(least)
-            <= (found := at_least(measured, degree))
-            <= most + tolerance(most)
-        ):
-            expected = at_least(planned.histogram, degree)
+    for power in range(edge_type.draws.bit_length() + 1):
+        degree = 2**power
+        found = _at_least(histogram.items(), degree)
+        least = _at_least(planned.histogram, degree * (1 + DEGREE_SLACK))
+        most = _at_least(planned.histogram, degree / (1 + DEGREE_SLACK))
+        if not least - tolerance(least) <= found <= most + tolerance(most):
+            expected = _at_least(planned.histogram, degree)
             detail = f"{found:,} vertices have degree {degree:,} or more; planned {expected:,.0f}"
             return Check("plan: degrees", False, detail)
     detail = f"within {DEVIATIONS} standard deviations at every power of two"
     return Check("plan: degrees", True, detail)
+
+
+def _at_least(histogram: Iterable[tuple[int, float]], degree: float) -> float:
+    """The number of vertices that have some degree or more."""
+    return sum(count for own, count in histogram if own >= round(degree))

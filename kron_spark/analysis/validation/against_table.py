@@ -37,17 +37,18 @@ from kron_spark.shuffle.two_level import TwoLevelShuffle
 from kron_spark.storage.dataset import StoredTable
 
 MAX_EXAMPLES = 10
-MAX_SHOWN_MEMBERS = 20  # of a list
+MAX_SHOWN_MEMBERS = 20  # of a list in an example row
 KEY_BITS = 24  # of the hash of a row's ids, which picks its partition
+RIGHT, THEIRS = Side.OUT, Side.IN  # The two tables travel as the two sides of a shuffle.
 
 
 class TableRows(NamedTuple):
-    """One side of the comparison."""
+    """The rows of one side of the comparison, which are read task by task."""
 
     tasks: int
     read: Callable[[int], Batches]
-    rows: int  # at most
-    repeats: bool = False  # It lists a row more than once, and means it once.
+    rows: int  # an upper bound
+    repeats: bool = False  # A row may be read more than once, and still counts as one.
 
 
 class Surplus(NamedTuple):
@@ -58,6 +59,7 @@ class Surplus(NamedTuple):
 
 
 def stored_rows(table: StoredTable) -> TableRows:
+    """The rows of a dataset's table."""
     return TableRows(len(table.tasks), table.read, table.rows)
 
 
@@ -82,13 +84,8 @@ def generated_vertices(
 
 def users_rows(place: str, theirs: Columnar, schema: pa.Schema) -> TableRows:
     """A user's table in a schema's columns. Raises `BadInput` if it lacks one."""
-    names = []
-    for wanted in schema.names:
-        alike = [name for name in theirs.names if name.lower() == wanted.lower()]
-        if wanted not in alike and len(alike) != 1:
-            raise BadInput(f"{place} has no column {wanted}; {suggestion(wanted, theirs.names)}")
-        names.append(wanted if wanted in alike else alike[0])
-    read = partial(_conformed, place, theirs.scans, names, schema)
+    names = [_their_name(place, theirs, wanted) for wanted in schema.names]
+    read = partial(_read_in_schema, place, theirs.scans, names, schema)
     return TableRows(len(theirs.scans), read, sum(scan.max_rows for scan in theirs.scans))
 
 
@@ -96,21 +93,27 @@ def compare(
     table: TableSpec, right: TableRows, theirs: TableRows, engine: Engine
 ) -> dict[str, Any]:
     """The JSON object that `validate --against` prints."""
-    keys, count = 2 if table.role is Role.EDGES else 1, right.rows + theirs.rows
-    shuffle = TwoLevelShuffle(HashPartitioner(count // PARTITION_WORDS + 1))
-    both = in_turn(
-        [
-            Tasks(range(right.tasks), partial(_hashed, Side.OUT, right.read, keys)),
-            Tasks(range(theirs.tasks), partial(_hashed, Side.IN, theirs.read, keys)),
-        ]
-    )
-    partitions, reduce = range(shuffle.partitioner.count), partial(_counted, right.repeats)
-    hashing = Stage("read tables", both.numbers, both.work, count, "rows")
+    id_columns = 2 if table.role is Role.EDGES else 1
+    rows = right.rows + theirs.rows
+    shuffle = TwoLevelShuffle(HashPartitioner(rows // PARTITION_WORDS + 1))
+    right_tasks = Tasks(range(right.tasks), partial(_hashed, RIGHT, right.read, id_columns))
+    their_tasks = Tasks(range(theirs.tasks), partial(_hashed, THEIRS, theirs.read, id_columns))
+    both = in_turn([right_tasks, their_tasks])
+    hashing = Stage("read tables", both.numbers, both.work, rows, "rows")
+    partitions = range(shuffle.partitioner.count)
+    reduce = partial(_missing_and_extra, right.repeats)
     counting = Stage("compare rows", partitions, reduce, unit="partitions", merge=_merged)
     missing, extra = _merged(run_shuffle(engine, shuffle, hashing, counting))
-    examples = {"missing": _rows(right, missing, engine), "extra": _rows(theirs, extra, engine)}
-    counts = {"missing": missing.rows, "extra": extra.rows}
-    return {"valid": not any(counts.values()), "table": table.name, **counts, "examples": examples}
+    return {
+        "valid": missing.rows == extra.rows == 0,
+        "table": table.name,
+        "missing": missing.rows,
+        "extra": extra.rows,
+        "examples": {
+            "missing": _examples(right, missing, engine),
+            "extra": _examples(theirs, extra, engine),
+        },
+    }
 
 
 def _vertices(
@@ -120,80 +123,112 @@ def _vertices(
         yield from vertex_batches(vertex_type, ids, are_stored=False, columns=columns)
 
 
-def _conformed(
+def _their_name(place: str, theirs: Columnar, wanted: str) -> str:
+    """The name of a column in a user's table, where it may differ in case."""
+    if wanted in theirs.names:
+        return wanted
+    alike = [name for name in theirs.names if name.lower() == wanted.lower()]
+    if len(alike) != 1:
+        raise BadInput(f"{place} has no column {wanted}; {suggestion(wanted, theirs.names)}")
+    return alike[0]
+
+
+def _read_in_schema(
     place: str, scans: Sequence[Scan], names: Sequence[str], schema: pa.Schema, task: int
 ) -> Iterator[pa.RecordBatch]:
+    """One task's rows of a user's table, with the names and the types of a schema."""
     for batch in scans[task].read(names):
-        columns = [_cast(place, *pair) for pair in zip(batch.columns, schema, strict=True)]
+        pairs = zip(batch.columns, schema, strict=True)
+        columns = [_cast(place, column, field) for column, field in pairs]
         yield pa.record_batch(columns, names=schema.names)
 
 
 def _cast(place: str, column: pa.Array, field: pa.Field) -> pa.Array:
     """A column in a field's type, with no value changed. A time without a zone is in UTC."""
-    naive = [pa.timestamp("us")] if pa.types.is_timestamp(field.type) else []
     kind = pa.list_(field.type.value_type) if pa.types.is_list(field.type) else field.type
-    for first in (kind, *naive):
+    try:
         try:
-            return column.cast(first).cast(kind)
-        except pa.ArrowException as error:
-            cause = error
-    raise BadInput(f"{place} has a column {field.name} that cannot be read as {kind}: {cause}")
+            return column.cast(kind)
+        except pa.ArrowException:
+            if not pa.types.is_timestamp(kind):
+                raise
+            return column.cast(pa.timestamp("us")).cast(kind)
+    except pa.ArrowException as error:
+        raise BadInput(
+            f"{place} has a column {field.name} that cannot be read as {kind}: {error}"
+        ) from None
 
 
-def _hashed(side: Side, read: Callable[[int], Batches], keys: int, task: int) -> Iterator[Entries]:
+def _hashed(
+    side: Side, read: Callable[[int], Batches], id_columns: int, task: int
+) -> Iterator[Entries]:
+    """The hashes of one task's rows, each under a key that depends only on the row's ids."""
     for batch in filter(len, read(task)):
-        of_ids = row_hashes(batch.select(range(keys))) >> np.uint64(64 - KEY_BITS)
-        yield Entries(side, of_ids.view(np.int64), row_hashes(batch).view(np.int64))
+        keys = row_hashes(batch.select(range(id_columns))) >> np.uint64(64 - KEY_BITS)
+        yield Entries(side, keys.view(np.int64), row_hashes(batch).view(np.int64))
 
 
-def _counted(repeats: bool, partition: int, arrived: Iterable[Entries]) -> list[Surplus]:
-    pieces: dict[Side, list[Ints]] = {side: [np.empty(0, np.int64)] for side in (Side.OUT, Side.IN)}
+def _missing_and_extra(
+    right_repeats: bool, partition: int, arrived: Iterable[Entries]
+) -> list[Surplus]:
+    """One partition's rows that only the right table has, and those that only the user's has."""
+    pieces: dict[Side, list[Ints]] = {side: [np.empty(0, np.int64)] for side in (RIGHT, THEIRS)}
     for entries in arrived:
         pieces[entries.side].append(entries.ids)
-    (hashes, times), theirs = (tally(np.concatenate(pieces.pop(side))) for side in list(pieces))
-    right = hashes, np.minimum(times, 1) if repeats else times
-    return [_surplus(*right, *theirs), _surplus(*theirs, *right)]
+    right_hashes, right_times = tally(np.concatenate(pieces.pop(RIGHT)))
+    their_hashes, their_times = tally(np.concatenate(pieces.pop(THEIRS)))
+    if right_repeats:
+        right_times = np.minimum(right_times, 1)
+    return [
+        _surplus(right_hashes, right_times, their_hashes, their_times),
+        _surplus(their_hashes, their_times, right_hashes, right_times),
+    ]
 
 
-def _surplus(hashes: Ints, times: Ints, others: Ints, their_times: Ints) -> Surplus:
-    places = np.searchsorted(others.view(np.uint64), hashes.view(np.uint64))
-    is_shared = np.append(others, 0)[places] == hashes
-    more = np.maximum(0, times - np.append(their_times, 0)[places] * is_shared)
+def _surplus(hashes: Ints, times: Ints, other_hashes: Ints, other_times: Ints) -> Surplus:
+    """The rows that occur more often on one side than on the other. Hashes ascend as unsigned."""
+    places = np.searchsorted(other_hashes.view(np.uint64), hashes.view(np.uint64))
+    # The appended 0 serves a place past the end.
+    is_shared = np.append(other_hashes, 0)[places] == hashes
+    matched = np.where(is_shared, np.append(other_times, 0)[places], 0)
+    more = np.maximum(0, times - matched)
     return Surplus(int(more.sum()), np.sort(hashes[more > 0])[:MAX_EXAMPLES])
 
 
 def _merged(parts: Sequence[list[Surplus]]) -> list[Surplus]:
-    return [
-        Surplus(
-            sum(part.rows for part in side),
-            np.sort(np.concatenate([part.hashes for part in side]))[:MAX_EXAMPLES],
-        )
-        for side in zip(*parts, strict=True)
-    ]
+    merged = []
+    for side in zip(*parts, strict=True):
+        hashes = np.sort(np.concatenate([part.hashes for part in side]))
+        merged.append(Surplus(sum(part.rows for part in side), hashes[:MAX_EXAMPLES]))
+    return merged
 
 
-def _rows(side: TableRows, surplus: Surplus, engine: Engine) -> list[dict[str, Any]]:
+def _examples(side: TableRows, surplus: Surplus, engine: Engine) -> list[dict[str, Any]]:
+    """The rows behind a surplus's hashes, which takes another pass."""
     if not surplus.rows:
         return []
     work = partial(_find, side.read, surplus.hashes)
-    found = engine.map(Stage("find examples", range(side.tasks), work, side.rows, "rows"))
-    by_hash = {key: row for some in found for key, row in some.items()}
+    by_hash: dict[int, dict[str, Any]] = {}
+    for found in engine.map(Stage("find examples", range(side.tasks), work, side.rows, "rows")):
+        by_hash |= found
     return [by_hash[key] for key in sorted(by_hash)]
 
 
 def _find(read: Callable[[int], Batches], wanted: Ints, task: int) -> dict[int, dict[str, Any]]:
+    """Those of one task's rows that have a wanted hash, by hash."""
     found = {}
     for batch in filter(len, read(task)):
         hashes = row_hashes(batch).view(np.int64)
         places = np.flatnonzero(np.isin(hashes, wanted))
-        places = places[np.unique(hashes[places], return_index=True)[1]]
-        for place in places:
+        _, firsts = np.unique(hashes[places], return_index=True)
+        for place in places[firsts]:
             row = zip(batch.schema.names, batch.columns, strict=True)
             found[int(hashes[place])] = {name: shown_cell(column[place]) for name, column in row}
     return found
 
 
 def shown_cell(cell: pa.Scalar) -> Any:
+    """An Arrow value as JSON can hold it."""
     try:
         return shown(cell.as_py())
     except (OverflowError, ValueError):  # a time in the wrong unit
@@ -206,4 +241,6 @@ def shown(value: Any) -> Any:
         return list(map(shown, value[:MAX_SHOWN_MEMBERS]))
     if isinstance(value, float) and not np.isfinite(value):
         return str(value)
-    return value.isoformat().replace("+00:00", "Z") if hasattr(value, "isoformat") else value
+    if hasattr(value, "isoformat"):
+        return value.isoformat().replace("+00:00", "Z")
+    return value

@@ -1,7 +1,7 @@
 """The checks of `validate`: a dataset is whole, keeps its spec's promises, and is as planned."""
 
 import posixpath
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import partial
 
@@ -28,12 +28,12 @@ from kron_spark.storage.lakes.catalog_dataset import CatalogDataset
 from kron_spark.storage.table_files import table_listing
 from kron_spark.storage.table_writer import is_hidden, is_ours
 
-MAX_NAMED = 3
+MAX_NAMED = 3  # the faults that one check spells out
 
 
 def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
     """Every check of a dataset. It stops early after a failure that the rest depends on."""
-    if not isinstance(dataset, CatalogDataset):  # There the catalog says which files there are.
+    if not isinstance(dataset, CatalogDataset):  # A catalog keeps its own list of files.
         files = _files(dataset)
         yield files
         if not files.passed:
@@ -64,11 +64,12 @@ def validate(dataset: Dataset, engine: Engine) -> Iterator[Check]:
     yield from _vertices_agree(dataset, sums, graphs, engine)
     for name, edge_type in dataset.graph.edge_types.items():
         checks = _edges_agree(dataset, edge_type, sums, graphs.get(edge_type.table), engine)
-        yield from (check._replace(name=f"{name} {check.name}".strip()) for check in checks)
+        for check in checks:
+            yield check._replace(name=f"{name} {check.name}".strip())
 
 
 def validate_changes(changes: Dataset, engine: Engine) -> Iterator[Check]:
-    """A check that the files are those of the manifest, and of each against its checksum."""
+    """The checks of a folder of changes: that it has the manifest's files, and their checksums."""
     files = _files(changes)
     yield files
     if not files.passed:
@@ -76,60 +77,66 @@ def validate_changes(changes: Dataset, engine: Engine) -> Iterator[Check]:
     for name, table in changes.manifest.tables.items():
         stored = stored_changes(changes, name)
         work = partial(_damage, stored)
-        faults = engine.map(Stage(f"read {name}", stored.tasks, work, table.rows, "rows"))
-        otherwise = f"{table.rows:,} rows, {table.checksum}"
-        yield _verdict(f"{name} checksum", list(filter(None, faults)), otherwise)
+        results = engine.map(Stage(f"read {name}", stored.tasks, work, table.rows, "rows"))
+        faults = [fault for fault in results if fault]
+        yield _verdict(f"{name} checksum", faults, f"{table.rows:,} rows, {table.checksum}")
 
 
 def _damage(table: StoredTable, file: int) -> str:
+    """What is wrong with a file; empty if nothing is."""
     try:
-        deque(table.read(file), maxlen=0)
+        for _ in table.read(file):  # Reading checks the rows.
+            pass
     except RunFailed as fault:
         return str(fault)
     return ""
 
 
 def _files(dataset: Dataset) -> Check:
-    faults, count = [], 0
-    has_batches = dataset.manifest.batches is not None
-    for name, table in dataset.manifest.tables.items():
-        present = table_listing(dataset.root / name, has_batches)
-        count += len(table.files)
-        for file in table.files:
-            size = present.pop(file.name, None)
-            if size is None:
-                faults.append(f"{name}/{file.name} is missing")
-            elif size != file.bytes:
-                fault = "truncated" if size < file.bytes else "changed"
-                faults.append(f"{name}/{file.name} is {fault}: {size:,} bytes, not {file.bytes:,}")
-        others = present.keys() - lake_logs.LOG_FOLDERS
-        strays = {other for other in others if not is_hidden(posixpath.basename(other))}
-        if not has_batches and lake_logs.has_history(dataset.root / name, dataset.manifest.format):
-            strays = {stray for stray in strays if not is_ours(stray)}
-        faults += [
-            f"{name}/{stray} is an extra file, not in the manifest" for stray in sorted(strays)
-        ]
-        try:
-            lake_logs.check_committed(dataset.root / name, dataset.manifest.format)
-        except BadInput as problem:
-            faults.append(str(problem))
+    """The check that a dataset's folders hold the manifest's files, and no others."""
+    tables = dataset.manifest.tables
+    faults = [fault for name in tables for fault in _file_faults(dataset, name)]
+    count = sum(len(table.files) for table in tables.values())
     return _verdict("files", faults, f"the {count:,} in the manifest are there, and no others")
 
 
+def _file_faults(dataset: Dataset, name: str) -> Iterator[str]:
+    """The ways in which one table's folder differs from the manifest."""
+    folder = dataset.root / name
+    has_batches = dataset.manifest.batches is not None
+    sizes = table_listing(folder, has_batches)
+    for file in dataset.manifest.tables[name].files:
+        size = sizes.pop(file.name, None)
+        if size is None:
+            yield f"{name}/{file.name} is missing"
+        elif size != file.bytes:
+            fault = "truncated" if size < file.bytes else "changed"
+            yield f"{name}/{file.name} is {fault}: {size:,} bytes, not {file.bytes:,}"
+    others = sizes.keys() - lake_logs.LOG_FOLDERS
+    strays = {other for other in others if not is_hidden(posixpath.basename(other))}
+    if not has_batches and lake_logs.has_history(folder, dataset.manifest.format):
+        strays = {stray for stray in strays if not is_ours(stray)}  # Earlier versions stay.
+    for stray in sorted(strays):
+        yield f"{name}/{stray} is an extra file, not in the manifest"
+    try:
+        lake_logs.check_committed(folder, dataset.manifest.format)
+    except BadInput as problem:
+        yield str(problem)
+
+
 def _contents(dataset: Dataset, name: str, engine: Engine) -> tuple[Check, Sums | None]:
+    """The check of a table's checksums, and the table's sums, or None if a file is unreadable."""
     table = dataset.manifest.tables[name]
-    work = partial(
-        file_sums.sum_file,
-        dataset.graph.tables[name],
-        dataset.table_spec(name),
-        dataset.table(name).without_checks(),
-    )
+    stored = dataset.table(name).without_checks()
+    work = partial(file_sums.sum_file, dataset.graph.tables[name], dataset.table_spec(name), stored)
     results = engine.map(Stage(f"read {name}", range(len(table.files)), work, table.rows, "rows"))
     faults = []
     sums: Sums = Counter()
+    is_readable = True
     for file, found in zip(table.files, results, strict=True):
         if isinstance(found, str):
             faults.append(f"{name}/{file.name} {found}")
+            is_readable = False
             continue
         sums.update(found)
         if found["rows"] != file.rows:
@@ -137,7 +144,7 @@ def _contents(dataset: Dataset, name: str, engine: Engine) -> tuple[Check, Sums 
         elif found["checksum"] % MODULUS != file.checksum:
             faults.append(f"{name}/{file.name} has another checksum: a row has changed")
     check = _verdict(f"{name} checksum", faults, f"{table.rows:,} rows, {table.checksum}")
-    return check, None if any(isinstance(found, str) for found in results) else sums
+    return check, sums if is_readable else None
 
 
 def _vertices_agree(
@@ -206,46 +213,57 @@ def _edges_agree(
     engine: Engine,
 ) -> Iterator[Check]:
     """The checks of one edge type's two tables."""
-    edges, records = edge_type.table, edge_type.adjacency_table
-    if lists := sums.get(records):
-        yield Check(
-            "neighbors ascend", not lists["disorder"], f"{lists['disorder']:,} are out of order"
-        )
+    edges, adjacency = edge_type.table, edge_type.adjacency_table
+    lists = sums.get(adjacency)
+    if lists:
+        disorder = lists["disorder"]
+        yield Check("neighbors ascend", not disorder, f"{disorder:,} are out of order")
+    if graph is None:  # The edges table is not stored.
+        return
+    if lists:
         for column, key in {"neighbors": "entries", "in_neighbors": "in_entries"}.items():
-            if graph and column in dataset.manifest.tables[records].columns:
-                yield _equal(
-                    f"{column} agree", sums[edges][key], lists[key], "the lists", "the edges"
-                )
-    if graph:
-        yield from _promises(edge_type, graph)
-        yield from against_plan(edge_type, graph)
-        sampler = sampler_for(edge_type, engine)
-        count = edge_task_count(sampler)
-        work = partial(file_sums.regenerated, sampler, count)
-        expected = sum(engine.map(Stage("draw again", range(count), work)))
-        yield _equal(
-            "seed", expected, sums[edges]["checksum"], "the edges", "those that the spec gives"
-        )
+            if column in dataset.manifest.tables[adjacency].columns:
+                expected, found = sums[edges][key], lists[key]
+                yield _equal(f"{column} agree", expected, found, "the lists", "the edges")
+    yield from _promises(edge_type, graph)
+    yield from against_plan(edge_type, graph)
+    yield _seed(edge_type, sums[edges]["checksum"], engine)
+
+
+def _seed(edge_type: EdgeType, stored_checksum: int, engine: Engine) -> Check:
+    """The check that drawing the edges again gives the stored ones."""
+    sampler = sampler_for(edge_type, engine)
+    count = edge_task_count(sampler)
+    work = partial(file_sums.regenerated, sampler, count)
+    expected = sum(engine.map(Stage("draw again", range(count), work)))
+    return _equal("seed", expected, stored_checksum, "the edges", "those that the spec gives")
 
 
 def _promises(edge_type: EdgeType, graph: GraphStats) -> Iterator[Check]:
-    figures = graph.figures
+    """The checks of what the flags rule out: duplicates, self-loops and reversed edges."""
+    repeats = graph.figures["repeated_edges"]
+    loops = graph.figures["self_loops"]
     if edge_type.duplicates != "keep":
-        yield Check(
-            "no duplicates", not figures["repeated_edges"], f"{figures['repeated_edges']:,} found"
-        )
+        yield Check("no duplicates", not repeats, f"{repeats:,} found")
     if edge_type.self_loops == "drop":
-        yield Check("no self-loops", not figures["self_loops"], f"{figures['self_loops']:,} found")
+        yield Check("no self-loops", not loops, f"{loops:,} found")
     if edge_type.undirected:
         downward = graph.counts.total(Degree.DOWNWARD)
         yield Check("src <= dst", not downward, f"{downward:,} edges are the other way round")
 
 
 def _equal(name: str, expected: int, found: int, what: str, wanted: str) -> Check:
-    same = (expected - found) % MODULUS == 0
-    return Check(name, same, f"{what} are {'' if same else 'not '}{wanted}")
+    """The check that two checksums agree. Its detail says whether `what` are `wanted`."""
+    if (expected - found) % MODULUS == 0:
+        return Check(name, True, f"{what} are {wanted}")
+    return Check(name, False, f"{what} are not {wanted}")
 
 
 def _verdict(name: str, faults: list[str], otherwise: str) -> Check:
-    more = [f"and {len(faults) - MAX_NAMED:,} more"] * (len(faults) > MAX_NAMED)
-    return Check(name, not faults, "; ".join(faults[:MAX_NAMED] + more) or otherwise)
+    """A check that fails with the first few of some faults, or else passes with `otherwise`."""
+    if not faults:
+        return Check(name, True, otherwise)
+    named = faults[:MAX_NAMED]
+    if len(faults) > MAX_NAMED:
+        named.append(f"and {len(faults) - MAX_NAMED:,} more")
+    return Check(name, False, "; ".join(named))

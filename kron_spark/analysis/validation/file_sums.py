@@ -35,7 +35,7 @@ Sums = Counter[str]
 def sum_file(
     row_type: VertexType | EdgeType, table: TableSpec, stored: StoredTable, file: int
 ) -> Sums | str:
-    """The file's sums, or why it cannot be read."""
+    """A file's sums, or the reason why the file cannot be read."""
     sums: Sums = Counter()
     schema = table.schema
     try:
@@ -57,12 +57,13 @@ def sum_file(
 
 
 def regenerated(sampler: Sampler, count: int, task: int) -> int:
+    """The checksum of one of `count` partitions of the edges, which are drawn again."""
     return sum(map(checksum, edge_partition(sampler, task, count)))
 
 
 def all_ids(vertex_type: VertexType, count: int, task: int) -> int:
-    batches = vertex_partition(vertex_type, task, count, [ID])
-    return sum(_sum(batch.columns[:1]) for batch in batches)
+    """The checksum of the ids in one of `count` partitions of a type's vertices."""
+    return sum(map(checksum, vertex_partition(vertex_type, task, count, [ID])))
 
 
 def ids_at_ends(ends: Sequence[tuple[StoredTable, str]], engine: Engine) -> int:
@@ -74,10 +75,12 @@ def ids_at_ends(ends: Sequence[tuple[StoredTable, str]], engine: Engine) -> int:
 
 def different_ids(rows: TableRows, engine: Engine) -> int:
     """The checksum of the different values in some rows' first column."""
+    if not rows.tasks:
+        return 0
     shuffle = shuffle_for(rows.rows, None)
     read = Stage("read ends", range(rows.tasks), partial(_first_column, rows.read))
     add_up = Stage("list ids", range(shuffle.partitioner.count), partial(_sum_of_ids, shuffle))
-    sums: list[int] = run_shuffle(engine, shuffle, read, add_up) if rows.tasks else []
+    sums: list[int] = run_shuffle(engine, shuffle, read, add_up)
     return sum(sums)
 
 
@@ -93,49 +96,58 @@ def _first_column(read: Callable[[int], Batches], task: int) -> Iterable[Entries
 
 
 def _sum_of_ids(shuffle: TwoLevelShuffle, partition: int, arrived: Iterable[Entries]) -> int:
-    return _sum([arrays.to_arrow(shuffle.collect(partition, arrived).vertices.row_ids)])
+    return _checksum_of([arrays.to_arrow(shuffle.collect(partition, arrived).vertices.row_ids)])
 
 
-def _sum(columns: Sequence[pa.Array]) -> int:
+def _checksum_of(columns: Sequence[pa.Array]) -> int:
+    """The checksum of the rows that some columns make."""
     return checksum(pa.record_batch(list(columns), names=list(map(str, range(len(columns))))))
 
 
-def _outside(column: pa.Array, of: VertexType) -> int:
-    return int(((arrays.to_numpy(column) - of.first_id).view(np.uint64) >= of.count).sum())
+def _outside(column: pa.Array, vertex_type: VertexType) -> int:
+    """The number of values in a column that are no ids of a vertex type."""
+    # As an unsigned word, a value below the first id wraps round to a large one.
+    from_zero = (arrays.to_numpy(column) - vertex_type.first_id).view(np.uint64)
+    return int((from_zero >= vertex_type.count).sum())
 
 
 def _edges(edge_type: EdgeType, batch: pa.RecordBatch) -> dict[str, int]:
     """The sums of some edges. The adjacency lists must sum to `entries` and `in_entries`."""
     src, dst, *properties = batch.columns
     entries = checksum(batch)
-    if edge_type.undirected:
+    if edge_type.undirected:  # Both ends list an edge, and a loop is listed once.
         loops = arrays.to_arrow(np.flatnonzero(arrays.to_numpy(src) == arrays.to_numpy(dst)))
-        entries += _sum([dst, src, *properties]) - checksum(batch.take(loops))
+        entries += _checksum_of([dst, src, *properties]) - checksum(batch.take(loops))
     outside = _outside(src, edge_type.source) + _outside(dst, edge_type.target)
-    return {"outside": outside, "entries": entries, "in_entries": _sum([dst, src])}
+    return {"outside": outside, "entries": entries, "in_entries": _checksum_of([dst, src])}
 
 
 def _vertices(vertex_type: VertexType, batch: pa.RecordBatch) -> dict[str, int]:
-    own = batch.columns[: len(vertex_type.columns)]
+    """The sums of some vertices, which may be the first columns of an adjacency table."""
+    columns = batch.columns[: len(vertex_type.columns)]
+    ids = columns[0]
     return {
-        "outside": _outside(own[0], vertex_type),
-        "ids": _sum(own[:1]),
-        "vertices": _sum(own),
-        "regenerated": sum(map(checksum, vertex_batches(vertex_type, arrays.to_numpy(own[0])))),
+        "outside": _outside(ids, vertex_type),
+        "ids": _checksum_of([ids]),
+        "vertices": _checksum_of(columns),
+        "regenerated": sum(map(checksum, vertex_batches(vertex_type, arrays.to_numpy(ids)))),
     }
 
 
 def _lists(edge_type: EdgeType, batch: pa.RecordBatch) -> dict[str, int]:
+    """The sums of the lists in some rows of an adjacency table, and their unsorted entries."""
     lists = batch.columns[len(edge_type.source.columns) :]
-    width = 1 + len(edge_type.value_columns)
+    width = 1 + len(edge_type.value_columns)  # `neighbors`, and a list for each edge column
     sums = {"disorder": 0}
     for name, columns in {"entries": lists[:width], "in_entries": lists[width:]}.items():
-        if columns:
-            lengths = [np.diff(arrays.offsets_of(column)) for column in columns]
-            owners = np.repeat(arrays.to_numpy(batch.column(0)), lengths[0])
-            members = [column.flatten() for column in columns]
-            ids = arrays.to_numpy(members[0])
-            sums["disorder"] += int(((ids[1:] < ids[:-1]) & (owners[1:] == owners[:-1])).sum())
-            if all((length == lengths[0]).all() for length in lengths):
-                sums[name] = _sum([arrays.to_arrow(owners), *members])
+        if not columns:
+            continue
+        lengths = [np.diff(arrays.offsets_of(column)) for column in columns]
+        owners = np.repeat(arrays.to_numpy(batch.column(0)), lengths[0])
+        members = [column.flatten() for column in columns]
+        neighbors = arrays.to_numpy(members[0])
+        descends = (neighbors[1:] < neighbors[:-1]) & (owners[1:] == owners[:-1])
+        sums["disorder"] += int(descends.sum())
+        if all((length == lengths[0]).all() for length in lengths):
+            sums[name] = _checksum_of([arrays.to_arrow(owners), *members])
     return sums
