@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from kron_spark.analysis.answers import algorithms
-from kron_spark.analysis.answers.graph import Graph
+from kron_spark.analysis.answers.csr_graph import Graph
 from kron_spark.analysis.answers.input import Input, Survey
 from kron_spark.analysis.answers.numbering import Numbering
 from kron_spark.analysis.answers.parameters import ALGORITHMS, DESCRIBED, Parameters
@@ -23,12 +23,12 @@ from kron_spark.arrow.arrays import Batches
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput, RunFailed
 from kron_spark.core.memory import available_memory
+from kron_spark.core.units import format_bytes
 from kron_spark.engines.base import Engine, Stage
 from kron_spark.engines.local import LocalEngine, cores
 from kron_spark.engines.progress import showing
 from kron_spark.storage.location import Location
 from kron_spark.storage.parquet.writer import DATA_PAGE_VERSION
-from kron_spark.core.units import format_bytes
 
 T = TypeVar("T")
 

@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from kron_spark.analysis.answers.graph import Graph
+from kron_spark.analysis.answers.csr_graph import Graph
 from kron_spark.arrow.arrays import to_arrow
 
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 from scipy.sparse.csgraph import breadth_first_order
 
 from kron_spark.analysis.answers.algorithms import result
-from kron_spark.analysis.answers.graph import Graph
+from kron_spark.analysis.answers.csr_graph import Graph
 from kron_spark.analysis.answers.numbering import Numbers
 from kron_spark.analysis.answers.parameters import Parameters
 from kron_spark.core.jit import Ints, kernel

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.analysis.answers.algorithms import labelled
-from kron_spark.analysis.answers.graph import Graph, Lists
+from kron_spark.analysis.answers.csr_graph import Graph, Lists
 from kron_spark.analysis.answers.numbering import Numbers
 from kron_spark.analysis.answers.parameters import Parameters
 from kron_spark.core.jit import kernel

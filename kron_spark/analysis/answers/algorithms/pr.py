@@ -10,7 +10,7 @@ import pyarrow as pa
 from scipy.sparse import csr_array
 
 from kron_spark.analysis.answers.algorithms import result
-from kron_spark.analysis.answers.graph import Graph, Lists
+from kron_spark.analysis.answers.csr_graph import Graph, Lists
 from kron_spark.analysis.answers.parameters import Parameters
 from kron_spark.core.jit import Floats
 

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.analysis.answers.algorithms import result, wcc
-from kron_spark.analysis.answers.graph import Graph
+from kron_spark.analysis.answers.csr_graph import Graph
 from kron_spark.analysis.answers.parameters import Parameters
 from kron_spark.arrow.arrays import Batches, merged, to_arrow
 from kron_spark.arrow.checksums import row_hashes

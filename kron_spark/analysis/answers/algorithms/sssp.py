@@ -8,7 +8,7 @@ import pyarrow as pa
 from scipy.sparse.csgraph import dijkstra
 
 from kron_spark.analysis.answers.algorithms import result
-from kron_spark.analysis.answers.graph import Graph
+from kron_spark.analysis.answers.csr_graph import Graph
 from kron_spark.analysis.answers.parameters import Parameters
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import pyarrow as pa
 from scipy.sparse.csgraph import connected_components
 
 from kron_spark.analysis.answers.algorithms import labelled
-from kron_spark.analysis.answers.graph import Graph
+from kron_spark.analysis.answers.csr_graph import Graph
 from kron_spark.analysis.answers.parameters import Parameters
 from kron_spark.core.jit import Ints
 
