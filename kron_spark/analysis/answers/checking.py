@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from kron_spark.analysis.answers import hints, matching, numbers
 from kron_spark.analysis.answers.input import Input
-from kron_spark.analysis.answers.pairing import rows_of
+from kron_spark.analysis.answers.pairing import result_rows
 from kron_spark.analysis.answers.solver import Solver
 from kron_spark.analysis.validation.against_table import MAX_EXAMPLES, shown
 from kron_spark.arrow import arrays
@@ -17,13 +17,13 @@ from kron_spark.readers.results.columns import Results
 
 
 def check(solver: Solver, given: Input, algorithm: str, results: Results) -> dict[str, Any]:
-    """The counts of the vertices that are missing, extra, doubled and wrong, and some of each.
+    """The counts of the vertices that are missing, extra, doubled and wrong, with examples.
 
     The notes say what was assumed in reading the result, and what may have made it wrong.
     """
     right = solver.table(algorithm).sort_by("id")
     ids, values = (column.combine_chunks() for column in right.columns)
-    theirs = rows_of(results, algorithm, ids, given)
+    theirs = result_rows(results, algorithm, ids, given)
     notes = list(theirs.notes)
 
     found = compute("index_in", theirs.ids, value_set=ids)
@@ -41,7 +41,8 @@ def check(solver: Solver, given: Input, algorithm: str, results: Results) -> dic
         notes.append(f"the result leaves out the unreachable vertices: {has_no_path.sum():,}")
 
     is_right = matching.RULES[algorithm](expected, got)
-    if (unreached := has_no_path[shared]).any():
+    unreached = has_no_path[shared]
+    if unreached.any():
         farthest = float(numbers.doubles(values)[~has_no_path].max())
         is_right[unreached] = matching.says_unreachable(_where(got, unreached), farthest)
     if algorithm == "lcc" and not is_right.all():
@@ -74,7 +75,7 @@ def check(solver: Solver, given: Input, algorithm: str, results: Results) -> dic
 def _is_undefined(solver: Solver, ids: pa.Array, coefficients: pa.Array) -> Mask:
     """Whether each clustering coefficient is rightly called undefined, as igraph does.
 
-    That is so for a vertex with under two neighbours, if the result has NaN for most of those.
+    It is for a vertex with under two neighbours, if the result has NaN for most such vertices.
     """
     is_null = numbers.is_null(coefficients)
     if is_null.any():

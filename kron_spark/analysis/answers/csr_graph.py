@@ -21,51 +21,50 @@ from kron_spark.readers.format import Piece
 
 T = TypeVar("T")
 
-BLOCK_ENTRIES = 2**20
+CHUNK_ENTRIES = 2**20  # the neighbours that a thread takes on at once
 NO_WEIGHTS: Floats = np.empty(0)
 
-Counts = NDArray[np.int32]
-Edges = tuple[Numbers, Numbers, Floats]
+Int32s = NDArray[np.int32]
+NumberedEdges = tuple[Numbers, Numbers, Floats]  # sources, destinations and any weights
 
 
-class Lists(NamedTuple):
+class AdjacencyLists(NamedTuple):
     """Vertex v has the neighbours `targets[offsets[v]:offsets[v + 1]]`, in no order."""
 
-    offsets: Counts
+    offsets: Int32s
     targets: Numbers
     weights: Floats  # parallel to the targets, or empty
 
     def matrix(self, weighted: bool = False) -> Any:
         """The lists as SciPy takes them, with no copy."""
         values = self.weights if weighted else np.broadcast_to(1.0, len(self.targets))
-        return csr_array((values, self.targets, self.offsets), (len(self.offsets) - 1,) * 2)
+        size = len(self.offsets) - 1
+        return csr_array((values, self.targets, self.offsets), (size, size))
 
-    def blocks(self) -> list[range]:
-        """Ranges of vertices that each have about as many neighbours."""
-        cuts = np.searchsorted(self.offsets, range(BLOCK_ENTRIES, len(self.targets), BLOCK_ENTRIES))
-        return [
-            range(*ends) for ends in pairwise(sorted({0, *cuts.tolist(), len(self.offsets) - 1}))
-        ]
+    def chunks(self) -> list[range]:
+        """Ranges of vertices with about `CHUNK_ENTRIES` neighbours in each range."""
+        cuts = np.searchsorted(self.offsets, range(CHUNK_ENTRIES, len(self.targets), CHUNK_ENTRIES))
+        bounds = sorted({0, *cuts.tolist(), len(self.offsets) - 1})
+        return [range(start, stop) for start, stop in pairwise(bounds)]
 
 
 @dataclass(frozen=True)
-class Graph:
-    """A graph without loops or repeats. If it is undirected, its two `Lists` are one."""
+class CsrGraph:
+    """A graph without loops or repeats. If undirected, its `outgoing` is its `incoming`."""
 
     ids: pa.Array
-    outgoing: Lists
-    incoming: Lists
-    rows: Counts  # of the input, at each source: with repeats, and without loops
+    outgoing: AdjacencyLists
+    incoming: AdjacencyLists
+    rows: Int32s  # the input's edges at each source, with repeats and without loops
     threads: int
 
     @staticmethod
     def load(
         given: Input, numbering: Numbering, weighted: bool, engine: Engine, threads: int
-    ) -> "Graph":
-        work = partial(_numbered, numbering, weighted)
-        pieces = [
-            piece for some in engine.map(given.edges.stage("read edges", work)) for piece in some
-        ]
+    ) -> "CsrGraph":
+        """Reads a graph's edges into memory."""
+        stage = given.edges.stage("read edges", partial(_numbered, numbering, weighted))
+        pieces = [piece for of_task in engine.map(stage) for piece in of_task]
         pa.default_memory_pool().release_unused()  # the readers' buffers
         outs, ins = np.zeros((2, len(numbering.ids)), np.int32)
         for src, dst, _ in pieces:
@@ -74,10 +73,9 @@ class Graph:
             outgoing = incoming = _lists(outs + ins, _both_ways(pieces), weighted, given.is_simple)
         else:
             outgoing = _lists(outs, pieces, weighted, given.is_simple)
-            incoming = _lists(
-                ins, ((d, s, NO_WEIGHTS) for s, d, _ in pieces), False, given.is_simple
-            )
-        return Graph(numbering.ids, outgoing, incoming, outs, threads)
+            backwards = ((dst, src, NO_WEIGHTS) for src, dst, _ in pieces)
+            incoming = _lists(ins, backwards, weighted=False, is_simple=given.is_simple)
+        return CsrGraph(numbering.ids, outgoing, incoming, outs, threads)
 
     @property
     def is_undirected(self) -> bool:
@@ -85,10 +83,22 @@ class Graph:
 
     @property
     def edge_count(self) -> int:
-        return len(self.outgoing.targets) // (1 + self.is_undirected)
+        entries = len(self.outgoing.targets)
+        return entries // 2 if self.is_undirected else entries
+
+    def result(self, values: NDArray[Any]) -> pa.Table:
+        """An algorithm's result, from the value of each vertex."""
+        return pa.table({"id": self.ids, "value": to_arrow(values)})
+
+    def result_of_labels(self, numbers: NDArray[Any]) -> pa.Table:
+        """An algorithm's result whose values are the ids of the vertices with some numbers."""
+        return pa.table({"id": self.ids, "value": self.ids.take(to_arrow(numbers))})
 
     def vertex(self, given: Any) -> int | None:
-        """The number of the vertex with an id; by default, of the first with the most out-edges."""
+        """The number of the vertex with an id, or None if there is no such vertex.
+
+        Without an id, it is the number of the first vertex with the most out-edges.
+        """
         if given is None:
             return int(np.diff(self.outgoing.offsets).argmax())
         found: int = self.ids.index(given).as_py()
@@ -100,74 +110,92 @@ class Graph:
         has_few = outs + ins < 2
         both = np.flatnonzero((outs == 1) & (ins == 1))
         successors = self.outgoing.targets[self.outgoing.offsets[both]]
-        has_few[both] = successors == self.incoming.targets[self.incoming.offsets[both]]
+        predecessors = self.incoming.targets[self.incoming.offsets[both]]
+        has_few[both] = successors == predecessors
         return self.ids.filter(to_arrow(has_few))
 
-    def in_parallel(self, work: Callable[[list[range]], T], lists: Lists) -> list[T]:
-        """Each thread's result for its share of the lists' blocks."""
-        blocks = lists.blocks()
+    def in_parallel(self, work: Callable[[list[range]], T], lists: AdjacencyLists) -> list[T]:
+        """Each thread's result for its share of the lists' chunks."""
+        chunks = lists.chunks()
+        shares = [chunks[thread :: self.threads] for thread in range(self.threads)]
         with ThreadPoolExecutor(self.threads) as pool:
-            return list(pool.map(work, (blocks[n :: self.threads] for n in range(self.threads))))
+            return list(pool.map(work, shares))
 
 
-def _numbered(numbering: Numbering, weighted: bool, pieces: Iterable[Piece]) -> list[Edges]:
+def _numbered(numbering: Numbering, weighted: bool, pieces: Iterable[Piece]) -> list[NumberedEdges]:
+    """Some edges, with their ends' numbers in place of the ids."""
     found = []
-    for piece in (piece for piece in pieces if len(piece.cells.src)):
+    for piece in pieces:
+        if not len(piece.cells.src):
+            continue
         src, dst = map(numbering.of, piece.cells)
-        found.append(
-            (src, dst, piece.weights if weighted and piece.weights is not None else NO_WEIGHTS)
-        )
+        weights = piece.weights if weighted and piece.weights is not None else NO_WEIGHTS
+        found.append((src, dst, weights))
     return found
 
 
-def _both_ways(pieces: list[Edges]) -> Iterator[Edges]:
+def _both_ways(pieces: list[NumberedEdges]) -> Iterator[NumberedEdges]:
+    """Each piece in both directions. The list is emptied on the way, to free its memory."""
     while pieces:
         src, dst, weights = pieces.pop()
-        yield from ((src, dst, weights), (dst, src, weights))
+        yield src, dst, weights
+        yield dst, src, weights
 
 
-def _lists(degrees: Counts, pieces: Iterable[Edges], weighted: bool, is_simple: bool) -> Lists:
+def _lists(
+    degrees: Int32s, pieces: Iterable[NumberedEdges], weighted: bool, is_simple: bool
+) -> AdjacencyLists:
+    """The lists of some edges, without loops and repeats. The degrees include the repeats."""
     offsets = np.zeros(len(degrees) + 1, np.int32)
     np.cumsum(degrees, dtype=np.int32, out=offsets[1:])
-    lists = Lists(offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1] * weighted))
+    weights = np.empty(offsets[-1] if weighted else 0)
+    lists = AdjacencyLists(offsets, np.empty(offsets[-1], np.int32), weights)
     places = offsets[:-1].copy()
     for piece in pieces:
         _fill(lists, places, *piece)
     count = offsets[-1] if is_simple else _drop_repeats(lists)
-    return Lists(offsets, lists.targets[:count], lists.weights[:count])
+    return AdjacencyLists(offsets, lists.targets[:count], lists.weights[:count])
 
 
 @kernel
-def _count(src: Numbers, dst: Numbers, outs: Counts, ins: Counts) -> None:
-    for edge in range(len(src)):
+def _count(src: Numbers, dst: Numbers, outs: Int32s, ins: Int32s) -> None:
+    """Adds some edges, other than loops, to the out-degrees and the in-degrees."""
+    for edge in range(len(src)):  # Adding booleans avoids a branch.
         outs[src[edge]] += src[edge] != dst[edge]
         ins[dst[edge]] += src[edge] != dst[edge]
 
 
 @kernel
-def _fill(lists: Lists, places: Numbers, src: Numbers, dst: Numbers, weights: Floats) -> None:
+def _fill(
+    lists: AdjacencyLists, places: Numbers, src: Numbers, dst: Numbers, weights: Floats
+) -> None:
+    """Appends some edges, other than loops, to lists whose next free entries are at `places`."""
     for edge in range(len(src)):
         if src[edge] != dst[edge]:
             place = places[src[edge]]
-            places[src[edge]], lists.targets[place] = place + 1, dst[edge]
+            places[src[edge]] = place + 1
+            lists.targets[place] = dst[edge]
             if len(weights):
                 lists.weights[place] = weights[edge]
 
 
 @kernel
-def _drop_repeats(lists: Lists) -> int:
+def _drop_repeats(lists: AdjacencyLists) -> int:
     """Keeps each neighbour once, at its least weight. Returns the number of entries left."""
     offsets, targets, weights = lists
-    seen_at, count, start = np.full(len(offsets), -1, np.int32), 0, 0
+    seen_at = np.full(len(offsets), -1, np.int32)  # where each neighbour was last kept
+    count = start = 0
     for vertex in range(len(offsets) - 1):
         for entry in range(start, offsets[vertex + 1]):
             target = targets[entry]
             if seen_at[target] < offsets[vertex]:
-                seen_at[target], targets[count] = count, target
+                seen_at[target] = count
+                targets[count] = target
                 if len(weights):
                     weights[count] = weights[entry]
                 count += 1
             elif len(weights):
                 weights[seen_at[target]] = min(weights[seen_at[target]], weights[entry])
-        start, offsets[vertex + 1] = offsets[vertex + 1], count
+        start = offsets[vertex + 1]
+        offsets[vertex + 1] = count
     return count

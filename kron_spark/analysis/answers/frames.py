@@ -29,6 +29,7 @@ class Frames:
 
     @staticmethod
     def load(given: Input, has_text_ids: bool, engine: SparkEngine) -> "Frames":
+        """Reads a graph, and stores its vertices and its simple edges on the executors."""
         kind = pa.string() if has_text_ids else pa.int64()
         schema = pa.schema({"src": kind, "dst": kind, "weight": pa.float64()})
         edges, listed = (_frame(each, engine, schema) for each in (given.edges, given.vertices))
@@ -38,25 +39,31 @@ class Frames:
         rows = edges.where("src <> dst")
         both = rows.union(rows.select("dst", "src", "weight")) if given.edges.undirected else rows
         simple = both.groupBy("src", "dst").agg(F.min("weight").alias("weight"))
-        return Frames(Frames.kept(vertices), Frames.kept(simple), rows, given.edges.undirected)
+        return Frames(
+            Frames.checkpointed(vertices), Frames.checkpointed(simple), rows, given.edges.undirected
+        )
 
     @staticmethod
-    def kept(frame: DataFrame) -> DataFrame:
+    def checkpointed(frame: DataFrame) -> DataFrame:
         """The frame, stored on the executors, so that plans do not grow from round to round."""
         return frame.localCheckpoint()
 
     @property
     def edge_count(self) -> int:
-        return self.edges.count() // (1 + self.is_undirected)
+        entries = self.edges.count()
+        return entries // 2 if self.is_undirected else entries
 
     @property
     def both_ways(self) -> DataFrame:
-        """Each edge in both directions, so that a mirrored one is there twice in each."""
+        """Each edge in both directions, so that a mutual pair is there twice in each direction."""
         ends = self.edges.select("src", "dst")
         return ends if self.is_undirected else ends.union(ends.select("dst", "src"))
 
     def vertex(self, given: Any) -> Any:
-        """An id if it is a vertex's; by default, the first with the most out-edges."""
+        """The given id, or None if no vertex has it.
+
+        Without an id, it is the id of the first vertex with the most out-edges.
+        """
         if given is not None:
             return None if self.only(given).isEmpty() else given
         ends = self.edges.select("src").union(self.vertices)
@@ -68,15 +75,17 @@ class Frames:
         return self.vertices.join(others.selectExpr("src AS id"), "id", "anti")
 
     def only(self, vertex: Any) -> DataFrame:
+        """The row of the vertex with an id, if there is one."""
         return self.vertices.where(F.col("id") == vertex)
 
     def for_all(self, values: DataFrame, otherwise: Any) -> DataFrame:
-        """A value for every vertex, from those of some."""
+        """The values of some vertices, and `otherwise` for each of the rest."""
         joined = self.vertices.join(values, "id", "left")
         return joined.select("id", F.coalesce("value", F.lit(otherwise)).alias("value"))
 
 
 def _frame(source: GraphSource, engine: SparkEngine, schema: pa.Schema) -> DataFrame:
+    """A source's edges as a DataFrame, with each listed vertex as a loop."""
     stage = source.stage("", partial(_batches, schema))
     work: Callable[[Any], Batches] = stage.work
     if stage.frame is None:
@@ -88,12 +97,10 @@ def _batches(schema: pa.Schema, pieces: Iterable[Piece]) -> Iterator[pa.RecordBa
     is_text = schema.types[0] == pa.string()
     for piece in pieces:
         columns = zip((*piece.cells, piece.vertices), piece.texts, strict=True)
-        src, dst, listed = (
-            spelled(ids, texts).cast(pa.string())
-            if is_text
-            else to_arrow(np.ascontiguousarray(ids))
-            for ids, texts in columns
-        )
+        if is_text:
+            src, dst, listed = (spelled(ids, texts).cast(pa.string()) for ids, texts in columns)
+        else:
+            src, dst, listed = (to_arrow(np.ascontiguousarray(ids)) for ids, _ in columns)
         weights = np.zeros(len(src)) if piece.weights is None else piece.weights
         yield pa.record_batch([src, dst, to_arrow(weights)], schema=schema)
         yield pa.record_batch([listed, listed, to_arrow(np.zeros(len(listed)))], schema=schema)

@@ -1,4 +1,4 @@
-"""The likely causes of a wrong result, where it has a pattern. None of them makes it valid."""
+"""The likely causes of a wrong result, where it has a pattern. No cause makes it valid."""
 
 import shlex
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from kron_spark.analysis.answers import matching, numbers
 from kron_spark.analysis.answers.input import Input
-from kron_spark.analysis.answers.parameters import DESCRIBED
+from kron_spark.analysis.answers.parameters import PROPERTIES_KEYS
 from kron_spark.arrow import arrays
 
 CONVERGED = 200  # rounds of PageRank. With the usual damping, the error is then below 10^-14.
@@ -30,12 +30,13 @@ class Failure:
 
     @property
     def has_numbered_vertices(self) -> bool:
+        """Whether both sides have ids, and all of those are integers."""
         is_filled = len(self.ids) > 0 and len(self.their_ids) > 0
         return is_filled and self.ids.type == pa.int64() and not self.their_ids.null_count
 
 
 def causes(failure: Failure, given: Input, figures: Mapping[str, Any]) -> list[str]:
-    """The first cause that fits, if any does."""
+    """A list of the first cause that fits, or an empty list."""
     cause = (
         _isolated_ids(failure, given, figures)
         or _shifted_ids(failure)
@@ -47,10 +48,11 @@ def causes(failure: Failure, given: Input, figures: Mapping[str, Any]) -> list[s
 
 
 def _isolated_ids(failure: Failure, given: Input, figures: Mapping[str, Any]) -> str | None:
-    """The result has a row for every id in a range, of which only some are vertices."""
+    """The hint for a result with a row for every id in a range, though only some are vertices."""
     if not failure.has_numbered_vertices or failure.algorithm == "roots":
         return None
-    theirs, ours = np.unique(arrays.to_numpy(failure.their_ids)), arrays.to_numpy(failure.ids)
+    theirs = np.unique(arrays.to_numpy(failure.their_ids))
+    ours = arrays.to_numpy(failure.ids)
     surplus = len(theirs) - len(ours)
     is_range = int(theirs[-1]) - int(theirs[0]) + 1 == len(theirs)
     if surplus < 1 or not is_range:
@@ -58,9 +60,10 @@ def _isolated_ids(failure: Failure, given: Input, figures: Mapping[str, Any]) ->
     cause = f"the result includes {surplus:,} isolated ids, which are no vertices of this graph"
     if given.ids and len(theirs) == len(given.ids):
         flags = ["--algorithms", failure.algorithm, "--against", failure.file]
-        for name in DESCRIBED.get(failure.algorithm, ()):
-            # Such a file counts its vertices from 1.
-            value = figures[name] - given.ids.start + 1 if name == "source" else figures[name]
+        for name in PROPERTIES_KEYS.get(failure.algorithm, ()):
+            value = figures[name]
+            if name == "source":  # Such a file counts its vertices from 1.
+                value = value - given.ids.start + 1
             flags += [f"--{name}", str(value)]
         return (
             f"{cause}. An export that numbers its vertices, as metis does, has them again. "
@@ -78,9 +81,11 @@ def _isolated_ids(failure: Failure, given: Input, figures: Mapping[str, Any]) ->
 
 
 def _shifted_ids(failure: Failure) -> str | None:
+    """The hint for a result whose ids are all off by one amount, or are numbered anew."""
     if not failure.has_numbered_vertices or len(failure.their_ids) != len(failure.ids):
         return None
-    theirs, ours = np.sort(arrays.to_numpy(failure.their_ids)), arrays.to_numpy(failure.ids)
+    theirs = np.sort(arrays.to_numpy(failure.their_ids))
+    ours = arrays.to_numpy(failure.ids)
     if np.array_equal(theirs, ours):
         return None
     shift = int(theirs[0]) - int(ours[0])
@@ -93,6 +98,7 @@ def _shifted_ids(failure: Failure) -> str | None:
 
 
 def _scaled_values(failure: Failure) -> str | None:
+    """The hint for a result whose values are all off by one factor."""
     if failure.algorithm not in ("pr", "lcc", "sssp") or failure.counts["wrong"] < 2:
         return None
     expected, got = numbers.doubles(failure.expected), numbers.doubles(failure.got)
@@ -111,6 +117,7 @@ def _scaled_values(failure: Failure) -> str | None:
 
 
 def _other_source(failure: Failure, source: Any) -> str | None:
+    """The hint for a search that seems to have started from another vertex."""
     if failure.algorithm not in matching.SEARCHES:
         return None
     if failure.their_ids.index(source).as_py() < 0:
@@ -122,6 +129,7 @@ def _other_source(failure: Failure, source: Any) -> str | None:
 
 
 def _other_rounds(failure: Failure, rounds: int) -> str | None:
+    """The hint for ranks that add up to 1, and so may come from another number of rounds."""
     if failure.algorithm != "pr" or rounds >= CONVERGED or failure.counts["wrong"] < 2:
         return None
     if not abs(numbers.doubles(failure.got).sum() - 1) <= matching.TOLERANCE:

@@ -1,4 +1,4 @@
-"""The graph to be answered: its edges with their weights, and all its vertices."""
+"""The graph that `answers` works on: its edges with their weights, and all its vertices."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from kron_spark.analysis.answers.weights import check_weight, no_such_weight, other_fields
 from kron_spark.analysis.source import GraphSource
@@ -15,6 +16,7 @@ from kron_spark.arrow.text import TEXT
 from kron_spark.core.cells import Cells
 from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.graph.vertex_type import VertexType
+from kron_spark.core.jit import Ints
 from kron_spark.core.properties.column import ID
 from kron_spark.engines.base import Engine
 from kron_spark.jobs.vertices import vertex_partition
@@ -26,10 +28,11 @@ from kron_spark.readers.options import FullReading, ReadOptions
 from kron_spark.storage.dataset import Dataset, StoredTable
 
 IDS_PER_PART = 2**22
+MAX_ID_PARTS = 2**16  # A range of ids that would have more parts gets larger ones.
 
 
-class Survey(NamedTuple):
-    """What must be known of a graph before it is loaded."""
+class InputStats(NamedTuple):
+    """The figures of a graph that must be known before the graph is loaded."""
 
     rows: int
     has_text_ids: bool
@@ -44,12 +47,12 @@ class Input:
     edges: GraphSource
     vertices: GraphSource
     read: dict[str, Any]  # what was read, as the JSON has it
-    known: Survey | None = None  # a dataset's, with a lower bound for its least weight
+    known_stats: InputStats | None = None  # a dataset's, with a lower bound for its least weight
     lists_all: bool = False  # Every end is among the listed vertices.
-    is_simple: bool = False
-    ids: range | None = None  # that a dataset's one vertex type has
+    is_simple: bool = False  # No edge is repeated.
+    ids: range | None = None  # of a dataset whose edges join one vertex type
     description: Description = field(default_factory=Description)
-    fields: Sequence[str] = ()  # that the edges have, and that `--weight` could name
+    fields: Sequence[str] = ()  # the edges' fields that `--weight` could name
     counts_from_one: bool = False  # The format numbers its vertices, and has no ids of its own.
     guesses_weight: bool = False  # Nothing says that the third column is the weight.
 
@@ -57,6 +60,8 @@ class Input:
     def open(
         given: Any, undirected: bool, options: ReadOptions, type: str | None, weight: str | None
     ) -> "Input":
+        """A dataset's edge type, or a user's graph with any files that describe it."""
+
         def opened(weight: str | None) -> GraphSource:
             in_full = replace(options, in_full=FullReading(weight))
             return GraphSource.open(given, undirected, in_full, type)
@@ -66,10 +71,11 @@ class Input:
             return Input.of_dataset(given, given.graph.edge_type(type), source, weight=weight)
         assert isinstance(source.edges, EdgeList)
         description = description_beside(source.edges.layouts[0].file)
-        if column := description.weight_column(weight):
+        column = description.weight_column(weight)
+        if column:
             weight = str(column)
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # The first opening gave them.
+                warnings.simplefilter("ignore")  # The first opening gave the warnings.
                 source = opened(weight)
         source = replace(source, undirected=source.undirected or description.undirected)
         return Input.of_edge_list(source, description, weight)
@@ -88,7 +94,8 @@ class Input:
             listed += vertices_beside(layout.file, Description())
         if first.vertices is not None:  # These formats count from 1, and are read from 0.
             parts = [Part(partial(_from_one, read), rows) for read, rows in edges.parts]
-            edges, listed = replace(edges, parts=parts), _id_parts(range(1, first.vertices + 1))
+            edges = replace(edges, parts=parts)
+            listed = _id_parts(range(1, first.vertices + 1))
         has_no_names = first.format == "delimited" and not (first.names or first.attributes)
         return Input(
             replace(source, edges=edges),
@@ -129,24 +136,26 @@ class Input:
             _source(source, edges),
             _source(source, vertices),
             source.summary(),
-            known=Survey(stored.rows, edge_type.is_bipartite, least_weight),
+            known_stats=InputStats(stored.rows, edge_type.is_bipartite, least_weight),
             lists_all=bool(vertices),
             is_simple=edge_type.duplicates != "keep" and edge_type.undirected == source.undirected,
             ids=None if edge_type.is_bipartite else edge_type.source.ids,
             fields=list(numeric),
         )
 
-    def survey(self, engine: Engine, weighs: bool) -> Survey:
-        """It takes a pass, unless a dataset's spec tells all that is needed."""
-        if self.known and not (weighs and self.known.least_weight < 0):
-            return self.known
-        stages = (each.stage("survey", _survey) for each in (self.edges, self.vertices))
-        return _merged(
-            [part for stage in stages for part in engine.map(replace(stage, merge=_merged))]
-        )
+    def stats(self, engine: Engine, needs_weights: bool) -> InputStats:
+        """The graph's figures. They take a pass, unless a dataset's spec tells enough."""
+        known = self.known_stats
+        if known and not (needs_weights and known.least_weight < 0):
+            return known
+        parts = []
+        for source in (self.edges, self.vertices):
+            parts += engine.map(replace(source.stage("survey", _stats_of_pieces), merge=_merged))
+        return _merged(parts)
 
 
 def _source(like: GraphSource, parts: Sequence[Part]) -> GraphSource:
+    """A source of some parts, with the name and the direction of another source."""
     return GraphSource(like.name, EdgeList(parts, [Layout("")], len(parts)), like.undirected)
 
 
@@ -195,7 +204,8 @@ def _vertex_parts(dataset: Dataset, vertex_type: VertexType) -> list[Part]:
 
 
 def _id_parts(ids: range) -> list[Part]:
-    size = max(IDS_PER_PART, len(ids) // IDS_PER_PART * 64)
+    """The parts that list a range of ids as vertices."""
+    size = max(IDS_PER_PART, len(ids) // IDS_PER_PART * (IDS_PER_PART // MAX_ID_PARTS))
     parts = (ids[start : start + size] for start in range(0, len(ids), size))
     return [Part(partial(_range, part), len(part)) for part in parts]
 
@@ -206,6 +216,7 @@ def _range(ids: range) -> Iterator[Piece]:
 
 
 def _from_one(read: Callable[[], Iterator[Piece]]) -> Iterator[Piece]:
+    """The edges of a part, with 1 added to each id."""
     for piece in read():
         yield Piece(
             Cells(piece.cells.src + 1, piece.cells.dst + 1),
@@ -215,6 +226,7 @@ def _from_one(read: Callable[[], Iterator[Piece]]) -> Iterator[Piece]:
 
 
 def _in_spaces(parts: list[Part], spaces: Sequence[str]) -> list[Part]:
+    """The parts with each column's ids in the id space of its vertex type."""
     return [Part(partial(_spaced, read, spaces), rows) for read, rows in parts]
 
 
@@ -222,24 +234,33 @@ def _spaced(read: Callable[[], Iterator[Piece]], spaces: Sequence[str]) -> Itera
     return (in_spaces(piece, spaces, in_full=True) for piece in read())
 
 
-def _survey(pieces: Iterable[Piece]) -> Survey:
+def _stats_of_pieces(pieces: Iterable[Piece]) -> InputStats:
     return _merged(list(map(_of_piece, pieces)))
 
 
-def _of_piece(piece: Piece) -> Survey:
+def _of_piece(piece: Piece) -> InputStats:
     columns = zip((*piece.cells, piece.vertices), piece.texts, strict=True)
-    has_text = any(
-        own is not None
-        and (ids.min(initial=0) < 0 or own.type == TEXT)
-        and spelled(ids, own) != spelled(ids, None)
-        for ids, own in columns
-    )
+    has_text_ids = any(_has_text(ids, texts) for ids, texts in columns)
     rows = len(piece.cells.src)
-    weights = np.full(min(1, rows), np.nan) if piece.weights is None else piece.weights
-    return Survey(rows, has_text, float(weights.min(initial=np.inf)), piece.skipped)
+    if piece.weights is not None:
+        least_weight = float(piece.weights.min(initial=np.inf))
+    else:
+        least_weight = np.nan if rows else np.inf
+    return InputStats(rows, has_text_ids, least_weight, piece.skipped)
 
 
-def _merged(parts: Sequence[Survey]) -> Survey:
-    least = float(np.min([part.least_weight for part in parts], initial=np.inf))
-    rows, skipped = sum(p.rows for p in parts), sum(p.skipped_lines for p in parts)
-    return Survey(rows, any(p.has_text_ids for p in parts), least, skipped)
+def _has_text(ids: Ints, texts: pa.Array | None) -> bool:
+    """Whether any id of a column is written otherwise than as its own number."""
+    if texts is None:
+        return False
+    may_differ = ids.min(initial=0) < 0 or texts.type == TEXT
+    return bool(may_differ and spelled(ids, texts) != spelled(ids, None))
+
+
+def _merged(parts: Sequence[InputStats]) -> InputStats:
+    return InputStats(
+        rows=sum(part.rows for part in parts),
+        has_text_ids=any(part.has_text_ids for part in parts),
+        least_weight=float(np.min([part.least_weight for part in parts], initial=np.inf)),
+        skipped_lines=sum(part.skipped_lines for part in parts),
+    )

@@ -12,7 +12,7 @@ from kron_spark.core.jit import Floats, Mask
 
 TOLERANCE = 1e-4  # relative
 SEARCHES = ("bfs", "sssp")
-# What stands for "unreachable": besides a null, -1 or the largest value of some type of number
+# Besides a null, "unreachable" is written as -1, or as the largest value of some type of number.
 NO_PATH = (-1.0, 2.0**31 - 1, 2.0**32 - 1, np.inf)
 ROUNDED_NO_PATH = (2.0**63, 2.0**64, float(np.finfo(np.float32).max), float(np.finfo(float).max))
 ROUNDING = 1e-5  # relative; C prints six digits.
@@ -43,6 +43,7 @@ def says_unreachable(theirs: pa.Array, farthest: float) -> Mask:
 
 
 def is_near(expected: Floats, found: Floats) -> Mask:
+    """Whether each value is the expected one, within the relative tolerance."""
     with np.errstate(invalid="ignore"):
         is_within = np.isfinite(expected) & (np.abs(found - expected) <= TOLERANCE * expected)
     return np.asarray(is_within | (found == expected))
@@ -59,7 +60,7 @@ def _close(right: pa.Array, theirs: pa.Array) -> Mask:
 
 
 def _same_partition(right: pa.Array, theirs: pa.Array) -> Mask:
-    """A vertex is wrong if its two groups do not have the same first member."""
+    """Whether each vertex's component has the same first member in both results."""
     firsts = []
     for column in (right, theirs.cast(TEXT)):
         codes = arrays.to_numpy(column.dictionary_encode("encode").indices, np.int32)

@@ -17,7 +17,7 @@ INFINITE = r"^(\+?∞|unreach(able|ed))$"
 NUMPY_SCALAR = r"^np\.\w+\((.*)\)$"
 WITH_DECIMAL_COMMA = r"^[-+]?\d*,\d+(e[-+]?\d+)?$"
 WITH_THOUSANDS = r"^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$"
-MAX_EXACT = 2**53  # Beyond it, a double stands for several whole numbers.
+MAX_EXACT = 2**53  # Beyond this, a double stands for several whole numbers.
 MAX_LONG = str(2**63 - 1)
 
 

@@ -24,16 +24,17 @@ class ResultRows:
     is_positional: bool = False  # The result has no ids.
 
 
-def rows_of(results: Results, algorithm: str, vertices: pa.Array, given: Input) -> ResultRows:
+def result_rows(results: Results, algorithm: str, vertices: pa.Array, given: Input) -> ResultRows:
     """The rows of a result for a graph with these vertices, which ascend."""
     id_places, value_place = results.choose(algorithm)
-    values = _flat(results, value_place)
+    values = _numbers_or_text(results, value_place)
     if id_places:
         id_place = _id_place(results, id_places, vertices)
-        written = _flat(results, id_place)
+        written = _numbers_or_text(results, id_place)
         rows = ResultRows(_as_ids(written, vertices), written, values)
         if len(results.names) > 2:
-            id_name, value_name = results.names[id_place] or "index", results.names[value_place]
+            id_name = results.names[id_place] or "index"
+            value_name = results.names[value_place]
             rows = replace(rows, notes=(f"read the columns {id_name:.60} and {value_name:.60}",))
         _refuse_numbered_header(results, rows, vertices)
         if given.counts_from_one and algorithm != "roots":
@@ -46,7 +47,7 @@ def rows_of(results: Results, algorithm: str, vertices: pa.Array, given: Input) 
     return ResultRows(ids, ids, values, (note,), is_positional=True)
 
 
-def _flat(results: Results, place: int) -> pa.Array:
+def _numbers_or_text(results: Results, place: int) -> pa.Array:
     """A column as numbers or as text."""
     column = results.columns[place]
     if pa.types.is_dictionary(column.type):
@@ -62,14 +63,15 @@ def _flat(results: Results, place: int) -> pa.Array:
 
 
 def _as_ids(column: pa.Array, vertices: pa.Array) -> pa.Array:
+    """A column in the type of the graph's ids."""
     return numbers.longs(column) if vertices.type == pa.int64() else column.cast(vertices.type)
 
 
 def _id_place(results: Results, places: list[int], vertices: pa.Array) -> int:
-    """The first of some columns in which most rows have a vertex of their own."""
+    """The first of some columns in which most rows name distinct vertices, or else the first."""
     if len(places) > 1:
         for place in places:
-            ids = _as_ids(_flat(results, place), vertices).unique()
+            ids = _as_ids(_numbers_or_text(results, place), vertices).unique()
             if 2 * compute("is_in", ids, value_set=vertices).true_count > results.rows:
                 return place
     return places[0]
@@ -84,7 +86,8 @@ def _refuse_numbered_header(results: Results, rows: ResultRows | None, vertices:
         is_surplus = results.rows == len(vertices) + 1
     else:
         first_id = rows.ids[0]
-        is_surplus = rows.ids[1:].index(first_id).as_py() >= 0 or (
+        is_repeated = rows.ids[1:].index(first_id).as_py() >= 0
+        is_surplus = is_repeated or (
             results.rows > len(vertices) and vertices.index(first_id).as_py() < 0
         )
     if is_surplus:
@@ -95,7 +98,10 @@ def _refuse_numbered_header(results: Results, rows: ResultRows | None, vertices:
 
 
 def _counted_from_one(rows: ResultRows, algorithm: str, count: int) -> ResultRows:
-    """The rows with the file's ids, if they count from 0 as libraries do that read such a file."""
+    """The rows with 1 added to their ids, if those count from 0.
+
+    Libraries count from 0 when they read a file whose vertices count from 1.
+    """
     if rows.ids.null_count or not len(rows.ids):
         return rows
     ids = arrays.to_numpy(rows.ids)

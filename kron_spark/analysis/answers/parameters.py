@@ -12,7 +12,7 @@ ITERATIONS = 10
 DAMPING = 0.85
 MAX_ITERATIONS = 10_000
 # For each algorithm, the parameters that Graphalytics' `.properties` file may set, and their keys
-DESCRIBED = {
+PROPERTIES_KEYS = {
     "bfs": {"source": "bfs.source-vertex"},
     "pr": {"iterations": "pr.num-iterations", "damping": "pr.damping-factor"},
     "cdlp": {"iterations": "cdlp.max-iterations"},
@@ -27,10 +27,10 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
 
 @dataclass(frozen=True)
 class Parameters:
-    """What is asked for. Without `algorithms` it is all that apply."""
+    """The algorithms to run, and their parameters. No `algorithms` means all that apply."""
 
     algorithms: tuple[str, ...] = ()
-    source: Any = None  # as it was given; and for an algorithm, as its graph names the vertex
+    source: Any = None  # as the user gave it; an algorithm gets it as its graph names the vertex
     iterations: int = ITERATIONS
     damping: float = DAMPING
     weight: str | None = None
@@ -40,14 +40,16 @@ class Parameters:
     def of(
         algorithms: Any, source: Any, iterations: Any, damping: Any, weight: Any
     ) -> "Parameters":
+        """The parameters that the flags give, parsed. A flag that was left out is None."""
         parse = parsers.each(parsers.one_of(*ALGORITHMS))
         names = () if algorithms is None else parsers.parsed("algorithms", parse, algorithms)
         if algorithms is not None and not names:
             raise BadInput(f"--algorithms is empty; choose from {', '.join(ALGORITHMS)}")
         given: dict[str, Any] = {}
-        if source is not None and {"bfs", "sssp"} & set(names or ALGORITHMS):
+        may_run = names or ALGORITHMS
+        if source is not None and ("bfs" in may_run or "sssp" in may_run):
             given["source"] = source
-        if weight is not None and "sssp" in (names or ALGORITHMS):
+        if weight is not None and "sssp" in may_run:
             given["weight"] = parsers.parsed("weight", _weight, weight)
         for name, value in (("iterations", iterations), ("damping", damping)):
             if value is not None:
@@ -59,9 +61,9 @@ class Parameters:
         return "sssp" in self.algorithms or self.weight is not None
 
     def with_defaults(self, algorithm: str, file: str, settings: Mapping[str, str]) -> "Parameters":
-        """One algorithm's parameters: where no flag sets one, that of a `.properties` file."""
+        """One algorithm's parameters, with a `.properties` file's values where no flag is set."""
         defaults = {}
-        for name, key in DESCRIBED.get(algorithm, {}).items():
+        for name, key in PROPERTIES_KEYS.get(algorithm, {}).items():
             if name not in self.flags and key in settings:
                 try:
                     defaults[name] = PARSERS[name](settings[key])

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from importlib import import_module
 from itertools import chain
 from typing import Any, TypeVar
 
@@ -13,11 +14,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from kron_spark.analysis.answers import algorithms
-from kron_spark.analysis.answers.csr_graph import Graph
-from kron_spark.analysis.answers.input import Input, Survey
+from kron_spark.analysis.answers.csr_graph import CsrGraph
+from kron_spark.analysis.answers.input import Input, InputStats
 from kron_spark.analysis.answers.numbering import Numbering
-from kron_spark.analysis.answers.parameters import ALGORITHMS, DESCRIBED, Parameters
+from kron_spark.analysis.answers.parameters import ALGORITHMS, PROPERTIES_KEYS, Parameters
 from kron_spark.analysis.answers.weights import lacking_weights
 from kron_spark.arrow.arrays import Batches
 from kron_spark.core import parsers
@@ -33,9 +33,14 @@ from kron_spark.storage.parquet.writer import DATA_PAGE_VERSION
 T = TypeVar("T")
 
 MAX_ENTRIES = 2**31 - 1  # SciPy's graph routines index with 32 bits.
-# In memory, for each of the input's edges and for each vertex
-EDGE_BYTES, WEIGHT_BYTES, TRANSPOSE_BYTES = 16, 24, 12
-VERTEX_BYTES, THREAD_VERTEX_BYTES, TEXT_BYTES = 100, 9, 100
+# The memory for each of the input's edges
+EDGE_BYTES = 16
+WEIGHT_BYTES = 24
+TRANSPOSE_BYTES = 12
+# The memory for each vertex
+VERTEX_BYTES = 100
+THREAD_VERTEX_BYTES = 9  # in each thread
+TEXT_BYTES = 100
 BASE_BYTES = 4 * 10**8
 
 
@@ -43,7 +48,7 @@ BASE_BYTES = 4 * 10**8
 class Solver:
     """A loaded graph, with the algorithms that are to run and their parameters."""
 
-    graph: Any  # a `Graph`, or on Spark its `Frames`
+    graph: Any  # a `CsrGraph`, or on Spark its `Frames`
     engine: Engine
     parameters: Parameters
     by_algorithm: dict[str, Parameters]  # with any defaults of a `.properties` file
@@ -52,25 +57,29 @@ class Solver:
 
     @staticmethod
     def of(given: Input, asked: Parameters, engine: Engine) -> "Solver":
+        """Loads a graph, and settles the algorithms and their parameters."""
         engine = given.edges.engine(engine)
-        survey = given.survey(engine, weighs="sssp" in (asked.algorithms or ALGORITHMS))
-        names = applying(given, asked, survey)
+        stats = given.stats(engine, needs_weights="sssp" in (asked.algorithms or ALGORITHMS))
+        names = algorithms_to_run(given, asked, stats)
         if isinstance(engine, LocalEngine):
             threads = engine.workers or cores()
-            check_memory(given, survey, names, threads, given.vertices.max_rows * given.lists_all)
-            numbering = Numbering.of_graph(given, survey.has_text_ids, engine)
-            check_memory(given, survey, names, threads, count := len(numbering.ids))
-            graph: Any = Graph.load(given, numbering, "sssp" in names, engine, threads)
+            known_vertices = given.vertices.max_rows if given.lists_all else 0
+            check_memory(given, stats, names, threads, known_vertices)
+            numbering = Numbering.of_graph(given, stats.has_text_ids, engine)
+            count = len(numbering.ids)
+            check_memory(given, stats, names, threads, count)
+            graph: Any = CsrGraph.load(given, numbering, "sssp" in names, engine, threads)
         else:
             from kron_spark.analysis.answers.frames import Frames
             from kron_spark.engines.spark import SparkEngine
 
             assert isinstance(engine, SparkEngine)
             with engine.running(Stage("load the graph", range(1), print)):
-                graph = Frames.load(given, survey.has_text_ids, engine)
+                graph = Frames.load(given, stats.has_text_ids, engine)
                 count = graph.vertices.count()
         if not count:
             raise BadInput(f"{given.edges.name} has no vertex")
+
         by_algorithm = {
             name: asked.with_defaults(name, given.description.file, given.description.settings)
             for name in names
@@ -81,32 +90,28 @@ class Solver:
             "undirected": given.edges.undirected,
         }
         vertices = {}  # For each source, its vertex as the graph names it
-        for source in dict.fromkeys(own.source for own in by_algorithm.values()):
-            vertices[source] = _vertex(graph, source, survey, given, asked)
-        ids = {
-            source: graph.ids[vertex].as_py() if isinstance(graph, Graph) else vertex
-            for source, vertex in vertices.items()
-        }
-        figures |= _parameter_figures(
-            {name: replace(own, source=ids[own.source]) for name, own in by_algorithm.items()}
-        )
-        return Solver(
-            graph,
-            engine,
-            replace(asked, algorithms=names),
-            {name: replace(own, source=vertices[own.source]) for name, own in by_algorithm.items()},
-            figures,
-            survey.skipped_lines,
-        )
+        to_run, to_show = {}, {}
+        for name, own in by_algorithm.items():
+            if own.source not in vertices:
+                vertices[own.source] = _vertex(graph, own.source, stats, given, asked)
+            vertex = vertices[own.source]
+            vertex_id = graph.ids[vertex].as_py() if isinstance(graph, CsrGraph) else vertex
+            to_run[name] = replace(own, source=vertex)
+            to_show[name] = replace(own, source=vertex_id)
+        figures |= _parameter_figures(to_show)
+        parameters = replace(asked, algorithms=names)
+        return Solver(graph, engine, parameters, to_run, figures, stats.skipped_lines)
 
     def each_part(self, algorithm: str, work: Callable[[Batches], T]) -> list[T]:
         """Runs an algorithm, and gives the result of `work` for each part of its rows."""
-        module, stage = algorithms.load(algorithm), Stage(algorithm, range(1), work)
+        module = import_module(f"kron_spark.analysis.answers.algorithms.{algorithm}")
+        stage = Stage(algorithm, range(1), work)
         engine: Any = self.engine
-        if isinstance(self.graph, Graph):
+        if isinstance(self.graph, CsrGraph):
             with showing(stage, lambda: 0.0, engine.progress):
                 table = module.in_memory(self.graph, self.by_algorithm[algorithm])
-                return [work(table.to_batches() or [pa.RecordBatch.from_pylist([], table.schema)])]
+                batches = table.to_batches() or [pa.RecordBatch.from_pylist([], table.schema)]
+                return [work(batches)]
         with engine.running(stage):
             frame = module.on_spark(self.graph, self.by_algorithm[algorithm])
         return self.engine.map(replace(stage, name=f"{algorithm}'s rows", frame=frame))
@@ -119,7 +124,7 @@ class Solver:
     def with_under_two_neighbors(self) -> pa.Array:
         """The ids of the vertices whose clustering coefficient some tools call undefined."""
         found = self.graph.with_under_two_neighbors()
-        if isinstance(self.graph, Graph):
+        if isinstance(self.graph, CsrGraph):
             return found
         stage: Stage[list[Any]] = Stage("count neighbours", range(1), list, frame=found)
         columns = [batch.column(0) for part in self.engine.map(stage) for batch in part]
@@ -127,10 +132,11 @@ class Solver:
 
     def write(self, algorithm: str, folder: Location) -> int:
         """Writes an algorithm's result as Parquet files, and returns its number of rows."""
-        written = dict(
-            pair for part in self.each_part(algorithm, partial(_write, folder)) for pair in part
-        )
-        written = written or dict(_write(folder, [_no_rows()]))
+        written: dict[str, int] = {}
+        for files in self.each_part(algorithm, partial(_write, folder)):
+            written.update(files)
+        if not written:
+            written.update(_write(folder, [_no_rows()]))
         folder.delete_files(lambda name: name not in written)  # those of a task's failed attempt
         if written.keys() - folder.listing().keys():
             raise RunFailed(
@@ -139,16 +145,20 @@ class Solver:
         return sum(written.values())
 
 
-def applying(given: Input, asked: Parameters, survey: Survey) -> tuple[str, ...]:
+def algorithms_to_run(given: Input, asked: Parameters, stats: InputStats) -> tuple[str, ...]:
     """The algorithms to run. Raises `BadInput` if one that was asked for lacks its weights."""
-    has_weights, name = survey.least_weight >= 0, given.edges.name
-    if asked.needs_weights and np.isnan(survey.least_weight):
+    has_weights = stats.least_weight >= 0
+    name = given.edges.name
+    if asked.needs_weights and np.isnan(stats.least_weight):
         raise lacking_weights(name, asked.weight, given.fields)
     if asked.needs_weights and not has_weights:
-        raise BadInput(
-            f"sssp cannot take a negative weight, and {name} has {survey.least_weight:g}"
-        )
-    names = asked.algorithms or tuple(n for n in ALGORITHMS if n != "sssp" or has_weights)
+        raise BadInput(f"sssp cannot take a negative weight, and {name} has {stats.least_weight:g}")
+    if asked.algorithms:
+        names = asked.algorithms
+    elif has_weights:
+        names = ALGORITHMS
+    else:
+        names = tuple(algorithm for algorithm in ALGORITHMS if algorithm != "sssp")
     if "sssp" in names and given.guesses_weight:
         warnings.warn(f"sssp takes the third column of {name} as the weight", stacklevel=2)
     return names
@@ -156,37 +166,51 @@ def applying(given: Input, asked: Parameters, survey: Survey) -> tuple[str, ...]
 
 def check_early(given: Input, asked: Parameters) -> None:
     """Raises `BadInput` for what a dataset's spec rules out, before an engine starts."""
-    if given.known and not given.known.least_weight < 0:
-        applying(given, asked, given.known)
-    if given.known and asked.source is not None:
-        source = _as_id(asked.source, given.known)
+    stats = given.known_stats
+    if stats is None:
+        return
+    may_be_negative = stats.least_weight < 0  # Only a pass over the weights can tell.
+    if not may_be_negative:
+        algorithms_to_run(given, asked, stats)
+    if asked.source is not None:
+        source = _as_id(asked.source, stats)
         if given.ids and source not in given.ids:
             raise _no_vertex(source)
 
 
 def check_memory(
-    given: Input, survey: Survey, names: tuple[str, ...], threads: int, vertices: int
+    given: Input, stats: InputStats, names: tuple[str, ...], threads: int, vertices: int
 ) -> None:
-    undirected, instead = given.edges.undirected, "; give --engine spark, or use spark-submit"
-    per_edge = EDGE_BYTES + WEIGHT_BYTES * ("sssp" in names)
-    per_edge += TRANSPOSE_BYTES * (not undirected and bool({"wcc", "roots"} & {*names}))
-    per_vertex = VERTEX_BYTES + threads * THREAD_VERTEX_BYTES + TEXT_BYTES * survey.has_text_ids
-    needed, free = BASE_BYTES + survey.rows * per_edge + vertices * per_vertex, available_memory()
+    """Raises `BadInput` if some algorithms cannot run on the graph in this machine's memory."""
+    undirected = given.edges.undirected
+    instead = "; give --engine spark, or use spark-submit"
+    per_edge = EDGE_BYTES
+    if "sssp" in names:
+        per_edge += WEIGHT_BYTES
+    if not undirected and ("wcc" in names or "roots" in names):
+        per_edge += TRANSPOSE_BYTES
+    per_vertex = VERTEX_BYTES + threads * THREAD_VERTEX_BYTES
+    if stats.has_text_ids:
+        per_vertex += TEXT_BYTES
+    needed = BASE_BYTES + stats.rows * per_edge + vertices * per_vertex
+    free = available_memory()
     if needed > free:
         raise BadInput(
             f"in memory these answers need about {format_bytes(needed)}, and "
             f"{format_bytes(free)} is free{instead}"
         )
-    if max(survey.rows * (1 + undirected), vertices) > MAX_ENTRIES:
+    entries = 2 * stats.rows if undirected else stats.rows
+    if max(entries, vertices) > MAX_ENTRIES:
         raise BadInput(f"in memory a graph may have {MAX_ENTRIES:,} directed edges{instead}")
 
 
-def _vertex(graph: Any, source: Any, survey: Survey, given: Input, asked: Parameters) -> Any:
-    """A source as the graph names it, or the default one."""
+def _vertex(graph: Any, source: Any, stats: InputStats, given: Input, asked: Parameters) -> Any:
+    """A source's vertex as the graph names it; without a source, the default vertex."""
     if source is None:
         return graph.vertex(None)
     with suppress(BadInput):
-        if (vertex := graph.vertex(_as_id(source, survey))) is not None:
+        vertex = graph.vertex(_as_id(source, stats))
+        if vertex is not None:
             return vertex
     if "source" in asked.flags:
         raise _no_vertex(source)
@@ -200,17 +224,21 @@ def _parameter_figures(by_algorithm: dict[str, Parameters]) -> dict[str, Any]:
     """The parameters as the JSON has them. Where two algorithms differ, the second has its own."""
     figures: dict[str, Any] = {}
     for name in ("source", "iterations", "damping"):
-        users = [algorithm for algorithm in by_algorithm if name in DESCRIBED.get(algorithm, ())]
-        first, *others = users or list(by_algorithm)[:1]
+        users = [each for each in by_algorithm if name in PROPERTIES_KEYS.get(each, ())]
+        if not users:  # The JSON has the parameter all the same.
+            users = [next(iter(by_algorithm))]
+        first, *others = users
         figures[name] = getattr(by_algorithm[first], name)
         for other in others:
-            if (own := getattr(by_algorithm[other], name)) != figures[name]:
-                figures[f"{other}_{name}"] = own
+            value = getattr(by_algorithm[other], name)
+            if value != figures[name]:
+                figures[f"{other}_{name}"] = value
     return figures
 
 
-def _as_id(source: Any, survey: Survey) -> Any:
-    if survey.has_text_ids:
+def _as_id(source: Any, stats: InputStats) -> Any:
+    """A source as an id of the graph's kind, which is a text or a 64-bit integer."""
+    if stats.has_text_ids:
         return str(source)
     with suppress(BadInput):
         return parsers.whole(-(2**63), 2**63 - 1)(source)
@@ -228,10 +256,12 @@ def _no_rows() -> pa.RecordBatch:
 
 
 def _write(folder: Location, batches: Batches) -> list[tuple[str, int]]:
-    """A file's name and rows; nothing if there is no batch."""
-    name, rows = f"part-{uuid.uuid4().hex}.parquet", 0
+    """Writes batches as one file, and lists its name and rows. Without a batch there is no file."""
+    name = f"part-{uuid.uuid4().hex}.parquet"
+    rows = 0
     rest: Iterator[pa.RecordBatch] = iter(batches)
-    if (first := next(rest, None)) is None:
+    first = next(rest, None)
+    if first is None:
         return []
     with (
         (folder / name).creating() as sink,

@@ -7,9 +7,9 @@ from kron_spark.core.errors import BadInput, suggestion
 from kron_spark.readers.format import Layout
 from kron_spark.readers.options import FullReading
 
-# Formats in which an edge has at most one value, and that has no name
+# Formats in which an edge has at most one value, and that value has no name
 UNNAMED = ("mtx", "metis", "dimacs", "pajek", "adjlist", "ntriples")
-MAX_NAMED = 8
+MAX_NAMED = 8  # the fields that an error suggests
 
 
 def other_fields(layout: Layout) -> list[str]:
@@ -34,6 +34,7 @@ def check_weight(graph: str, layouts: Sequence[Layout], weight: str) -> None:
 
 
 def no_such_weight(graph: str, weight: str, names: Sequence[str]) -> BadInput:
+    """The error for a `--weight` that is not among the names of the edges' fields."""
     return BadInput(
         f"--weight {weight:.60} is no number that the edges of {graph} have; "
         + suggestion(weight, names)

@@ -44,7 +44,7 @@ class Structure:
         self.ids, numbers = np.unique(ends.ravel(), return_inverse=True)
         self.edges = Cells(*numbers.reshape(2, -1))
         smaller_first = Cells(np.minimum(*self.edges), np.maximum(*self.edges))
-        self.simple = filter_sorted(in_order(smaller_first), False, False)  # no loops or repeats
+        self.simple = filter_sorted(in_order(smaller_first), keep_repeats=False, keep_loops=False)
         self.graph = igraph.Graph(len(self.ids))
         if len(self.simple.src):
             self.graph.add_edges(np.stack(self.simple, axis=1))

@@ -40,7 +40,7 @@ graphs = st.lists(st.tuples(ids, ids, st.sampled_from([0, 0.5, 1.25, 7])), min_s
 @settings(max_examples=40)
 @given(graphs, st.booleans(), st.booleans())
 def test_random_graphs(tmp_path_factory, monkeypatch, edges, undirected, as_text):
-    monkeypatch.setattr("kron_spark.analysis.answers.csr_graph.BLOCK_ENTRIES", 7)
+    monkeypatch.setattr("kron_spark.analysis.answers.csr_graph.CHUNK_ENTRIES", 7)
     edges = [(f"é{s}", f"é{d}", w) for s, d, w in edges] if as_text else edges
     table = pa.table(list(zip(*edges, strict=True)), names=["src", "dst", "Weight"])
     assert_right(table, [], edges, undirected, tmp_path_factory.mktemp("a"), undirected=undirected)

@@ -8,8 +8,7 @@ import numpy as np
 import pyarrow as pa
 from scipy.sparse.csgraph import breadth_first_order
 
-from kron_spark.analysis.answers.algorithms import result
-from kron_spark.analysis.answers.csr_graph import Graph
+from kron_spark.analysis.answers.csr_graph import CsrGraph
 from kron_spark.analysis.answers.numbering import Numbers
 from kron_spark.analysis.answers.parameters import Parameters
 from kron_spark.core.jit import Ints, kernel
@@ -22,26 +21,29 @@ if TYPE_CHECKING:
 UNREACHABLE = 2**63 - 1
 
 
-def in_memory(graph: Graph, parameters: Parameters) -> pa.Table:
+def in_memory(graph: CsrGraph, parameters: Parameters) -> pa.Table:
     order, parents = breadth_first_order(graph.outgoing.matrix(), parameters.source)
-    return result(graph, _depths(order, parents))
+    return graph.result(_depths(order, parents))
 
 
 def on_spark(graph: Frames, parameters: Parameters) -> DataFrame:
-    frontier, depth = graph.only(parameters.source), 0
+    frontier = graph.only(parameters.source)
+    depth = 0
     reached = frontier.selectExpr("id", "0L AS value")
     while not frontier.isEmpty():
         depth += 1
-        ends = graph.edges.join(frontier.toDF("src"), "src", "semi").selectExpr(
-            "dst AS id", f"{depth}L"
+        out_edges = graph.edges.join(frontier.toDF("src"), "src", "semi")
+        ends = out_edges.selectExpr("dst AS id", f"{depth}L")
+        reached = graph.checkpointed(
+            reached.union(ends).groupBy("id").min("value").toDF("id", "value")
         )
-        reached = graph.kept(reached.union(ends).groupBy("id").min("value").toDF("id", "value"))
         frontier = reached.where(f"value = {depth}").select("id")
     return graph.for_all(reached, UNREACHABLE)
 
 
 @kernel
 def _depths(order: Numbers, parents: Numbers) -> Ints:
+    """Each vertex's depth in the search tree, given the order of the visits."""
     depths = np.full(len(parents), UNREACHABLE)
     depths[order[0]] = 0
     for vertex in order[1:]:

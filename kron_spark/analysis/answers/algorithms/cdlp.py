@@ -1,6 +1,6 @@
 """Label propagation: in each round a vertex takes the commonest label among its neighbours.
 
-A tie goes to the least, and a neighbour that is one in both directions votes twice.
+A tie goes to the least label. A vertex that is both an in- and an out-neighbour votes twice.
 """
 
 from __future__ import annotations
@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from kron_spark.analysis.answers.algorithms import labelled
-from kron_spark.analysis.answers.csr_graph import Graph, Lists
+from kron_spark.analysis.answers.csr_graph import AdjacencyLists, CsrGraph
 from kron_spark.analysis.answers.numbering import Numbers
 from kron_spark.analysis.answers.parameters import Parameters
 from kron_spark.core.jit import kernel
@@ -23,39 +22,45 @@ if TYPE_CHECKING:
     from kron_spark.analysis.answers.frames import Frames
 
 
-def in_memory(graph: Graph, parameters: Parameters) -> pa.Table:
+def in_memory(graph: CsrGraph, parameters: Parameters) -> pa.Table:
     labels = np.arange(len(graph.ids), dtype=np.int32)
     sides = (graph.outgoing,) if graph.is_undirected else (graph.outgoing, graph.incoming)
 
-    def vote(old: Numbers, new: Numbers, blocks: list[range]) -> None:
+    def vote(old: Numbers, new: Numbers, chunks: list[range]) -> None:
         votes = np.zeros(len(old), np.int32)
-        for block in blocks:
-            _vote(sides, block.start, block.stop, old, votes, new)
+        for chunk in chunks:
+            _vote(sides, chunk.start, chunk.stop, old, votes, new)
 
     for _ in range(parameters.iterations):
-        old, labels = labels, labels.copy()
+        old = labels
+        labels = old.copy()
         graph.in_parallel(partial(vote, old, labels), graph.outgoing)
-    return labelled(graph, labels)
+    return graph.result_of_labels(labels)
 
 
 def on_spark(graph: Frames, parameters: Parameters) -> DataFrame:
     labels = graph.vertices.selectExpr("id", "id AS value")
     for _ in range(parameters.iterations):
-        votes = (
-            graph.both_ways.join(labels.toDF("src", "label"), "src").groupBy("dst", "label").count()
-        )
+        labelled_edges = graph.both_ways.join(labels.toDF("src", "label"), "src")
+        votes = labelled_edges.groupBy("dst", "label").count()
         ranked = votes.selectExpr("dst AS id", "struct(-count AS rank, label) AS vote")
         winners = ranked.groupBy("id").agg({"vote": "min"}).toDF("id", "vote")
         joined = graph.vertices.join(winners, "id", "left")
-        labels = graph.kept(joined.selectExpr("id", "coalesce(vote.label, id) AS value"))
+        labels = graph.checkpointed(joined.selectExpr("id", "coalesce(vote.label, id) AS value"))
     return labels
 
 
 @kernel
 def _vote(
-    sides: tuple[Lists, ...], start: int, stop: int, old: Numbers, votes: Numbers, new: Numbers
+    sides: tuple[AdjacencyLists, ...],
+    start: int,
+    stop: int,
+    old: Numbers,
+    votes: Numbers,
+    new: Numbers,
 ) -> None:
-    seen = [np.int32(0)][:0]
+    """Sets the new labels of a range of vertices. `votes` is all zeros before and after."""
+    seen = [np.int32(0)][:0]  # an empty list whose type Numba can tell
     for vertex in range(start, stop):
         most = 0
         for offsets, targets, _ in sides:
@@ -64,7 +69,8 @@ def _vote(
                 seen.append(label)
                 votes[label] += 1
                 if votes[label] > most or (votes[label] == most and label < new[vertex]):
-                    most, new[vertex] = votes[label], label
+                    most = votes[label]
+                    new[vertex] = label
         for label in seen:
             votes[label] = 0
         seen.clear()

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 from scipy.sparse.csgraph import dijkstra
 
-from kron_spark.analysis.answers.algorithms import result
-from kron_spark.analysis.answers.csr_graph import Graph
+from kron_spark.analysis.answers.csr_graph import CsrGraph
 from kron_spark.analysis.answers.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -17,16 +16,21 @@ if TYPE_CHECKING:
     from kron_spark.analysis.answers.frames import Frames
 
 
-def in_memory(graph: Graph, parameters: Parameters) -> pa.Table:
-    return result(graph, dijkstra(graph.outgoing.matrix(weighted=True), indices=parameters.source))
+def in_memory(graph: CsrGraph, parameters: Parameters) -> pa.Table:
+    return graph.result(dijkstra(graph.outgoing.matrix(weighted=True), indices=parameters.source))
 
 
 def on_spark(graph: Frames, parameters: Parameters) -> DataFrame:
-    """By Bellman and Ford's rounds, each from the vertices that have just come closer."""
+    """The distances by Bellman-Ford. Each round starts from the vertices that just came closer."""
     known = graph.only(parameters.source).selectExpr("id", "0D AS value", "true AS is_new")
-    while not (frontier := known.where("is_new").selectExpr("id AS src", "value")).isEmpty():
+    while True:
+        frontier = known.where("is_new").selectExpr("id AS src", "value")
+        if frontier.isEmpty():
+            break
         offers = graph.edges.join(frontier, "src").selectExpr("dst", "NULL", "value + weight")
         both = known.selectExpr("id", "value AS old", "value").union(offers)
         best = both.groupBy("id").min("old", "value").toDF("id", "old", "value")
-        known = graph.kept(best.selectExpr("id", "value", "old IS NULL OR value < old AS is_new"))
+        known = graph.checkpointed(
+            best.selectExpr("id", "value", "old IS NULL OR value < old AS is_new")
+        )
     return graph.for_all(known.select("id", "value"), float("inf"))
