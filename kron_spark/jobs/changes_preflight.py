@@ -6,10 +6,11 @@ import warnings
 from collections.abc import Mapping
 
 from kron_spark.arrow.formulas import first_formula
-from kron_spark.arrow.schemas import TableSpec, tables_of
+from kron_spark.arrow.schemas import TableSpec
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec.spec import Spec
-from kron_spark.core.tables import Role
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.graph import Graph
+from kron_spark.core.graph.history import required
 from kron_spark.core.units import format_bytes
 from kron_spark.engines.choice import nearest_folder
 from kron_spark.jobs.sizing import plan_run
@@ -32,9 +33,10 @@ def check_changes(options: WriteOptions, root: Location) -> None:
 
 def _check_disk_space(plan: WritePlan) -> None:
     free = shutil.disk_usage(nearest_folder(plan.root.path)).free + plan.replaced_bytes
-    if _size(plan.options.spec, _most_changes(plan)) <= free:
+    graph = plan.options.spec.graph
+    if _size(graph, _most_changes(plan)) <= free:
         return  # No prediction is needed.
-    needed = _size(plan.options.spec, _expected_changes(plan))
+    needed = _size(graph, _expected_changes(plan))
     if needed > free:
         raise BadInput(
             f"these changes need about {format_bytes(needed)}, and {plan.root} has "
@@ -44,34 +46,37 @@ def _check_disk_space(plan: WritePlan) -> None:
 
 def _most_changes(plan: WritePlan) -> dict[str, float]:
     """Each table's changes, if every row were inserted, updated and deleted after the snapshot."""
-    spec, most = plan.options.spec, {}
-    types = spec.tables
+    graph = plan.options.spec.graph
+    changes_per_row = 2 + required(graph.history).updates
+    most = {}
     for table in plan.tables:
-        own = types[table.name]
-        rows = own.draws if table.role is Role.EDGES else own.vertex_count
-        most[table.name] = rows * (2 + spec.updates)
+        row_type = graph.tables[table.name]
+        rows = row_type.draws if isinstance(row_type, EdgeType) else row_type.count
+        most[table.name] = rows * changes_per_row
     return most
 
 
 def _expected_changes(plan: WritePlan) -> dict[str, float]:
+    """Each table's changes, as `plan` predicts them."""
     options = plan.options
     predicted = plan_run(WriteOptions(options.spec, options.output), None, options.schedule).changes
     assert predicted is not None
     return {name: sum(by_op.values()) for name, by_op in predicted["tables"].items()}
 
 
-def _size(spec: Spec, changes: Mapping[str, float]) -> float:
-    """The bytes of so many changes to each table, in Parquet. As text they take more."""
-    tables, size = tables_of(spec), 0.0
+def _size(graph: Graph, changes: Mapping[str, float]) -> float:
+    """The bytes of so many changes to each table, in Parquet. As text, the changes take more."""
+    size = 0.0
     for name, count in changes.items():
-        values = math.fsum(column.file_bytes for column in tables[name].columns)
+        values = math.fsum(column.file_bytes for column in graph.tables[name].value_columns)
         size += count * (TIME_AND_ID_BYTES + values)
     return size
 
 
 def _warn_of_formulas(tables: list[TableSpec]) -> None:
     columns = [column for table in tables for column in table.columns]
-    if formula := first_formula(columns, has_header=True):
+    formula = first_formula(columns, has_header=True)
+    if formula:
         warnings.warn(
             "--format csv has text that a spreadsheet would run as a formula, such as "
             f"{formula:.40}; open the files as text, or give another --format",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kron_spark.core.jit import Floats
-from kron_spark.core.spec.spec import Spec
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.theory.weighted_sample import hit_probability, weighted_sample
 
 # Above this mean, a degree's logarithm hardly varies.
@@ -12,12 +12,12 @@ _DEGREES = np.arange(1, 2 * STEADY_DEGREE)
 _LOG_FACTORIALS = np.cumsum(np.log(_DEGREES)) - np.log(_DEGREES)
 
 
-def assortativity(spec: Spec) -> float:
+def assortativity(edge_type: EdgeType) -> float:
     """The expected correlation, over edges, of the source's and the destination's log degree."""
-    sample = weighted_sample(spec)
+    sample = weighted_sample(edge_type)
     entries, classes = sample.entries, sample.vertices.weight
     assert entries.other is not None
-    edges = entries.weight * hit_probability(entries.mass, spec.draws)
+    edges = entries.weight * hit_probability(entries.mass, edge_type.draws)
     shares, centred, variances = edges / edges.sum(), [], []
     for end in (entries.group, entries.other):
         first, second = _log_moments(np.bincount(end, edges, len(classes)) / classes)

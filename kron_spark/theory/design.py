@@ -6,7 +6,8 @@ from itertools import count
 from typing import Any
 
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec.rules import DEFAULT_EDGE_FACTOR, MAX_LEVELS, MAX_VERTICES
+from kron_spark.core.graph.sizes import MAX_LEVELS, MAX_VERTICES
+from kron_spark.core.spec.rules import DEFAULT_EDGE_FACTOR
 from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.expectations import predict_random
 
@@ -30,7 +31,8 @@ def for_connected_vertices(wanted: int, flags: dict[str, Any]) -> tuple[Spec, Sp
         return Spec(**dict(flags, **size))
 
     def connected(spec: Spec) -> float:
-        return spec.vertex_count - predict_random(spec, with_histogram=False).isolated
+        prediction = predict_random(spec.graph.edge_type(None), with_histogram=False)
+        return spec.vertex_count - prediction.isolated
 
     smaller = larger = sized(scale=sized(vertices=wanted).levels)
     while connected(larger) < wanted * (1 - CLOSE_ENOUGH):

@@ -6,6 +6,7 @@ cell over the times that the cell is expected in the sample, so sums over the sa
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from kron_spark.core.sampling.automaton import Automaton, restrict
 from kron_spark.core.sampling.blocks import BLOCK_DRAWS, Block
 from kron_spark.core.sampling.walks import draw
 from kron_spark.core.sorting import order
-from kron_spark.core.spec.spec import Spec
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.time.lifetimes import Lifetimes, edge_lifetimes
 from kron_spark.core.time.timeline import born_count
 from kron_spark.theory.distinct_edges import redrawn_draws
@@ -62,28 +63,28 @@ class _CellSample(NamedTuple):
     samples: int
 
 
-def edge_sample(spec: Spec, time: int, most: int) -> EdgeSample:
+def edge_sample(edge_type: EdgeType, time: int, most: int) -> EdgeSample:
     """A sample of up to about `most` of the edges whose ends are born by a time."""
-    rows, columns = (born_count(spec, end, time) for end in (spec.source, spec.target))
+    rows, columns = (born_count(end, time) for end in (edge_type.source, edge_type.target))
     random = np.random.default_rng(0)
-    if not spec.traits.is_random:
-        return _of_exact_product(spec, rows, most, random)
-    if spec.out_degree and spec.duplicates == "redraw":
-        return _of_redrawn_lists(spec, rows, most, random)
+    if not edge_type.model.is_random:
+        return _of_exact_product(edge_type, rows, most, random)
+    if edge_type.out_degree and edge_type.duplicates == "redraw":
+        return _of_redrawn_lists(edge_type, rows, most, random)
 
-    draws = _draws_at_a_cell(spec)
-    cells, weight, mass, samples = _cell_sample(spec.pairs, rows, columns, draws, most, random)
+    draws = _draws_at_a_cell(edge_type)
+    cells, weight, mass, samples = _cell_sample(edge_type.pairs, rows, columns, draws, most, random)
     copies = counts = np.zeros(len(mass), np.int64)
-    variance = expected = _expected_edges(spec, mass, draws)
-    if spec.duplicates == "keep":
+    variance = expected = _expected_edges(edge_type, mass, draws)
+    if edge_type.duplicates == "keep":
         # An edge is any one of its cell's copies, and the other draws decide how many there are.
         counts = random.binomial(max(0, round(draws) - 1), np.minimum(mass, 1))
         copies = random.integers(0, counts + 1)
-    elif spec.duplicates == "drop":
+    elif edge_type.duplicates == "drop":
         variance = expected * (1 - expected)
-    edges = _edges_per_cell(spec, cells)
-    lifetimes = edge_lifetimes(spec, *cells, copies)
-    following = edge_lifetimes(spec, *cells, counts) if counts.any() else lifetimes
+    edges = _edges_per_cell(edge_type, cells)
+    lifetimes = edge_lifetimes(edge_type, *cells, copies)
+    following = edge_lifetimes(edge_type, *cells, counts) if counts.any() else lifetimes
     return EdgeSample(
         lifetimes, weight * expected * edges, weight * variance * edges**2, samples, following
     )
@@ -93,32 +94,32 @@ def _size(draws: float, most: int) -> int:
     return min(most, max(MIN_SAMPLES, math.ceil(SAMPLES_PER_DRAW * draws)))
 
 
-def _draws_at_a_cell(spec: Spec) -> float:
+def _draws_at_a_cell(edge_type: EdgeType) -> float:
     """The number of draws that may land on any one cell."""
-    if spec.traits.flips_coins:
+    if edge_type.model.flips_coins:
         return 1.0
-    if spec.out_degree is not None:
-        return spec.out_degree
-    return redrawn_draws(spec) if spec.duplicates == "redraw" else spec.pairs.draws
+    if edge_type.model.draws_by_source:
+        return edge_type.out_degree
+    return redrawn_draws(edge_type) if edge_type.duplicates == "redraw" else edge_type.pairs.draws
 
 
-def _expected_edges(spec: Spec, mass: Floats, draws: float) -> Floats:
-    if spec.traits.flips_coins:
+def _expected_edges(edge_type: EdgeType, mass: Floats, draws: float) -> Floats:
+    if edge_type.model.flips_coins:
         return np.minimum(mass, 1)
-    return draws * mass if spec.duplicates == "keep" else hit_probability(mass, draws)
+    return draws * mass if edge_type.duplicates == "keep" else hit_probability(mass, draws)
 
 
 def _cell_sample(
-    spec: Spec, rows: int, columns: int, draws: float, most: int, random: np.random.Generator
+    edge_type: EdgeType, rows: int, columns: int, draws: float, most: int, random: np.random.Generator
 ) -> _CellSample:
     """A sample of the cells in the first rows and columns."""
-    has_equal_rows = spec.out_degree is not None
-    whole = automaton_for(spec)
-    corner = restrict(whole, range(spec.src_count if has_equal_rows else rows), range(columns))
+    has_equal_rows = edge_type.model.draws_by_source
+    whole = automaton_for(edge_type)
+    corner = restrict(whole, range(edge_type.source.count if has_equal_rows else rows), range(columns))
     if draws == 0 or corner.mass[0] == 0:
         nothing = np.empty(0, np.int64)
         return _CellSample(Cells(nothing, nothing), np.empty(0), np.empty(0), 0)
-    landing = draws * float(corner.mass[0] / (1 if spec.traits.flips_coins else whole.mass[0]))
+    landing = draws * float(corner.mass[0] / (1 if edge_type.model.flips_coins else whole.mass[0]))
     if has_equal_rows:
         landing *= rows
     size = _size(landing, most)
@@ -129,7 +130,7 @@ def _cell_sample(
 
     def mass_of(cells: Cells) -> Floats:
         return masses(
-            spec, np.full(len(cells.src), ANY) if has_equal_rows else cells.src, cells.dst
+            edge_type, np.full(len(cells.src), ANY) if has_equal_rows else cells.src, cells.dst
         )
 
     def drawn(automaton: Automaton, count: int, power: float) -> Cells:
@@ -137,14 +138,14 @@ def _cell_sample(
         cells = draw(automaton, block, key_for("edge sample", str(power)), count)
         return Cells(_spread(rows, count, random), cells.dst) if has_equal_rows else cells
 
-    if spec.duplicates != "keep" and rows * columns <= size:
+    if edge_type.duplicates != "keep" and rows * columns <= size:
         cells = Cells(*np.divmod(np.arange(rows * columns), columns))
         return _CellSample(cells, np.ones(rows * columns), mass_of(cells), 0)
 
     rows_per_draw = rows if has_equal_rows else 1
     cells = drawn(corner, size, 1.0)
     mass = mass_of(cells)
-    if np.mean(_expected_edges(spec, mass, draws) / (draws * mass)) >= CROWDED:
+    if np.mean(_expected_edges(edge_type, mass, draws) / (draws * mass)) >= CROWDED:
         return _CellSample(cells, landing / (size * draws * mass), mass, size)
 
     size //= len(FLATTENING)
@@ -167,45 +168,45 @@ def _spread(stop: int, count: int, random: np.random.Generator) -> Ints:
     return np.minimum(places.astype(np.int64), stop - 1)
 
 
-def _edges_per_cell(spec: Spec, cells: Cells) -> Floats:
+def _edges_per_cell(edge_type: EdgeType, cells: Cells) -> Floats:
     """The edges that a draw of each cell gives: 0 for a dropped loop, 2 for a mutual pair."""
     edges = np.ones(len(cells.src))
-    if spec.reciprocity is not None and len(edges):
+    if edge_type.reciprocity is not None and len(edges):
         ranking = order(cells)
         pairs = Cells(cells.src[ranking], cells.dst[ranking])
-        upwards, downwards = directed(spec, pairs)
+        upwards, downwards = directed(edge_type, pairs)
         goes_up, goes_down = np.zeros((2, len(edges)), bool)
         goes_up[places_among(*pairs, *upwards)] = True
         goes_down[places_among(*pairs, downwards.dst, downwards.src)] = True
         edges[(goes_up & goes_down)[places_among(*pairs, *cells)]] = 2
-    if spec.self_loops == "drop" and not spec.is_bipartite:
+    if edge_type.self_loops == "drop" and not edge_type.is_bipartite:
         edges[cells.src == cells.dst] = 0
     return edges
 
 
-def _of_exact_product(spec: Spec, rows: int, most: int, random: np.random.Generator) -> EdgeSample:
+def _of_exact_product(edge_type: EdgeType, rows: int, most: int, random: np.random.Generator) -> EdgeSample:
     """The edges in the first rows of an exact product: all of them, or evenly spread ones."""
-    sampler = Exact(spec, BLOCK_DRAWS)
+    sampler = Exact(edge_type, BLOCK_DRAWS)
     count = sampler.edges_before(rows)
     samples = most if count > most else 0
     cells = sampler.numbered(_spread(count, most, random) if samples else np.arange(count))
-    lifetimes = edge_lifetimes(spec, *cells, np.zeros_like(cells.src))
-    weight = _edges_per_cell(spec, cells) * max(1, count / most)
+    lifetimes = edge_lifetimes(edge_type, *cells, np.zeros_like(cells.src))
+    weight = _edges_per_cell(edge_type, cells) * max(1, count / most)
     return EdgeSample(lifetimes, weight, np.zeros(len(weight)), samples, lifetimes)
 
 
-def _of_redrawn_lists(spec: Spec, rows: int, most: int, random: np.random.Generator) -> EdgeSample:
+def _of_redrawn_lists(edge_type: EdgeType, rows: int, most: int, random: np.random.Generator) -> EdgeSample:
     """The edges of the first rows, if each has `out_degree` different neighbours.
 
     The chance of a column being among those has no closed form, so some lists are simulated.
     Their entries are then dealt out to the sources.
     """
-    degree = spec.out_degree or 1
+    degree = edge_type.out_degree or 1
     lists = np.arange(max(1, _size(rows * degree, most) // degree))
-    sampler = OutDegree(spec.changed(self_loops="keep"), BLOCK_DRAWS)
+    sampler = OutDegree(replace(edge_type, self_loops="keep"), BLOCK_DRAWS)
     dst = random.permutation(sampler.lists_of(lists, "edge sample").dst)
     cells = Cells(_spread(rows, len(dst), random), dst)
-    weight = _edges_per_cell(spec, cells)
+    weight = _edges_per_cell(edge_type, cells)
     weight *= rows * degree / max(1.0, weight.sum())  # A dropped loop is drawn again.
-    lifetimes = edge_lifetimes(spec, *cells, np.zeros_like(dst))
+    lifetimes = edge_lifetimes(edge_type, *cells, np.zeros_like(dst))
     return EdgeSample(lifetimes, weight, weight, len(dst), lifetimes)

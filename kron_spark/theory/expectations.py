@@ -8,7 +8,7 @@ import numpy as np
 
 from kron_spark.core.jit import Floats
 from kron_spark.core.models.descent import automaton_for
-from kron_spark.core.spec.spec import Spec
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.theory.degrees import histogram
 from kron_spark.theory.distinct_edges import draws_for, expected_distinct
 from kron_spark.theory.prediction import Prediction
@@ -24,16 +24,16 @@ ALMOST_SURE = 1 - 1e-15
 
 
 @lru_cache(maxsize=8)
-def predict_random(spec: Spec, with_histogram: bool = True) -> Prediction:
+def predict_random(edge_type: EdgeType, with_histogram: bool = True) -> Prediction:
     """The prediction for a random model."""
     sample, coins, kept = (
-        weighted_sample(spec),
-        spec.traits.flips_coins,
-        spec.duplicates == "keep",
+        weighted_sample(edge_type),
+        edge_type.model.flips_coins,
+        edge_type.duplicates == "keep",
     )
     vertices, entries = sample.vertices, sample.entries
-    draws = draws_for(spec) if spec.duplicates == "redraw" else float(spec.draws)
-    loop = vertices.loop * (spec.self_loops == "keep")
+    draws = draws_for(edge_type) if edge_type.duplicates == "redraw" else float(edge_type.draws)
+    loop = vertices.loop * (edge_type.self_loops == "keep")
 
     def copies(mass: Floats) -> Floats:
         """The expected number of edges in a cell."""
@@ -54,26 +54,26 @@ def predict_random(spec: Spec, with_histogram: bool = True) -> Prediction:
         )
     touching = _around(sample, copies(entries.mass) + copies(entries.reverse))
 
-    isolated, isolated_error = _isolated(spec, sample, alone)
+    isolated, isolated_error = _isolated(edge_type, sample, alone)
     loops, loops_error = total(vertices.weight * copies(loop), vertices.samples)
     # Draws that land on a loop, and draws that land anywhere else, are counted at the vertices.
     looping, looping_error = total(vertices.weight * vertices.loop, vertices.samples)
     if coins:
-        apart = float(automaton_for(spec).mass[0]) - looping
+        apart = float(automaton_for(edge_type).mass[0]) - looping
         edges, edges_error, repeats, draws = apart + loops, looping_error, 0.0, apart + looping
     else:
-        landed = draws * (1 - looping * (spec.self_loops == "drop"))
-        different, error = expected_distinct(spec, draws)
+        landed = draws * (1 - looping * (edge_type.self_loops == "drop"))
+        different, error = expected_distinct(edge_type, draws)
         repeats = max(0.0, landed - different)
         edges, edges_error = (landed, 0.0) if kept else (different, error)
-    if spec.duplicates == "redraw":
-        edges, edges_error = spec.draws, 0.0
+    if edge_type.duplicates == "redraw":
+        edges, edges_error = edge_type.draws, 0.0
 
     # Distinct cells are negatively correlated, so a count's variance is at most its mean. The
     # edges are also the draws less the losses. One edge can connect two vertices.
     edge_variance = edges if coins else min(edges, 2 * max(0.0, draws - edges))
     variances = {
-        "edges": 0.0 if spec.duplicates == "redraw" else edge_variance,
+        "edges": 0.0 if edge_type.duplicates == "redraw" else edge_variance,
         "self_loops": loops,
         "repeats": 2 * repeats,
         "isolated": 2 * float((vertices.weight * alone * (1 - alone)).sum()),
@@ -85,7 +85,7 @@ def predict_random(spec: Spec, with_histogram: bool = True) -> Prediction:
         self_loops=loops,
         repeats=repeats,
         isolated=isolated,
-        histogram=histogram(_weights(spec, sample), mean, squares, empty) if with_histogram else (),
+        histogram=histogram(_weights(edge_type, sample), mean, squares, empty) if with_histogram else (),
         largest_degree=float(mean.max()),
         largest_touching=float(touching.max()),
         draws=draws,
@@ -95,12 +95,12 @@ def predict_random(spec: Spec, with_histogram: bool = True) -> Prediction:
 
 
 @lru_cache(maxsize=8)
-def predict_reciprocal(spec: Spec) -> Prediction:
+def predict_reciprocal(edge_type: EdgeType) -> Prediction:
     """The prediction for a graph with `reciprocity`, from that for its pairs."""
-    pairs, mutual, kept = predict_random(spec.pairs), spec.mutual_share, spec.duplicates == "keep"
-    sample = weighted_sample(spec.pairs.changed(undirected=False))
+    pairs, mutual, kept = predict_random(edge_type.pairs), edge_type.mutual_share, edge_type.duplicates == "keep"
+    sample = weighted_sample(replace(edge_type.pairs, undirected=False))
     vertices, entries = sample.vertices, sample.entries
-    mass, loop = entries.mass + entries.reverse, vertices.loop * (spec.self_loops == "keep")
+    mass, loop = entries.mass + entries.reverse, vertices.loop * (edge_type.self_loops == "keep")
     outward = mutual + (1 - mutual) * vertices.listed / np.maximum(vertices.touching, TINY)
     hits, looped = hit_probability(mass, pairs.draws), hit_probability(loop, pairs.draws)
     mean = outward * _around(sample, hits) + looped
@@ -116,9 +116,9 @@ def predict_reciprocal(spec: Spec) -> Prediction:
     deviation = math.hypot(2 * pairs.deviations["edges"], spread, pairs.deviations["self_loops"])
     return replace(
         pairs,
-        edges=spec.draws if spec.duplicates == "redraw" else edges,
+        edges=edge_type.draws if edge_type.duplicates == "redraw" else edges,
         repeats=pairs.repeats * (1 + mutual),
-        histogram=histogram(_weights(spec, sample), mean, squares, empty),
+        histogram=histogram(_weights(edge_type, sample), mean, squares, empty),
         largest_degree=float(mean.max()),
         largest_touching=pairs.largest_degree * (1 + mutual),
         draws=pairs.draws * (1 + mutual),
@@ -126,22 +126,22 @@ def predict_reciprocal(spec: Spec) -> Prediction:
             name: error * (1 + mutual * (name != "isolated"))
             for name, error in pairs.errors.items()
         },
-        deviations={**pairs.deviations, "edges": deviation * (spec.duplicates != "redraw")},
+        deviations={**pairs.deviations, "edges": deviation * (edge_type.duplicates != "redraw")},
     )
 
 
-def _weights(spec: Spec, sample: WeightedSample) -> Floats:
+def _weights(edge_type: EdgeType, sample: WeightedSample) -> Floats:
     """The vertices' weights, scaled so that they sum to exactly the vertex count."""
-    return sample.vertices.weight * (spec.vertex_count / float(sample.vertices.weight.sum()))
+    return sample.vertices.weight * (edge_type.source.count / float(sample.vertices.weight.sum()))
 
 
-def _isolated(spec: Spec, sample: WeightedSample, alone: Floats) -> tuple[float, float]:
+def _isolated(edge_type: EdgeType, sample: WeightedSample, alone: Floats) -> tuple[float, float]:
     """The expected isolated vertices and their standard error, from the rarer of the two kinds."""
     weight, samples = sample.vertices.weight, sample.vertices.samples
     isolated, error = total(weight * alone, samples)
     connected, other_error = total(weight * (1 - alone), samples)
     return (
-        (isolated, error) if error <= other_error else (spec.vertex_count - connected, other_error)
+        (isolated, error) if error <= other_error else (edge_type.source.count - connected, other_error)
     )
 
 

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.graph import SOURCE, TARGET, End, Graph
+from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.jit import Floats, Ints
 from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.models.samplers import base_sampler
 from kron_spark.core.sampling.automaton import Automaton
-from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.distinct_edges import draws_for
 from kron_spark.theory.out_degree import draws_per_source
 from kron_spark.theory.weighted_sample import hit_probability, masses, total
@@ -19,96 +21,135 @@ SAMPLES = 2**16
 MAX_DRAWN_ENDS = 2**19  # for all the edge types together
 
 
-class Thinned(NamedTuple):
+class EdgeSubset(NamedTuple):
     """Some of an edge type's edges."""
 
-    automaton: Automaton  # with only their weight
-    sources: int  # With `out_degree`, they start at this many vertices.
+    automaton: Automaton  # with only the weight of those edges
+    sources: int  # If the model draws by source, the edges start at this many vertices.
 
 
-class Isolation(NamedTuple):
+class IsolationSample(NamedTuple):
     """A weighted sample of a type's unscrambled ids, with each one's chance of having no edge."""
 
     ids: Ints
-    weight: Floats
-    alone: Floats
+    weight: Floats  # how many vertices each id stands for
+    isolated_chance: Floats
     samples: int  # 0 if all ids are listed
 
 
-def expected_isolated(spec: Spec, name: str) -> tuple[float, float]:
-    """That number and its standard error."""
-    count, (_, weight, alone, samples) = spec.vertex_types[name].vertex_count, isolation(spec, name)
-    isolated, error = total(weight * alone, samples)
-    connected, other_error = total(weight * (1 - alone), samples)
-    return (isolated, error) if error <= other_error else (max(0.0, count - connected), other_error)
+def expected_isolated(graph: Graph, vertex_type: VertexType) -> tuple[float, float]:
+    """The expected number of a type's vertices that have no edge, and its standard error."""
+    sample = isolation_sample(graph, vertex_type)
+    isolated, error = total(sample.weight * sample.isolated_chance, sample.samples)
+    connected, connected_error = total(sample.weight * (1 - sample.isolated_chance), sample.samples)
+    if error <= connected_error:
+        return isolated, error
+    return max(0.0, vertex_type.count - connected), connected_error
 
 
-def isolation(
-    spec: Spec,
-    name: str,
-    thinned: Callable[[Spec], Thinned] | None = None,
+def isolation_sample(
+    graph: Graph,
+    vertex_type: VertexType,
+    subset_of: Callable[[EdgeType], EdgeSubset] | None = None,
     count: int | None = None,
-) -> Isolation:
-    """The sample, of the first `count` ids or of all. An exact product leaves no vertex out.
+) -> IsolationSample:
+    """A sample of a type's first `count` ids, or of all its ids.
 
-    `thinned` gives the part of an edge type's edges that is to count.
+    `subset_of` gives those of an edge type's edges that are to count. By default all of them do.
     """
-    count = count or spec.vertex_types[name].vertex_count
-    ends = [(edges.pairs, side) for edges, side in spec.ends_at(name) if edges.draws]
-    has_edge = any(
-        not edges.traits.is_random or (edges.out_degree and side == 0 and not thinned)
-        for edges, side in ends
-    )
-    ends = [] if has_edge else ends
+    count = count or vertex_type.count
+    ends = [
+        End(edge_type.pairs, side)
+        for edge_type, side in graph.ends_at(vertex_type)
+        if edge_type.draws
+    ]
+    if any(_reaches_every_vertex(end, all_edges_count=subset_of is None) for end in ends):
+        ids, weight, samples = _sampled_ids(count, [])
+        return IsolationSample(ids, weight, np.zeros(len(ids)), samples)
+
     ids, weight, samples = _sampled_ids(count, ends)
-    sides: dict[Spec, list[int]] = {}
-    for edges, side in ends:
-        sides.setdefault(edges, []).append(side)
-    alone = np.full(len(ids), float(not has_edge))
-    for edges, own_sides in sides.items():
-        part = thinned(edges) if thinned else Thinned(automaton_for(edges), edges.src_count)
-        alone *= _misses(edges, own_sides, ids, part)
-    return Isolation(ids, weight, alone, samples)
+    sides: dict[EdgeType, list[int]] = {}
+    for edge_type, side in ends:
+        sides.setdefault(edge_type, []).append(side)
+    isolated_chance = np.ones(len(ids))
+    for edge_type, own_sides in sides.items():
+        subset = subset_of(edge_type) if subset_of else _all_edges(edge_type)
+        isolated_chance *= _miss_chance(edge_type, own_sides, ids, subset)
+    return IsolationSample(ids, weight, isolated_chance, samples)
 
 
-def _sampled_ids(count: int, ends: Sequence[tuple[Spec, int]]) -> tuple[Ints, Floats, int]:
-    """Ids below a count, their weights, and the size of the sample; 0 if all are listed."""
+def _all_edges(edge_type: EdgeType) -> EdgeSubset:
+    return EdgeSubset(automaton_for(edge_type), edge_type.source.count)
+
+
+def _reaches_every_vertex(end: End, all_edges_count: bool) -> bool:
+    """Whether an end leaves no vertex without an edge. An exact product is taken to leave none."""
+    if not end.edge_type.model.is_random:
+        return True
+    return all_edges_count and _is_even(end)
+
+
+def _is_even(end: End) -> bool:
+    """Whether every vertex at an end has the same number of draws."""
+    return end.edge_type.model.draws_by_source and end.side == SOURCE
+
+
+def _sampled_ids(count: int, ends: Sequence[End]) -> tuple[Ints, Floats, int]:
+    """Ids below a count, their weights, and the size of the sample, which is 0 if it lists all."""
     if count <= SAMPLES:
         return np.arange(count), np.ones(count), 0
-    # Uniform ids, and the ends of draws to catch the hubs. Even sources have none.
-    skewed = [(edges, side) for edges, side in ends if side == 1 or edges.out_degree is None]
-    each = min(SAMPLES, MAX_DRAWN_ENDS // max(1, len(skewed)))
-    drawn = [base_sampler(edges).sample(each)[side] for edges, side in skewed]
-    ids = np.concatenate([np.random.default_rng(0).integers(0, count, SAMPLES), *drawn])
-    samples, ids = len(ids), ids[ids < count]
-    times = np.full(len(ids), SAMPLES / count)
-    for edges, side in skewed:
-        times += each * _mass(edges, side, ids) / (_whole(edges) or 1.0)
-    return ids, 1 / times, samples
+    # The sample has uniform ids, and the ends of draws to catch the hubs.
+    ends_with_hubs = [end for end in ends if not _is_even(end)]
+    draws_per_end = min(SAMPLES, MAX_DRAWN_ENDS // max(1, len(ends_with_hubs)))
+    uniform = np.random.default_rng(0).integers(0, count, SAMPLES)
+    drawn = [base_sampler(end.edge_type).sample(draws_per_end)[end.side] for end in ends_with_hubs]
+    ids = np.concatenate([uniform, *drawn])
+    samples = len(ids)
+    ids = ids[ids < count]
+    expected_times = np.full(len(ids), SAMPLES / count)
+    for edge_type, side in ends_with_hubs:
+        whole_mass = _whole_mass(edge_type) or 1.0
+        expected_times += draws_per_end * _mass_at(edge_type, side, ids) / whole_mass
+    return ids, 1 / expected_times, samples
 
 
-def _mass(spec: Spec, side: int, ids: Ints, part: Automaton | None = None) -> Floats:
-    every = np.full(len(ids), ANY)
-    return masses(spec, every, ids, part) if side else masses(spec, ids, every, part)
+def _mass_at(edge_type: EdgeType, side: int, ids: Ints, part: Automaton | None = None) -> Floats:
+    """The mass of each id's row if the side is `SOURCE`, or else of its column."""
+    anywhere = np.full(len(ids), ANY)
+    if side == SOURCE:
+        return masses(edge_type, ids, anywhere, part)
+    return masses(edge_type, anywhere, ids, part)
 
 
-def _whole(spec: Spec, part: Automaton | None = None) -> float:
-    return float(masses(spec, np.array([ANY]), np.array([ANY]), part)[0])
+def _whole_mass(edge_type: EdgeType, part: Automaton | None = None) -> float:
+    return float(masses(edge_type, np.array([ANY]), np.array([ANY]), part)[0])
 
 
-def _misses(spec: Spec, sides: Sequence[int], ids: Ints, part: Thinned) -> Floats:
-    """The chance that each vertex is at none of these ends of an edge type's edges."""
-    if spec.out_degree is not None:
-        misses, draws = np.ones(len(ids)), draws_per_source(spec)
-        if 0 in sides:
-            misses *= 1 - hit_probability(np.array([_whole(spec, part.automaton)]), draws)
-        if 1 in sides:
-            misses *= 1 - hit_probability(_mass(spec, 1, ids, part.automaton), part.sources * draws)
-        return misses
-    mass = np.sum([_mass(spec, side, ids, part.automaton) for side in sides], axis=0)
-    if not spec.is_bipartite:
-        mass -= masses(spec, ids, ids, part.automaton) * (2 if spec.self_loops == "drop" else 1)
+def _miss_chance(
+    edge_type: EdgeType, sides: Sequence[int], ids: Ints, subset: EdgeSubset
+) -> Floats:
+    """The chance that each vertex is at none of these sides of a subset's edges."""
+    if edge_type.model.draws_by_source:
+        return _miss_chance_by_source(edge_type, sides, ids, subset)
+    mass = np.sum([_mass_at(edge_type, side, ids, subset.automaton) for side in sides], axis=0)
+    if not edge_type.is_bipartite:  # The loop has been counted in both the row and the column.
+        times_too_many = 2 if edge_type.self_loops == "drop" else 1
+        mass -= masses(edge_type, ids, ids, subset.automaton) * times_too_many
     mass = np.maximum(mass, 0)
-    if spec.traits.flips_coins:
+    if edge_type.model.flips_coins:
         return np.asarray(np.exp(-mass))
-    return 1 - hit_probability(mass, draws_for(spec) if spec.duplicates == "redraw" else spec.draws)
+    draws = draws_for(edge_type) if edge_type.duplicates == "redraw" else edge_type.draws
+    return 1 - hit_probability(mass, draws)
+
+
+def _miss_chance_by_source(
+    edge_type: EdgeType, sides: Sequence[int], ids: Ints, subset: EdgeSubset
+) -> Floats:
+    draws = draws_per_source(edge_type)
+    chance = np.ones(len(ids))
+    if SOURCE in sides:
+        chance *= 1 - hit_probability(np.array([_whole_mass(edge_type, subset.automaton)]), draws)
+    if TARGET in sides:
+        mass = _mass_at(edge_type, TARGET, ids, subset.automaton)
+        chance *= 1 - hit_probability(mass, subset.sources * draws)
+    return chance

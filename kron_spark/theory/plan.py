@@ -1,31 +1,19 @@
-"""The plan: what a spec will give, for any model, with warnings in plain words."""
+"""The plan: a graph's predicted figures, summed from those of its types."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any
 
-from kron_spark.core.spec.rules import MAX_LEVELS, max_noise
-from kron_spark.core.spec.spec import Spec
-from kron_spark.core.tables import TABLES
-from kron_spark.theory import sizes
-from kron_spark.theory.distinct_edges import check_model
-from kron_spark.theory.expectations import predict_random, predict_reciprocal
-from kron_spark.theory.out_degree import predict_out_degree
-from kron_spark.theory.prediction import Prediction
-from kron_spark.theory.products import predict_exact, triangles
-from kron_spark.theory.seshadhri import ClosedForms
-
-NOTABLE_SHARE = 0.1
-NOTABLE_SKEW = 0.1
-MIN_COMBED_LEVELS = 8
-PREDICTORS: dict[str, Callable[[Spec], Prediction]] = {
-    "descent": predict_random,
-    "bernoulli": predict_random,
-    "exact": predict_exact,
-}
-PUBLIC_NAMES = {"repeats": "repeated_edges", "isolated": "isolated_vertices"}
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.graph import Graph
+from kron_spark.core.time.schedule import Schedule
+from kron_spark.core.units import format_bytes
+from kron_spark.theory.changes import expected_changes
+from kron_spark.theory.products import triangles
+from kron_spark.theory.type_plans import EdgeTypePlan, TypePlans, VertexTypePlan, plan_types
+from kron_spark.theory.warnings import SNAPSHOT_CAVEAT
 
 
 @dataclass(frozen=True)
@@ -63,108 +51,92 @@ class Plan:
 
     def _repr_html_(self) -> str:
         """The table that a notebook shows."""
-        numbers = {n: v for n, v in vars(self).items() if isinstance(v, int | float)}
-        rows = (
-            f"<tr><th>{name.replace('_', ' ')}</th><td>{_shown(name, value)}</td></tr>"
-            for name, value in numbers.items()
-        )
-        notes = (f"<p>{escape(warning)}</p>" for warning in self.warnings)
-        return "\n".join(["<table>", *rows, "</table>", *notes])
+        lines = ["<table>"]
+        for name, value in vars(self).items():
+            if isinstance(value, int | float):
+                shown = format_bytes(value) if name.endswith("bytes") else f"{round(value, 3):,}"
+                lines.append(f"<tr><th>{name.replace('_', ' ')}</th><td>{shown}</td></tr>")
+        lines.append("</table>")
+        lines += [f"<p>{escape(warning)}</p>" for warning in self.warnings]
+        return "\n".join(lines)
 
 
-def predict(spec: Spec) -> Prediction:
-    if spec.reciprocity is not None:
-        return predict_reciprocal(spec)
-    return (PREDICTORS[spec.model] if spec.out_degree is None else predict_out_degree)(spec)
+def plan(edge_type: EdgeType) -> Plan:
+    """The plan of an edge type within one vertex type, as if the two were a plain graph."""
+    assert not edge_type.is_bipartite, "a plain graph has one vertex type"
+    vertex_type = replace(edge_type.source, name="")
+    edge_type = replace(edge_type, name="", source=vertex_type, target=vertex_type)
+    graph = Graph({"": vertex_type}, {"": edge_type}, edge_type.history, vertex_type.drop_isolated)
+    return summed_plan(graph, plan_types(graph, graph.tables))
 
 
-def plan(spec: Spec, tables: Sequence[str] = TABLES, in_neighbors: bool = False) -> Plan:
-    """The plan of a plain graph or of one type, with the bytes of the tables of these roles."""
-    check_model(spec)
-    prediction, exact = predict(spec), not spec.traits.is_random
-    isolated, edges = round(prediction.isolated), round(prediction.edges)
-    every_table = sizes.table_bytes(spec, prediction, in_neighbors)
-    table_bytes = {name: every_table[name] for name in tables}
-    record = sizes.largest_record(spec, prediction, in_neighbors)
+def summed_plan(graph: Graph, plans: TypePlans, schedule: Schedule | None = None) -> Plan:
+    """A graph's plan, from those of its types. With a schedule, the plan has the changes too."""
+    vertex_plans = list(plans.vertex_types.values())
+    edge_plans = list(plans.edge_types.values())
+    named: dict[str, VertexTypePlan | EdgeTypePlan] = {**plans.vertex_types, **plans.edge_types}
+    every_plan: list[VertexTypePlan | EdgeTypePlan] = [*vertex_plans, *edge_plans]
+    sizes = {table: size for each in every_plan for table, size in each.table_bytes.items()}
+    plain = None if graph.is_typed else plans.edge_types[""]
+    exact = plain if plain and not plain.edge_type.model.is_random else None
     return Plan(
-        ids=spec.vertex_count,
-        vertices=spec.vertex_count - isolated * spec.drop_isolated,
-        edges=edges,
-        draws=spec.draws
-        if spec.traits.has_draws and not _redraws(spec)
-        else round(prediction.draws),
-        isolated_vertices=0 if spec.drop_isolated else isolated,
-        self_loops=round(prediction.self_loops),
-        repeated_edges=round(prediction.repeats),
-        degree_histogram=table_histogram(spec, prediction),
-        largest_degree=round(prediction.largest_degree),
-        bytes=sum(table_bytes.values()),
-        table_bytes=table_bytes,
-        largest_record_bytes=record,
-        nonzeros=sum(d * round(count) for d, count in prediction.histogram) if exact else None,
-        triangles=triangles(spec) if exact else None,
-        densification_exponent=None if exact else _densification(spec),
-        standard_errors={PUBLIC_NAMES.get(name, name): e for name, e in prediction.errors.items()},
-        warnings=list(_warnings(spec, prediction, record if "adjacency" in tables else 0)),
+        ids=graph.vertex_count,
+        vertices=sum(each.vertices for each in vertex_plans),
+        edges=sum(each.edges for each in edge_plans),
+        draws=sum(each.draws for each in edge_plans),
+        isolated_vertices=sum(each.isolated_vertices for each in vertex_plans),
+        self_loops=sum(each.self_loops for each in edge_plans),
+        repeated_edges=sum(each.repeated_edges for each in edge_plans),
+        degree_histogram=plain.degree_histogram if plain else _summed_histogram(edge_plans),
+        largest_degree=max((each.largest_degree for each in edge_plans), default=0),
+        bytes=sum(sizes.values()),
+        table_bytes={table: sizes[table] for table in graph.tables if table in sizes},
+        largest_record_bytes=max(each.largest_record_bytes for each in every_plan),
+        nonzeros=_nonzeros(exact) if exact else None,
+        triangles=triangles(exact.edge_type) if exact else None,
+        densification_exponent=_densification_exponent(plain.edge_type) if plain else None,
+        standard_errors=_standard_errors(graph, plans),
+        warnings=_warnings(graph, plans),
+        types={name: each.to_json() for name, each in named.items()} if graph.is_typed else None,
+        changes=expected_changes(graph, schedule) if schedule else None,
     )
 
 
-def table_histogram(spec: Spec, prediction: Prediction) -> list[tuple[int, float]]:
-    """The degree histogram of the vertices that are in the table."""
-    counts = dict(prediction.histogram)
-    if spec.drop_isolated and 0 in counts:
-        counts[0] = 0 if spec.undirected else max(0, counts[0] - prediction.isolated)
-    return [(degree, count) for degree, count in counts.items() if count]
+def _summed_histogram(edge_plans: list[EdgeTypePlan]) -> list[tuple[int, float]]:
+    counts: Counter[int] = Counter()
+    for edge_plan in edge_plans:
+        counts.update(dict(edge_plan.degree_histogram))
+    return sorted(counts.items())
 
 
-def _shown(name: str, value: float) -> str:
-    return sizes.format_bytes(value) if name.endswith("bytes") else f"{round(value, 3):,}"
+def _nonzeros(exact: EdgeTypePlan) -> int:
+    """The entries of an exact product's adjacency matrix that are not 0."""
+    return sum(degree * round(count) for degree, count in exact.prediction.histogram)
 
 
-def _redraws(spec: Spec) -> bool:
-    return spec.duplicates == "redraw"
-
-
-def _densification(spec: Spec) -> float:
-    if {spec.edges, spec.edge_factor, spec.out_degree} != {None} or spec.sums_to_one:
+def _densification_exponent(edge_type: EdgeType) -> float | None:
+    if not edge_type.model.is_random:
+        return None
+    if not edge_type.draws_follow_initiator:
         return 1.0
-    return math.log(spec.initiator_sum, len(spec.initiator))
+    return math.log(edge_type.initiator_sum, len(edge_type.initiator))
 
 
-def _setting(spec: Spec, name: str, value: float) -> str:
-    """A flag as advice. For a type it is a key, since a flag would lose to the type's own."""
-    return f"{name} = {value:g}" if spec.type_name else f"--{name} {value:g}"
+def _standard_errors(graph: Graph, plans: TypePlans) -> dict[str, float]:
+    """The errors of the sums. A typed graph's other errors stand with its types."""
+    if graph.is_partial:
+        errors = [each.standard_errors["edges"] for each in plans.edge_types.values()]
+        return {"edges": math.hypot(*errors)}
+    return {} if graph.is_typed else plans.edge_types[""].standard_errors
 
 
-def _warnings(spec: Spec, prediction: Prediction, record: int) -> Iterator[str]:
-    if not spec.fits_int64:
-        yield f"This graph cannot be generated: it passes 2^{MAX_LEVELS} ids or edges."
-    if (share := prediction.isolated / spec.vertex_count) >= NOTABLE_SHARE and not spec.type_name:
-        remedy = "are left out" if spec.drop_isolated else "stay, unless you give --drop-isolated"
-        yield f"{share:.0%} of the vertices will have no edge. They {remedy}."
-    if prediction.repeats and (share := prediction.repeats / prediction.draws) >= NOTABLE_SHARE:
-        fates = {"drop": "be dropped", "keep": "be kept", "redraw": "be drawn again"}
-        yield f"{share:.0%} of the draws will repeat an edge, and {fates[spec.duplicates]}."
-    if record > sizes.MAX_RECORD_BYTES:
-        yield (
-            f"The largest adjacency record will take {sizes.format_bytes(record)}, more than "
-            "Spark's 2 GB. Use --tables vertices,edges."
-        )
-    if (
-        spec.traits.is_random
-        and len(spec.initiator) == 2
-        and not (spec.smooth or spec.out_degree or spec.communities)
-    ):
-        forms = ClosedForms.of(spec)
-        if NOTABLE_SKEW <= forms.skew < 0.5 and spec.levels >= MIN_COMBED_LEVELS:
-            advised = math.ceil(100 * forms.smoothing_noise()) / 100
-            cures = []
-            if advised <= max_noise(spec):
-                cures.append(_setting(spec, "noise", advised))
-            if spec.traits.has_draws:
-                cures.append(_setting(spec, "smooth", 3))
-            if cures and (spec.noise < forms.smoothing_noise() or spec.noise_mode == "edge"):
-                yield (
-                    f"The degrees {'may' if spec.noise else 'will'} bunch around a few values "
-                    f"(combing), unlike a real graph's. {' or '.join(cures)} smooths them."
-                )
+def _warnings(graph: Graph, plans: TypePlans) -> list[str]:
+    """Every type's warnings, each after the type's name if it has one."""
+    by_name = [(name, each.warnings) for name, each in plans.vertex_types.items()]
+    by_name += [(name, each.warnings) for name, each in plans.edge_types.items()]
+    warnings = []
+    for name, own_warnings in by_name:
+        warnings += [f"{name}: {warning}" if name else warning for warning in own_warnings]
+    if graph.is_partial:
+        warnings.append(SNAPSHOT_CAVEAT)
+    return warnings

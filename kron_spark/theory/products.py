@@ -11,7 +11,7 @@ from math import prod
 
 from kron_spark.core.errors import BadInput
 from kron_spark.core.factors import Factor
-from kron_spark.core.spec.spec import Spec
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.theory.prediction import Prediction
 
 MAX_DEGREES = 4_000_000
@@ -19,9 +19,9 @@ MAX_DEGREES = 4_000_000
 Kinds = Counter[tuple[int, ...]]
 
 
-def predict_exact(spec: Spec) -> Prediction:
+def predict_exact(edge_type: EdgeType) -> Prediction:
     """The prediction for an exact product."""
-    factors, dropped = spec.exact_factors, int(spec.self_loops == "drop")
+    factors, dropped = edge_type.factors, int(edge_type.self_loops == "drop")
     histogram: Counter[int] = Counter()
     for (degree, loop), count in _multiplied(factors, lambda out, _, loop: (out, loop)).items():
         histogram[degree - dropped * loop] += count
@@ -30,26 +30,26 @@ def predict_exact(spec: Spec) -> Prediction:
     loops = prod(len(factor.loops) for factor in factors)
     largest_in = prod(max(into for _, into, _ in _kinds(factor)) for factor in factors)
     return Prediction(
-        edges=spec.draws - dropped * loops,
+        edges=edge_type.draws - dropped * loops,
         self_loops=0 if dropped else loops,
         repeats=0,
         isolated=isolated,
         histogram=sorted(histogram.items()),
         largest_degree=max(histogram),
         largest_touching=max(histogram) + largest_in,
-        draws=spec.draws - dropped * loops,
+        draws=edge_type.draws - dropped * loops,
     )
 
 
-def triangles(spec: Spec) -> int:
+def triangles(edge_type: EdgeType) -> int:
     """The number of triangles in the simple undirected graph.
 
     Its matrix with loops is S = A + Aᵀ − A∘Aᵀ, and each of those terms is a Kronecker product.
     With D the diagonal of S, six times the triangles is tr (S − D)³ = tr S³ − 3 tr S²D + 2 tr D.
     """
-    factors = spec.exact_factors
+    factors = edge_type.factors
     terms = [(1, factors)]
-    if not spec.undirected:
+    if not edge_type.undirected:
         mirrored = tuple(factor.transposed() for factor in factors)
         pairs = zip(factors, mirrored, strict=True)
         terms += [(1, mirrored), (-1, tuple(_common(*pair) for pair in pairs))]

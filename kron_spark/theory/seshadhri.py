@@ -9,7 +9,7 @@ these approximate.
 import math
 from dataclasses import dataclass
 
-from kron_spark.core.spec.spec import Spec
+from kron_spark.core.graph.edge_type import EdgeType
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,11 @@ class ClosedForms:
     diagonal: float  # t1 + t4
 
     @staticmethod
-    def of(spec: Spec) -> "ClosedForms":
-        (top_left, top_right), (_, bottom_right) = spec.initiator
-        skew = abs((top_left + top_right) / spec.initiator_sum - 0.5)
-        diagonal = (top_left + bottom_right) / spec.initiator_sum
-        return ClosedForms(spec.levels, spec.draws / spec.src_count, skew, diagonal)
+    def of(edge_type: EdgeType) -> "ClosedForms":
+        (top_left, top_right), (_, bottom_right) = edge_type.initiator
+        skew = abs((top_left + top_right) / edge_type.initiator_sum - 0.5)
+        diagonal = (top_left + bottom_right) / edge_type.initiator_sum
+        return ClosedForms(edge_type.levels, edge_type.draws / edge_type.source.count, skew, diagonal)
 
     @property
     def ratio(self) -> float:

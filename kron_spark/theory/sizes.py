@@ -11,75 +11,97 @@ from collections.abc import Callable, Iterable
 from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.properties.column import CREATED, Column
-from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import Role
 from kron_spark.theory.prediction import Prediction
 
 MAX_RECORD_BYTES = 2**31
+ID_BYTES = 8  # in memory
 RUN = 256
+MINIBLOCK = RUN // 4  # the part of a run that has a width of its own
 RUN_HEADER_BITS = 0.16  # per id
 FOOTER_BYTES = 600
+MAX_LIST_BOUND_BITS = 16  # per list, for marking where it starts
+# The most times that a run has a vertex or an edge on disk, in its tables and its shuffle
+VERTEX_COPIES = 2
+EDGE_COPIES = 6
 # How many bits the widest of some gaps has beyond their mean, as measured. Unscrambled neighbours
 # come in clumps, and a star's are consecutive.
 WIDEST_GAP_BITS = {"scrambled": 2.8, "clumped": 2.2, "stars": -3.0}
 
 
-def table_bytes(spec: Spec, prediction: Prediction, in_neighbors: bool = False) -> dict[str, int]:
-    ids = spec.vertex_count
-    vertices = ids - prediction.isolated * spec.drop_isolated
-    degrees = [(degree, count) for degree, count in prediction.histogram if degree]
-    entries = sum(degree * count for degree, count in degrees) or 1
-    owners = sum(count for _, count in degrees) or 1
-    full = math.log2(spec.dst_count) + (1 if spec.scramble else 0.5)
-    spare = WIDEST_GAP_BITS["scrambled" if spec.scramble else "stars" if spec.stars else "clumped"]
+def vertex_rows(edge_type: EdgeType, prediction: Prediction, drops_isolated: bool) -> float:
+    """The number of an edge type's sources that get a row, if no other edge type touches them."""
+    count = edge_type.source.count
+    if drops_isolated:
+        return count - prediction.isolated
+    # Expected counts are floats. Exact ones are whole numbers, of any size.
+    return float(count) if edge_type.model.is_random else count
 
-    def mean(bits: Callable[[int], float]) -> float:
-        return sum(degree * count * bits(degree) for degree, count in degrees) / entries
 
-    def across(degree: int, ending: float, inside: float, run: int = RUN) -> float:
-        ends = min(1, run / degree)
-        return ends * ending + (1 - ends) * inside + RUN_HEADER_BITS
-
-    neighbor = mean(
-        lambda d: across(d, full, min(full, max(0, math.log2(spec.dst_count / d) + spare)))
-    )
-    if not spec.scramble:
-        edge = neighbor + mean(lambda d: across(d, math.log2(ids / owners) + 1, 0, RUN // 4))
+def vertex_table_bytes(vertex_type: VertexType, rows: float, is_joined: bool) -> int:
+    """The bytes of a vertices table, which `is_joined` if it comes from a join with the edges."""
+    if is_joined and vertex_type.scramble:
+        id_bits = _full_bits(vertex_type)
     else:
-        edge = full + (full if spec.undirected else mean(lambda d: across(d, full, 0)))
-    id_bits = math.log2(ids / max(1, vertices)) + 2 if vertices < ids else RUN_HEADER_BITS
+        id_bits = _sorted_id_bits(vertex_type, rows)
+    return _with_footer(_vertex_columns_bytes(vertex_type, rows, id_bits))
+
+
+def edge_table_bytes(edge_type: EdgeType, prediction: Prediction) -> int:
+    """The bytes of an edges table."""
+    full_bits = _full_bits(edge_type.target)
+    if not edge_type.source.scramble:
+        sources_with_edges = sum(count for _, count in _lists(prediction)) or 1
+        step_bits = math.log2(edge_type.source.count / sources_with_edges) + 1
+        src_bits = _mean_bits(prediction, lambda degree: _run_bits(degree, step_bits, 0, MINIBLOCK))
+        id_bits = _neighbor_bits(edge_type, prediction) + src_bits
+    elif edge_type.undirected:
+        id_bits = full_bits + full_bits
+    else:
+        id_bits = full_bits + _mean_bits(prediction, lambda degree: _run_bits(degree, full_bits, 0))
+    row_bytes = id_bits / 8 + _property_bytes(edge_type.value_columns)
+    return _with_footer(prediction.edges * row_bytes)
+
+
+def adjacency_table_bytes(
+    edge_type: EdgeType, prediction: Prediction, rows: float, in_neighbors: bool
+) -> int:
+    """The bytes of an adjacency table with so many rows."""
     # A table that is cut by unscrambled id has its scrambled ids in no order.
-    sorted_rows, joined_rows = (
-        vertices * (bits / 8 + _property_bytes(spec.vertex_columns))
-        for bits in (id_bits, full if spec.scramble else id_bits)
-    )
-    properties = _property_bytes(spec.edge_columns)
-    list_bounds = min(entries + vertices, 16 * vertices) / 8 + vertices / 8
-    lists = (1 + in_neighbors) * (entries * neighbor / 8 + list_bounds) + entries * properties
-    tables = {
-        "vertices": joined_rows if spec.drop_isolated else sorted_rows,
-        "edges": prediction.edges * (edge / 8 + properties),
-        "adjacency": joined_rows + lists,
-    }
-    return {table: round(size) + FOOTER_BYTES for table, size in tables.items()}
+    if edge_type.source.scramble:
+        id_bits = _full_bits(edge_type.target)
+    else:
+        id_bits = _sorted_id_bits(edge_type.source, rows)
+    entries = _entries(prediction)
+    list_bounds = min(entries + rows, MAX_LIST_BOUND_BITS * rows) / 8 + rows / 8
+    id_lists = entries * _neighbor_bits(edge_type, prediction) / 8 + list_bounds
+    if in_neighbors:
+        id_lists *= 2
+    lists = id_lists + entries * _property_bytes(edge_type.value_columns)
+    return _with_footer(_vertex_columns_bytes(edge_type.source, rows, id_bits) + lists)
 
 
-def largest_record(spec: Spec, prediction: Prediction, in_neighbors: bool = False) -> int:
-    incoming = max(0, prediction.largest_touching - prediction.largest_degree) * in_neighbors
-    return round(
-        vertex_memory(spec) + prediction.largest_degree * entry_memory(spec) + 8 * incoming
-    )
+def largest_record(edge_type: EdgeType, prediction: Prediction, in_neighbors: bool = False) -> int:
+    """The bytes in memory of the largest adjacency record."""
+    size = vertex_memory(edge_type.source) + prediction.largest_degree * entry_memory(edge_type)
+    if in_neighbors:
+        size += ID_BYTES * max(0, prediction.largest_touching - prediction.largest_degree)
+    return round(size)
 
 
-def ceiling(spec: Spec) -> float:
-    """An upper bound on the disk space of a run, for tables and shuffle together."""
-    return 2 * spec.vertex_count * vertex_memory(spec) + 6 * spec.draws * entry_memory(spec)
+def ceiling(row_type: VertexType | EdgeType) -> float:
+    """An upper bound on the disk space of a type's tables and its shuffle together."""
+    if isinstance(row_type, VertexType):
+        return VERTEX_COPIES * row_type.count * vertex_memory(row_type)
+    return ceiling(row_type.source) + EDGE_COPIES * row_type.draws * entry_memory(row_type)
 
 
-def record_ceiling(spec: Spec) -> float:
+def record_ceiling(edge_type: EdgeType) -> float:
     """An upper bound on the bytes of any adjacency record, with its in-neighbours."""
-    degree = spec.draws if spec.duplicates == "keep" else min(spec.draws, spec.dst_count)
-    return vertex_memory(spec) + 2 * degree * entry_memory(spec)
+    degree = edge_type.draws
+    if edge_type.duplicates != "keep":
+        degree = min(degree, edge_type.target.count)
+    return vertex_memory(edge_type.source) + 2 * degree * entry_memory(edge_type)
 
 
 def vertex_memory(vertex_type: VertexType) -> float:
@@ -122,7 +144,7 @@ def _columns_of_a_bare_edge(vertex_type: VertexType) -> list[Column]:
 
 
 def _memory(value_columns: Iterable[Column]) -> float:
-    return 8 + sum(column.memory_bytes for column in value_columns)
+    return ID_BYTES + sum(column.memory_bytes for column in value_columns)
 
 
 def _property_bytes(columns: Iterable[Column]) -> float:
@@ -130,3 +152,62 @@ def _property_bytes(columns: Iterable[Column]) -> float:
     for column in columns:  # From Python 3.12 `sum` rounds differently, and files are cut by this.
         total += column.file_bytes
     return total
+
+
+def _with_footer(size: float) -> int:
+    return round(size) + FOOTER_BYTES
+
+
+def _vertex_columns_bytes(vertex_type: VertexType, rows: float, id_bits: float) -> float:
+    return rows * (id_bits / 8 + _property_bytes(vertex_type.value_columns))
+
+
+def _full_bits(vertex_type: VertexType) -> float:
+    """The bits of a step between any two of a type's ids."""
+    return math.log2(vertex_type.count) + (1 if vertex_type.scramble else 0.5)
+
+
+def _sorted_id_bits(vertex_type: VertexType, rows: float) -> float:
+    """The bits of each of so many ids in ascending order."""
+    if rows < vertex_type.count:
+        return math.log2(vertex_type.count / max(1, rows)) + 2
+    return RUN_HEADER_BITS
+
+
+def _neighbor_bits(edge_type: EdgeType, prediction: Prediction) -> float:
+    """The mean bits of an id in a sorted neighbour list."""
+    full_bits = _full_bits(edge_type.target)
+    if edge_type.target.scramble:
+        spare_bits = WIDEST_GAP_BITS["scrambled"]
+    elif edge_type.is_product_of_stars:
+        spare_bits = WIDEST_GAP_BITS["stars"]
+    else:
+        spare_bits = WIDEST_GAP_BITS["clumped"]
+
+    def bits(degree: int) -> float:
+        gap_bits = math.log2(edge_type.target.count / degree) + spare_bits
+        return _run_bits(degree, full_bits, min(full_bits, max(0, gap_bits)))
+
+    return _mean_bits(prediction, bits)
+
+
+def _run_bits(degree: int, ending_bits: float, inside_bits: float, run: int = RUN) -> float:
+    """The mean bits of an id in lists of one length, over the runs that end a list and the rest."""
+    ending_share = min(1, run / degree)
+    return ending_share * ending_bits + (1 - ending_share) * inside_bits + RUN_HEADER_BITS
+
+
+def _mean_bits(prediction: Prediction, bits: Callable[[int], float]) -> float:
+    """The mean, over all the entries of all neighbour lists, of the bits for their list's length."""
+    total = sum(degree * count * bits(degree) for degree, count in _lists(prediction))
+    return total / _entries(prediction)
+
+
+def _entries(prediction: Prediction) -> float:
+    """The entries of all neighbour lists, or 1 if there are none."""
+    return sum(degree * count for degree, count in _lists(prediction)) or 1
+
+
+def _lists(prediction: Prediction) -> list[tuple[int, float]]:
+    """The degree histogram without the empty lists."""
+    return [(degree, count) for degree, count in prediction.histogram if degree]

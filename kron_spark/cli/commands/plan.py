@@ -11,7 +11,10 @@ from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.cli.printing import aligned, octaves
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
-from kron_spark.core.spec.rules import MAX_VERTICES, MODELS
+from kron_spark.core.graph.graph import Graph
+from kron_spark.core.graph.model import MODELS
+from kron_spark.core.graph.sizes import MAX_VERTICES
+from kron_spark.core.spec.flags import NAMED_MODELS
 from kron_spark.core.spec.spec import Spec
 from kron_spark.core.tables import TABLES
 from kron_spark.core.units import format_bytes
@@ -20,6 +23,11 @@ if TYPE_CHECKING:
     from kron_spark.theory.plan import Plan
 
 MAX_DESIGNED_EDGES = 10**60
+SIZE_FLAGS = {"scale", "vertices", "edges", "stars", "factors"}
+# The figures that the text lists
+COUNTS = ("vertices", "isolated_vertices", "edges", "self_loops", "largest_degree")
+RANDOM_COUNTS = ("draws", "repeated_edges")
+EXACT_COUNTS = ("nonzeros", "triangles")
 
 
 def _add_flags(parser: Parser) -> None:
@@ -54,6 +62,7 @@ def _run(flags: argparse.Namespace) -> Result:
 
 
 def _plan(spec: Spec, flags: argparse.Namespace) -> Result:
+    """The plan of a spec, for the run that the flags describe."""
     found = api.plan(
         cast(GraphSpec, spec),
         tables=flags.tables,
@@ -63,17 +72,20 @@ def _plan(spec: Spec, flags: argparse.Namespace) -> Result:
         until=flags.until,
     )
     data = {name: value for name, value in vars(found).items() if value is not None}
-    return Result(data | said_of_factors(spec), _text(spec, found))
+    return Result(data | said_of_factors(spec), _text(spec.graph, found))
 
 
 def _connected(flags: argparse.Namespace, given: dict[str, Any]) -> Result:
+    """The result of `--connected-vertices`: two sizes, and the plan at the nearest whole scale."""
     wanted = parsers.parsed(
         "connected_vertices", parsers.whole(2, MAX_VERTICES), flags.connected_vertices
     )
-    for name in given.keys() & {"scale", "vertices", "edges", "stars", "factors"}:
-        raise BadInput(f"--connected-vertices works out the size; leave out {parsers.dashed(name)}")
-    model = parsers.parsed("model", parsers.one_of(*MODELS), given.get("model", Spec.model))
-    if not MODELS[model].has_draws:
+    size_flags = given.keys() & SIZE_FLAGS
+    if size_flags:
+        flag = parsers.dashed(min(size_flags))
+        raise BadInput(f"--connected-vertices works out the size; leave out {flag}")
+    parse_model = parsers.one_of(*(model.name for model in NAMED_MODELS))
+    if not MODELS[parsers.parsed("model", parse_model, given.get("model", Spec.model))].has_draws:
         raise BadInput("--connected-vertices sets a number of draws, so it needs --model descent")
     template = GraphSpec(**given, scale=1)
     from kron_spark.theory.design import for_connected_vertices
@@ -84,76 +96,85 @@ def _connected(flags: argparse.Namespace, given: dict[str, Any]) -> Result:
     lines = []
     for prefix, spec in {"": nearest, "closer_": closest}.items():
         size = f"--vertices {spec.vertices}" if spec.vertices else f"--scale {spec.levels}"
-        figures = _plan(replace(spec, drop_isolated=True), flags).data
-        data[f"{prefix}flags"] = f"{size} --edges {spec.draws}"
-        data[f"{prefix}connected_vertices"] = figures["vertices"]
-        lines.append(
-            f"{data[f'{prefix}flags']} gives {figures['vertices']:,} vertices with an edge."
-        )
-    heading = f"\nAt scale {nearest.levels}:"
-    return Result(data, "\n".join([*dict.fromkeys(lines), heading, planned.text]))
+        advice = f"{size} --edges {spec.graph.draws}"
+        connected = _plan(replace(spec, drop_isolated=True), flags).data["vertices"]
+        data[f"{prefix}flags"] = advice
+        data[f"{prefix}connected_vertices"] = connected
+        line = f"{advice} gives {connected:,} vertices with an edge."
+        if line not in lines:
+            lines.append(line)
+    lines += ["", f"At scale {nearest.levels}:", planned.text]
+    return Result(data, "\n".join(lines))
 
 
 def _design(text: str, given: dict[str, Any]) -> Result:
+    """The result of `--design-edges`: a few sets of stars."""
     edges = parsers.parsed("design_edges", parsers.whole(2, MAX_DESIGNED_EDGES), text)
-    for name in sorted(given.keys() - {"model"}):
-        raise BadInput(f"--design-edges chooses the whole graph; leave out {parsers.dashed(name)}")
+    other_flags = given.keys() - {"model"}
+    if other_flags:
+        flag = parsers.dashed(min(other_flags))
+        raise BadInput(f"--design-edges chooses the whole graph; leave out {flag}")
     from kron_spark.theory.design import star_sets
 
-    specs = [Spec(stars=stars) for stars in star_sets(edges)]
-    designs = [{"stars": s.stars, "vertices": s.vertex_count, "edges": s.draws} for s in specs]
-    lines = [
-        f"--stars {','.join(map(str, spec.stars))}\n  {spec.draws:,} edges, "
-        f"{spec.vertex_count:,} vertices, {2 ** len(spec.stars):,} degrees"
-        for spec in specs
-    ]
+    designs = []
+    lines = []
+    for stars in star_sets(edges):
+        graph = Spec(stars=stars).graph
+        designs.append({"stars": stars, "vertices": graph.vertex_count, "edges": graph.draws})
+        lines.append(f"--stars {','.join(map(str, stars))}")
+        lines.append(
+            f"  {graph.draws:,} edges, {graph.vertex_count:,} vertices, {2 ** len(stars):,} degrees"
+        )
     return Result({"designs": designs}, "\n".join(lines))
 
 
-def _text(spec: Spec, plan: "Plan") -> str:
-    counts = ("vertices", "isolated_vertices", "edges", "self_loops", "largest_degree")
-    more = ("draws", "repeated_edges") if spec.traits.is_random else ("nonzeros", "triangles")
+def _text(graph: Graph, plan: "Plan") -> str:
+    is_exact = not graph.is_typed and not graph.edge_type(None).model.is_random
+    heading = "Exact figures:" if is_exact and not graph.is_partial else "Expected figures:"
+    lines = [heading, *_figures(plan, is_exact), ""]
+    if plan.types:
+        lines += _types(plan.types)
+    else:
+        label = "degree" if graph.edge_type(None).undirected else "out-degree"
+        lines += octaves(plan.degree_histogram, label)
+    if plan.changes:
+        lines += ["", "Changes after --as-of, about:", *_changes(plan.changes)]
+    if graph.is_typed or graph.edge_type(None).fits_int64:
+        lines += ["", "On Spark, about:", *_on_spark(plan)]
+    if plan.warnings:
+        lines += ["", *plan.warnings]
+    return "\n".join(lines)
+
+
+def _figures(plan: "Plan", is_exact: bool) -> list[str]:
     rows = []
-    for name in counts + more:
+    for name in COUNTS + (EXACT_COUNTS if is_exact else RANDOM_COUNTS):
         error = plan.standard_errors.get(name)
         note = "" if error is None else f"estimated; standard error {error:,.0f}"
         rows.append((name.replace("_", " "), f"{getattr(plan, name):,}", note))
     if plan.densification_exponent is not None:
         rows.append(("densification exponent", f"{plan.densification_exponent:.3f}", ""))
-    rows += [
-        (f"{table} table", format_bytes(size), "about") for table, size in plan.table_bytes.items()
-    ]
+    for table, size in plan.table_bytes.items():
+        rows.append((f"{table} table", format_bytes(size), "about"))
     rows.append(("largest record", format_bytes(plan.largest_record_bytes), "in memory"))
-    kind = "Expected" if spec.traits.is_random or spec.is_partial else "Exact"
-    lines = [f"{kind} figures:", *aligned(rows), ""]
-    lines += (
-        _types(plan.types)
-        if plan.types
-        else octaves(plan.degree_histogram, "degree" if spec.undirected else "out-degree")
-    )
-    lines += _changes(plan.changes) if plan.changes else []
-    lines += ["", "On Spark, about:", *_on_spark(plan)] if spec.fits_int64 else []
-    return "\n".join([*lines, *([""] if plan.warnings else []), *plan.warnings])
+    return aligned(rows)
 
 
 def _types(types: dict[str, dict[str, Any]]) -> list[str]:
     rows: list[tuple[str, ...]] = [("type", "rows", "isolated", "largest degree")]
-    for name, own in types.items():
-        figures = (
-            own.get("edges", own.get("vertices")),
-            own.get("isolated_vertices"),
-            own.get("largest_degree"),
-        )
-        rows.append((name, *("" if n is None else f"{n:,}" for n in figures)))
+    for name, figures in types.items():
+        if "edges" in figures:
+            rows.append((name, f"{figures['edges']:,}", "", f"{figures['largest_degree']:,}"))
+        else:
+            rows.append((name, f"{figures['vertices']:,}", f"{figures['isolated_vertices']:,}", ""))
     return aligned(rows, numbers=3)
 
 
 def _changes(changes: dict[str, Any]) -> list[str]:
-    sizes = changes["per_batch"]
+    per_batch = changes["per_batch"]
     figures = {name: changes[name] for name in ("batches", "inserts", "updates", "deletes")}
-    figures |= {"in the first batch": sizes[0], "in the largest": max(sizes)}
-    rows = [(name, f"{count:,}") for name, count in figures.items()]
-    return ["", "Changes after --as-of, about:", *aligned(rows)]
+    figures |= {"in the first batch": per_batch[0], "in the largest": max(per_batch)}
+    return aligned([(name, f"{count:,}") for name, count in figures.items()])
 
 
 def _on_spark(plan: "Plan") -> list[str]:
