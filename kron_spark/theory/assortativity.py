@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from kron_spark.core.jit import Floats
 from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.jit import Floats
 from kron_spark.theory.weighted_sample import hit_probability, weighted_sample
 
 # Above this mean, a degree's logarithm hardly varies.

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kron_spark.core.cells import Cells, places_among
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.jit import Floats, Ints, Mask
 from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.models.exact import Exact
@@ -22,7 +23,6 @@ from kron_spark.core.sampling.automaton import Automaton, restrict
 from kron_spark.core.sampling.blocks import BLOCK_DRAWS, Block
 from kron_spark.core.sampling.walks import draw
 from kron_spark.core.sorting import order
-from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.time.lifetimes import Lifetimes, edge_lifetimes
 from kron_spark.core.time.timeline import born_count
 from kron_spark.theory.distinct_edges import redrawn_draws
@@ -99,7 +99,7 @@ def _draws_at_a_cell(edge_type: EdgeType) -> float:
     if edge_type.model.flips_coins:
         return 1.0
     if edge_type.model.draws_by_source:
-        return edge_type.out_degree
+        return edge_type.out_degree or 0
     return redrawn_draws(edge_type) if edge_type.duplicates == "redraw" else edge_type.pairs.draws
 
 
@@ -110,12 +110,19 @@ def _expected_edges(edge_type: EdgeType, mass: Floats, draws: float) -> Floats:
 
 
 def _cell_sample(
-    edge_type: EdgeType, rows: int, columns: int, draws: float, most: int, random: np.random.Generator
+    edge_type: EdgeType,
+    rows: int,
+    columns: int,
+    draws: float,
+    most: int,
+    random: np.random.Generator,
 ) -> _CellSample:
     """A sample of the cells in the first rows and columns."""
     has_equal_rows = edge_type.model.draws_by_source
     whole = automaton_for(edge_type)
-    corner = restrict(whole, range(edge_type.source.count if has_equal_rows else rows), range(columns))
+    corner = restrict(
+        whole, range(edge_type.source.count if has_equal_rows else rows), range(columns)
+    )
     if draws == 0 or corner.mass[0] == 0:
         nothing = np.empty(0, np.int64)
         return _CellSample(Cells(nothing, nothing), np.empty(0), np.empty(0), 0)
@@ -184,7 +191,9 @@ def _edges_per_cell(edge_type: EdgeType, cells: Cells) -> Floats:
     return edges
 
 
-def _of_exact_product(edge_type: EdgeType, rows: int, most: int, random: np.random.Generator) -> EdgeSample:
+def _of_exact_product(
+    edge_type: EdgeType, rows: int, most: int, random: np.random.Generator
+) -> EdgeSample:
     """The edges in the first rows of an exact product: all of them, or evenly spread ones."""
     sampler = Exact(edge_type, BLOCK_DRAWS)
     count = sampler.edges_before(rows)
@@ -195,7 +204,9 @@ def _of_exact_product(edge_type: EdgeType, rows: int, most: int, random: np.rand
     return EdgeSample(lifetimes, weight, np.zeros(len(weight)), samples, lifetimes)
 
 
-def _of_redrawn_lists(edge_type: EdgeType, rows: int, most: int, random: np.random.Generator) -> EdgeSample:
+def _of_redrawn_lists(
+    edge_type: EdgeType, rows: int, most: int, random: np.random.Generator
+) -> EdgeSample:
     """The edges of the first rows, if each has `out_degree` different neighbours.
 
     The chance of a column being among those has no closed form, so some lists are simulated.

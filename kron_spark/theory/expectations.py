@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.jit import Floats
 from kron_spark.core.models.descent import automaton_for
-from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.theory.degrees import histogram
 from kron_spark.theory.distinct_edges import draws_for, expected_distinct
 from kron_spark.theory.prediction import Prediction
@@ -85,7 +85,9 @@ def predict_random(edge_type: EdgeType, with_histogram: bool = True) -> Predicti
         self_loops=loops,
         repeats=repeats,
         isolated=isolated,
-        histogram=histogram(_weights(edge_type, sample), mean, squares, empty) if with_histogram else (),
+        histogram=histogram(_weights(edge_type, sample), mean, squares, empty)
+        if with_histogram
+        else (),
         largest_degree=float(mean.max()),
         largest_touching=float(touching.max()),
         draws=draws,
@@ -97,7 +99,11 @@ def predict_random(edge_type: EdgeType, with_histogram: bool = True) -> Predicti
 @lru_cache(maxsize=8)
 def predict_reciprocal(edge_type: EdgeType) -> Prediction:
     """The prediction for a graph with `reciprocity`, from that for its pairs."""
-    pairs, mutual, kept = predict_random(edge_type.pairs), edge_type.mutual_share, edge_type.duplicates == "keep"
+    pairs, mutual, kept = (
+        predict_random(edge_type.pairs),
+        edge_type.mutual_share,
+        edge_type.duplicates == "keep",
+    )
     sample = weighted_sample(replace(edge_type.pairs, undirected=False))
     vertices, entries = sample.vertices, sample.entries
     mass, loop = entries.mass + entries.reverse, vertices.loop * (edge_type.self_loops == "keep")
@@ -141,7 +147,9 @@ def _isolated(edge_type: EdgeType, sample: WeightedSample, alone: Floats) -> tup
     isolated, error = total(weight * alone, samples)
     connected, other_error = total(weight * (1 - alone), samples)
     return (
-        (isolated, error) if error <= other_error else (edge_type.source.count - connected, other_error)
+        (isolated, error)
+        if error <= other_error
+        else (edge_type.source.count - connected, other_error)
     )
 
 

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.jit import Floats
 from kron_spark.core.models.out_degree import draw_columns
 from kron_spark.core.rng import key_for
-from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.theory.prediction import Prediction
 from kron_spark.theory.weighted_sample import hit_probability, masses
 from kron_spark.theory.weights import ANY
@@ -27,12 +27,17 @@ def predict_out_degree(edge_type: EdgeType) -> Prediction:
     dropped = loops * (edge_type.self_loops == "drop" and edge_type.duplicates != "redraw")
     repeats = max(
         0.0,
-        sources * (draws_per_source(edge_type) - (listed if edge_type.duplicates == "redraw" else distinct)),
+        sources
+        * (
+            draws_per_source(edge_type) - (listed if edge_type.duplicates == "redraw" else distinct)
+        ),
     )
     hub = float(_columns(edge_type)[1].max())
     deviations = {"repeats": math.sqrt(2 * repeats + dropped), "self_loops": math.sqrt(loops)}
     deviations["edges"] = math.sqrt(2 * repeats * (edge_type.duplicates == "drop") + dropped)
-    errors = dict.fromkeys(["repeats"] + ["edges"] * (edge_type.duplicates == "drop"), sources * error)
+    errors = dict.fromkeys(
+        ["repeats"] + ["edges"] * (edge_type.duplicates == "drop"), sources * error
+    )
     return Prediction(
         edges=sources * listed - dropped,
         self_loops=loops * (edge_type.self_loops == "keep"),
@@ -69,7 +74,9 @@ def _columns(edge_type: EdgeType) -> tuple[Floats, Floats]:
     """All the columns or a sample of them: how many each stands for, and its mass."""
     is_listed = edge_type.target.count <= SAMPLES
     ids = (
-        np.arange(edge_type.target.count) if is_listed else draw_columns(edge_type, key_for("columns"), SAMPLES)
+        np.arange(edge_type.target.count)
+        if is_listed
+        else draw_columns(edge_type, key_for("columns"), SAMPLES)
     )
     mass = masses(edge_type, np.full(len(ids), ANY), ids)
     return np.ones(len(ids)) if is_listed else 1 / (SAMPLES * mass), mass
@@ -79,7 +86,9 @@ def _distinct(edge_type: EdgeType, draws: float) -> tuple[float, float]:
     """The expected different columns among some draws, and the standard error of that."""
     weight, mass = _columns(edge_type)
     terms = weight * hit_probability(mass, draws)
-    return float(terms.sum()), float(terms.std()) * math.sqrt(SAMPLES) * (edge_type.target.count > SAMPLES)
+    return float(terms.sum()), float(terms.std()) * math.sqrt(SAMPLES) * (
+        edge_type.target.count > SAMPLES
+    )
 
 
 def _histogram(edge_type: EdgeType, degree: int) -> list[tuple[int, float]]:
@@ -87,6 +96,10 @@ def _histogram(edge_type: EdgeType, degree: int) -> list[tuple[int, float]]:
     if edge_type.duplicates != "drop" or degree < 2:
         return [(degree, float(edge_type.source.count))]
     sources = max(1, 4 * SAMPLES // degree)
-    lists = np.sort(draw_columns(edge_type, key_for("lists"), sources * degree).reshape(sources, degree))
+    lists = np.sort(
+        draw_columns(edge_type, key_for("lists"), sources * degree).reshape(sources, degree)
+    )
     degrees, counts = np.unique(1 + (np.diff(lists) > 0).sum(axis=1), return_counts=True)
-    return list(zip(degrees.tolist(), (counts * (edge_type.source.count / sources)).tolist(), strict=True))
+    return list(
+        zip(degrees.tolist(), (counts * (edge_type.source.count / sources)).tolist(), strict=True)
+    )

@@ -26,7 +26,9 @@ class ClosedForms:
         (top_left, top_right), (_, bottom_right) = edge_type.initiator
         skew = abs((top_left + top_right) / edge_type.initiator_sum - 0.5)
         diagonal = (top_left + bottom_right) / edge_type.initiator_sum
-        return ClosedForms(edge_type.levels, edge_type.draws / edge_type.source.count, skew, diagonal)
+        return ClosedForms(
+            edge_type.levels, edge_type.draws / edge_type.source.count, skew, diagonal
+        )
 
     @property
     def ratio(self) -> float:

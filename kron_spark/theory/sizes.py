@@ -198,7 +198,7 @@ def _run_bits(degree: int, ending_bits: float, inside_bits: float, run: int = RU
 
 
 def _mean_bits(prediction: Prediction, bits: Callable[[int], float]) -> float:
-    """The mean, over all the entries of all neighbour lists, of the bits for their list's length."""
+    """The mean bits of an entry of a neighbour list, given the bits for each length of list."""
     total = sum(degree * count * bits(degree) for degree, count in _lists(prediction))
     return total / _entries(prediction)
 

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from kron_spark.core.cells import Cells
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.jit import Floats, Ints
 from kron_spark.core.models.descent import automaton_for
 from kron_spark.core.rng import key_for
 from kron_spark.core.sampling.automaton import Automaton
 from kron_spark.core.sampling.blocks import Block
 from kron_spark.core.sampling.walks import draw
-from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.theory.weights import ANY, weights_at
 
 MAX_CLASS_WORK = 2**25  # classes times entries
@@ -110,7 +110,9 @@ def _weighted_sample(edge_type: EdgeType) -> WeightedSample:
     budget = max(1024, MAX_MOVES_VISITED // max(1, len(automaton.weight)))
     if size * edge_type.target.count <= min(MAX_LISTED_CELLS, budget):
         ids = np.arange(size)
-        src, dst = np.nonzero((ids[:, None] != np.arange(edge_type.target.count)) | edge_type.is_bipartite)
+        src, dst = np.nonzero(
+            (ids[:, None] != np.arange(edge_type.target.count)) | edge_type.is_bipartite
+        )
         entries = _entries(edge_type, Cells(src.copy(), dst.copy()), np.ones(len(src)), src)
         return WeightedSample(_vertices(edge_type, ids), entries, ids)
     if plain and _can_list_classes(edge_type.levels, order):
@@ -148,7 +150,9 @@ def _classes(levels: int, factors: Floats, labels: Ints) -> tuple[Floats, Floats
 
 def _level(edge_type: EdgeType) -> tuple[Floats, Ints]:
     """The matrix of a level, and a label for each digit whose sums tell the classes apart."""
-    matrix = np.array(edge_type.initiator) / (1 if edge_type.model.flips_coins else edge_type.initiator_sum)
+    matrix = np.array(edge_type.initiator) / (
+        1 if edge_type.model.flips_coins else edge_type.initiator_sum
+    )
     return matrix, np.array([key_for("digit", d) for d in range(len(matrix))]).view(np.int64)
 
 
@@ -197,7 +201,9 @@ def _vertices(edge_type: EdgeType, ids: Ints) -> Vertices:
     loop = masses(edge_type, different, different)[place]
     outgoing = np.maximum(0, masses(edge_type, different, every)[place] - loop)
     touching = outgoing + np.maximum(0, masses(edge_type, every, different)[place] - loop)
-    return Vertices(np.ones(len(ids)), touching if edge_type.undirected else outgoing, touching, loop)
+    return Vertices(
+        np.ones(len(ids)), touching if edge_type.undirected else outgoing, touching, loop
+    )
 
 
 def _entries(edge_type: EdgeType, cells: Cells, count: Floats, group: Ints) -> SampledCells:
