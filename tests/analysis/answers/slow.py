@@ -1,4 +1,4 @@
-"""The slow twins of the algorithms: NetworkX, or else brute force. Each gives a value by id."""
+"""The slow versions of the algorithms: NetworkX, or else brute force. Each gives a value by id."""
 
 from collections import Counter
 
@@ -10,8 +10,11 @@ def simple(vertices, rows, undirected):
     graph = nx.DiGraph()
     graph.add_nodes_from([*vertices, *(row[0] for row in rows)])
     for src, dst, weight in sorted(rows, key=lambda row: -row[2]):
-        if src != dst:
-            graph.add_edges_from([(src, dst), (dst, src)][: 1 + undirected], weight=weight)
+        if src == dst:
+            continue
+        graph.add_edge(src, dst, weight=weight)
+        if undirected:
+            graph.add_edge(dst, src, weight=weight)
     return graph
 
 

@@ -1,4 +1,4 @@
-"""Every algorithm equals its slow twin, on both engines and whatever holds the graph."""
+"""Every algorithm equals its slow version, on both engines and whatever holds the graph."""
 
 import json
 
@@ -20,15 +20,16 @@ EDGES = [(1, 2, 0.5), (2, 3, 2.0), (3, 1, 4.0), (3, 4, 0.25), (5, 6, 1.0)]
 
 def assert_right(graph, vertices, edges, is_undirected, folder, names=NAMES, **flags):
     found = ks.answers(graph, output=folder, iterations=3, overwrite=True, **flags)
-    twin = slow.simple(vertices, edges, is_undirected)
+    simple = slow.simple(vertices, edges, is_undirected)
     assert [*found["algorithms"]] == [*names, "roots"]
-    assert (found["vertices"], found["source"]) == (len(twin), slow.default_source(twin))
+    assert (found["vertices"], found["source"]) == (len(simple), slow.default_source(simple))
     for name in names:
-        right = getattr(slow, name)(twin)
-        assert dict(rows(folder, name)) == (
-            right if name in ("bfs", "wcc", "cdlp") else pytest.approx(right)
-        ), name
-    roots, possible = dict(rows(folder, "roots")), slow.roots(twin, edges)
+        right = getattr(slow, name)(simple)
+        if name not in ("bfs", "wcc", "cdlp"):
+            right = pytest.approx(right)
+        assert dict(rows(folder, name)) == right, name
+    roots = dict(rows(folder, "roots"))
+    possible = slow.roots(simple, edges)
     assert len(roots) == min(64, len(possible))
     assert roots.items() <= possible.items()
 
@@ -41,7 +42,8 @@ graphs = st.lists(st.tuples(ids, ids, st.sampled_from([0, 0.5, 1.25, 7])), min_s
 @given(graphs, st.booleans(), st.booleans())
 def test_random_graphs(tmp_path_factory, monkeypatch, edges, undirected, as_text):
     monkeypatch.setattr("kron_spark.analysis.answers.csr_graph.CHUNK_ENTRIES", 7)
-    edges = [(f"é{s}", f"é{d}", w) for s, d, w in edges] if as_text else edges
+    if as_text:
+        edges = [(f"é{src}", f"é{dst}", weight) for src, dst, weight in edges]
     table = pa.table(list(zip(*edges, strict=True)), names=["src", "dst", "Weight"])
     assert_right(table, [], edges, undirected, tmp_path_factory.mktemp("a"), undirected=undirected)
 
@@ -74,9 +76,8 @@ def test_spark(tmp_path, spark):
 
 @pytest.mark.slow
 def test_a_dataframe_with_text_ids_and_a_long_path(tmp_path, spark):
-    edges = [(f"v{n * 7 % 13}", f"v{(n + 1) * 7 % 13}", 1.5) for n in range(12)] + [
-        ("v0", "v1", 1.0)
-    ]
+    edges = [(f"v{n * 7 % 13}", f"v{(n + 1) * 7 % 13}", 1.5) for n in range(12)]
+    edges.append(("v0", "v1", 1.0))
     frame = spark.createDataFrame(edges, ["src", "dst", "weight"])
     ks.answers(frame, algorithms="wcc,lcc", undirected=True, output=tmp_path)
     for name in ("wcc", "lcc"):

@@ -39,11 +39,8 @@ def test_each_fault_is_named(cli, right):
     assert checked("wcc", merged.items())["examples"]["wrong"][0]["id"] == other
     for name, value in [("bfs", 77), ("pr", "NaN"), ("pr", right["pr"][5] * 1.0002), ("sssp", 1e9)]:
         found = checked(name, (right[name] | {5: value}).items())
-        assert (found["valid"], found["wrong"], found["examples"]["wrong"][0]["id"]) == (
-            False,
-            1,
-            5,
-        )
+        assert (found["valid"], found["wrong"]) == (False, 1)
+        assert found["examples"]["wrong"][0]["id"] == 5
     alone = next(key for key in right["wcc"] if [*right["wcc"].values()].count(key) == 1)
     assert checked("wcc", (right["wcc"] | {alone: "NaN"}).items())["wrong"] == 1
     first, second, *rest = right["cdlp"].items()
@@ -116,9 +113,8 @@ def test_an_export_has_the_outputs_that_its_description_names(right):
     source = described["graph.e.bfs.source-vertex"]
     for name in described["graph.e.algorithms"].split(", "):
         words = Path(f"e/e-{name.upper()}").read_text().split()
-        assert dict(
-            zip(map(int, words[::2]), map(float, words[1::2]), strict=True)
-        ) == pytest.approx(right[name])
+        found = dict(zip(map(int, words[::2]), map(float, words[1::2]), strict=True))
+        assert found == pytest.approx(right[name])
     assert "Infinity" in Path("e/e-SSSP").read_text()
     checked = ks.answers("e", algorithms="sssp", against="e/e-SSSP")
     assert (checked["valid"], checked["source"]) == (True, int(source))

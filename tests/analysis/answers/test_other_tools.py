@@ -27,7 +27,8 @@ ORDER = range(SIZE)
 
 def two_components():
     """An undirected graph with triangles, leaves, and vertices that 0 does not reach."""
-    dice, graph = random.Random(1), nx.empty_graph(SIZE)
+    dice = random.Random(1)
+    graph = nx.empty_graph(SIZE)
     graph.add_edges_from(nx.powerlaw_cluster_graph(22, 2, 0.6, seed=1).edges)
     graph.add_edges_from([(21, 22), (23, 24), (24, 25), (25, 23), (25, 26), (27, 28), (28, 29)])
     for _, _, values in graph.edges(data=True):
@@ -148,7 +149,8 @@ def scipy_npy(algorithm, change):
 def by_pandas(algorithm, change):
     """A series, from rounds of joins. An unreachable vertex has NaN."""
     if algorithm == "pr":
-        degrees, values = BOTH_WAYS.groupby("source").size(), pd.Series(1 / SIZE, ORDER)
+        degrees = BOTH_WAYS.groupby("source").size()
+        values = pd.Series(1 / SIZE, ORDER)
         for _ in range(200):
             shares = BOTH_WAYS.source.map(values / degrees)
             values = 0.15 / SIZE + 0.85 * shares.groupby(BOTH_WAYS.target).sum()
@@ -231,12 +233,8 @@ def assert_judged_rightly(tmp_path, monkeypatch):
         assert found["valid"], found
         save(one_wrong)
         found = ks.answers("graph.csv", against="theirs", **flags)
-        assert (found["valid"], found["wrong"], found["missing"], found["extra"]) == (
-            False,
-            1,
-            0,
-            0,
-        )
+        assert found["valid"] is False
+        assert (found["wrong"], found["missing"], found["extra"]) == (1, 0, 0)
 
     return check
 

@@ -17,20 +17,21 @@ def graph(tmp_path):
 
 
 def test_the_figures_are_networkxs(tmp_path, graph):
-    found, simple = ks.stats(tmp_path, triangles=True), graph.to_undirected()
+    found = ks.stats(tmp_path, triangles=True)
+    simple = graph.to_undirected()
     local = nx.clustering(simple)
     assert found["reciprocity"] == pytest.approx(nx.reciprocity(graph))
     assert found["mean_clustering"] == pytest.approx(nx.average_clustering(simple))
     for low, mean in found["clustering_by_degree"]:
-        assert mean == pytest.approx(
-            np.mean([local[v] for v, d in simple.degree if low <= d < 2 * low])
-        )
+        in_octave = [local[vertex] for vertex, degree in simple.degree if low <= degree < 2 * low]
+        assert mean == pytest.approx(np.mean(in_octave))
 
 
 def test_a_graph_past_the_limit_is_estimated_within_the_stated_error(tmp_path, graph, monkeypatch):
     monkeypatch.setattr("kron_spark.analysis.stats.counts.PARTITION_WORDS", 1000)
     exact = ks.stats(tmp_path, triangles=True)
-    found = GraphStats(GraphSource.open(tmp_path), LocalEngine(), 0, 0).summary(True, False, False)
+    too_large = GraphStats(GraphSource.open(tmp_path), LocalEngine(), max_edges_in_memory=0)
+    found = too_large.summary(triangles=True, cores=False, for_report=False)
     for name, error in found["standard_errors"].items():
         assert abs(found[name] - exact[name]) < 4 * error < 0.1 * exact[name]
     assert dict(found["clustering_by_degree"]) == pytest.approx(

@@ -23,10 +23,13 @@ def histogram(degrees):
 
 
 def peeled_core(simple):
-    core, alive = 0, np.ones(len(simple), bool)
+    """The largest core number, by removing a vertex of least degree until none is left."""
+    core = 0
+    alive = np.ones(len(simple), bool)
     while alive.any():
         degrees = np.where(alive, simple[:, alive].sum(axis=1), len(simple))
-        core, alive[degrees.argmin()] = max(core, degrees.min()), False
+        core = max(core, degrees.min())
+        alive[degrees.argmin()] = False
     return core
 
 
@@ -40,15 +43,15 @@ def test_counts_are_those_of_the_matrix(cli, tmp_path, monkeypatch, edges, undir
     np.add.at(matrix, tuple(numbers.reshape(-1, 2).T), 1)
     either = np.maximum(matrix, matrix.T)
     simple = (either > 0) & ~np.eye(len(ids), dtype=bool)
-    found = cli(
-        "stats --json --triangles --cores", tmp_path / "g.txt", "--undirected" * undirected
-    ).json
+    direction = "--undirected" if undirected else ""
+    found = cli("stats --json --triangles --cores", tmp_path / "g.txt", direction).json
     assert (found["vertices"], found["edges"]) == (len(ids), len(edges))
     assert (found["self_loops"], found["simple_edges"]) == (matrix.trace(), simple.sum() // 2)
     different = np.count_nonzero(np.triu(either) if undirected else matrix)
     assert found["repeated_edges"] == len(edges) - different
     assert found["degree_histogram"] == histogram((either if undirected else matrix).sum(axis=1))
-    assert undirected or found["in_degree_histogram"] == histogram(matrix.sum(axis=0))
+    if not undirected:
+        assert found["in_degree_histogram"] == histogram(matrix.sum(axis=0))
     assert (found["triangles"], found["max_core"]) == (triangle_count(matrix), peeled_core(simple))
 
 
@@ -60,16 +63,15 @@ def test_a_datasets_degrees_are_the_lengths_of_its_lists(cli, tmp_path, small_fi
         f"select len(neighbors), count(*) from '{tmp_path}/adjacency/*.parquet' group by 1"
     )
     assert found["degree_histogram"] == sorted(map(list, lengths))
-    assert (found["vertices"], found["edges"]) == (
-        tables["vertices"]["rows"],
-        tables["edges"]["rows"],
-    )
+    assert found["vertices"] == tables["vertices"]["rows"]
+    assert found["edges"] == tables["edges"]["rows"]
 
 
 def test_an_exact_graph_measures_as_planned(cli, tmp_path):
     flags = "--stars 3,4,5,9 --star-loops center --scramble --json"
     cli("generate", flags, "--output", tmp_path)
-    found, plan = cli("stats --triangles --json", tmp_path).json, cli("plan", flags).json
+    found = cli("stats --triangles --json", tmp_path).json
+    plan = cli("plan", flags).json
     assert len(found.keys() & plan.keys()) == 8
     assert all(found[key] == plan[key] for key in found.keys() & plan.keys())
 

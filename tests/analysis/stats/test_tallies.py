@@ -49,7 +49,7 @@ def test_edges_that_were_tampered_with_are_counted_the_long_way(tmp_path, change
     table = pq.read_table(last)
     rows = table.to_pylist()
     if change == "two rows swapped":
-        rows[:2] = rows[1::-1]
+        rows[0], rows[1] = rows[1], rows[0]
     elif change == "a row of another file":
         rows.insert(0, pq.read_table(first).to_pylist()[5])
     else:
@@ -59,7 +59,7 @@ def test_edges_that_were_tampered_with_are_counted_the_long_way(tmp_path, change
         source = GraphSource.open(str(tmp_path))
     assert tallies.count(source, LocalEngine()) is None
     repeats = GraphStats(source, LocalEngine()).figures_from_tallies()["repeated_edges"]
-    assert repeats == (change != "two rows swapped")
+    assert repeats == (0 if change == "two rows swapped" else 1)
 
 
 def test_a_directed_dataset_can_be_taken_as_undirected(cli, tmp_path):

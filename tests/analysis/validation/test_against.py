@@ -29,7 +29,8 @@ def test_each_fault_is_found_and_shown(cli, later):
     old = {(r["src"], r["dst"], r["created"]): r for r in pq.read_table("g/edges").to_pylist()}
     deleted = next(row for key, row in old.items() if key not in right)
     key, stale = next((key, row) for key, row in old.items() if right.get(key, row) != row)
-    fresh, (lost, doubled, *rest) = right.pop(key), right.values()
+    fresh = right.pop(key)
+    lost, doubled, *rest = right.values()
     theirs = pa.Table.from_pylist([*rest, doubled, doubled, deleted, stale], later.schema)
     pq.write_table(theirs, "theirs.parquet")
     found = ks.validate("g", against="theirs.parquet", table="edges", as_of=LATER)
@@ -43,9 +44,8 @@ def test_each_fault_is_found_and_shown(cli, later):
 @pytest.mark.parametrize("format", ["parquet", "delta", "iceberg"])
 def test_a_table_may_be_shaped_in_its_own_way(later, format, tmp_path):
     types = {"w": pa.float64(), "created": pa.timestamp("us"), "dst": pa.int32(), "src": pa.int32()}
-    theirs = (
-        later.select(list(types)).cast(pa.schema(types)).rename_columns(["W", *list(types)[1:]])
-    )
+    theirs = later.select(list(types)).cast(pa.schema(types))
+    theirs = theirs.rename_columns(["W", "created", "dst", "src"])
     theirs = theirs.append_column("loaded", pa.array(["today"] * len(theirs)))
     path = tmp_path / "theirs"
     if format == "parquet":

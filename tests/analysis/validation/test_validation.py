@@ -34,9 +34,8 @@ PRESET_FLAGS = {
 
 
 def failures(folder, engine=None):
-    checks = list(
-        validate(Dataset.open(Location.parse(folder), check_spec=False), engine or LocalEngine())
-    )
+    dataset = Dataset.open(Location.parse(folder), check_spec=False)
+    checks = validate(dataset, engine or LocalEngine())
     return {check.name: check.detail for check in checks if not check.passed}
 
 
@@ -75,14 +74,14 @@ def edit_manifest(dataset, change):
 
 
 def change_a_row(dataset, table, row, cover_up):
-    """The size in the manifest is always kept true, and on request the checksum too."""
+    """Replaces a table's last row. The manifest gets the new size, and on request the checksum."""
     [file] = (dataset / table).iterdir()
     old = pq.read_table(file)
     new = pa.RecordBatch.from_pylist([*old.to_pylist()[:-1], row], old.schema)
     pq.write_table(pa.table(new), file)
-    facts = {"bytes": file.stat().st_size} | (
-        {"checksum": f"{checksum(new):x}"} if cover_up else {}
-    )
+    facts = {"bytes": file.stat().st_size}
+    if cover_up:
+        facts["checksum"] = f"{checksum(new):x}"
     edit_manifest(dataset, lambda manifest: manifest["tables"][table]["files"][0].update(facts))
 
 
