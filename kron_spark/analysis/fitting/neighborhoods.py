@@ -19,6 +19,8 @@ from kron_spark.core.rng import key_for, stream, uniform, word_at
 
 MAX_NEIGHBORS = 40  # drawn for one vertex; a heavier vertex's degree is estimated from them
 HUB_NEIGHBORS = 1000  # drawn for vertex 0, which has the largest degree
+# The kinds of draw that touch a vertex
+AS_SOURCE, AS_DESTINATION, IN_COMMUNITY = 0, 1, 2
 
 
 class _Parameters(NamedTuple):
@@ -78,138 +80,204 @@ def _parameters(edge_type: EdgeType) -> _Parameters:
 
 
 @kernel
+def _digit_at(levels: Floats, level: int, vertex: int) -> int:
+    """A vertex's binary digit at a level. Level 0 is the most significant."""
+    return vertex >> (len(levels) - 1 - level) & 1
+
+
+@kernel
 def _weight_below(levels: Floats, count: int) -> float:
-    """The weight of the cells whose row and column are both below a count."""
-    tight = np.ones(
-        (2, 2)
-    )  # by whether the row and the column have had the last id's digits so far
+    """The weight of the cells whose row and column are both below a count.
+
+    A row or a column is *tight* while its digits so far are those of the last id. Its next digit
+    may then not pass the last id's.
+    """
+    # The weight of the levels done so far, by whether the row is tight and whether the column is
+    weights = np.ones((2, 2))
     for level in range(len(levels) - 1, -1, -1):
-        digit, below = (count - 1) >> (len(levels) - 1 - level) & 1, tight.copy()
-        for down, across in np.ndindex(2, 2):
-            tight[down, across] = 0.0
-            for row, column in np.ndindex(1 + max(digit, 1 - down), 1 + max(digit, 1 - across)):
-                rest = below[down * (row == digit), across * (column == digit)]
-                tight[down, across] += levels[level, row, column] * rest
-    return float(tight[1, 1])
+        last_digit = _digit_at(levels, level, count - 1)
+        below = weights
+        weights = np.zeros((2, 2))
+        for row_is_tight, column_is_tight in np.ndindex(2, 2):
+            rows = last_digit + 1 if row_is_tight else 2
+            columns = last_digit + 1 if column_is_tight else 2
+            for row, column in np.ndindex(rows, columns):
+                row_stays_tight = row_is_tight if row == last_digit else 0
+                column_stays_tight = column_is_tight if column == last_digit else 0
+                rest = below[row_stays_tight, column_stays_tight]
+                weights[row_is_tight, column_is_tight] += levels[level, row, column] * rest
+    return float(weights[1, 1])
 
 
 @kernel
 def _community(model: _Parameters, vertex: int) -> tuple[int, float, float]:
-    """The bits that vary in a vertex's community, that one's rate, and the vertex's share of it."""
-    bits, cost, rate, share = len(model.levels), 0, model.community_rate, 1.0
+    """A vertex's community: the bits that vary in it, its draws, and the vertex's share of them."""
     costs, limits = model.stopping_rule.costs, model.stopping_rule.limits
+    bits = len(model.levels)
+    draws = model.community_rate
+    cost = 0
     while cost > limits[len(model.levels) - bits]:
-        digit = vertex >> (bits - 1) & 1
+        bits -= 1
+        digit = vertex >> bits & 1
         cost += costs[0, digit]
-        rate, bits = rate * (1.0 - model.among if digit else model.among), bits - 1
+        draws *= 1.0 - model.among if digit else model.among
+    share = 1.0
     for bit in range(bits):
         share *= 1.0 - model.within if vertex >> bit & 1 else model.within
-    return bits, rate, share
+    return bits, draws, share
 
 
 @kernel
 def _draws_on(model: _Parameters, one: int, other: int) -> float:
-    """The expected draws on a pair."""
-    levels, forward, backward = model.levels, model.rate, model.rate
+    """The expected draws on a pair of vertices."""
+    levels = model.levels
+    forward = backward = model.rate
     for level in range(len(levels)):
-        row, column = one >> (len(levels) - 1 - level) & 1, other >> (len(levels) - 1 - level) & 1
-        forward, backward = (
-            forward * levels[level, row, column],
-            backward * levels[level, column, row],
-        )
-    bits, rate, share = _community(model, one)
-    inside = 2.0 * rate * share * _community(model, other)[2] if (one ^ other) >> bits == 0 else 0.0
+        row = _digit_at(levels, level, one)
+        column = _digit_at(levels, level, other)
+        forward *= levels[level, row, column]
+        backward *= levels[level, column, row]
+    bits, community_draws, share = _community(model, one)
+    inside = 0.0
+    if one >> bits == other >> bits:
+        _, _, other_share = _community(model, other)
+        inside = 2.0 * community_draws * share * other_share
     return float(forward + backward + inside)
 
 
 @kernel
 def _rates(model: _Parameters, vertex: int) -> tuple[float, float, float]:
     """A vertex's expected draws: as a source, as a destination, and in its community."""
-    levels, outward, inward = model.levels, model.rate, model.rate
+    levels = model.levels
+    outward = inward = model.rate
     for level in range(len(levels)):
-        digit = vertex >> (len(levels) - 1 - level) & 1
+        digit = _digit_at(levels, level, vertex)
         outward *= levels[level, digit, 0] + levels[level, digit, 1]
         inward *= levels[level, 0, digit] + levels[level, 1, digit]
-    _, rate, share = _community(model, vertex)
-    return outward, inward, 2.0 * rate * share
+    _, community_draws, share = _community(model, vertex)
+    return outward, inward, 2.0 * community_draws * share
 
 
 @kernel
-def _digit(share: float, first: float, second: float) -> tuple[int, float]:
-    """The digit that a uniform share picks by two weights, and a uniform share that is left."""
-    point = share * (first + second)
-    return (0, point / first) if point < first else (1, (point - first) / second)
+def _pick_digit(chance: float, weight_of_0: float, weight_of_1: float) -> tuple[int, float]:
+    """The digit that a uniform number picks by two weights, and the uniform number that is left."""
+    point = chance * (weight_of_0 + weight_of_1)
+    if point < weight_of_0:
+        return 0, point / weight_of_0
+    return 1, (point - weight_of_0) / weight_of_1
 
 
 @kernel
-def _other_end(model: _Parameters, vertex: int, kind: int, bits: int, share: float) -> int:
-    """The other end of a draw of one of the three kinds that `_rates` has."""
-    levels, other = model.levels, vertex >> bits if kind == 2 else 0
-    for level in range(len(levels) - bits if kind == 2 else 0, len(levels)):
-        own = vertex >> (len(levels) - 1 - level) & 1
-        if kind == 2:
-            digit, share = _digit(share, model.within, 1.0 - model.within)
-        elif kind == 0:
-            digit, share = _digit(share, levels[level, own, 0], levels[level, own, 1])
+def _other_end(model: _Parameters, vertex: int, kind: int, bits: int, chance: float) -> int:
+    """The other end of a draw of one kind at a vertex, as a uniform number picks it.
+
+    `bits` is the number of bits that vary in the vertex's community.
+    """
+    if kind == IN_COMMUNITY:
+        other = vertex >> bits
+        for _ in range(bits):
+            digit, chance = _pick_digit(chance, model.within, 1.0 - model.within)
+            other = 2 * other + digit
+        return other
+    levels = model.levels
+    other = 0
+    for level in range(len(levels)):
+        own = _digit_at(levels, level, vertex)
+        if kind == AS_SOURCE:
+            digit, chance = _pick_digit(chance, levels[level, own, 0], levels[level, own, 1])
         else:
-            digit, share = _digit(share, levels[level, 0, own], levels[level, 1, own])
+            digit, chance = _pick_digit(chance, levels[level, 0, own], levels[level, 1, own])
         other = 2 * other + digit
     return other
 
 
 @kernel
+def _poisson(mean: float, most: int, position: Words) -> int:
+    """A Poisson count that is cut off at `most`, by Knuth's product of uniform numbers."""
+    threshold = math.exp(-mean)
+    product = uniform(position)
+    count = 0
+    while product > threshold and count < most:
+        count += 1
+        product *= uniform(position)
+    return count
+
+
+@kernel
 def _neighborhood(
-    model: _Parameters, vertex: int, position: Words, ids: Ints
+    model: _Parameters, vertex: int, position: Words, neighbors: Ints
 ) -> tuple[float, float]:
-    """One outcome of a vertex's degree, and its expected clustering then. `ids` is spare."""
+    """One outcome of a vertex's degree, and its expected clustering with those neighbours.
+
+    `neighbors` is scratch space. A light vertex gets all its draws. A heavy vertex gets as many as
+    fit there, and each stands for several. The clustering is that of consecutive neighbours.
+    """
     outward, inward, inside = _rates(model, vertex)
-    rate, bits, draws = outward + inward + inside, _community(model, vertex)[0], len(ids)
-    is_light = rate < len(ids) / 2
-    if is_light:
-        draws, product, least = 0, uniform(position), math.exp(-rate)
-        while product > least and draws < len(ids):
-            draws, product = draws + 1, product * uniform(position)
-    count, degree, closed, wedges, last = 0, 0.0, 0.0, 0.0, 0.0
+    rate = outward + inward + inside
+    bits, _, _ = _community(model, vertex)
+    is_light = rate < len(neighbors) / 2
+    draws = _poisson(rate, len(neighbors), position) if is_light else len(neighbors)
+    count = 0
+    degree = wedges = closed_wedges = previous_weight = 0.0
     for _ in range(draws):
         point = uniform(position) * rate
-        kind = 0 if point <= outward else 1 if point <= outward + inward else 2
+        if point <= outward:
+            kind = AS_SOURCE
+        elif point <= outward + inward:
+            kind = AS_DESTINATION
+        else:
+            kind = IN_COMMUNITY
         other = _other_end(model, vertex, kind, bits, 1.0 - uniform(position))
         is_new = other != vertex and other < model.vertex_count
-        for earlier in range(count * is_light):
-            is_new &= ids[earlier] != other
-        if is_new:
-            on_pair = 1.0 if is_light else _draws_on(model, vertex, other)
-            # Of a heavy vertex's draws on one pair, only the first brings a neighbour.
-            weight = 1.0 if is_light else -math.expm1(-on_pair) / on_pair * rate / draws
-            if count and other != ids[count - 1]:
-                closed -= weight * last * math.expm1(-_draws_on(model, other, ids[count - 1]))
-                wedges += weight * last
-            ids[count], count, degree, last = other, count + 1, degree + weight, weight
-    return np.round(degree), closed / wedges if wedges else 0.0
+        if is_light:
+            for earlier in range(count):
+                is_new &= neighbors[earlier] != other
+        if not is_new:
+            continue
+        weight = 1.0
+        if not is_light:  # Of the draws on one pair, only the first brings a neighbour.
+            on_pair = _draws_on(model, vertex, other)
+            weight = -math.expm1(-on_pair) / on_pair * rate / draws
+        if count and other != neighbors[count - 1]:
+            chance_of_edge = -math.expm1(-_draws_on(model, other, neighbors[count - 1]))
+            closed_wedges += weight * previous_weight * chance_of_edge
+            wedges += weight * previous_weight
+        neighbors[count] = other
+        count += 1
+        degree += weight
+        previous_weight = weight
+    return np.round(degree), closed_wedges / wedges if wedges else 0.0
 
 
 @kernel
 def _sample(model: _Parameters, key: np.uint64, count: int) -> tuple[Floats, Floats, Floats, float]:
     """Some vertices' weights, degrees and clustering, and the degree of vertex 0.
 
-    Half are uniform, and half are skewed towards the hubs, as a mean level's ends are.
+    Half of the vertices are uniform, and half are skewed towards the hubs, as the ends of a mean
+    level's draws are. Both halves are stratified.
     """
-    weights, degrees, local = np.zeros((3, count))
-    levels, ids = model.levels, np.empty(MAX_NEIGHBORS, np.int64)
-    skew = max(
-        model.among, levels[:, 0, :].sum() / len(levels), levels[:, :, 0].sum() / len(levels)
-    )
+    weights, degrees, clustering = np.zeros((3, count))
+    levels = model.levels
+    neighbors = np.empty(MAX_NEIGHBORS, np.int64)
+    first_row_share = levels[:, 0, :].sum() / len(levels)
+    first_column_share = levels[:, :, 0].sum() / len(levels)
+    skew = max(model.among, first_row_share, first_column_share)
     for sample in range(count):
         position = stream(word_at(key, sample))
-        share = (sample // 2 + 1.0 - uniform(position)) / (count // 2)
-        vertex, chance = 0 if sample % 2 else int(share * model.vertex_count), 1.0
-        for _ in range(len(levels) * (sample % 2)):
-            digit, share = _digit(share, skew, 1.0 - skew)
-            vertex = 2 * vertex + digit
+        chance = (sample // 2 + 1.0 - uniform(position)) / (count // 2)
+        if sample % 2 == 0:
+            vertex = int(chance * model.vertex_count)
+        else:
+            vertex = 0
+            for _ in range(len(levels)):
+                digit, chance = _pick_digit(chance, skew, 1.0 - skew)
+                vertex = 2 * vertex + digit
+        if vertex >= model.vertex_count:
+            continue
+        skewed_chance = 1.0
         for bit in range(len(levels)):
-            chance *= 1.0 - skew if vertex >> bit & 1 else skew
-        if vertex < model.vertex_count:
-            weights[sample] = 1.0 / (chance + 1.0 / model.vertex_count)
-            degrees[sample], local[sample] = _neighborhood(model, vertex, position, ids)
-    hub, _ = _neighborhood(model, 0, stream(key), np.empty(HUB_NEIGHBORS, np.int64))
-    return weights, degrees, local, hub
+            skewed_chance *= 1.0 - skew if vertex >> bit & 1 else skew
+        weights[sample] = 1.0 / (skewed_chance + 1.0 / model.vertex_count)
+        degrees[sample], clustering[sample] = _neighborhood(model, vertex, position, neighbors)
+    hub_degree, _ = _neighborhood(model, 0, stream(key), np.empty(HUB_NEIGHBORS, np.int64))
+    return weights, degrees, clustering, hub_degree

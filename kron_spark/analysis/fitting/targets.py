@@ -18,12 +18,14 @@ from kron_spark.core.rng import GOLDEN
 from kron_spark.readers.format import Piece
 
 SAMPLED_VERTICES = 2**20
-FILTER_BITS = 24
+FILTER_BITS = 24  # of the hash that rules out most ids that are not sampled
 MIN_VERTICES = 64
 MIN_EDGES = 200
 # A uniformly random graph's degrees have a variance equal to their mean, and skew only adds.
 MIN_DISPERSION = 0.5
+# The assortativity needs so many sampled edges, and a product of the ends' variances above this.
 MIN_PAIRS = 100
+MIN_VARIANCE_PRODUCT = 1e-12
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,8 @@ def looks_undirected(graph: GraphStats) -> bool:
     """Whether every edge is listed both ways, or else always with the same end first."""
     total = graph.counts.total
     upward = total(Degree.OUT) - total(Degree.LOOPS) - total(Degree.DOWNWARD)
-    return total(Degree.SIMPLE_OUT) == total(Degree.SIMPLE) or 0 in (upward, total(Degree.DOWNWARD))
+    is_listed_both_ways = total(Degree.SIMPLE_OUT) == total(Degree.SIMPLE)
+    return is_listed_both_ways or upward == 0 or total(Degree.DOWNWARD) == 0
 
 
 def simple_size(graph: GraphStats, undirected: bool) -> tuple[int, int]:
@@ -53,12 +56,14 @@ def simple_size(graph: GraphStats, undirected: bool) -> tuple[int, int]:
 
 def gather(graph: GraphStats, undirected: bool) -> FitTargets:
     """Measures a graph. Raises `BadInput` if it is too small or too regular to fit."""
-    counts, (vertices, edges) = graph.counts, simple_size(graph, undirected)
+    counts = graph.counts
+    vertices, edges = simple_size(graph, undirected)
     _check_fittable(graph, vertices, edges)
     kinds = [Degree.SIMPLE] if undirected else [Degree.SIMPLE_OUT, Degree.SIMPLE_IN]
+    # A row for the sampled vertices as sources, and a row for them as destinations
     degrees = counts.sample_degrees[[kinds[0], kinds[-1]]].astype(float)
-    logs = np.log(np.maximum(1, degrees)).astype(np.float32)
-    work = partial(_moments, counts.sample_ids, logs, undirected)
+    log_degrees = np.log(np.maximum(1, degrees)).astype(np.float32)
+    work = partial(_moments, counts.sample_ids, log_degrees, undirected)
     sums = np.sum(graph.engine.map(graph.source.stage("compare ends", work)), axis=0)
     through_paths = float(degrees.prod(axis=0).mean()) * counts.connected
     histograms = tuple(counts.histograms[kind] for kind in kinds)
@@ -72,7 +77,8 @@ def _check_fittable(graph: GraphStats, vertices: int, edges: int) -> None:
             f"{name} is too small to fit: it has {vertices:,} vertices and {edges:,} edges, and a "
             f"fit needs {MIN_VERTICES} and {MIN_EDGES}. To scale it up, try --factors"
         )
-    pairs = [pair for pair in graph.counts.histograms[Degree.SIMPLE].items() if pair[0]]
+    histogram = graph.counts.histograms[Degree.SIMPLE]
+    pairs = [(degree, count) for degree, count in histogram.items() if degree > 0]
     mean = sum(degree * count for degree, count in pairs) / vertices
     variance = sum((degree - mean) ** 2 * count for degree, count in pairs) / vertices
     if variance < MIN_DISPERSION * mean:
@@ -83,32 +89,43 @@ def _check_fittable(graph: GraphStats, vertices: int, edges: int) -> None:
 
 
 def _slots(ids: Ints) -> Ints:
+    """The ids' places in the filter, by Fibonacci hashing."""
     return (ids.view(np.uint64) * GOLDEN >> np.uint64(64 - FILTER_BITS)).view(np.int64)
 
 
-def _moments(ids: Ints, logs: Floats, undirected: bool, pieces: Iterable[Piece]) -> Floats:
-    """The moments of the two ends' log degrees, over a file's edges between sampled vertices."""
-    may_be_sampled = np.zeros(2**FILTER_BITS, bool)  # spares most edges the search
+def _moments(ids: Ints, log_degrees: Floats, undirected: bool, pieces: Iterable[Piece]) -> Floats:
+    """The moments of the two ends' log degrees, over a file's edges between sampled vertices.
+
+    They are the sums of the products of 1, the source's log degree and the destination's.
+    """
+    may_be_sampled = np.zeros(2**FILTER_BITS, bool)  # This filter spares most edges the search.
     may_be_sampled[_slots(ids)] = True
     sums = np.zeros((3, 3))
-    for (src, dst), *_ in pieces:
+    for piece in pieces:
+        src, dst = piece.cells
         rows = np.flatnonzero(may_be_sampled[_slots(src)] & (src != dst))
         rows = rows[may_be_sampled[_slots(dst[rows])]]
         ends = np.stack([src[rows], dst[rows]])
         places = np.minimum(np.searchsorted(ids, ends), len(ids) - 1)
-        one, other = places[:, (ids[places] == ends).all(axis=0)]
-        one, other = np.divmod(np.unique(one * len(ids) + other), len(ids))
+        are_both_sampled = (ids[places] == ends).all(axis=0)
+        sources, targets = places[:, are_both_sampled]
+        distinct_pairs = np.unique(sources * len(ids) + targets)
+        sources, targets = np.divmod(distinct_pairs, len(ids))
         if undirected:
-            one, other = np.append(one, other), np.append(other, one)
-        terms = np.stack([np.ones(len(one)), logs[0, one], logs[1, other]])
+            sources, targets = np.append(sources, targets), np.append(targets, sources)
+        terms = np.stack([np.ones(len(sources)), log_degrees[0, sources], log_degrees[1, targets]])
         sums += np.einsum("ik,jk->ij", terms, terms)
     return sums
 
 
 def _correlation(sums: Floats) -> float | None:
-    if sums[0, 0] < MIN_PAIRS:
+    """The correlation that some `_moments` give, or None if the sample cannot tell."""
+    pairs = sums[0, 0]
+    if pairs < MIN_PAIRS:
         return None
-    means = sums[0, 1:] / sums[0, 0]
-    covariance = sums[1:, 1:] / sums[0, 0] - np.outer(means, means)
-    spread = covariance[0, 0] * covariance[1, 1]
-    return float(covariance[0, 1] / np.sqrt(spread)) if spread > 1e-12 else None
+    means = sums[0, 1:] / pairs
+    covariance = sums[1:, 1:] / pairs - np.outer(means, means)
+    variance_product = covariance[0, 0] * covariance[1, 1]
+    if variance_product > MIN_VARIANCE_PRODUCT:
+        return float(covariance[0, 1] / np.sqrt(variance_product))
+    return None

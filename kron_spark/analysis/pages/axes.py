@@ -14,24 +14,28 @@ from kron_spark.core.timestamps import iso_time
 
 TIME_TICKS = (0, 1 / 3, 2 / 3, 1)  # as shares of the axis
 SUFFIXES = ((10**12, "T"), (10**9, "B"), (10**6, "M"), (10**3, "K"))
+# The ranges of a logarithmic axis, as the ratio of its ends. A short range gets evenly spaced
+# labels, a medium one gets labels at 1, 2 and 5 times a power of ten, and a longer one at powers.
+SHORT_RANGE = 8
+MEDIUM_RANGE = 200
 LEGEND_CHARACTERS = 32  # in a line
 LEGEND_LINES = 3  # for one name
 
 
-def canvas(across: str, up: str) -> tuple[Figure, Axes]:
+def canvas(x_label: str, y_label: str) -> tuple[Figure, Axes]:
     """An empty chart, with the titles of its axes."""
     figure = Figure(figsize=(4.8, 3.6), layout="constrained")
     axes = figure.subplots()
-    axes.set(xlabel=across, ylabel=up)
+    axes.set(xlabel=x_label, ylabel=y_label)
     return figure, axes
 
 
 def label_log_axis(axis: Axis) -> None:
     """Gives a logarithmic axis a few labels. Over a short range, Matplotlib labels every tick."""
     low, high = axis.get_view_interval()
-    if high / low < 8:
+    if high / low < SHORT_RANGE:
         axis.set_major_locator(ticker.MaxNLocator(4))
-    elif high / low < 200:
+    elif high / low < MEDIUM_RANGE:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     else:
         axis.set_major_locator(ticker.LogLocator(numticks=8))
@@ -54,7 +58,8 @@ def label_time_axis(axes: Axes, start: datetime, stop: datetime) -> None:
     """
     times = sorted({round_time(start, stop, share) for share in TIME_TICKS})
     places = [(time - start).total_seconds() for time in times]
-    axes.set_xticks(places, [text.replace(" ", "\n") for text in time_texts(times)], size="small")
+    labels = [text.replace(" ", "\n") for text in time_texts(times)]
+    axes.set_xticks(places, labels, size="small")
 
 
 def time_texts(times: Sequence[datetime]) -> list[str]:
@@ -78,8 +83,9 @@ def add_legend(axes: Axes) -> None:
 
 
 def _wrapped(name: str) -> str:
-    """A long name in a few lines. Its middle goes if need be, since names differ at their ends."""
+    """A name in a few lines. A very long name loses its middle, since names differ at the ends."""
     lines = textwrap.wrap(name, LEGEND_CHARACTERS)
     if len(lines) > LEGEND_LINES:
-        lines = [lines[0] + "…", *lines[1 - LEGEND_LINES :]]
+        last_lines = lines[-(LEGEND_LINES - 1) :]
+        lines = [lines[0] + "…", *last_lines]
     return "\n".join(lines)

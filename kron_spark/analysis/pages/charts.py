@@ -1,6 +1,7 @@
 """The report's pictures. Several graphs are laid over each other."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,50 +16,61 @@ from kron_spark.core.jit import Floats
 from kron_spark.theory.degrees import MAX_LISTED
 from kron_spark.theory.plan import Plan
 
+Chart = tuple[str, Figure]  # with its caption first
 Histogram = Sequence[tuple[int, float]]
-Points = Callable[[Histogram], Floats]  # a row of degrees, and a row of counts
-FAINTEST_PREDICTION = 0.2  # vertices
-HEADROOM = 1.08  # the top of an axis, over its highest point
+# Turns a histogram into the points to plot: a row of degrees, and a row of counts.
+Points = Callable[[Histogram], Floats]
+MIN_PREDICTED_VERTICES = 0.2  # A degree that fewer vertices are expected to have is not plotted.
+HEADROOM = 1.08  # the top of an axis, as a multiple of its highest point
 
 
 def charts(
     graphs: Sequence[GraphStats], plans: Sequence[Plan | None], growths: Sequence[list[Moment]]
-) -> Iterator[tuple[str, Figure]]:
+) -> Iterator[Chart]:
     """Each chart with its caption. `plans` and `growths` have an item for each graph."""
     for graph in graphs:
-        if (grid := graph.density()) is not None:
-            figure, axes = canvas("destination", "source")
-            image = axes.imshow(grid, norm=LogNorm(1, max(2, grid.max())), cmap="magma_r")
-            axes.set(xticks=[], yticks=[])
-            label_log_axis(figure.colorbar(image, label="edges").ax.yaxis)
-            yield f"Adjacency matrix of {graph.source.name}", figure
+        grid = graph.density()
+        if grid is not None:
+            yield f"Adjacency matrix of {graph.source.name}", _adjacency_matrix(grid)
     yield from _degree_charts(graphs, plans, "Degree frequency", _frequency, "vertices")
     yield from _degree_charts(
         graphs, plans, "Degree CCDF", _at_least, "vertices of this degree or more"
     )
     yield "Clustering by degree", _clustering(graphs)
     if any(graph.structure for graph in graphs):
-        yield (
-            "k-cores",
-            _curves(graphs, lambda s: s.core_sizes[1:], 1, "k", "vertices in the k-core"),
-        )
-        yield (
-            "Hop plot",
-            _curves(graphs, Structure.pairs_within_hops, 0, "hops", "pairs within reach"),
-        )
-        yield (
-            "Scree plot",
-            _curves(graphs, Structure.singular_values, 1, "rank", "singular value"),
-        )
+        yield from _structure_charts(graphs)
     if any(growths):
-        yield "Vertices by date", _by_date(graphs, growths, lambda m: m.vertices, "vertices")
-        yield "Edges by date", _by_date(graphs, growths, lambda m: m.edges, "edges")
-        yield "Edges against vertices over time", _densification(graphs, growths)
-        hops = "hops that reach 90% of the pairs"
-        yield (
-            "Effective diameter over time",
-            _by_date(graphs, growths, lambda m: m.effective_diameter, hops),
-        )
+        yield from _growth_charts(graphs, growths)
+
+
+def _structure_charts(graphs: Sequence[GraphStats]) -> Iterator[Chart]:
+    def core_sizes(structure: Structure) -> Sequence[float] | np.ndarray:
+        return structure.core_sizes[1:]
+
+    yield "k-cores", _curves(graphs, core_sizes, 1, "k", "vertices in the k-core")
+    yield "Hop plot", _curves(graphs, Structure.pairs_within_hops, 0, "hops", "pairs within reach")
+    yield "Scree plot", _curves(graphs, Structure.singular_values, 1, "rank", "singular value")
+
+
+def _growth_charts(
+    graphs: Sequence[GraphStats], growths: Sequence[list[Moment]]
+) -> Iterator[Chart]:
+    by_date = partial(_by_date, graphs, growths)
+    yield "Vertices by date", by_date(lambda moment: moment.vertices, "vertices")
+    yield "Edges by date", by_date(lambda moment: moment.edges, "edges")
+    yield "Edges against vertices over time", _densification(graphs, growths)
+    diameters = by_date(
+        lambda moment: moment.effective_diameter, "hops that reach 90% of the pairs"
+    )
+    yield "Effective diameter over time", diameters
+
+
+def _adjacency_matrix(grid: np.ndarray) -> Figure:
+    figure, axes = canvas("destination", "source")
+    image = axes.imshow(grid, norm=LogNorm(1, max(2, grid.max())), cmap="magma_r")
+    axes.set(xticks=[], yticks=[])
+    label_log_axis(figure.colorbar(image, label="edges").ax.yaxis)
+    return figure
 
 
 def _degree_charts(
@@ -66,20 +78,19 @@ def _degree_charts(
     plans: Sequence[Plan | None],
     caption: str,
     points: Points,
-    up: str,
-) -> Iterator[tuple[str, Figure]]:
+    y_label: str,
+) -> Iterator[Chart]:
     """One chart of degrees; or, if a graph is directed, one of out- and one of in-degrees."""
     undirected = [graph.source.undirected for graph in graphs]
     if all(undirected):
-        yield caption, _degrees(graphs, plans, "degree_histogram", points, "degree", up)
+        yield caption, _degrees(graphs, plans, "degree_histogram", points, "degree", y_label)
         return
-    across = "out-degree, or degree if undirected" if any(undirected) else "out-degree"
-    yield f"{caption}: out-degrees", _degrees(graphs, plans, "degree_histogram", points, across, up)
+    x_label = "out-degree, or degree if undirected" if any(undirected) else "out-degree"
+    out_degrees = _degrees(graphs, plans, "degree_histogram", points, x_label, y_label)
+    yield f"{caption}: out-degrees", out_degrees
     no_plans = [None] * len(graphs)  # A plan has no in-degrees.
-    yield (
-        f"{caption}: in-degrees",
-        _degrees(graphs, no_plans, "in_degree_histogram", points, "in-degree", up),
-    )
+    in_degrees = _degrees(graphs, no_plans, "in_degree_histogram", points, "in-degree", y_label)
+    yield f"{caption}: in-degrees", in_degrees
 
 
 def _degrees(
@@ -87,32 +98,42 @@ def _degrees(
     plans: Sequence[Plan | None],
     histogram_key: str,
     points: Points,
-    across: str,
-    up: str,
+    x_label: str,
+    y_label: str,
 ) -> Figure:
-    figure, axes = canvas(across, up)
+    """A chart of one degree histogram of each graph, with any plan's prediction."""
+    figure, axes = canvas(x_label, y_label)
     for index, (graph, plan) in enumerate(zip(graphs, plans, strict=True)):
         measured = points(graph.figures.get(histogram_key, ()))
-        if measured.size:
-            axes.loglog(*measured, ".", color=f"C{index}", markersize=4, label=graph.source.name)
-        if plan and measured.size:
-            degrees, counts = points(plan.degree_histogram)
-            shown = counts >= FAINTEST_PREDICTION
-            if points is _frequency and plan.nonzeros is None:  # Higher degrees come in bins.
-                shown &= degrees <= MAX_LISTED
-            style = {"marker": "o", "fillstyle": "none", "linestyle": ""} if plan.nonzeros else {}
-            predicted = np.where(shown, counts, np.nan)
-            axes.loglog(
-                degrees, predicted, color="0.3", linewidth=0.8, zorder=1, label="predicted", **style
-            )
+        if not measured.size:
+            continue
+        axes.loglog(*measured, ".", color=f"C{index}", markersize=4, label=graph.source.name)
+        if plan:
+            _plot_predicted_degrees(axes, plan, points)
     return _finished(figure, axes)
 
 
+def _plot_predicted_degrees(axes: Axes, plan: Plan, points: Points) -> None:
+    """Plots a random graph's expected degrees as a line, and an exact product's as circles."""
+    degrees, counts = points(plan.degree_histogram)
+    shown = counts >= MIN_PREDICTED_VERTICES
+    if points is _frequency and plan.nonzeros is None:  # Higher degrees come in bins.
+        shown &= degrees <= MAX_LISTED
+    style = {"marker": "o", "fillstyle": "none", "linestyle": ""} if plan.nonzeros else {}
+    predicted = np.where(shown, counts, np.nan)
+    axes.loglog(
+        degrees, predicted, color="0.3", linewidth=0.8, zorder=1, label="predicted", **style
+    )
+
+
 def _frequency(histogram: Histogram) -> Floats:
-    return np.array([pair for pair in histogram if pair[0]], float).reshape(-1, 2).T
+    """The degrees above 0, and the number of vertices that have each."""
+    pairs = [(degree, count) for degree, count in histogram if degree > 0]
+    return np.array(pairs, float).reshape(-1, 2).T
 
 
 def _at_least(histogram: Histogram) -> Floats:
+    """The degrees above 0, and the number of vertices that have each or more."""
     degrees, counts = _frequency(histogram)
     return np.stack([degrees, np.cumsum(counts[::-1])[::-1]])
 
@@ -129,14 +150,19 @@ def _clustering(graphs: Sequence[GraphStats]) -> Figure:
 def _curves(
     graphs: Sequence[GraphStats],
     values: Callable[[Structure], Sequence[float] | np.ndarray],
-    first: int,
-    across: str,
-    up: str,
+    first_x: int,
+    x_label: str,
+    y_label: str,
 ) -> Figure:
-    figure, axes = canvas(across, up)
+    """A chart of a series of values for each graph, over the whole numbers from `first_x` on."""
+    figure, axes = canvas(x_label, y_label)
     for index, graph in enumerate(graphs):
-        if graph.structure and len(curve := values(graph.structure)):
-            places, name = np.arange(first, first + len(curve)), graph.source.name
+        if not graph.structure:
+            continue
+        curve = values(graph.structure)
+        if len(curve):
+            places = np.arange(first_x, first_x + len(curve))
+            name = graph.source.name
             axes.semilogy(places, curve, ".-", color=f"C{index}", markersize=4, label=name)
     axes.locator_params("x", integer=True)
     return _finished(figure, axes)
@@ -146,9 +172,10 @@ def _by_date(
     graphs: Sequence[GraphStats],
     growths: Sequence[list[Moment]],
     value: Callable[[Moment], float],
-    up: str,
+    y_label: str,
 ) -> Figure:
-    figure, axes = canvas("time (UTC)", up)
+    """A chart of one figure of each growing graph, over time."""
+    figure, axes = canvas("time (UTC)", y_label)
     times = [moment.time for moments in growths for moment in moments]
     start, stop = min(times), max(times)
     for index, (graph, moments) in enumerate(zip(graphs, growths, strict=True)):
@@ -164,14 +191,16 @@ def _by_date(
 
 
 def _densification(graphs: Sequence[GraphStats], growths: Sequence[list[Moment]]) -> Figure:
+    """A chart of edges against vertices, whose slope is the densification exponent."""
     figure, axes = canvas("vertices", "edges")
     slopes = []
     for index, (graph, moments) in enumerate(zip(graphs, growths, strict=True)):
-        sizes = [(m.vertices, m.edges) for m in moments if m.vertices and m.edges]
+        sizes = [(each.vertices, each.edges) for each in moments if each.vertices and each.edges]
         vertices, edges = np.array(sizes, float).reshape(-1, 2).T
         if len(set(vertices)) > 1:
             axes.loglog(vertices, edges, ".-", color=f"C{index}", label=graph.source.name)
-            slopes.append(f"{np.polyfit(np.log(vertices), np.log(edges), 1)[0]:.2f}")
+            slope, _ = np.polyfit(np.log(vertices), np.log(edges), 1)
+            slopes.append(f"{slope:.2f}")
     if slopes:
         axes.set_title(f"slope {', '.join(slopes)}", fontsize="medium")
     return _finished(figure, axes)

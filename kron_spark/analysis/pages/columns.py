@@ -1,4 +1,4 @@
-"""The columns of the report's table of figures: a graph's measured ones, and its predicted ones."""
+"""The columns of the report's table of figures: what was measured, and what was predicted."""
 
 import math
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ class Number:
 
     value: float  # an int, if it is a count
     is_exact: bool = True
-    deviation: float = 0.0  # 0 if it is exact, or if nobody knows
+    deviation: float = 0.0  # the standard deviation; 0 if the figure is exact, or none is known
 
     def __str__(self) -> str:
         is_count = isinstance(self.value, int)
@@ -66,12 +66,16 @@ def measured_column(graph: GraphStats) -> dict[str, Number]:
         column["reciprocity"] = Number(figures["reciprocity"])
     errors = graph.clustering.get("standard_errors", {})
     for row, key in {"triangles": "triangles", "mean clustering": "mean_clustering"}.items():
-        column[row] = Number(graph.clustering[key], key not in errors, errors.get(key, 0.0))
+        if key in errors:
+            column[row] = Number(graph.clustering[key], is_exact=False, deviation=errors[key])
+        else:
+            column[row] = Number(graph.clustering[key])
     if structure := graph.structure:
         sizes = structure.component_sizes()
         column["largest k-core"] = Number(structure.max_core)
         column["components"] = Number(len(sizes) + figures["isolated_vertices"])
-        column["largest component"] = Number(max(sizes, default=min(1, figures["vertices"])))
+        size_without_edges = 1 if figures["vertices"] else 0
+        column["largest component"] = Number(max(sizes, default=size_without_edges))
     return column
 
 
@@ -81,9 +85,12 @@ def predicted_column(edge_type: EdgeType, plan: Plan) -> dict[str, Number]:
 
     def expected(value: int, name: str) -> Number:
         """A figure that varies with the seed, and may itself be estimated from a sample."""
-        from_seed, from_sample = prediction.deviations.get(name, 0), prediction.errors.get(name, 0)
+        from_seed = prediction.deviations.get(name, 0)
+        from_sample = prediction.errors.get(name, 0)
         deviation = math.hypot(from_seed, from_sample)
-        return Number(value) if deviation < ROUNDING_NOISE else Number(value, False, deviation)
+        if deviation < ROUNDING_NOISE:
+            return Number(value)
+        return Number(value, is_exact=False, deviation=deviation)
 
     column = {"edges": expected(plan.edges, "edges")}
     if edge_type.source.drop_isolated:
@@ -92,11 +99,14 @@ def predicted_column(edge_type: EdgeType, plan: Plan) -> dict[str, Number]:
     else:
         column["vertices"] = Number(plan.vertices)
         column["isolated vertices"] = expected(plan.isolated_vertices, "isolated")
-    keeps_loops, keeps_repeats = edge_type.self_loops == "keep", edge_type.duplicates == "keep"
-    column["self-loops"] = expected(plan.self_loops, "self_loops") if keeps_loops else Number(0)
-    column["repeated edges"] = (
-        expected(plan.repeated_edges, "repeats") if keeps_repeats else Number(0)
-    )
+    if edge_type.self_loops == "keep":
+        column["self-loops"] = expected(plan.self_loops, "self_loops")
+    else:
+        column["self-loops"] = Number(0)
+    if edge_type.duplicates == "keep":
+        column["repeated edges"] = expected(plan.repeated_edges, "repeats")
+    else:
+        column["repeated edges"] = Number(0)
     # With `out_degree` and a certain number of edges, every source keeps all its draws.
     has_set_degrees = edge_type.model.draws_by_source and column["edges"].is_exact
     is_certain = has_set_degrees or not edge_type.model.is_random

@@ -16,6 +16,7 @@ from kron_spark.analysis.stats.density import density
 from kron_spark.analysis.stats.structure import Structure
 from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.models.samplers import base_sampler
 from kron_spark.core.parsers import dashed
 from kron_spark.core.spec.communities import COMMUNITY_FLAGS
@@ -25,7 +26,7 @@ from kron_spark.jobs.preflight import check_graph
 
 LOOPBACK = "127.0.0.1"
 CONTROLS = ("initiator", "scale", "edge_factor", "noise", "smooth", "seed", *COMMUNITY_FLAGS)
-# An empty one of these would hide a default behind a field that shows nothing.
+# The controls that may not be empty, since an empty field would hide their default
 REQUIRED_EXAMPLES = {"initiator": "0.57 0.19; 0.19 0.05", "seed": "0"}
 MAX_EXPLORED_VERTICES = 2**18
 MAX_EXPLORED_DRAWS = 2**22
@@ -39,43 +40,69 @@ _one_at_a_time = threading.Lock()
 
 def picture(query: dict[str, str]) -> dict[str, Any]:
     """The counts, density grid, degrees and drawing of the graph that a query describes."""
+    flags = _flags_of(query)
+    spec = Spec(**flags)
+    edge_type = spec.graph.edge_type(None)
+    _check_size(edge_type)
+    check_graph(spec.graph)
+    edges = _all_edges(edge_type)
+    vertex_count = edge_type.source.count
+    connected = int(np.count_nonzero(np.bincount(np.concatenate(edges))))
+    degrees, counts = np.unique(np.bincount(edges.src), return_counts=True)
+    return {
+        "vertices": vertex_count,
+        "edges": len(edges.src),
+        "isolated": vertex_count - connected,
+        "density": density([edges], vertex_count, undirected=False).tolist(),
+        "degrees": np.stack([degrees, counts], axis=1)[degrees > 0].tolist(),
+        "drawing": _drawing(edges) if vertex_count <= MAX_DRAWN_VERTICES else None,
+        "command": _command(flags, spec),
+        "cautions": [*spelling_warnings(flags), *spec_warnings(spec)],
+    }
+
+
+def _flags_of(query: dict[str, str]) -> dict[str, Any]:
+    """The texts of the controls that are filled in."""
     for name, example in REQUIRED_EXAMPLES.items():
         if name in query and not query[name].strip():
             raise BadInput(f"{dashed(name)} is empty; give one, such as {example}")
-    flags = {name: query[name].strip() for name in CONTROLS if query.get(name, "").strip()}
-    spec = Spec(**flags)
-    edge_type = spec.graph.edge_type(None)
-    vertex_count = edge_type.source.count
-    if vertex_count > MAX_EXPLORED_VERTICES or edge_type.draws > MAX_EXPLORED_DRAWS:
+    return {name: query[name].strip() for name in CONTROLS if query.get(name, "").strip()}
+
+
+def _check_size(edge_type: EdgeType) -> None:
+    """Raises `BadInput` for a graph that is too large to draw while a slider moves."""
+    if edge_type.source.count > MAX_EXPLORED_VERTICES or edge_type.draws > MAX_EXPLORED_DRAWS:
         raise BadInput(
             f"the explorer draws up to {MAX_EXPLORED_VERTICES:,} vertices and "
             f"{MAX_EXPLORED_DRAWS:,} draws; lower --scale here, and raise it again in the command"
         )
-    sides = {"initiator": len(spec.initiator), "smooth": max(spec.smooth, default=0)}
+    sides = {"initiator": len(edge_type.initiator), "smooth": max(edge_type.smooth, default=0)}
     for name, side in sides.items():
         if side > MAX_MATRIX_SIDE:
             raise BadInput(
                 f"{dashed(name)} has a level of {side}×{side}; the explorer takes up to "
                 f"{MAX_MATRIX_SIDE}×{MAX_MATRIX_SIDE}"
             )
-    check_graph(spec.graph)
-    blocks = [np.stack(piece.cells) for piece in base_sampler(edge_type).partition(0, 1)]
-    edges = Cells(*np.concatenate([np.empty((2, 0), np.int64), *blocks], axis=1))
-    degrees, counts = np.unique(np.bincount(edges.src), return_counts=True)
-    words = [word for name in flags if name in spec.flags() for word in (dashed(name), flags[name])]
-    return {
-        "vertices": vertex_count,
-        "edges": len(edges.src),
-        "isolated": vertex_count - int(np.count_nonzero(np.bincount(np.concatenate(edges)))),
-        "density": density([edges], vertex_count, undirected=False).tolist(),
-        "degrees": np.stack([degrees, counts], axis=1)[degrees > 0].tolist(),
-        "drawing": _drawing(edges) if vertex_count <= MAX_DRAWN_VERTICES else None,
-        "command": shlex.join(["kron-spark", "generate", *words, "--output", "out/graph"]),
-        "cautions": [*spelling_warnings(flags), *spec_warnings(spec)],
-    }
+
+
+def _all_edges(edge_type: EdgeType) -> Cells:
+    pieces = [np.stack(piece.cells) for piece in base_sampler(edge_type).partition(0, 1)]
+    no_edges = np.empty((2, 0), np.int64)  # NumPy cannot concatenate an empty list.
+    return Cells(*np.concatenate([no_edges, *pieces], axis=1))
+
+
+def _command(flags: dict[str, str], spec: Spec) -> str:
+    """The command that writes the graph. It has the flags as typed, less those at their default."""
+    words = ["kron-spark", "generate"]
+    changed = spec.flags()
+    for name, text in flags.items():
+        if name in changed:
+            words += [dashed(name), text]
+    return shlex.join([*words, "--output", "out/graph"])
 
 
 def _drawing(edges: Cells) -> dict[str, Any]:
+    """A force-directed layout of the vertices that have an edge, and the links between them."""
     structure = Structure([edges])
     start = np.random.default_rng(0).normal(size=(len(structure.ids), 2)).tolist()
     points = structure.graph.layout_fruchterman_reingold(seed=start).coords if start else []
@@ -83,9 +110,13 @@ def _drawing(edges: Cells) -> dict[str, Any]:
 
 
 def _refusal(problem: BadInput) -> dict[str, Any]:
-    """The message, and the first control that it names as a flag, for the page to mark."""
-    names = (flag.replace("-", "_") for flag in re.findall(r"--([a-z-]+)", str(problem)))
-    return {"error": str(problem), "field": next((n for n in names if n in CONTROLS), None)}
+    """An error's message, and the first control that the message names, for the page to mark."""
+    message = str(problem)
+    for flag in re.findall(r"--([a-z-]+)", message):
+        name = flag.replace("-", "_")
+        if name in CONTROLS:
+            return {"error": message, "field": name}
+    return {"error": message, "field": None}
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -93,29 +124,32 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         address = urlsplit(self.path)
+        host, _, _ = self.headers.get("Host", "").partition(":")
         # Another name for this address would be a web page's trick (DNS rebinding).
-        if self.headers.get("Host", "").partition(":")[0] not in (LOOPBACK, "localhost"):
+        if host not in (LOOPBACK, "localhost"):
             self.send_error(HTTPStatus.FORBIDDEN)
         elif address.path in FILES:
-            name, kind = FILES[address.path]
-            self._send(
-                HTTPStatus.OK, kind, (resources.files(__package__) / name).read_text("utf-8")
-            )
+            name, media_type = FILES[address.path]
+            text = (resources.files(__package__) / name).read_text("utf-8")
+            self._send(HTTPStatus.OK, media_type, text)
         elif address.path == "/graph":
-            query = dict(parse_qsl(address.query, keep_blank_values=True))
-            try:
-                with _one_at_a_time:
-                    status, answer = HTTPStatus.OK, picture(query)
-            except BadInput as problem:
-                status, answer = HTTPStatus.BAD_REQUEST, _refusal(problem)
-            self._send(status, "application/json", json.dumps(answer))
+            self._send_picture(dict(parse_qsl(address.query, keep_blank_values=True)))
         else:
             self.send_error(HTTPStatus.NOT_FOUND)
 
-    def _send(self, status: HTTPStatus, kind: str, text: str) -> None:
+    def _send_picture(self, query: dict[str, str]) -> None:
+        try:
+            with _one_at_a_time:
+                answer = picture(query)
+        except BadInput as problem:
+            self._send(HTTPStatus.BAD_REQUEST, "application/json", json.dumps(_refusal(problem)))
+        else:
+            self._send(HTTPStatus.OK, "application/json", json.dumps(answer))
+
+    def _send(self, status: HTTPStatus, media_type: str, text: str) -> None:
         body = text.encode()
         self.send_response(status)
-        self.send_header("Content-Type", f"{kind}; charset=utf-8")
+        self.send_header("Content-Type", f"{media_type}; charset=utf-8")
         self.send_header("Content-Length", str(len(body)))
         self.send_header("Content-Security-Policy", POLICY)
         self.end_headers()

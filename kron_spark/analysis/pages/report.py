@@ -80,7 +80,7 @@ def report_html(graphs: Sequence[GraphStats]) -> str:
 
 
 def _plan_of(graph: GraphStats) -> Plan | None:
-    """The plan, if it describes the graph as that is measured."""
+    """The graph's plan, unless the graph is measured in a way that no plan describes."""
     edge_type = graph.source.edge_type
     if edge_type is None or edge_type.undirected != graph.source.undirected:
         return None
@@ -90,7 +90,9 @@ def _plan_of(graph: GraphStats) -> Plan | None:
 
 
 def _figures(graphs: Sequence[GraphStats], plans: Sequence[Plan | None]) -> str:
-    headings, columns = [""], []
+    """The table of figures: a column for each graph, and one for each prediction."""
+    headings = [""]
+    columns = []
     for graph, predicted in zip(graphs, plans, strict=True):
         headings.append(graph.source.name)
         columns.append(measured_column(graph))
@@ -115,8 +117,8 @@ def _sizes_by_date(edge_type: EdgeType, moments: Sequence[Moment]) -> str:
     rows = [_row(["as of (UTC)", vertices, "edges"], "th")]
     times = time_texts([moment.time for moment in moments])
     for time, moment in zip(times, moments, strict=True):
-        counts = Number(moment.vertices, is_exact=not moment.is_sampled), Number(moment.edges)
-        rows.append(_row([time, *map(str, counts)]))
+        vertex_count = Number(moment.vertices, is_exact=not moment.is_sampled)
+        rows.append(_row([time, str(vertex_count), str(Number(moment.edges))]))
     return _table("dates", rows)
 
 
@@ -145,11 +147,13 @@ def _note(text: str) -> str:
     return f'<p class="note">{escape(text)}</p>'
 
 
-def _table(kind: str, rows: Iterable[str]) -> str:
+def _table(css_class: str, rows: Iterable[str]) -> str:
     """A table that scrolls sideways by itself, where the window is too narrow for it."""
-    return f'<div class="scrolls"><table class="{kind}">{"".join(rows)}</table></div>'
+    return f'<div class="scrolls"><table class="{css_class}">{"".join(rows)}</table></div>'
 
 
 def _row(cells: Iterable[str], tag: str = "td") -> str:
-    first, *rest = map(escape, cells)
-    return f"<tr><th>{first}</th>{''.join(f'<{tag}>{cell}</{tag}>' for cell in rest)}</tr>"
+    """A row of a table. The first cell is its heading, and the other cells get the `tag`."""
+    heading, *others = map(escape, cells)
+    tagged = "".join(f"<{tag}>{cell}</{tag}>" for cell in others)
+    return f"<tr><th>{heading}</th>{tagged}</tr>"
