@@ -1,4 +1,4 @@
-"""Writes a plain edge list of some millions of lines."""
+"""Writes a plain edge list of so many million lines: `MILLIONS PATH`."""
 
 import sys
 

@@ -16,10 +16,12 @@ from kron_spark.storage.location import Location
 from kron_spark.storage.parquet import parquet_files
 
 BLOCKS = 200
+SPEC = ks.GraphSpec(scale=24)
+EDGE_TYPE = SPEC.graph.edge_type(None)
 
 
 def ours(batches, file):
-    with parquet_files.creating(Location.parse(file), edge_table(spec)) as write:
+    with parquet_files.creating(Location.parse(file), edge_table(EDGE_TYPE)) as write:
         for batch in batches:
             write(batch)
 
@@ -47,11 +49,12 @@ def arrow_rs(batches, file):
 
 
 write = {"ours": ours, "PyArrow": pyarrow, "DuckDB": duck, "arrow-rs": arrow_rs}[sys.argv[1]]
-spec, folder = ks.GraphSpec(scale=24), Path(sys.argv[2])
-batches = list(islice(ks.edge_batches(spec), BLOCKS))
+folder = Path(sys.argv[2])
+batches = list(islice(ks.edge_batches(SPEC), BLOCKS))
 folder.mkdir()
 write(batches[:1], str(folder / "warm.parquet"))
 started = time.perf_counter()
 write(batches, str(folder / "edges.parquet"))
-seconds, size = time.perf_counter() - started, (folder / "edges.parquet").stat().st_size
+seconds = time.perf_counter() - started
+size = (folder / "edges.parquet").stat().st_size
 print(json.dumps({"edges": sum(map(len, batches)), "bytes": size, "timed_seconds": seconds}))

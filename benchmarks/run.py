@@ -5,12 +5,12 @@ import math
 import tempfile
 from pathlib import Path
 
-from measure import Case, Figures, measure, run_once
-from suites import SUITES
+from measure import Case, Measurement, measure, run_once
+from suites.registry import SUITES
 from targets import Suite, Target
 
 
-def figures_row(case: Case, seen: Figures) -> str:
+def figures_row(case: Case, seen: Measurement) -> str:
     rate = f"{seen.edges / seen.seconds / case.cores / 1e6:.1f}" if seen.edges else ""
     size = f"{seen.bytes / seen.edges:.2f}" if seen.bytes and seen.edges else ""
     cells = [case.name, f"{seen.seconds:.2f}", rate, f"{seen.peak_bytes / 1e6:,.0f}", size]
@@ -25,6 +25,7 @@ def target_row(target: Target, value: float) -> str:
 
 
 def report(name: str, suite: Suite, rounds: int) -> None:
+    """Runs a suite, and prints the tables of its cases and of its targets."""
     with tempfile.TemporaryDirectory(prefix="kron-benchmark-") as work:
         for command in suite.before:
             run_once(command, Path(work))
@@ -32,20 +33,26 @@ def report(name: str, suite: Suite, rounds: int) -> None:
     print(f"\n### `{name}`\n")
     print("| case | seconds | million edges/s per core | peak MB | bytes per edge | note |")
     print("| --- | ---: | ---: | ---: | ---: | --- |")
-    print(*(figures_row(case, seen[case.name]) for case in suite.cases), sep="\n")
+    for case in suite.cases:
+        print(figures_row(case, seen[case.name]))
     print("\n| figure | measured | target | |\n| --- | ---: | --- | --- |")
-    print(*(target_row(t, t.value(seen)) for t in suite.targets), sep="\n", flush=True)
+    for target in suite.targets:
+        print(target_row(target, target.value(seen)), flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)} (default: all)")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument(
+        "--rounds", type=int, help="the runs of each case (default: 3 for most suites)"
+    )
     flags = parser.parse_args()
-    for name in set(flags.suites) - SUITES.keys():
-        parser.error(f"there is no suite {name}")
+    unknown = set(flags.suites) - SUITES.keys()
+    if unknown:
+        parser.error(f"there is no suite {min(unknown)}")
     for name in flags.suites or SUITES:
-        report(name, SUITES[name], flags.rounds)
+        suite = SUITES[name]
+        report(name, suite, flags.rounds or suite.rounds)
 
 
 if __name__ == "__main__":

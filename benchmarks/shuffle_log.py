@@ -19,10 +19,10 @@ with tempfile.TemporaryDirectory() as folder:
     [log] = Path(folder).glob("local-*")
     events = [json.loads(line) for line in log.read_text().splitlines()]
 
-written = [e["Task Metrics"]["Shuffle Write Metrics"] for e in events if "Task Metrics" in e]
-size, records = (
-    sum(task[f"Shuffle {k} Written"] for task in written) for k in ("Bytes", "Records")
-)
+tasks = [event["Task Metrics"] for event in events if "Task Metrics" in event]
+writes = [task["Shuffle Write Metrics"] for task in tasks]
+size = sum(write["Shuffle Bytes Written"] for write in writes)
+records = sum(write["Shuffle Records Written"] for write in writes)
 plan = ks.plan(spec)
 more = {
     "planned_bytes": plan.shuffle_bytes / size,

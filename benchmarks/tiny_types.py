@@ -1,4 +1,4 @@
-"""Writes a schema of many tiny types, with time: `COUNT PATH`. It has COUNT of each kind."""
+"""Writes a schema of many tiny types, with time: `COUNT PATH`. Each kind has COUNT types."""
 
 import sys
 from pathlib import Path
@@ -21,7 +21,8 @@ edges = 50
 properties = ["weight:double"]
 """
 
-count, path = int(sys.argv[1]), Path(sys.argv[2])
+count = int(sys.argv[1])
+path = Path(sys.argv[2])
 tables = (TYPES.format(number=n, following=(n + 1) % count) for n in range(count))
 path.write_text(GRAPH + "".join(tables))
 print("{}")

@@ -16,6 +16,7 @@ arguments, label = {
 }[name]
 variables = os.environ | {"SKIP_BFS": "1", "OMP_NUM_THREADS": "2"}
 done = subprocess.run([program, *arguments], env=variables, capture_output=True, text=True)
-if not (found := re.search(rf"{label}:\s*([\d.]+)", done.stdout + done.stderr)):
+found = re.search(rf"{label}:\s*([\d.]+)", done.stdout + done.stderr)
+if not found:
     raise SystemExit(f"{program} printed no '{label}':\n{done.stderr}")
 print(json.dumps({"edges": 16 << int(scale), "timed_seconds": float(found[1])}))

@@ -4,13 +4,16 @@ import json
 import sys
 
 import dbldatagen as dg
-import dbldatagen.distributions as laws
+from dbldatagen import distributions
 from pyspark.sql import SparkSession
 
-factor, output = int(sys.argv[1]), sys.argv[2]
+factor = int(sys.argv[1])
+output = sys.argv[2]
 spark = SparkSession.builder.getOrCreate()
 spark.sparkContext.setLogLevel("ERROR")
-CUSTOMERS, PRODUCTS, CATEGORIES = 50_000 * factor, 5_000 * factor, 60
+CUSTOMERS = 50_000 * factor
+PRODUCTS = 5_000 * factor
+CATEGORIES = 60
 ROWS = {"BOUGHT": 900_000 * factor, "REVIEWED": 95_000 * factor, "IN_CATEGORY": PRODUCTS}
 CITY = (
     "CASE country WHEN 'US' THEN elt(1 + int(rand() * 3), 'Austin', 'Reno', 'Boston') "
@@ -20,11 +23,12 @@ CITY = (
 
 
 def table(rows, **columns):
-    made = dg.DataGenerator(spark, rows=rows, partitions=4, randomSeedMethod="hash_fieldname")
-    made = made if "src" in columns else made.withIdOutput()
+    generator = dg.DataGenerator(spark, rows=rows, partitions=4, randomSeedMethod="hash_fieldname")
+    if "src" not in columns:  # A table of vertices has ids.
+        generator = generator.withIdOutput()
     for name, (kind, options) in columns.items():
-        made = made.withColumn(name, kind, **options)
-    return made.build()
+        generator = generator.withColumn(name, kind, **options)
+    return generator.build()
 
 
 def uniform(low, high):
@@ -45,7 +49,12 @@ def between(kind, begin, end, **more):
 
 ends = {"src": uniform(0, CUSTOMERS - 1), "dst": uniform(0, PRODUCTS - 1)}
 countries = {"values": ["US", "DE", "JP", "BR"], "weights": [5, 2, 1, 1], "random": True}
-skewed = {"minValue": 1, "maxValue": 20, "random": True, "distribution": laws.Exponential(1.5)}
+skewed = {
+    "minValue": 1,
+    "maxValue": 20,
+    "random": True,
+    "distribution": distributions.Exponential(1.5),
+}
 tables = {
     "Customer": table(
         CUSTOMERS,

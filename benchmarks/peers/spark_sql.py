@@ -6,9 +6,10 @@ import sys
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 
-A, B, C = 0.57, 0.19, 0.19
+A, B, C = 0.57, 0.19, 0.19  # the first three entries of the Graph500 initiator
 
-scale, output = int(sys.argv[1]), sys.argv[2]
+scale = int(sys.argv[1])
+output = sys.argv[2]
 spark = SparkSession.builder.getOrCreate()
 spark.sparkContext.setLogLevel("WARN")
 

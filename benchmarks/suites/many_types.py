@@ -8,7 +8,9 @@ FEW, MANY = 100, 1000
 
 
 def commands(count: int) -> dict[str, list[str]]:
-    config, graph = f"--config {count}.toml", f"graph-{count}"
+    """The timed commands, by name, for a graph with so many types."""
+    config = f"--config {count}.toml"
+    graph = f"graph-{count}"
     return {
         "plan": command(f"plan {config}"),
         "generate": command(f"generate {config} --workers 2 --output {OUTPUT}"),
@@ -21,6 +23,7 @@ def commands(count: int) -> dict[str, list[str]]:
 
 
 def inputs(count: int) -> list[list[str]]:
+    """The commands that write what the timed commands read."""
     return [
         script("tiny_types.py", count, f"{count}.toml"),
         command(f"generate --config {count}.toml --output graph-{count}"),

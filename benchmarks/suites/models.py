@@ -5,7 +5,7 @@ from measure import OUTPUT, ROOT, Case
 from targets import Suite, Target, memory, memory_ratio, per_edge_ratio, time_ratio
 
 RECTANGULAR = f"--config {ROOT}/benchmarks/rectangular.toml"
-# Each has about 2^28 draws, and comes with its most time per edge against plain.
+# Each model's flags give about 2^28 draws. The number limits its time per edge over plain's.
 MODELS = {
     "noisy": ("--scale 24 --noise 0.1", 1.1),
     "smooth 3": ("--scale 22 --smooth 3 --edges 268435456", 1.4),
@@ -13,13 +13,21 @@ MODELS = {
     "bernoulli": ("--scale 24 --model bernoulli --initiator 0.98,0.58,0.58,0.105", 2.5),
     "redraw": ("--scale 24 --duplicates redraw", 2.5),
 }
-MIXED = {
+# These two need kernels that the other models do not.
+WARM_UP_FLAGS = [MODELS["bernoulli"][0], MODELS["redraw"][0]]
+COMMUNITY_MODELS = {
     "one size": "--communities 128:0.7",
     "auto": "--communities auto:0.6",
     "reciprocity": "--reciprocity 0.5",
 }
 YEAR = "2024-01-01,2025-01-01"
 STARS = "3,4,5,9,16,81"
+
+
+def first_snapshot(name: str, flags: str) -> list[str]:
+    """The command that writes a dataset as of its first moment, so that every change is to come."""
+    return command(f"vertices {flags} --time {YEAR} --as-of 2024-01-01 --output {name}")
+
 
 SUITES = {
     "models": Suite(
@@ -29,12 +37,12 @@ SUITES = {
         ],
         [
             *(
-                per_edge_ratio(f"{n} over plain", n, "plain", most)
-                for n, (_, most) in MODELS.items()
+                per_edge_ratio(f"{name} over plain", name, "plain", most)
+                for name, (_, most) in MODELS.items()
             ),
             *(memory(name, 1) for name in MODELS),
         ],
-        before=[local(f"{flags} --scale 16 --tables edges") for flags, _ in [*MODELS.values()][3:]],
+        before=[local(f"{flags} --scale 16 --tables edges") for flags in WARM_UP_FLAGS],
     ),
     "exact": Suite(
         [
@@ -60,14 +68,14 @@ SUITES = {
                 for name in ("tall", "wide")
             ),
             *(
-                Case(f"shop {x}, all tables", local(f"--preset shop --scale-factor {x}"))
-                for x in (10, 100)
+                Case(f"shop {factor}, all tables", local(f"--preset shop --scale-factor {factor}"))
+                for factor in (10, 100)
             ),
         ],
         [
             *(
-                time_ratio(f"{n} over plain", n, "plain edges 23", most=1.3)
-                for n in ("tall", "wide")
+                time_ratio(f"{name} over plain", name, "plain edges 23", most=1.3)
+                for name in ("tall", "wide")
             ),
             memory_ratio(
                 "memory at ten times the size", "shop 100, all tables", "shop 10, all tables"
@@ -106,40 +114,50 @@ SUITES = {
             time_ratio("--time over one timestamp", "time 23", "timestamp 23", most=2),
             time_ratio("366 batches over the snapshot", "changes 23", "snapshot 23", most=3),
             memory_ratio("memory at ten times the size", "changes 23", "changes tenth"),
-            Target("thousand changes a second", lambda s: 1e-3 / s["replay"].per_edge, least=300),
-            Target("those at --rate 1000", lambda s: 1 / s["replay at 1000"].per_edge, 950, 1050),
+            Target(
+                "thousand changes a second", lambda seen: 1e-3 / seen["replay"].per_edge, least=300
+            ),
+            Target(
+                "those at --rate 1000",
+                lambda seen: 1 / seen["replay at 1000"].per_edge,
+                least=950,
+                most=1050,
+            ),
         ],
         [
-            *(
-                command(f"vertices {flags} --time {YEAR} --as-of 2024-01-01 --output {name}")
-                for name, flags in {
-                    "23": "--scale 23",
-                    "tenth": "--scale 23 --scale-factor 0.1",
-                    "start": "--scale 17 --updates 1 --edge-property w:double",
-                }.items()
-            ),
+            first_snapshot("23", "--scale 23"),
+            first_snapshot("tenth", "--scale 23 --scale-factor 0.1"),
+            first_snapshot("start", "--scale 17 --updates 1 --edge-property w:double"),
             command("changes start --output stream"),
         ],
     ),
     "communities": Suite(
         [
             Case("plain", local("--scale 24 --tables edges")),
-            *(Case(n, local(f"--scale 24 --tables edges {flags}")) for n, flags in MIXED.items()),
             *(
-                Case(f"{name}, blocks {k}", script("sample_blocks.py", k, *flags.split()), 1)
-                for name, flags in MIXED.items()
-                for k in (24, 36)
+                Case(name, local(f"--scale 24 --tables edges {flags}"))
+                for name, flags in COMMUNITY_MODELS.items()
+            ),
+            *(
+                Case(
+                    f"{name}, blocks {scale}", script("sample_blocks.py", scale, *flags.split()), 1
+                )
+                for name, flags in COMMUNITY_MODELS.items()
+                for scale in (24, 36)
             ),
         ],
         [
-            *(time_ratio(f"{name} over plain", name, "plain", most=1.5) for name in MIXED),
+            *(
+                time_ratio(f"{name} over plain", name, "plain", most=1.5)
+                for name in COMMUNITY_MODELS
+            ),
             *(
                 per_edge_ratio(
-                    f"{n}, per draw: 36 over 24", f"{n}, blocks 36", f"{n}, blocks 24", 1.5
+                    f"{name}, per draw: 36 over 24", f"{name}, blocks 36", f"{name}, blocks 24", 1.5
                 )
-                for n in MIXED
+                for name in COMMUNITY_MODELS
             ),
         ],
-        [local(f"--scale 16 --tables edges {flags}") for flags in MIXED.values()],
+        [local(f"--scale 16 --tables edges {flags}") for flags in COMMUNITY_MODELS.values()],
     ),
 }

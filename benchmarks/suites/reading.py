@@ -2,12 +2,16 @@
 
 import os
 
-from commands import RELEASE, as_released, command, local, script
+from commands import FIRST_RELEASE, as_released, command, local, script, unpack
 from measure import OUTPUT, WORK, Case
 from targets import Suite, Target, memory, memory_ratio, time_ratio
 
 # SNAP's as20graph.txt, if you have it. Otherwise a generated graph of its size stands in.
 REAL_GRAPH = os.environ.get("REAL_GRAPH", f"{WORK}/stand-in")
+
+
+def graphalytics(dataset: str, flags: str) -> list[str]:
+    return command(f"generate --preset graphalytics {flags} --output {dataset}")
 
 
 def answered(dataset: str, algorithms: str) -> list[str]:
@@ -37,10 +41,8 @@ SUITES = {
             time_ratio(
                 "stats over the first release", "stats 24", "stats 24, first release", most=1.15
             ),
-            Target(
-                "memory at ten times the edges",
-                lambda s: s["stats 24"].peak_bytes / s["stats, a tenth of the edges"].peak_bytes,
-                most=1.5,
+            memory_ratio(
+                "memory at ten times the edges", "stats 24", "stats, a tenth of the edges"
             ),
             Target("seconds to redraw", lambda seen: seen["explorer, scale 14"].seconds, most=0.34),
         ],
@@ -49,7 +51,7 @@ SUITES = {
             command(f"edges --scale 24 --scramble --output {WORK}/scrambled"),
             command(f"edges --scale 21 --edges 26843546 --output {WORK}/small"),
             command(f"stats {WORK}/small"),
-            script("peers/released.py", RELEASE),
+            unpack(FIRST_RELEASE),
             as_released(command(f"stats {WORK}/small")),
         ],
     ),
@@ -66,7 +68,7 @@ SUITES = {
             memory_ratio("memory at ten times the lines", "60 million lines", "6 million lines"),
         ],
         [
-            script("peers/released.py", RELEASE),
+            unpack(FIRST_RELEASE),
             *(script("edge_text.py", lines, f"{lines}.txt") for lines in (6, 60)),
             command("stats 6.txt"),
             as_released(command("stats 6.txt")),
@@ -90,7 +92,7 @@ SUITES = {
             command(f"edges --scale 24 --output {WORK}/large"),
             command("edges --scale 13 --edges 14000 --communities auto:0.6 --output stand-in"),
             command("edges --scale 9 --output small"),
-            script("peers/released.py", RELEASE),
+            unpack(FIRST_RELEASE),
             as_released(command(f"fit small --output {OUTPUT}/twin.toml")),
             command(f"fit {REAL_GRAPH} --output {OUTPUT}/twin.toml"),
         ],
@@ -111,14 +113,9 @@ SUITES = {
             ),
         ],
         [
-            *(
-                command(f"generate --preset graphalytics {flags} --output {name}")
-                for name, flags in {
-                    "22": "--scale 22",
-                    "weighted": "--scale 22 --edge-property weight:double",
-                    "small": "--scale 8 --edge-property weight:double",
-                }.items()
-            ),
+            graphalytics("22", "--scale 22"),
+            graphalytics("weighted", "--scale 22 --edge-property weight:double"),
+            graphalytics("small", "--scale 8 --edge-property weight:double"),
             answered("small", "bfs,pr,wcc,cdlp,lcc,sssp"),
         ],
     ),
@@ -141,7 +138,7 @@ SUITES = {
         before=[
             *(command(f"edges --scale {scale} --output {WORK}/{scale}") for scale in (10, 24)),
             exported("10"),
-            script("peers/released.py", RELEASE),
+            unpack(FIRST_RELEASE),
             as_released(exported("10")),
         ],
     ),

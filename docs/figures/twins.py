@@ -19,6 +19,7 @@ from kron_spark.analysis.source import GraphSource
 from kron_spark.engines.local import LocalEngine
 
 SEED = 5  # The fit tries its twins with seed 0.
+GROWTH = 16  # the scale factor of the larger twin
 
 
 class Measured:
@@ -29,7 +30,8 @@ class Measured:
         ids, pairs = np.unique(pairs[pairs[:, 0] != pairs[:, 1]], return_inverse=True)
         src, dst = pairs.reshape(-1, 2).T
         arcs = np.unique(src * len(ids) + dst)
-        self.reciprocity = np.isin(arcs % len(ids) * len(ids) + arcs // len(ids), arcs).mean()
+        reversed_arcs = arcs % len(ids) * len(ids) + arcs // len(ids)
+        self.reciprocity = np.isin(reversed_arcs, arcs).mean()
         edges = np.unique(np.minimum(src, dst) * len(ids) + np.maximum(src, dst))
         self.graph = nk.Graph(len(ids))
         self.graph.addEdges(np.divmod(edges, len(ids)))
@@ -38,6 +40,7 @@ class Measured:
         self.clustering = np.array(local)
 
     def cells(self, real):
+        """The cells of this graph's row of the table."""
         triangles = self.clustering @ (self.degrees * (self.degrees - 1)) / 6
         distance = ks_2samp(self.degrees, real.degrees, method="asymp").statistic
         return [
@@ -54,10 +57,12 @@ class Measured:
         degree_panel.loglog(degrees, counts[::-1].cumsum()[::-1], label=label)
         octaves = np.log2(self.degrees).astype(int)
         seen = np.unique(octaves[octaves > 0])
-        clustering_panel.semilogx(2**seen, [self.clustering[octaves == k].mean() for k in seen])
+        means = [self.clustering[octaves == octave].mean() for octave in seen]
+        clustering_panel.semilogx(2**seen, means)
 
 
 def seconds(*words):
+    """The time that a command of kron-spark takes."""
     start = time.perf_counter()
     subprocess.run(["kron-spark", *map(str, words)], check=True, capture_output=True)
     return time.perf_counter() - start
@@ -70,6 +75,7 @@ def twin_of(spec):
 
 
 def lfr_of(real):
+    """NetworKit's LFR graph, fitted to the real graph."""
     nk.setSeed(SEED, False)
     generator = nk.generators.LFRGenerator.fit(real.graph)
     return Measured([np.array([*generator.generate().iterEdges()]).T])
@@ -81,18 +87,20 @@ panels = figure.subplots(2, len(paths), sharex="col", sharey="row", squeeze=Fals
 for path, column in zip(paths, panels.T, strict=True):
     with tempfile.TemporaryDirectory() as work:
         config = Path(work, "twin.toml")
-        times = seconds("fit", path, "--output", config), seconds("stats", path, "--triangles")
-        spec, larger = (ks.GraphSpec(config=config, seed=SEED, scale_factor=x) for x in (1, 16))
+        fit_seconds = seconds("fit", path, "--output", config)
+        stats_seconds = seconds("stats", path, "--triangles")
+        spec = ks.GraphSpec(config=config, seed=SEED)
+        larger = ks.GraphSpec(config=config, seed=SEED, scale_factor=GROWTH)
     real = Measured(GraphSource.open(str(path)).all_cells(LocalEngine()))
     name = path.name.partition(".")[0]
     for label, graph in {name: real, "`fit`": twin_of(spec), "LFR": lfr_of(real)}.items():
         is_directed = not spec.undirected and label != "LFR"
-        mirrored = f"{graph.reciprocity:.3f}" if is_directed else ""
-        print("|", " | ".join([label, *graph.cells(real), mirrored]), "|")
+        reciprocity = f"{graph.reciprocity:.3f}" if is_directed else ""
+        print("|", " | ".join([label, *graph.cells(real), reciprocity]), "|")
         graph.draw(*column, "real" if graph is real else label.strip("`"))
     grown = twin_of(larger).clustering.mean()
-    print(f"{name}: clustering {grown:.2f} at 16 times the size;", end=" ")
-    print(f"fit {times[0]:.1f} s, {times[0] / times[1]:.1f} times stats", flush=True)
+    print(f"{name}: clustering {grown:.2f} at {GROWTH} times the size;", end=" ")
+    print(f"fit {fit_seconds:.1f} s, {fit_seconds / stats_seconds:.1f} times stats", flush=True)
     column[0].set(title=name)
     column[1].set(xlabel="degree")
 panels[0, 0].set(ylabel="vertices of that degree or more")

@@ -28,6 +28,11 @@ MODELS = {
     "smooth 3": {"scale": 15, "smooth": [3]},
     "smooth 3,3,3,3,3": {"scale": 8, "smooth": [3] * 5},
 }
+PLOTTED_MODELS = ("plain", "noise 0.1", "smooth 3")
+SKEWS = [0, 0.05, 0.1, 0.15, 0.2, 0.25]
+EDGE_FACTORS = [2, 4, 8, 16, 32]
+# The maximum core of the paper's Kronecker graph, and that of the real graph
+PUBLISHED_CORES = {"ca-hepph": (16, 238), "web-notredame": (31, 155)}
 
 
 def edges(**flags):
@@ -41,6 +46,7 @@ def table(head, rows):
 
 
 def table_1():
+    """The rows that put `plan`'s figures beside those of Table I."""
     for scale, published in TABLE_1.items():
         plan = ks.plan(ks.GraphSpec(scale=scale))
         connected = plan.vertices - plan.isolated_vertices
@@ -49,15 +55,18 @@ def table_1():
             f"{100 * plan.repeated_edges / plan.draws:.2f}",
             f"{plan.draws / connected:.1f}",
         )
-        yield scale, *(f"{one} ({other})" for one, other in zip(ours, published, strict=True))
+        cells = [f"{our} ({their})" for our, their in zip(ours, published, strict=True)]
+        yield scale, *cells
 
 
 def smoothing(degree_axes, core_axes):
+    """The rows that say how smooth each model's degrees and cores are. Some are plotted too."""
     for name, flags in MODELS.items():
         cells = edges(**flags, duplicates="keep")
-        degrees, cores = np.bincount(cells.src), Structure([cells]).core_sizes
+        degrees = np.bincount(cells.src)
+        cores = Structure([cells]).core_sizes
         shells = -np.diff(cores)
-        if name in ("plain", "noise 0.1", "smooth 3"):
+        if name in PLOTTED_MODELS:
             degree_axes.loglog(
                 *np.unique(degrees[degrees > 0], return_counts=True), ".", ms=3, label=name
             )
@@ -70,11 +79,12 @@ def max_core(**flags):
 
 
 def skewed(skew):
-    """Off the diagonal it stays at Graph500's 0.19."""
+    """The initiator that has a skew, and Graph500's 0.19 off the diagonal."""
     return [0.31 + skew, 0.19, 0.19, 0.31 - skew]
 
 
 def star_product(axes):
+    """Plots a star product's degrees. Returns how many are predicted, measured and equal."""
     flags = {"stars": [3, 4, 5, 9, 16, 25], "star_loops": "center"}
     degrees, counts = np.unique(np.bincount(np.concatenate(edges(**flags))), return_counts=True)
     predicted = ks.plan(ks.GraphSpec(**flags)).degree_histogram
@@ -89,17 +99,13 @@ figure = Figure(figsize=(11, 3.4), layout="constrained")
 panels = figure.subplots(1, 3)
 table(["scale", "isolated %", "repeated %", "draws per vertex with an edge"], table_1())
 table(["model", "combing of degrees", "empty k-shells"], smoothing(*panels[:2]))
-skews, factors = [0, 0.05, 0.1, 0.15, 0.2, 0.25], [2, 4, 8, 16, 32]
-cores = [max_core(scale=16, edge_factor=6, initiator=skewed(skew)) for skew in skews]
-table(["skew", *skews], [["maximum core", *cores]])
-table(
-    ["edge factor", *factors],
-    [["maximum core", *(max_core(scale=16, edge_factor=f) for f in factors)]],
-)
-presets = {"ca-hepph": (16, 238), "web-notredame": (31, 155)}
+by_skew = [max_core(scale=16, edge_factor=6, initiator=skewed(skew)) for skew in SKEWS]
+table(["skew", *SKEWS], [["maximum core", *by_skew]])
+by_edge_factor = [max_core(scale=16, edge_factor=factor) for factor in EDGE_FACTORS]
+table(["edge factor", *EDGE_FACTORS], [["maximum core", *by_edge_factor]])
 table(
     ["preset", "maximum core", "the paper's version", "the real graph"],
-    [(n, max_core(preset=n), *p) for n, p in presets.items()],
+    [(preset, max_core(preset=preset), *cores) for preset, cores in PUBLISHED_CORES.items()],
 )
 table(["degrees predicted", "measured", "with equal counts"], [star_product(panels[2])])
 labels = [
@@ -107,7 +113,7 @@ labels = [
     ("k", "vertices in the k-core"),
     ("degree in the star product", "vertices"),
 ]
-for panel, (across, up) in zip(panels, labels, strict=True):
-    panel.set(xlabel=across, ylabel=up)
+for panel, (x_label, y_label) in zip(panels, labels, strict=True):
+    panel.set(xlabel=x_label, ylabel=y_label)
     panel.legend(frameon=False)
 figure.savefig(Path(__file__).with_suffix(".png"), dpi=90)

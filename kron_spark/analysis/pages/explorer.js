@@ -1,15 +1,18 @@
 "use strict";
-const SIZE = 640, INK = "#1f5fa8";
+const SIZE = 640; // of a canvas, in pixels
+const INK = "#1f5fa8";
 const form = document.querySelector("form");
 const element = (id) => document.getElementById(id);
 // The initiator's sliders are another view of its field, and no settings of their own.
 const entrySliders = ["a", "b", "c", "d"].map(element);
 const settings = [...form.querySelectorAll("input")].filter((input) => !entrySliders.includes(input));
-let isFetching = false, hasNewSettings = false;
+let isFetching = false;
+let hasNewSettings = false;
 let typingIn = null; // the field whose edits share the newest entry of the history
 let addressWarning = "";
 
-function pen(id) {
+// Clears a canvas, and returns its context.
+function blankContext(id) {
   const context = element(id).getContext("2d");
   context.clearRect(0, 0, SIZE, SIZE);
   context.font = "30px system-ui";
@@ -25,29 +28,32 @@ function dot(context, x, y) {
 }
 
 function drawMatrix(grid) {
-  const canvas = element("matrix"), counts = grid.flat();
+  const canvas = element("matrix");
+  const counts = grid.flat();
   canvas.width = canvas.height = grid.length;
   const most = Math.log1p(counts.reduce((a, b) => Math.max(a, b), 1));
   const image = new ImageData(grid.length, grid.length);
   counts.forEach((count, pixel) => {
-    image.data.set([15, 50, 110, count && 70 + (185 * Math.log1p(count)) / most], 4 * pixel);
+    const opacity = count === 0 ? 0 : 70 + (185 * Math.log1p(count)) / most;
+    image.data.set([15, 50, 110, opacity], 4 * pixel);
   });
   canvas.getContext("2d").putImageData(image, 0, 0);
 }
 
 function drawDegrees(pairs) {
-  const context = pen("degrees");
+  const context = blankContext("degrees");
   const left = 130, right = SIZE - 45, top = 30, bottom = SIZE - 105;
   const decades = (axis) => Math.ceil(Math.log10(Math.max(10, ...pairs.map((pair) => pair[axis]))));
-  const [wide, high] = [decades(0), decades(1)];
-  const x = (power) => left + ((right - left) * power) / wide;
-  const y = (power) => bottom - ((bottom - top) * power) / high;
+  const xDecades = decades(0);
+  const yDecades = decades(1);
+  const x = (power) => left + ((right - left) * power) / xDecades;
+  const y = (power) => bottom - ((bottom - top) * power) / yDecades;
   const label = (power) => (10 ** power).toLocaleString("en", { notation: "compact" });
   context.strokeStyle = "#ddd";
   context.strokeRect(left, top, right - left, bottom - top);
   context.fillStyle = "#555";
-  for (let power = 0; power <= wide; power++) context.fillText(label(power), x(power), bottom + 42);
-  for (let power = 0; power <= high; power++) context.fillText(label(power), left - 45, y(power) + 10);
+  for (let power = 0; power <= xDecades; power++) context.fillText(label(power), x(power), bottom + 42);
+  for (let power = 0; power <= yDecades; power++) context.fillText(label(power), left - 45, y(power) + 10);
   context.fillText("out-degree", (left + right) / 2, SIZE - 18);
   context.save();
   context.rotate(-Math.PI / 2);
@@ -57,12 +63,16 @@ function drawDegrees(pairs) {
 }
 
 function drawLinks(drawing) {
-  const context = pen("drawing");
+  const context = blankContext("drawing");
   context.fillStyle = "#555";
-  if (!drawing) return context.fillText("Drawn for up to 256 vertices", SIZE / 2, SIZE / 2);
+  if (!drawing) {
+    context.fillText("Drawn for up to 256 vertices", SIZE / 2, SIZE / 2);
+    return;
+  }
   const [xs, ys] = [0, 1].map((axis) => {
     const values = drawing.points.map((point) => point[axis]);
-    const least = Math.min(...values), range = Math.max(...values) - least || 1;
+    const least = Math.min(...values);
+    const range = Math.max(...values) - least || 1;
     return values.map((value) => 20 + ((SIZE - 40) * (value - least)) / range);
   });
   context.strokeStyle = "#0003";
@@ -90,7 +100,10 @@ function showError(error, fieldName) {
 
 function show(answer) {
   for (const input of settings) input.removeAttribute("aria-invalid");
-  if (answer.error) return showError(answer.error, answer.field);
+  if (answer.error) {
+    showError(answer.error, answer.field);
+    return;
+  }
   const [vertices, isolated, edges] = [answer.vertices, answer.isolated, answer.edges].map((count) =>
     count.toLocaleString("en"));
   element("message").textContent = addressWarning;
@@ -144,7 +157,8 @@ function setExactly(input, text) {
 function followInitiator() {
   const lines = element("initiator").value.split(/[;\]]/);
   const rows = lines.map((line) => line.split(/[\s,[]+/).filter(Boolean)).filter((row) => row.length);
-  const isTwoByTwo = ["2,2", "4"].includes(rows.map((row) => row.length).join());
+  const rowLengths = rows.map((row) => row.length).join();
+  const isTwoByTwo = rowLengths === "2,2" || rowLengths === "4";
   const entries = rows.flat();
   const agree = isTwoByTwo && entrySliders.every((slider, index) => setExactly(slider, entries[index]));
   for (const slider of entrySliders) {
@@ -166,7 +180,8 @@ function writeAddress(isNewEntry) {
 }
 
 function readAddress() {
-  const given = new URLSearchParams(location.search), warnings = [];
+  const given = new URLSearchParams(location.search);
+  const warnings = [];
   for (const input of settings) {
     const text = given.get(input.name) ?? input.defaultValue;
     if (!setExactly(input, text)) {
