@@ -5,25 +5,27 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
-from kron_spark.arrow.schemas import edge_table, vertex_table
 from kron_spark.core.errors import BadInput
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.parsers import within
-from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.base import Engine
 from kron_spark.exports.format import Format
-from kron_spark.exports.formats import load
 from kron_spark.exports.preflight import check_space
-from kron_spark.exports.writer import ExportSource, Writer
-from kron_spark.storage.dataset import Dataset, StoredTable
+from kron_spark.exports.registry import load_format
+from kron_spark.exports.source import Columns, ExportedEdges, ExportedVertices, ExportSource
+from kron_spark.exports.writer import Writer
+from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.location import Location
 from kron_spark.storage.outputs.file import FileOutput
 from kron_spark.storage.outputs.folder import FolderOutput
 from kron_spark.storage.outputs.staged import StagedOutput
 from kron_spark.storage.outputs.standard_output import StandardOutput
 
-COMPRESSED = (".gz", ".zst", ".bz2", ".xz", ".zip")
+COMPRESSED_SUFFIXES = (".gz", ".zst", ".bz2", ".xz", ".zip")
+
+Types = tuple[list[ExportedVertices], list[ExportedEdges]]
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,8 @@ class Export:
         type: str | None = None,
     ) -> "Export":
         """The export, after every check that needs no engine. Changes nothing."""
-        form, path = load(to), Location.parse(output)
+        form = load_format(to)
+        path = Location.parse(output)
         form = form.by_suffix.get(posixpath.splitext(path.name)[1], form)
         if escape_formulas and not form.escapes_formulas:
             raise BadInput(f"--escape-formulas does not apply to --to {to}; leave it out")
@@ -53,29 +56,39 @@ class Export:
             raise BadInput(f"--to {to} is a folder, which --output - cannot take; give a path")
         if not header and not form.optional_header:
             raise BadInput(f"--no-header does not apply to --to {to}; leave it out")
-        name = re.sub(r"[^A-Za-z0-9_-]", "-", path.name)
-        with_options = partial(
-            ExportSource, name=name, header=header, escape_formulas=escape_formulas
-        )
-        source = _source(stored, form, type, with_options)
-        with within(f"--to {to}"):
-            if source.spec.is_bipartite and not form.joins_types:
-                raise BadInput("has one set of ids, and so cannot hold edges between two types")
-            for each in source.types or [source]:
-                form.check(each)
 
-        place: StagedOutput
-        if output == "-":
-            place = StandardOutput(form.companions(source.spec))
-            place.check()
+        if form.has_types and stored.graph.is_typed:
+            vertex_types, edge_types = _named_types(stored, form, type)
         else:
-            place = _output(path, form, source.spec, stored.places(), overwrite)
-            place.check()
-            check_space(source.types or [source], form, path)
-        found = (warning for each in source.types or [source] for warning in _warnings(each, form))
-        for warning in dict.fromkeys(found):
+            vertex_types, edge_types = _one_edge_type(stored, form, type)
+        source = ExportSource(
+            vertex_types={vertices.type.name: vertices for vertices in vertex_types},
+            edge_types={edges.type.name: edges for edges in edge_types},
+            name=re.sub(r"[^A-Za-z0-9_-]", "-", path.name),
+            header=header,
+            escape_formulas=escape_formulas,
+        )
+        with within(f"--to {to}"):
+            if not (form.has_types or form.joins_types) and source.edges.type.is_bipartite:
+                raise BadInput("has one set of ids, and so cannot hold edges between two types")
+            form.check(source)
+
+        staged: StagedOutput
+        if output == "-":
+            staged = StandardOutput(form.companions(source.edges.type))
+            staged.check()
+        else:
+            staged = _output(path, form, source, stored.places(), overwrite)
+            staged.check()
+            check_space(source, form, path)
+        for warning in dict.fromkeys(_warnings(source, form)):
             warnings.warn(f"--to {to} {warning}", stacklevel=2)
-        return Export(source, form, place)
+        return Export(source, form, staged)
+
+    @property
+    def edge_count(self) -> int:
+        """The number of edges that are exported, of all types together."""
+        return sum(edges.count for edges in self.source.edge_types.values())
 
     def run(self, engine: Engine, more: Callable[[Engine], None] | None = None) -> dict[str, int]:
         """Writes the export, and any `more` files. Returns their names, each with its size."""
@@ -87,55 +100,66 @@ class Export:
 
 
 def _output(
-    path: Location, form: Format, spec: Spec, inputs: list[Location], overwrite: bool
+    path: Location, form: Format, source: ExportSource, inputs: list[Location], overwrite: bool
 ) -> StagedOutput:
     if form.folder:
         return FolderOutput("--output", path, inputs, overwrite=overwrite)
-    if path.name.lower().endswith(COMPRESSED):
+    if path.name.lower().endswith(COMPRESSED_SUFFIXES):
         raise BadInput(f"--output {path} would not be compressed; remove that suffix from its name")
-    companions = form.companions(spec)
+    companions = form.companions(source.edges.type)
     return FileOutput("--output", path, inputs, overwrite=overwrite, companions=companions)
 
 
-def _source(
-    stored: Dataset, form: Format, type: str | None, made: Callable[..., ExportSource]
-) -> ExportSource:
-    """What a format gets: all types, an edge type with its ends, or a single graph."""
+def _one_edge_type(stored: Dataset, form: Format, type_name: str | None) -> Types:
+    """A plain graph, or the edge type that `--type` names, with the vertex type of its sources."""
+    edge_type = stored.graph.edge_type(type_name)
+    edges = _edges(stored, edge_type)
+    if form.is_positional:
+        edges = replace(edges, type=edge_type.from_zero(), table=edges.table.from_zero())
+    return [_vertices(stored, form, edges.type.source)], [edges]
 
-    def of_type(spec: Spec, is_of_vertices: bool = False) -> ExportSource:
-        table, ids = edge_table(spec), (spec.source.ids, spec.target.ids)
-        edges = (
-            StoredTable(stored.root, (), table.schema, ids)
-            if is_of_vertices
-            else stored.table(table.name)
-        )
-        vertices = stored.table(vertex_table(spec).name) if form.reads_vertices else None
-        source = made(spec, edges, vertices, is_of_vertices=is_of_vertices)
-        if form.lists_vertices and spec.drop_isolated and spec.is_partial:
-            return replace(source, isolated=stored.table(vertex_table(spec).name))
-        return source
 
-    whole = stored.spec
-    if not (whole.is_typed and form.has_types):
-        source = of_type(whole.of_type(type))
-        if not form.is_positional:
-            return source
-        return replace(source, spec=source.spec.from_zero(), edges=source.edges.from_zero())
-    edge_types = [*whole.edge_types.values()] if type is None else [whole.of_type(type)]
-    ends = {end.name for spec in edge_types for end in (spec.source, spec.target)}
-    types = [of_type(s, True) for n, s in whole.vertex_types.items() if type is None or n in ends]
-    return replace(types[0], types=(*types, *map(of_type, edge_types)))
+def _named_types(stored: Dataset, form: Format, type_name: str | None) -> Types:
+    """All the types of a typed graph, or the edge type that `--type` names with its two ends."""
+    vertex_types = list(stored.graph.vertex_types.values())
+    edge_types = list(stored.graph.edge_types.values())
+    if type_name is not None:
+        edge_type = stored.graph.edge_type(type_name)
+        end_names = {edge_type.source.name, edge_type.target.name}
+        vertex_types = [each for each in vertex_types if each.name in end_names]
+        edge_types = [edge_type]
+    vertices = [_vertices(stored, form, each) for each in vertex_types]
+    edges = [_edges(stored, each) for each in edge_types]
+    return vertices, edges
+
+
+def _vertices(stored: Dataset, form: Format, vertex_type: VertexType) -> ExportedVertices:
+    may_keep_isolated = vertex_type.drop_isolated and vertex_type.is_partial
+    if form.reads_vertices or (form.lists_vertices and may_keep_isolated):
+        return ExportedVertices(vertex_type, stored.table(vertex_type.table))
+    return ExportedVertices(vertex_type)
+
+
+def _edges(stored: Dataset, edge_type: EdgeType) -> ExportedEdges:
+    return ExportedEdges(edge_type, stored.table(edge_type.table))
 
 
 def _warnings(source: ExportSource, form: Format) -> Iterator[str]:
-    spec = source.spec
-    held = set(map(id, form.holds(spec)))  # A vertex property may equal an edge property.
-    lost = []
-    for owner, columns in {"vertices": spec.vertex_columns, "edges": spec.edge_columns}.items():
-        if names := [column.name for column in columns if id(column) not in held]:
-            lost.append(f"the {owner}' {', '.join(names)}")
-    if lost:
-        yield f"cannot hold these properties, and leaves them out: {'; '.join(lost)}"
-    if source.spec.is_bipartite and not (form.has_types or form.is_positional):
-        yield "writes each end under its own type's ids, so one number may be two vertices"
+    for edges in source.edge_types.values():
+        edge_type = edges.type
+        lost = []
+        if names := _left_out(edge_type.source.value_columns, form.vertex_columns(edge_type)):
+            lost.append(f"the vertices' {names}")
+        if names := _left_out(edge_type.value_columns, form.edge_columns(edge_type)):
+            lost.append(f"the edges' {names}")
+        if lost:
+            yield f"cannot hold these properties, and leaves them out: {'; '.join(lost)}"
+        if edge_type.is_bipartite and not (form.has_types or form.is_positional):
+            yield "writes each end under its own type's ids, so one number may be two vertices"
     yield from form.warnings(source)
+
+
+def _left_out(columns: Columns, held: Columns) -> str:
+    """The names of the columns that are not held, with commas between them."""
+    held_names = {column.name for column in held}
+    return ", ".join(column.name for column in columns if column.name not in held_names)

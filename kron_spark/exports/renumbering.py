@@ -1,6 +1,6 @@
 """The edges with dense vertex indexes for ids. A vertex's index is its row in `vertices`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -8,13 +8,15 @@ import numpy as np
 import pyarrow as pa
 
 from kron_spark.arrow.arrays import to_arrow, to_numpy
-from kron_spark.arrow.schemas import TableSpec, edge_table
+from kron_spark.arrow.schemas import TableSpec, edge_table, schema_of
 from kron_spark.core.errors import RunFailed
-from kron_spark.core.models.samplers import base_sampler
-from kron_spark.engines.base import Stage, run_shuffle
+from kron_spark.core.graph.graph import SOURCE, TARGET, End
+from kron_spark.engines.base import Engine, Stage, run_shuffle
+from kron_spark.exports.projection import Projection
+from kron_spark.exports.ranges import as_properties, end_ranges
 from kron_spark.exports.sorted_edges import sorted_edges
-from kron_spark.exports.writer import Rows, Writer
-from kron_spark.jobs.partitioning import Partitioning
+from kron_spark.exports.source import ExportedEdges, ExportedVertices
+from kron_spark.exports.writer import Writer
 from kron_spark.shuffle.entries import Entries, Side, edge_entries, vertex_entries
 from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShuffleSerializer
@@ -23,44 +25,52 @@ from kron_spark.storage.dataset import StoredTable
 from kron_spark.storage.location import Location
 from kron_spark.storage.parquet import parquet_files
 
-INDEX = pa.schema({"index": pa.int64()})
+INDEX_SCHEMA = pa.schema({"index": pa.int64()})
 
 
-def renumbered(writer: Writer, ends: Sequence[Writer], folder: Location) -> StoredTable:
-    """The edges, written to a folder. Each of two joins replaces `src` and swaps the ends.
+def renumbered(writer: Writer, edges: ExportedEdges, folder: Location) -> StoredTable:
+    """The edges with indexes at both ends, written to a folder.
 
-    `ends` has the writers of the two vertex types.
+    There are two joins. Each replaces `src` by its index, and swaps the ends.
     """
-    spec, edges = writer.source.spec, writer.source.edges
-    for side, end in enumerate(ends):
-        bare = end.source.spec.carrying(spec.edge_columns)
-        others = ((base_sampler(spec), side),) * bool(spec.type_name)
-        bounds = Partitioning(base_sampler(bare), True, stored=True, others=others).ranges.bounds
-        ranges = RangePartitioner(bounds, range(max(spec.source.ids.stop, spec.target.ids.stop)))
-        edges = _joined(end, edge_table(spec), ranges, edges, folder / str(side))
-    return edges
+    edge_type = edges.type
+    carried = as_properties(edge_type, edge_type.value_columns)
+    id_space = range(max(edge_type.source.ids.stop, edge_type.target.ids.stop))
+    for side, vertex_type in ((SOURCE, edge_type.source), (TARGET, edge_type.target)):
+        bounds = end_ranges(vertex_type, [End(edge_type, side)], carried).bounds
+        ranges = RangePartitioner(bounds, id_space)
+        vertices = writer.source.vertex_types[vertex_type.name]
+        edges = _joined(writer.engine, vertices, edges, ranges, folder / str(side))
+    return edges.table
 
 
 def _joined(
-    writer: Writer, table: TableSpec, ranges: RangePartitioner, edges: StoredTable, folder: Location
-) -> StoredTable:
-    ids = writer.numbered(replace(writer.vertices(), columns=["id"]))
-    schemas = {Side.VERTEX: INDEX, Side.OUT: pa.schema([*edges.schema][2:])}
-    shuffle, files = (
-        TwoLevelShuffle(ranges, ShuffleSerializer(schemas)),
-        len(ids.tasks) + len(edges.tasks),
-    )
-    work = partial(_write_range, shuffle, table, folder)
+    engine: Engine,
+    vertices: ExportedVertices,
+    edges: ExportedEdges,
+    ranges: RangePartitioner,
+    folder: Location,
+) -> ExportedEdges:
+    """The edges after one join: from their old destination, to the index of their old source."""
+    ids = vertices.ids().numbered()
+    schemas = {Side.VERTEX: INDEX_SCHEMA, Side.OUT: schema_of(edges.type.value_columns)}
+    shuffle = TwoLevelShuffle(ranges, ShuffleSerializer(schemas))
+    files = range(len(edges.table.tasks) + len(ids.tasks))
+    read = partial(_entries, ids, edges.table)
+    write = partial(_write_range, shuffle, edge_table(edges.type), folder)
     written = run_shuffle(
-        writer.engine,
+        engine,
         shuffle,
-        Stage("read tables", range(files), partial(_entries, ids, edges), edges.rows, "edges"),
-        Stage("number vertices", range(ranges.count), work, edges.rows, "edges"),
+        Stage("read tables", files, read, edges.count, "edges"),
+        Stage("number vertices", range(ranges.count), write, edges.count, "edges"),
     )
-    return replace(edges, folder=folder, files=tuple(written), id_ranges=(ranges.id_space,) * 2)
+    id_ranges = (ranges.id_space, ranges.id_space)
+    table = replace(edges.table, folder=folder, files=tuple(written), id_ranges=id_ranges)
+    return replace(edges, table=table)
 
 
-def _entries(ids: Rows, edges: StoredTable, task: int) -> Iterable[Entries]:
+def _entries(ids: Projection, edges: StoredTable, task: int) -> Iterable[Entries]:
+    """A map task: the entries of one file, first of the edges and then of the vertices."""
     if task in edges.tasks:
         return edge_entries(edges.read(task), undirected=False, incoming=False)
     return vertex_entries(ids.read(task - len(edges.tasks)))
@@ -73,12 +83,16 @@ def _write_range(
     task: int,
     arrived: Iterable[Entries],
 ) -> parquet_files.DataFile:
-    lists, file = shuffle.collect(task, arrived), folder / f"{task}.parquet"
+    """A reduce task: writes the joined edges whose old sources lie in one range."""
+    lists = shuffle.collect(task, arrived)
     ids, indexes = map(to_numpy, lists.vertex_columns())
+    file = folder / f"{task}.parquet"
     with parquet_files.creating(file, table) as write:
-        for src, dst, properties in sorted_edges(lists.outgoing):
-            ends = dst, indexes[np.searchsorted(ids, src)]
-            write(pa.record_batch([*map(to_arrow, ends), *properties], schema=table.schema))
-    if (written := parquet_files.read_data_file(file)) is None:
+        for src, dst, values in sorted_edges(lists.outgoing):
+            src_indexes = indexes[np.searchsorted(ids, src)]
+            columns = [to_arrow(dst), to_arrow(src_indexes), *values]
+            write(pa.record_batch(columns, schema=table.schema))
+    written = parquet_files.read_data_file(file)
+    if written is None:
         raise RunFailed(f"{file} was cut short")
     return written

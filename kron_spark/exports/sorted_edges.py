@@ -15,7 +15,6 @@ def sorted_edges(neighbors: Csr) -> Iterator[tuple[Ints, Ints, list[pa.Array]]]:
     """Batches of a CSR's entries: their vertices, neighbours and edge properties."""
     for start in range(0, len(neighbors.ids), BATCH_EDGES):
         ids = neighbors.ids[start : start + BATCH_EDGES]
-        row_ids = np.repeat(
-            neighbors.row_ids, np.diff(neighbors.offsets.clip(start, start + len(ids)))
-        )
+        entries_per_row = np.diff(neighbors.offsets.clip(start, start + len(ids)))
+        row_ids = np.repeat(neighbors.row_ids, entries_per_row)
         yield row_ids, ids, [column.slice(start, len(ids)) for column in neighbors.properties]

@@ -5,122 +5,37 @@ order, depends on the dataset alone.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate, chain
+from itertools import chain
 from typing import TypeVar
 
-import numpy as np
 import pyarrow as pa
 
-from kron_spark.arrow.arrays import Batches, to_arrow
-from kron_spark.arrow.schemas import edge_table, vertex_table
-from kron_spark.core.errors import RunFailed
+from kron_spark.arrow.arrays import Batches
+from kron_spark.arrow.schemas import schema_of
 from kron_spark.core.jit import Bytes
-from kron_spark.core.models.samplers import base_sampler
-from kron_spark.core.properties.property import Property
-from kron_spark.core.spec.spec import Spec
 from kron_spark.engines.base import Engine, Stage, run_shuffle
 from kron_spark.engines.local import LocalEngine, cores
 from kron_spark.engines.progress import showing
-from kron_spark.jobs.edges import in_turn
-from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.shuffle.entries import (
-    Entries,
-    ShufflePartition,
-    edge_entries,
-    property_schemas,
-    vertex_entries,
-)
+from kron_spark.exports.parts import Parts
+from kron_spark.exports.projection import Projection
+from kron_spark.exports.source import Columns, ExportedVertices, ExportSource
+from kron_spark.jobs.tasks import Tasks, in_turn
+from kron_spark.shuffle.entries import Entries, ShufflePartition, Side, edge_entries, vertex_entries
+from kron_spark.shuffle.partitioners import RangePartitioner
 from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.two_level import TwoLevelShuffle
-from kron_spark.storage.dataset import StoredTable
-from kron_spark.storage.location import Location
 from kron_spark.storage.outputs.staged import StagedOutput
 
 T = TypeVar("T")
-EntriesOf = Callable[[Batches], Iterable[Entries]]
 Render = Callable[[pa.RecordBatch], Bytes]
 
 # One thread reads and one writes, and they cannot keep more than this many busy between them.
 MAX_RENDERERS = 8
-
-
-@dataclass(frozen=True)
-class ExportSource:
-    """The graph or the one type that is exported, and the options that affect its text."""
-
-    spec: Spec
-    edges: StoredTable
-    vertices: StoredTable | None  # for a format that reads them
-    name: str  # of the graph, fit for a file's name
-    header: bool
-    escape_formulas: bool = False
-    types: tuple["ExportSource", ...] = ()  # of a typed graph: its vertex types, then its edges'
-    is_of_vertices: bool = False
-    isolated: StoredTable | None = (
-        None  # vertices that stay though a snapshot has no edge of theirs
-    )
-
-    @property
-    def edge_count(self) -> int:
-        return sum(each.edges.rows for each in self.types or [self])
-
-
-@dataclass(frozen=True)
-class Rows:
-    """Some columns of a table. With `firsts`, a last column numbers its rows from 0."""
-
-    table: StoredTable
-    columns: Sequence[str] | None = None
-    firsts: Sequence[int] | None = None
-
-    @property
-    def tasks(self) -> range:
-        return self.table.tasks
-
-    def read(self, task: int) -> Iterator[pa.RecordBatch]:
-        done = 0
-        for batch in self.table.read(task, self.columns):
-            columns = batch.columns
-            if self.firsts is not None:
-                columns.append(to_arrow(np.arange(len(batch)) + (self.firsts[task] + done)))
-            done += len(batch)
-            yield pa.record_batch(columns, names=list(map(str, range(len(columns)))))
-
-
-@dataclass(frozen=True)
-class Parts:
-    """Numbered files, one for each task."""
-
-    folder: Location
-    pattern: str
-
-    def file(self, task: int) -> Location:
-        return self.folder / self.pattern.format(f"{task:05}")
-
-    def write(self, task: int, chunks: Iterable[Bytes | bytes]) -> None:
-        with self.file(task).creating() as sink:
-            for chunk in chunks:
-                sink.write(chunk)
-
-    def check(self, count: int) -> None:
-        present = self.folder.listing()
-        if any(self.file(task).name not in present for task in range(count)):
-            raise RunFailed(
-                f"the driver cannot see the files that the workers wrote to {self.folder.parent}; "
-                "give an --output that all machines share"
-            )
-
-    def drain(self, count: int, sink: pa.NativeFile) -> None:
-        """Copies the parts to a sink, deleting each so that the disk holds the text only once."""
-        self.check(count)
-        for file in map(self.file, range(count)):
-            file.copy_into(sink)
-            file.delete()
 
 
 @dataclass(frozen=True)
@@ -131,51 +46,26 @@ class Writer:
     engine: Engine
     output: StagedOutput
 
-    def partitioning(self, carried: Sequence[Property], in_neighbors: bool = False) -> Partitioning:
-        """The partitioning of this graph with `carried` as its only properties, on its edges."""
-        renamed = tuple(replace(prop, name=f"p{index}") for index, prop in enumerate(carried))
-        bare = self.source.spec.carrying(renamed)
-        return Partitioning(base_sampler(bare), in_neighbors, stored=True)
-
-    def vertex_types(self) -> dict[str, "Writer"]:
-        """A writer for each vertex type, by its name. A plain graph's has none."""
-        types = [each for each in self.source.types if each.is_of_vertices] or [self.source]
-        return {each.spec.type_name: replace(self, source=each) for each in types}
-
-    def edge_types(self) -> dict[str, "Writer"]:
-        types = (each for each in self.source.types or [self.source] if not each.is_of_vertices)
-        return {each.spec.type_name: replace(self, source=each) for each in types}
-
-    def edges(self, properties: Iterable[Property] = ()) -> Rows:
-        return Rows(self.source.edges, ["src", "dst", *(prop.name for prop in properties)])
-
-    def vertices(self) -> Rows:
-        assert self.source.vertices is not None, "the format must set reads_vertices"
-        return Rows(self.source.vertices)
-
-    def numbered(self, rows: Rows) -> Rows:
-        counts = (file.rows for file in rows.table.files)
-        return replace(rows, firsts=list(accumulate(counts, initial=0)))
-
     def creating(self, name: str = "") -> AbstractContextManager[pa.NativeFile]:
+        """A new file of the export. For a lone file, `name` is a suffix to the output's name."""
         return self.output.creating(name)
 
     def parts(self, pattern: str) -> Parts:
         """Numbered files in the scratch folder. Those not drained end up in an exported folder."""
         return Parts(self.output.scratch, pattern)
 
-    def write_each(self, rows: Rows, work: Callable[[int], T]) -> list[T]:
+    def write_each(self, rows: Projection, work: Callable[[int], T]) -> list[T]:
         """Runs `work(task)` for each file of a table."""
         return self.engine.map(Stage("export", rows.tasks, work, rows.table.rows, "rows"))
 
-    def write_parts(self, pattern: str, rows: Rows, render: Render, head: str = "") -> Parts:
-        """Writes one file for each of the table's, each starting with `head`."""
+    def write_parts(self, pattern: str, rows: Projection, render: Render, head: str = "") -> Parts:
+        """Writes one file for each file of a table, each starting with `head`."""
         parts = self.parts(pattern)
         self.write_each(rows, partial(_write_part, parts, rows, render, head.encode()))
         parts.check(len(rows.tasks))
         return parts
 
-    def write_file(self, name: str, rows: Rows, render: Render, head: str = "") -> None:
+    def write_file(self, name: str, rows: Projection, render: Render, head: str = "") -> None:
         """Writes one file, in the table's order."""
         with self.creating(name) as sink:
             sink.write(head.encode())
@@ -186,56 +76,66 @@ class Writer:
 
     def shuffle_edges(
         self,
-        rows: Rows,
-        partitioning: Partitioning,
+        ranges: RangePartitioner,
+        carried: Columns,
         work: Callable[[int, ShufflePartition], T],
-        entries_of: EntriesOf | None = None,
+        reverse: bool = False,
     ) -> list[T]:
-        """Like `shuffle`, for edges by the ranges of a `partitioning`, as the join has them."""
-        spec = partitioning.sampler.spec
-        schemas = property_schemas(vertex_table(spec).schema, edge_table(spec).schema)
-        shuffle = TwoLevelShuffle(partitioning.ranges, ShuffleSerializer(schemas))
-        at_ends = partial(edge_entries, undirected=spec.undirected, incoming=spec.drop_isolated)
-        return self.shuffle(rows, shuffle, work, entries_of or at_ends)
+        """Shuffles the only edge type into neighbour lists. Returns each range's `work`, in order.
+
+        The lists carry some columns of the edges. With `reverse`, each edge's ends are swapped.
+        """
+        edges = self.source.edges
+        ends = ["dst", "src"] if reverse else ["src", "dst"]
+        rows = Projection(edges.table, [*ends, *(column.name for column in carried)])
+        shuffle = TwoLevelShuffle(ranges, ShuffleSerializer({Side.OUT: schema_of(carried)}))
+        at_ends = partial(
+            edge_entries, undirected=edges.type.undirected, incoming=edges.type.source.drop_isolated
+        )
+        map_side = with_stored_vertices(read_entries(rows, at_ends), self.source.vertices)
+        return self.shuffle(shuffle, map_side, work, edges.count)
 
     def shuffle(
         self,
-        rows: Rows,
         shuffle: TwoLevelShuffle,
+        map_side: Tasks[Entries],
         work: Callable[[int, ShufflePartition], T],
-        entries_of: EntriesOf,
+        edge_count: int,
     ) -> list[T]:
-        """Shuffles the rows' entries, and returns `work(task, lists)` for each task in order."""
-        map_side, reduce = partial(_map_side, rows, entries_of), partial(_reduce, shuffle, work)
+        """Shuffles some entries, and returns `work(task, lists)` for each partition in order.
+
+        The edge count serves the progress bar.
+        """
+        partitions = range(shuffle.partitioner.count)
         return run_shuffle(
             self.engine,
             shuffle,
-            self.with_isolated(Stage("read edges", rows.tasks, map_side, rows.table.rows, "edges")),
-            Stage("export", range(shuffle.partitioner.count), reduce, rows.table.rows, "edges"),
+            Stage("read edges", map_side.numbers, map_side.work, edge_count, "edges"),
+            Stage("export", partitions, partial(_reduce, shuffle, work), edge_count, "edges"),
         )
 
-    def with_isolated(self, map_side: Stage[Iterable[Entries]]) -> Stage[Iterable[Entries]]:
-        """A map side that also sends the vertices that the edges alone would not tell of."""
-        if self.source.isolated is None:
-            return map_side
-        ids = Rows(self.source.isolated, ["id"])
-        works: list[Callable[[int], Iterable[Entries]]] = [
-            map_side.work,
-            partial(_map_side, ids, vertex_entries),
-        ]
-        tasks, work = in_turn(works, [len(map_side.tasks), len(ids.tasks)])
-        return replace(map_side, tasks=tasks, work=work)
+
+def read_entries(
+    rows: Projection, entries_of: Callable[[Batches], Iterable[Entries]]
+) -> Tasks[Entries]:
+    """The map side of a shuffle, with a task that gives the entries of each file of a table."""
+    return Tasks(rows.tasks, partial(_read_entries, rows, entries_of))
 
 
-def file_stem(table: str, type_name: str) -> str:
-    return f"{table}-{type_name}".rstrip("-")
+def with_stored_vertices(map_side: Tasks[Entries], vertices: ExportedVertices) -> Tasks[Entries]:
+    """A map side that also sends the stored vertices, if the edges alone cannot tell them."""
+    if vertices.stored is None:
+        return map_side
+    return in_turn([map_side, read_entries(vertices.ids(), vertex_entries)])
 
 
-def _write_part(parts: Parts, rows: Rows, render: Render, head: bytes, task: int) -> None:
+def _write_part(parts: Parts, rows: Projection, render: Render, head: bytes, task: int) -> None:
     parts.write(task, chain([head], map(render, rows.read(task))))
 
 
-def _map_side(rows: Rows, entries_of: EntriesOf, task: int) -> Iterable[Entries]:
+def _read_entries(
+    rows: Projection, entries_of: Callable[[Batches], Iterable[Entries]], task: int
+) -> Iterable[Entries]:
     return entries_of(rows.read(task))
 
 
@@ -248,9 +148,10 @@ def _reduce(
     return work(task, shuffle.collect(task, arrived))
 
 
-def _stream(engine: LocalEngine, rows: Rows, render: Render, sink: pa.NativeFile) -> None:
+def _stream(engine: LocalEngine, rows: Projection, render: Render, sink: pa.NativeFile) -> None:
     """Renders on threads straight into one file, which saves writing every byte twice."""
-    threads, done = min(engine.workers or cores(), MAX_RENDERERS), 0
+    threads = min(engine.workers or cores(), MAX_RENDERERS)
+    rows_read = 0
     pending: deque[Future[None]] = deque()
 
     def write(text: Future[Bytes]) -> None:
@@ -258,13 +159,13 @@ def _stream(engine: LocalEngine, rows: Rows, render: Render, sink: pa.NativeFile
 
     stage = Stage("export", rows.tasks, render, rows.table.rows, "rows")
     with (
-        showing(stage, lambda: done / max(1, rows.table.rows), engine.progress),
+        showing(stage, lambda: rows_read / max(1, rows.table.rows), engine.progress),
         ThreadPoolExecutor(threads) as renderers,
         ThreadPoolExecutor(1) as in_order,
     ):
         for batch in chain.from_iterable(map(rows.read, rows.tasks)):
             pending.append(in_order.submit(write, renderers.submit(render, batch)))
-            done += len(batch)
+            rows_read += len(batch)
             if len(pending) > threads + 1:
                 pending.popleft().result()
         for written in pending:

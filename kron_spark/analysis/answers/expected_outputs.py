@@ -17,19 +17,22 @@ LINES_AT_ONCE = 2**20
 
 def input_of(dataset: Dataset, export: Export) -> tuple[Input, Parameters]:
     """The exported graph, with the algorithms and the parameters that its description names."""
-    spec, edges = export.source.spec, export.source.edges
-    listed = spec.is_partial or not spec.drop_isolated
-    given = Input.of_dataset(dataset, spec, GraphSource.of(dataset.name, spec, edges), listed)
-    rounds, damping = graphalytics.ITERATIONS, graphalytics.DAMPING_FACTOR
-    return given, Parameters(graphalytics.algorithms(spec), None, rounds, damping)
+    edges = export.source.edges
+    edges_tell_vertices = edges.type.source.drop_isolated and not edges.type.is_partial
+    source = GraphSource.of(dataset.name, edges.type, edges.table)
+    given = Input.of_dataset(dataset, edges.type, source, not edges_tell_vertices)
+    algorithms = graphalytics.algorithms(edges.type)
+    asked = Parameters(algorithms, None, graphalytics.ITERATIONS, graphalytics.DAMPING_FACTOR)
+    return given, asked
 
 
 def write(given: Input, asked: Parameters, export: Export, engine: Engine) -> None:
+    """Writes a file for each algorithm into the export, with each vertex's id and value."""
     solver = Solver.of(given, asked, engine)
     for algorithm in asked.algorithms:
         with export.output.creating(f"{export.source.name}-{algorithm.upper()}") as sink:
             for batch in solver.table(algorithm).sort_by("id").to_batches(LINES_AT_ONCE):
                 ids, values = batch.columns
-                if values.type == pa.float64():  # as Java spells it
+                if values.type == pa.float64():  # Java spells infinity out.
                     values = compute("replace_substring", values.cast(TEXT), "inf", "Infinity")
                 sink.write(lines(ids, values, separator=" "))

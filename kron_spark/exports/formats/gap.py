@@ -10,96 +10,120 @@ import pyarrow as pa
 
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.core.errors import BadInput
-from kron_spark.core.properties.logical_types import LogicalType, TypeId
-from kron_spark.core.spec.spec import Spec
-from kron_spark.exports.format import Format, Properties, added_vertices, require_simple, weight
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.properties.logical_types import TypeId
+from kron_spark.exports.checks import added_vertices, require_simple
+from kron_spark.exports.format import Format, weight_columns
+from kron_spark.exports.parts import Parts
+from kron_spark.exports.ranges import source_ranges
 from kron_spark.exports.sorted_edges import sorted_edges
-from kron_spark.exports.writer import ExportSource, Parts, Rows, Writer
+from kron_spark.exports.source import Columns, ExportSource
+from kron_spark.exports.writer import Writer
+from kron_spark.shuffle.csr import Csr
 from kron_spark.shuffle.entries import ShufflePartition
 from kron_spark.shuffle.partitioners import RangePartitioner
 
 HEADER = struct.Struct("<?qq")  # whether it is directed, its directed edges, and its vertices
+OFFSET = struct.Struct("<q")
 INT32 = range(-(2**31), 2**31)
+EDGE_BYTES = 8  # a 32-bit neighbour at each end
 OFFSETS_AT_ONCE = 2**20
 
 
-def _weight(spec: Spec) -> Properties:
-    """The `weight` property, if it is a 32-bit integer as GAP requires."""
-    whole = (prop for prop in weight(spec) if prop.type.id is TypeId.LONG)
-    return tuple(prop for prop in whole if all(bound in INT32 for bound in prop.bounds))
+def _weights(edge_type: EdgeType) -> Columns:
+    """The `weight` column, if it holds 32-bit integers as GAP requires."""
+    return tuple(
+        weight
+        for weight in weight_columns(edge_type)
+        if weight.type.id is TypeId.LONG and all(bound in INT32 for bound in weight.bounds)
+    )
 
 
 def _check(source: ExportSource) -> None:
-    require_simple(source.spec)  # GAP cleans a text file, but not this one.
-    if source.spec.vertex_count not in INT32:
+    require_simple(source.edges.type)  # GAP cleans a text file, but not a serialised one.
+    if source.vertices.type.count not in INT32:
         raise BadInput("cannot hold 2^31 vertices or more; generate at a smaller scale")
 
 
 def _check_weighted(source: ExportSource) -> None:
     _check(source)
-    if not _weight(source.spec):
+    if not _weights(source.edges.type):
         raise BadInput("needs a weight:long within 32 bits for a .wsg file; name the file .sg")
 
 
 def _warnings_without_suffix(source: ExportSource) -> Iterator[str]:
     yield from added_vertices(source)
-    if _weight(source.spec):
+    if _weights(source.edges.type):
         yield (
             "has the weights in it, so GAP reads it rightly only under a name that ends in .wsg; "
             "for a graph without them, give an --output that ends in .sg"
         )
 
 
-def _write(weighted: bool, writer: Writer) -> None:
-    spec = writer.source.spec
-    weights = _weight(spec) if weighted else ()
-    entries = writer.source.edges.rows * (2 if spec.undirected else 1)
+def _write(writer: Writer, weighted: bool) -> None:
+    edges = writer.source.edges
+    weights = _weights(edges.type) if weighted else ()
+    is_directed = not edges.type.undirected
+    directed_edges = edges.count if is_directed else 2 * edges.count
     with writer.creating() as sink:
-        sink.write(HEADER.pack(not spec.undirected, entries, spec.vertex_count))
-        for ends in [("src", "dst")] + [("dst", "src")] * (not spec.undirected):
-            rows = Rows(writer.source.edges, [*ends, *(prop.name for prop in weights)])
-            _write_csr(writer, rows, weights, sink)
+        sink.write(HEADER.pack(is_directed, directed_edges, edges.type.source.count))
+        _write_csr(writer, weights, sink, reverse=False)
+        if is_directed:
+            _write_csr(writer, weights, sink, reverse=True)
 
 
-def _write_csr(writer: Writer, rows: Rows, weights: Properties, sink: pa.NativeFile) -> None:
-    partitioning = writer.partitioning(weights, in_neighbors=True)
-    offsets, neighbors = writer.parts("offsets-{}"), writer.parts("neighbors-{}")
-    work = partial(_write_range, partitioning.ranges, offsets, neighbors)
-    counts = writer.shuffle_edges(rows, partitioning, work)
-    offsets.check(len(counts))
-    for task, earlier in enumerate(np.cumsum([0, *counts[:-1]])):
-        with offsets.file(task).open() as source:
-            while chunk := source.read(8 * OFFSETS_AT_ONCE):
-                sink.write(np.frombuffer(chunk, "<i8") + earlier)
+def _write_csr(writer: Writer, weights: Columns, sink: pa.NativeFile, reverse: bool) -> None:
+    """Writes the offsets and the neighbours of the out-edges, or with `reverse` of the in-edges."""
+    ranges = source_ranges(writer.source.edges.type, weights, in_neighbors=True)
+    offsets = writer.parts("offsets-{}")
+    neighbors = writer.parts("neighbors-{}")
+    work = partial(_write_range, ranges, offsets, neighbors)
+    entry_counts = writer.shuffle_edges(ranges, weights, work, reverse)
+    offsets.check(ranges.count)
+    earlier_entries = 0
+    for task, entry_count in enumerate(entry_counts):
+        with offsets.file(task).open() as file:
+            while chunk := file.read(OFFSET.size * OFFSETS_AT_ONCE):
+                sink.write(np.frombuffer(chunk, "<i8") + earlier_entries)
         offsets.file(task).delete()
-    sink.write(struct.pack("<q", sum(counts)))
-    neighbors.drain(len(counts), sink)
+        earlier_entries += entry_count
+    sink.write(OFFSET.pack(earlier_entries))
+    neighbors.drain(ranges.count, sink)
 
 
 def _write_range(
     ranges: RangePartitioner, offsets: Parts, neighbors: Parts, task: int, lists: ShufflePartition
 ) -> int:
     """Writes a range's offsets, counted from its own start, and its entries. Returns how many."""
-    csr, ids = lists.outgoing, ranges.ids(task)
-    pieces = (ids[start : start + OFFSETS_AT_ONCE] for start in range(0, len(ids), OFFSETS_AT_ONCE))
-    rows = (np.searchsorted(csr.row_ids, np.arange(some.start, some.stop)) for some in pieces)
-    offsets.write(task, (csr.offsets[some].astype("<i8").tobytes() for some in rows))
-    columns = ([ends, *map(to_numpy, weights)] for _, ends, weights in sorted_edges(csr))
-    neighbors.write(task, (np.stack(some, axis=1).astype("<i4").tobytes() for some in columns))
-    return len(csr.ids)
+    offsets.write(task, _packed_offsets(lists.outgoing, ranges.ids(task)))
+    neighbors.write(task, _packed_entries(lists.outgoing))
+    return len(lists.outgoing.ids)
 
 
-PLAIN = Format(
-    partial(_write, False),
-    _check,
+def _packed_offsets(csr: Csr, ids: range) -> Iterator[bytes]:
+    for start in ids[::OFFSETS_AT_ONCE]:
+        stop = min(start + OFFSETS_AT_ONCE, ids.stop)
+        rows = np.searchsorted(csr.row_ids, np.arange(start, stop))
+        yield csr.offsets[rows].astype("<i8").tobytes()
+
+
+def _packed_entries(csr: Csr) -> Iterator[bytes]:
+    for _, neighbors, weights in sorted_edges(csr):
+        entries = np.stack([neighbors, *map(to_numpy, weights)], axis=1)
+        yield entries.astype("<i4").tobytes()
+
+
+UNWEIGHTED = Format(
+    write=partial(_write, weighted=False),
+    check=_check,
     warnings=added_vertices,
-    edge_bytes=lambda line: 8,
-    vertex_bytes=lambda spec: 8 * spec.vertex_count,
+    edge_bytes=lambda line: EDGE_BYTES,
+    vertex_bytes=lambda source: OFFSET.size * source.vertices.type.count,
     is_positional=True,
 )
-WEIGHTED = replace(PLAIN, write=partial(_write, True), holds=_weight)
+WEIGHTED = replace(UNWEIGHTED, write=partial(_write, weighted=True), edge_columns=_weights)
 FORMAT = replace(
     WEIGHTED,
     warnings=_warnings_without_suffix,
-    by_suffix={".sg": PLAIN, ".wsg": replace(WEIGHTED, check=_check_weighted)},
+    by_suffix={".sg": UNWEIGHTED, ".wsg": replace(WEIGHTED, check=_check_weighted)},
 )

@@ -5,9 +5,15 @@ from functools import partial
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from kron_spark.core.properties.logical_types import LogicalType, TypeId
-from kron_spark.exports.format import Format, Properties, every_property, refuse_names
-from kron_spark.exports.writer import ExportSource, Parts, Rows, Writer, file_stem
+from kron_spark.core.graph.vertex_type import VertexType
+from kron_spark.core.properties.logical_types import TypeId
+from kron_spark.exports.checks import refuse_names
+from kron_spark.exports.format import Format, all_edge_columns, all_vertex_columns
+from kron_spark.exports.parts import Parts, file_stem
+from kron_spark.exports.projection import Projection
+from kron_spark.exports.source import Columns, ExportSource
+from kron_spark.exports.writer import Writer
+from kron_spark.storage.dataset import StoredTable
 from kron_spark.storage.parquet.writer import DATA_PAGE_VERSION
 
 TYPES = {
@@ -20,46 +26,60 @@ TYPES = {
     TypeId.VECTOR: "FLOAT[]",
 }
 RESERVED = "(?i)`|^_(id|label|src|dst|direction|length|nodes|rels|place_holder|row_offset)$"
+RESERVED_ON_EDGES = "(?i)^(from|to)$"
+LEAST_EDGE_BYTES = 2  # compressed, in Parquet
 
 
 def _check(source: ExportSource) -> None:
-    refuse_names(every_property(source.spec), RESERVED, "Ladybug reserves it, or it has a backtick")
-    refuse_names(source.spec.edge_columns, "(?i)^(from|to)$", "Ladybug reserves it")
+    rule = "Ladybug reserves it, or it has a backtick"
+    for vertices in source.vertex_types.values():
+        refuse_names(vertices.type.value_columns, RESERVED, rule)
+    for edges in source.edge_types.values():
+        refuse_names(edges.type.value_columns, RESERVED, rule)
+        refuse_names(edges.type.value_columns, RESERVED_ON_EDGES, "Ladybug reserves it")
 
 
 def _write(writer: Writer) -> None:
-    creations, copies = [], []
-
-    def add(label: str, stem: str, rows: Rows, creation: str) -> None:
-        parts = writer.parts(stem + "-{}.parquet")
-        writer.write_each(rows, partial(_write_part, parts, rows))
-        parts.check(len(rows.tasks))
-        creations.append(f"CREATE {creation};\n")
-        copies.append(f"COPY {label} FROM '{stem}-*.parquet';\n")
-
-    for name, own in writer.vertex_types().items():
-        label, columns = _label(name, "Vertex"), _columns(own.source.spec.vertex_columns)
-        creation = f"NODE TABLE {label}(id INT64{columns}, PRIMARY KEY (id))"
-        add(label, file_stem("vertices", name), own.vertices(), creation)
-    for name, own in writer.edge_types().items():
-        spec, label = own.source.spec, _label(name, "Edge")
-        source, target = (_label(end.name, "Vertex") for end in (spec.source, spec.target))
-        creation = f"REL TABLE {label}(FROM {source} TO {target}{_columns(spec.edge_columns)})"
-        add(label, file_stem("edges", name), Rows(own.source.edges), creation)
+    creations = []
+    copies = []
+    for name, vertices in writer.source.vertex_types.items():
+        label = _vertex_label(vertices.type)
+        columns = _column_definitions(vertices.type.value_columns)
+        creations.append(f"CREATE NODE TABLE {label}(id INT64{columns}, PRIMARY KEY (id));\n")
+        copies.append(_write_table(writer, label, file_stem("vertices", name), vertices.table))
+    for name, edges in writer.source.edge_types.items():
+        label = _label(name, "Edge")
+        ends = f"FROM {_vertex_label(edges.type.source)} TO {_vertex_label(edges.type.target)}"
+        columns = _column_definitions(edges.type.value_columns)
+        creations.append(f"CREATE REL TABLE {label}({ends}{columns});\n")
+        copies.append(_write_table(writer, label, file_stem("edges", name), edges.table))
     with writer.creating("load.cypher") as sink:
         sink.write("".join(creations + copies).encode())
 
 
-def _label(type_name: str, plain: str) -> str:
-    return f"`{type_name}`" if type_name else plain  # A type may be named like a keyword.
+def _vertex_label(vertex_type: VertexType) -> str:
+    return _label(vertex_type.name, "Vertex")
 
 
-def _columns(properties: Properties) -> str:
-    return "".join(f", `{prop.name}` {TYPES[prop.type.id]}" for prop in properties)
+def _label(type_name: str, default: str) -> str:
+    return f"`{type_name}`" if type_name else default  # A type may be named like a keyword.
 
 
-def _write_part(parts: Parts, rows: Rows, task: int) -> None:
-    """Writes a file in PyArrow's default encodings, which every version reads."""
+def _column_definitions(columns: Columns) -> str:
+    return "".join(f", `{column.name}` {TYPES[column.type.id]}" for column in columns)
+
+
+def _write_table(writer: Writer, label: str, stem: str, table: StoredTable) -> str:
+    """Writes a table's files. Returns the statement that loads them."""
+    rows = Projection(table)
+    parts = writer.parts(stem + "-{}.parquet")
+    writer.write_each(rows, partial(_write_part, parts, rows))
+    parts.check(len(rows.tasks))
+    return f"COPY {label} FROM '{stem}-*.parquet';\n"
+
+
+def _write_part(parts: Parts, rows: Projection, task: int) -> None:
+    """Writes a file in PyArrow's default encodings, which every version of Ladybug reads."""
     schema = pa.schema(field.with_nullable(True) for field in rows.table.schema)
     with (
         parts.file(task).creating() as sink,
@@ -70,10 +90,11 @@ def _write_part(parts: Parts, rows: Rows, task: int) -> None:
 
 
 FORMAT = Format(
-    _write,
-    _check,
-    every_property,
-    edge_bytes=lambda line: 2,
+    write=_write,
+    check=_check,
+    vertex_columns=all_vertex_columns,
+    edge_columns=all_edge_columns,
+    edge_bytes=lambda line: LEAST_EDGE_BYTES,
     folder=True,
     in_parts=True,
     reads_vertices=True,

@@ -8,42 +8,49 @@ import pyarrow as pa
 from kron_spark.arrow.arrays import to_arrow, to_numpy
 from kron_spark.arrow.schemas import adjacency_table
 from kron_spark.arrow.text import joined, joined_lists, lines
+from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.jit import Bytes
-from kron_spark.core.properties.logical_types import LogicalType, TypeId
-from kron_spark.core.spec.spec import Spec
-from kron_spark.exports.format import (
-    Format,
-    Properties,
+from kron_spark.core.properties.logical_types import TypeId
+from kron_spark.exports.checks import (
     added_vertices,
     require_an_edge,
     require_simple,
     require_undirected,
-    weight,
 )
-from kron_spark.exports.writer import ExportSource, Parts, Writer
+from kron_spark.exports.format import Format, weight_columns
+from kron_spark.exports.parts import Parts
+from kron_spark.exports.ranges import as_properties, source_ranges, with_only
+from kron_spark.exports.source import Columns, ExportSource
+from kron_spark.exports.writer import Writer
 from kron_spark.jobs.adjacency import records
 from kron_spark.jobs.vertices import vertex_batches
 from kron_spark.shuffle.entries import ShufflePartition
 from kron_spark.shuffle.partitioners import RangePartitioner
 
-HAS_EDGE_WEIGHTS = " 001"
+HAS_EDGE_WEIGHTS = "001"  # in the header's `fmt` field
 
 
 def _check(source: ExportSource) -> None:
-    require_undirected(source.spec)
-    require_simple(source.spec)
-    require_an_edge(source)
+    require_undirected(source.edges.type)
+    require_simple(source.edges.type)
+    require_an_edge(source.edges)
 
 
-def _weight(spec: Spec) -> Properties:
-    """The `weight` property, if it is a positive integer as METIS requires."""
-    return tuple(p for p in weight(spec) if p.type.id is TypeId.LONG and p.bounds[0] > 0)
+def _weights(edge_type: EdgeType) -> Columns:
+    """The `weight` column, if it holds positive integers as METIS requires."""
+    return tuple(
+        weight
+        for weight in weight_columns(edge_type)
+        if weight.type.id is TypeId.LONG and weight.bounds[0] > 0
+    )
 
 
 def _warnings(source: ExportSource) -> Iterator[str]:
     yield from added_vertices(source)
-    mean = next((sum(prop.bounds) / 2 for prop in _weight(source.spec)), 1)
-    if max(2 * source.edges.rows * mean, source.spec.vertex_count) >= 2**31:
+    edges = source.edges
+    weights = _weights(edges.type)
+    mean_weight = sum(weights[0].bounds) / 2 if weights else 1
+    if max(2 * edges.count * mean_weight, edges.type.source.count) >= 2**31:
         yield (
             "has counts or a sum of weights beyond 2^31, where the usual 32-bit METIS overflows; "
             "use one built with IDXTYPEWIDTH 64"
@@ -51,26 +58,29 @@ def _warnings(source: ExportSource) -> Iterator[str]:
 
 
 def _write(writer: Writer) -> None:
-    spec, parts = writer.source.spec, writer.parts("lines-{}")
-    weights = _weight(spec)
-    partitioning = writer.partitioning(weights)
-    work = partial(_write_range, partitioning.sampler.spec, partitioning.ranges, parts)
-    writer.shuffle_edges(writer.edges(weights), partitioning, work)
-    head = f"{spec.vertex_count} {writer.source.edges.rows}{HAS_EDGE_WEIGHTS * len(weights)}\n"
+    edges = writer.source.edges
+    weights = _weights(edges.type)
+    ranges = source_ranges(edges.type, weights)
+    parts = writer.parts("lines-{}")
+    weights_only = with_only(edges.type, as_properties(edges.type, weights))
+    writer.shuffle_edges(ranges, weights, partial(_write_range, weights_only, ranges, parts))
+    header = f"{edges.type.source.count} {edges.count}"
+    if weights:
+        header += f" {HAS_EDGE_WEIGHTS}"
     with writer.creating() as sink:
-        sink.write(head.encode())
-        parts.drain(partitioning.ranges.count, sink)
+        sink.write(f"{header}\n".encode())
+        parts.drain(ranges.count, sink)
 
 
 def _write_range(
-    spec: Spec, ranges: RangePartitioner, parts: Parts, task: int, partition: ShufflePartition
+    edge_type: EdgeType, ranges: RangePartitioner, parts: Parts, task: int, lists: ShufflePartition
 ) -> None:
     """Writes the lines of one range of ids.
 
     Every id gets a line, even with `--drop-isolated`, since a line's place is its id.
     """
-    vertices = vertex_batches(spec, ranges.ids(task))
-    batches = records(adjacency_table(spec).schema, vertices, partition.outgoing)
+    vertices = vertex_batches(edge_type.source, ranges.ids(task))
+    batches = records(adjacency_table(edge_type).schema, vertices, lists.outgoing)
     parts.write(task, map(_render, batches))
 
 
@@ -83,10 +93,10 @@ def _render(batch: pa.RecordBatch) -> Bytes:
 
 
 FORMAT = Format(
-    _write,
-    _check,
-    _weight,
+    write=_write,
+    check=_check,
     warnings=_warnings,
-    vertex_bytes=lambda spec: spec.vertex_count,
+    edge_columns=_weights,
+    vertex_bytes=lambda source: source.vertices.type.count,  # a line break each
     is_positional=True,
 )

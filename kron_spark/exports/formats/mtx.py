@@ -8,29 +8,39 @@ import pyarrow as pa
 from kron_spark.arrow.arrays import to_numpy
 from kron_spark.arrow.text import edge_lines
 from kron_spark.core.jit import Bytes
-from kron_spark.core.properties.logical_types import LogicalType, TypeId
-from kron_spark.exports.format import (
-    Format,
+from kron_spark.core.properties.logical_types import TypeId
+from kron_spark.exports.checks import (
+    FLOAT64_PRECISION,
     added_vertices,
     inexact_weights,
     require_no_repeats,
-    weight,
 )
-from kron_spark.exports.writer import ExportSource, Writer
+from kron_spark.exports.format import Format, weight_columns
+from kron_spark.exports.source import ExportSource
+from kron_spark.exports.writer import Writer
 
 FIELDS = {TypeId.DOUBLE: "real", TypeId.LONG: "integer"}
 
 
+def _check(source: ExportSource) -> None:
+    require_no_repeats(source.edges.type)
+
+
+def _warnings(source: ExportSource) -> Iterator[str]:
+    yield from added_vertices(source)
+    yield from inexact_weights(source.edges.type, FLOAT64_PRECISION, "readers that use doubles")
+
+
 def _write(writer: Writer) -> None:
-    spec = writer.source.spec
-    weights = weight(spec)
-    field = FIELDS[weights[0].type] if weights else "pattern"
-    symmetry = "symmetric" if spec.undirected else "general"
-    head = (
+    edges = writer.source.edges
+    weights = weight_columns(edges.type)
+    field = FIELDS[weights[0].type.id] if weights else "pattern"
+    symmetry = "symmetric" if edges.type.undirected else "general"
+    header = (
         f"%%MatrixMarket matrix coordinate {field} {symmetry}\n"
-        f"{spec.src_count} {spec.dst_count} {writer.source.edges.rows}\n"
+        f"{edges.type.source.count} {edges.type.target.count} {edges.count}\n"
     )
-    writer.write_file("", writer.edges(weights), partial(_render, spec.undirected), head)
+    writer.write_file("", edges.rows(weights), partial(_render, edges.type.undirected), header)
 
 
 def _render(undirected: bool, batch: pa.RecordBatch) -> Bytes:
@@ -39,16 +49,11 @@ def _render(undirected: bool, batch: pa.RecordBatch) -> Bytes:
     return edge_lines(to_numpy(row), to_numpy(column), weights, " ", first_id=1)
 
 
-def _warnings(source: ExportSource) -> Iterator[str]:
-    yield from added_vertices(source)
-    yield from inexact_weights(source.spec, 53, "readers that use doubles")
-
-
 FORMAT = Format(
-    _write,
-    lambda source: require_no_repeats(source.spec),
-    weight,
+    write=_write,
+    check=_check,
     warnings=_warnings,
+    edge_columns=weight_columns,
     is_positional=True,
     joins_types=True,
 )

@@ -5,10 +5,15 @@ from functools import partial
 import pyarrow as pa
 
 from kron_spark.arrow.text import csv_cells, csv_header, lines
+from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.jit import Bytes
-from kron_spark.core.properties.logical_types import LogicalType, TypeId
-from kron_spark.exports.format import Format, Properties, every_property, refuse_names
-from kron_spark.exports.writer import ExportSource, Rows, Writer, file_stem
+from kron_spark.core.properties.logical_types import TypeId
+from kron_spark.exports.checks import refuse_names
+from kron_spark.exports.format import Format, all_edge_columns, all_vertex_columns
+from kron_spark.exports.parts import file_stem
+from kron_spark.exports.projection import Projection
+from kron_spark.exports.source import Columns, ExportSource
+from kron_spark.exports.writer import Writer
 
 TYPES = {
     TypeId.DOUBLE: "double",
@@ -22,51 +27,53 @@ TYPES = {
 
 
 def _check(source: ExportSource) -> None:
-    refuse_names(every_property(source.spec), r"[(){}]", "its headers give ( ) { } a meaning")
+    refuse_names(source.value_columns, r"[(){}]", "its headers give ( ) { } a meaning")
 
 
 def _write(writer: Writer) -> None:
-    for name, own in writer.vertex_types().items():
-        keys, properties = [f"id:ID{_space(name)}", ":LABEL"], own.source.spec.vertex_columns
-        _write_table(
-            own, file_stem("vertices", name), own.vertices(), keys, name or "Vertex", properties
-        )
-    for name, own in writer.edge_types().items():
-        spec, properties = own.source.spec, own.source.spec.edge_columns
+    for name, vertices in writer.source.vertex_types.items():
+        keys = [f"id:ID{_id_space(vertices.type)}", ":LABEL"]
+        columns = vertices.type.value_columns
+        stem = file_stem("vertices", name)
+        _write_table(writer, stem, vertices.rows(), keys, name or "Vertex", columns)
+    for name, edges in writer.source.edge_types.items():
         keys = [
-            f":START_ID{_space(spec.source.name)}",
-            f":END_ID{_space(spec.target.name)}",
+            f":START_ID{_id_space(edges.type.source)}",
+            f":END_ID{_id_space(edges.type.target)}",
             ":TYPE",
         ]
-        _write_table(
-            own, file_stem("edges", name), own.edges(properties), keys, name or "EDGE", properties
-        )
+        columns = edges.type.value_columns
+        stem = file_stem("edges", name)
+        _write_table(writer, stem, edges.rows(columns), keys, name or "EDGE", columns)
 
 
-def _space(vertex_type: str) -> str:
-    return f"({vertex_type})" if vertex_type else ""
+def _id_space(vertex_type: VertexType) -> str:
+    """The part of a header that keeps one type's ids apart from other types' ids."""
+    return f"({vertex_type.name})" if vertex_type.name else ""
 
 
 def _write_table(
-    writer: Writer, stem: str, rows: Rows, keys: list[str], label: str, properties: Properties
+    writer: Writer, stem: str, rows: Projection, keys: list[str], label: str, columns: Columns
 ) -> None:
-    names = [f"{prop.name}:{TYPES[prop.type.id]}" for prop in properties]
+    """Writes a table's header file and parts. `keys` are the headings of the ids and the label."""
+    headings = [f"{column.name}:{TYPES[column.type.id]}" for column in columns]
     with writer.creating(f"{stem}-header.csv") as sink:
-        sink.write(csv_header([*keys, *names]).encode())
-    writer.write_parts(stem + "-{}.csv", rows, partial(_render, label, properties))
+        sink.write(csv_header([*keys, *headings]).encode())
+    writer.write_parts(stem + "-{}.csv", rows, partial(_render, label, columns))
 
 
-def _render(label: str, properties: Properties, batch: pa.RecordBatch) -> Bytes:
-    ids = batch.num_columns - len(properties)
-    cells = csv_cells(properties, batch.columns[ids:], vector_signs=("", ";", ""))
-    return lines(*batch.columns[:ids], label, *cells, separator=",")
+def _render(label: str, columns: Columns, batch: pa.RecordBatch) -> Bytes:
+    id_count = batch.num_columns - len(columns)
+    cells = csv_cells(columns, batch.columns[id_count:], vector_signs=("", ";", ""))
+    return lines(*batch.columns[:id_count], label, *cells, separator=",")
 
 
 FORMAT = Format(
-    _write,
-    _check,
-    every_property,
-    edge_bytes=lambda line: line + 5,
+    write=_write,
+    check=_check,
+    vertex_columns=all_vertex_columns,
+    edge_columns=all_edge_columns,
+    edge_bytes=lambda line: line + len(",EDGE"),
     folder=True,
     in_parts=True,
     reads_vertices=True,

@@ -1,7 +1,7 @@
 """NumPy arrays: the edges as two rows of ids, and one array for each numeric property."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
 
@@ -10,119 +10,139 @@ import pyarrow as pa
 from numpy.lib.format import write_array_header_1_0
 
 from kron_spark.arrow.arrays import to_numpy
+from kron_spark.arrow.columns import slices
+from kron_spark.arrow.rows import VertexRows, at_snapshot_time, make_columns
 from kron_spark.core.errors import BadInput
-from kron_spark.core.properties.logical_types import LogicalType, TypeId
-from kron_spark.core.properties.property import Property
-from kron_spark.core.spec.spec import Spec
+from kron_spark.core.graph.edge_type import EdgeType
+from kron_spark.core.graph.vertex_type import VertexType
+from kron_spark.core.properties.column import Column
+from kron_spark.core.properties.logical_types import TypeId
 from kron_spark.engines.base import Stage
-from kron_spark.exports.format import Format, Properties, every_property, refuse_names
-from kron_spark.exports.writer import ExportSource, Parts, Writer
-from kron_spark.jobs.vertices import vertex_partition
+from kron_spark.exports.checks import refuse_names
+from kron_spark.exports.format import Format
+from kron_spark.exports.parts import Parts
+from kron_spark.exports.projection import Projection
+from kron_spark.exports.source import Columns, ExportSource
+from kron_spark.exports.writer import Writer
+from kron_spark.jobs.vertices import part_of
 
 DTYPES = {TypeId.LONG: "<i8", TypeId.DOUBLE: "<f8", TypeId.VECTOR: "<f4"}
+EDGE_BYTES = 16
 TASK_VERTICES = 2**24
 
 
-def _numeric(properties: Properties) -> Properties:
-    return tuple(prop for prop in properties if prop.type.id in DTYPES and not prop.nulls)
+def _numeric(columns: Columns) -> Columns:
+    """The columns that an array can hold: numbers and vectors without nulls."""
+    return tuple(column for column in columns if column.type.id in DTYPES and not column.nullable)
 
 
-def _on_vertices(spec: Spec) -> Properties:
-    return () if spec.is_bipartite else _numeric(spec.vertex_columns)
+def _vertex_columns(edge_type: EdgeType) -> Columns:
+    return () if edge_type.is_bipartite else _numeric(edge_type.source.value_columns)
 
 
-def _shape(prop: Property, rows: int) -> tuple[int, ...]:
-    return (rows, *prop.arguments) if prop.type.id is TypeId.VECTOR else (rows,)
+def _edge_columns(edge_type: EdgeType) -> Columns:
+    return _numeric(edge_type.value_columns)
 
 
-def _vertex_bytes(spec: Spec) -> float:
-    return sum(
-        math.prod(_shape(prop, spec.vertex_count)) * np.dtype(DTYPES[prop.type.id]).itemsize
-        for prop in _on_vertices(spec)
-    )
+def _shape(column: Column, rows: int) -> tuple[int, ...]:
+    return (rows, column.type.dimensions) if column.type.id is TypeId.VECTOR else (rows,)
+
+
+def _vertex_bytes(source: ExportSource) -> float:
+    total = 0
+    for column in _vertex_columns(source.edges.type):
+        numbers = math.prod(_shape(column, source.vertices.type.count))
+        total += numbers * np.dtype(DTYPES[column.type.id]).itemsize
+    return total
 
 
 def _check(source: ExportSource) -> None:
-    refuse_names(
-        _numeric(every_property(source.spec)), r"[/\\]|^.{200}", "it goes in a file's name"
-    )
-    if any(prop.name.lower() == "index" for prop in _numeric(source.spec.edge_columns)):
+    refuse_names(_numeric(source.value_columns), r"[/\\]|^.{200}", "it goes in a file's name")
+    if any(column.name.lower() == "index" for column in _edge_columns(source.edges.type)):
         raise BadInput("has edge_index.npy already; generate with another name than index")
 
 
 def _write(writer: Writer) -> None:
-    spec, edge_count = writer.source.spec, writer.source.edges.rows
-    on_edges, on_vertices = _numeric(spec.edge_columns), _on_vertices(spec)
-    rows = writer.edges(on_edges)
-    src, dst, *columns = parts = _parts(writer, 2 + len(on_edges))
-    writer.write_each(rows, partial(_write_columns, dict(enumerate(parts)), rows.read))
-    _join(writer, "edge_index", DTYPES[TypeId.LONG], (2, edge_count), [src, dst], rows.tasks)
-    for prop, column in zip(on_edges, columns, strict=True):
-        _join(
-            writer,
-            f"edge_{prop.name}",
-            DTYPES[prop.type.id],
-            _shape(prop, edge_count),
-            [column],
-            rows.tasks,
-        )
-    if not on_vertices:
-        return
-    # Every id gets a value, even one that is no vertex, since its place is its id.
-    tasks, columns = range(-(-spec.vertex_count // TASK_VERTICES)), _parts(writer, len(on_vertices))
-    named = {prop.name: column for prop, column in zip(on_vertices, columns, strict=True)}
-    work = partial(
-        _write_columns, named, partial(vertex_partition, spec, count=len(tasks), absent=True)
-    )
-    writer.engine.map(Stage("export", tasks, work, spec.vertex_count, "vertices"))
-    for prop, column in zip(on_vertices, columns, strict=True):
-        _join(
-            writer,
-            f"vertex_{prop.name}",
-            DTYPES[prop.type.id],
-            _shape(prop, spec.vertex_count),
-            [column],
-            tasks,
-        )
+    _write_edges(writer)
+    if columns := _vertex_columns(writer.source.edges.type):
+        _write_vertices(writer, columns)
 
 
-def _parts(writer: Writer, count: int) -> list[Parts]:
+def _write_edges(writer: Writer) -> None:
+    edges = writer.source.edges
+    columns = _edge_columns(edges.type)
+    rows = edges.rows(columns)
+    parts = _column_parts(writer, 2 + len(columns))
+    writer.write_each(rows, partial(_write_columns, parts, partial(_stored_values, rows)))
+    src_parts, dst_parts, *value_parts = parts
+    with writer.creating("edge_index.npy") as sink:
+        _write_header(sink, TypeId.LONG, (2, edges.count))
+        src_parts.drain(len(rows.tasks), sink)
+        dst_parts.drain(len(rows.tasks), sink)
+    for column, own_parts in zip(columns, value_parts, strict=True):
+        with writer.creating(f"edge_{column.name}.npy") as sink:
+            _write_header(sink, column.type.id, _shape(column, edges.count))
+            own_parts.drain(len(rows.tasks), sink)
+
+
+def _write_vertices(writer: Writer, columns: Columns) -> None:
+    vertex_type = writer.source.vertices.type
+    task_count = (vertex_type.count + TASK_VERTICES - 1) // TASK_VERTICES
+    parts = _column_parts(writer, len(columns))
+    work = partial(_write_columns, parts, partial(_vertex_values, vertex_type, columns, task_count))
+    writer.engine.map(Stage("export", range(task_count), work, vertex_type.count, "vertices"))
+    for column, own_parts in zip(columns, parts, strict=True):
+        with writer.creating(f"vertex_{column.name}.npy") as sink:
+            _write_header(sink, column.type.id, _shape(column, vertex_type.count))
+            own_parts.drain(task_count, sink)
+
+
+def _column_parts(writer: Writer, count: int) -> list[Parts]:
     return [writer.parts(f"column-{index}-{{}}") for index in range(count)]
 
 
+def _stored_values(rows: Projection, task: int) -> Iterator[list[pa.Array]]:
+    return (batch.columns for batch in rows.read(task))
+
+
+def _vertex_values(
+    vertex_type: VertexType, columns: Columns, task_count: int, task: int
+) -> Iterator[list[pa.Array]]:
+    """Some columns of one task's ids, in batches.
+
+    Every id gets a value, even one that is no vertex, since a value's place is its id.
+    """
+    ids = part_of(vertex_type.ids, task, task_count)
+    for part in slices(len(ids), vertex_type.value_columns):
+        batch_ids = np.arange(ids[part].start, ids[part].stop)
+        rows = at_snapshot_time(VertexRows(vertex_type, batch_ids, are_stored=True))
+        yield make_columns(rows, columns)
+
+
 def _write_columns(
-    columns: Mapping[int, Parts] | Mapping[str, Parts],
-    read: Callable[[int], Iterable[pa.RecordBatch]],
-    task: int,
+    parts: Sequence[Parts], read: Callable[[int], Iterable[list[pa.Array]]], task: int
 ) -> None:
+    """A task: writes the raw numbers of each column to that column's own part."""
     with ExitStack() as stack:
-        sinks = [stack.enter_context(parts.file(task).creating()) for parts in columns.values()]
+        sinks = [stack.enter_context(own_parts.file(task).creating()) for own_parts in parts]
         for batch in read(task):
-            for key, sink in zip(columns, sinks, strict=True):
-                column = batch.column(key)
-                is_list = pa.types.is_list(column.type)
-                sink.write(to_numpy(column.flatten(), "<f4") if is_list else to_numpy(column))
+            for values, sink in zip(batch, sinks, strict=True):
+                if pa.types.is_list(values.type):
+                    sink.write(to_numpy(values.flatten(), DTYPES[TypeId.VECTOR]))
+                else:
+                    sink.write(to_numpy(values))
 
 
-def _join(
-    writer: Writer,
-    name: str,
-    dtype: str,
-    shape: tuple[int, ...],
-    rows: Sequence[Parts],
-    tasks: range,
-) -> None:
-    with writer.creating(f"{name}.npy") as sink:
-        write_array_header_1_0(sink, {"descr": dtype, "fortran_order": False, "shape": shape})
-        for parts in rows:
-            parts.drain(len(tasks), sink)
+def _write_header(sink: pa.NativeFile, type_id: TypeId, shape: tuple[int, ...]) -> None:
+    write_array_header_1_0(sink, {"descr": DTYPES[type_id], "fortran_order": False, "shape": shape})
 
 
 FORMAT = Format(
-    _write,
-    _check,
-    lambda spec: (*_on_vertices(spec), *_numeric(spec.edge_columns)),
-    edge_bytes=lambda line: 16,
+    write=_write,
+    check=_check,
+    vertex_columns=_vertex_columns,
+    edge_columns=_edge_columns,
+    edge_bytes=lambda line: EDGE_BYTES,
     vertex_bytes=_vertex_bytes,
     folder=True,
     is_positional=True,

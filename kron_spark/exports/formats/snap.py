@@ -8,18 +8,24 @@ from kron_spark.arrow.arrays import to_numpy
 from kron_spark.arrow.digits import pair_lines
 from kron_spark.core.jit import Bytes
 from kron_spark.exports.format import Format
-from kron_spark.exports.writer import ExportSource, Writer
+from kron_spark.exports.source import ExportedEdges, ExportSource
+from kron_spark.exports.writer import Writer
 
 
 def _write(writer: Writer) -> None:
-    source = writer.source
-    nodes = source.spec.src_count + source.spec.dst_count * source.spec.is_bipartite
-    head = (
-        f"# {'Undirected' if source.spec.undirected else 'Directed'} graph from kron-spark\n"
-        f"# Nodes: {nodes} Edges: {source.edges.rows}\n"
+    edges = writer.source.edges
+    writer.write_file("", edges.rows(), _render, _header(edges) if writer.source.header else "")
+
+
+def _header(edges: ExportedEdges) -> str:
+    nodes = edges.type.source.count
+    if edges.type.is_bipartite:
+        nodes += edges.type.target.count
+    return (
+        f"# {'Undirected' if edges.type.undirected else 'Directed'} graph from kron-spark\n"
+        f"# Nodes: {nodes} Edges: {edges.count}\n"
         "# FromNodeId\tToNodeId\n"
     )
-    writer.write_file("", writer.edges(), _render, head if source.header else "")
 
 
 def _render(batch: pa.RecordBatch) -> Bytes:
@@ -28,12 +34,13 @@ def _render(batch: pa.RecordBatch) -> Bytes:
 
 
 def _warnings(source: ExportSource) -> Iterator[str]:
-    if max(source.spec.source.ids.stop, source.spec.target.ids.stop) > 2**31:
+    edge_type = source.edges.type
+    if max(edge_type.source.ids.stop, edge_type.target.ids.stop) > 2**31:
         yield "has ids beyond 2^31, which SNAP and GAP cannot hold"
 
 
 FORMAT = Format(
-    _write,
+    write=_write,
     warnings=_warnings,
     optional_header=True,
     joins_types=True,
