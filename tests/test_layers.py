@@ -12,7 +12,7 @@ from kron_spark.core.models.samplers import SAMPLERS
 from kron_spark.core.properties.kinds import KINDS
 from kron_spark.core.properties.values import GENERATORS
 from kron_spark.core.spec.rules import RULES
-from kron_spark.exports.formats import FORMATS
+from kron_spark.exports.registry import FORMATS
 from tests.support.tables import ROOT
 
 PACKAGE = ROOT / "kron_spark"

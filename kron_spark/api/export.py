@@ -15,7 +15,7 @@ from kron_spark.api.arguments import (
 from kron_spark.api.inputs import Inputs
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput, require_extra
-from kron_spark.exports.formats import FORMATS
+from kron_spark.exports.registry import FORMATS
 from kron_spark.storage.uris import redacted
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from kron_spark.cli.main import main
 from kron_spark.engines.local import LocalEngine
 from kron_spark.engines.spark import SparkEngine
 from kron_spark.exports.driver import Export
-from kron_spark.exports.formats import FORMATS
+from kron_spark.exports.registry import FORMATS
 from kron_spark.storage.dataset import Dataset
 from kron_spark.storage.location import Location
 from kron_spark.storage.outputs.folder import FolderOutput

@@ -12,7 +12,7 @@ from deltalake import DeltaTable, write_deltalake
 from pyiceberg.catalog.sql import SqlCatalog
 
 import kron_spark as ks
-from kron_spark.exports.formats import FORMATS
+from kron_spark.exports.registry import FORMATS
 from tests.readers.reading import fingerprint, read, read_or_refusal, saved
 from tests.support.tables import rows
 

@@ -7,7 +7,7 @@ from kron_spark.cli.flags import add_catalog_flag, add_engine_flags, add_type_fl
 from kron_spark.cli.parser import Command, Parser, Result
 from kron_spark.core.errors import BadInput
 from kron_spark.core.units import format_bytes
-from kron_spark.exports.formats import FORMATS
+from kron_spark.exports.registry import FORMATS
 
 
 def _add_flags(parser: Parser) -> None:
