@@ -192,7 +192,7 @@ def _render(
 
 
 def _edge_list(label: str, texts: pa.Array, places: Ints, offsets: Ints) -> pa.Array:
-    """Each vertex's member `"label":[...]` with its edges among `places`, or null if it has none."""
+    """Each vertex's member `"label":[...]` with its edges among `places`; null with no edges."""
     places_by_vertex = arrays.lists(np.searchsorted(places, offsets), to_arrow(places))
     edges = joined_lists(places_by_vertex, texts.take(to_arrow(places)), ",")
     has_edges = np.diff(arrays.offsets_of(places_by_vertex)) > 0
