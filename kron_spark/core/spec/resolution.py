@@ -43,7 +43,9 @@ def flags_of_edge_type(top: Flags, schema: EdgeSchema, counts: tuple[int, int]) 
         defaults.pop("self_loops", None)
         if own.get("undirected") or own.get("stars") or own.get("self_loops") == "drop":
             raise BadInput("undirected, stars and self-loops need from and to to be one type")
-    is_exact = own.get("stars") or own.get("factors") or own.get("model") == "exact"
+    is_exact = bool(own.get("stars") or own.get("factors"))
+    if own.get("model") == "exact" and not is_exact:
+        raise BadInput("an exact edge type needs stars or factors; give one of them")
     if is_exact or own.get("model") == "bernoulli":
         defaults.pop("duplicates", None)
         defaults.pop("edge_factor", None)
