@@ -27,17 +27,18 @@ class GraphStats:
     sample: int = 0  # the number of vertices whose degrees are to be kept
     max_edges_in_memory: int = MAX_EDGES  # the limit for `structure`
     needs_clustering: bool = False  # If so, counting a graph past that limit also samples wedges.
+    # The measurements that `taken_as` copied. Their counts and structure hold for this copy too.
+    original: "GraphStats | None" = None
 
     def taken_as(self, undirected: bool) -> "GraphStats":
         """The same graph read as directed or undirected, sharing its counts and structure."""
-        other = replace(self, source=replace(self.source, undirected=undirected))
-        # Neither cached value depends on the direction, so the copy starts with both.
-        vars(other).update(counts=self.counts, structure=self.structure)
-        return other
+        return replace(self, source=replace(self.source, undirected=undirected), original=self)
 
     @cached_property
     def counts(self) -> counts.Counts:
         """The degree histograms, from one shuffle of the edges."""
+        if self.original:
+            return self.original.counts
         with_wedges = self.needs_clustering and self.source.max_rows > self.max_edges_in_memory
         return counts.count(self.source, self.engine, self.sample, with_wedges)
 
@@ -96,6 +97,8 @@ class GraphStats:
     @cached_property
     def structure(self) -> Structure | None:
         """The graph in memory, or None if it is too large for that."""
+        if self.original:
+            return self.original.structure
         if self.figures["edges"] > self.max_edges_in_memory:
             return None
         return Structure(self.source.all_cells(self.engine))
