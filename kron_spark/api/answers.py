@@ -71,7 +71,7 @@ def answers(
     from kron_spark.analysis.answers.checking import check
     from kron_spark.analysis.answers.input import Input
     from kron_spark.analysis.answers.solver import Solver, check_early
-    from kron_spark.readers.results import read_results
+    from kron_spark.readers.results.files import read_results
     from kron_spark.storage.location import Location
     from kron_spark.storage.outputs.folder import FolderOutput
 

@@ -10,11 +10,12 @@ from typing import Any
 import pyarrow as pa
 
 from kron_spark.core.errors import BadInput
-from kron_spark.readers import files, formats
+from kron_spark.readers import files
 from kron_spark.readers.detection import names as naming
 from kron_spark.readers.detection.columns import Table, choose
 from kron_spark.readers.folders import File, Listing, lake_at, listing_of
 from kron_spark.readers.format import Layout, Part, Piece, Scan
+from kron_spark.readers.formats import registry
 from kron_spark.readers.ids import pieces_of, weight_column
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.tables import open_lake
@@ -123,7 +124,7 @@ def _check_together(listing: Listing, layouts: Sequence[Layout], count: int) -> 
     for layout in layouts:
         is_whole = (
             layout.format not in (*LAKES, files.MIRRORED)
-            and not formats.load(layout.format).in_parts
+            and not registry.load(layout.format).in_parts
         )
         if count > 1 and (is_whole or layout.undirected != layouts[0].undirected):
             raise BadInput(

@@ -6,13 +6,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from kron_spark.core.errors import BadInput
-from kron_spark.readers import formats, graphalytics
+from kron_spark.readers import graphalytics
 from kron_spark.readers.archives import streams
 from kron_spark.readers.detection import headers, sniffing
 from kron_spark.readers.detection import names as naming
 from kron_spark.readers.detection.columns import VertexTable
 from kron_spark.readers.folders import File, Listing
 from kron_spark.readers.format import Layout, Piece
+from kron_spark.readers.formats import registry
 from kron_spark.readers.ids import in_spaces
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.stream import Stream
@@ -56,14 +57,14 @@ def layouts_of(listing: Listing, options: ReadOptions) -> dict[File, Layout]:
 
 def describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
     has_no_signature = (
-        like and like.format != MIRRORED and not formats.load(like.format).has_signature
+        like and like.format != MIRRORED and not registry.load(like.format).has_signature
     )
-    name = options.input_format or formats.detect(
+    name = options.input_format or registry.detect(
         stream, like.format if like and has_no_signature else None
     )
-    if name in formats.SHAPES and (options.columns or options.header is not None):
+    if name in registry.SHAPES and (options.columns or options.header is not None):
         name = options.input_format or "delimited"
-    form = formats.load(name)
+    form = registry.load(name)
     options.refuse(f"{stream.name}, which is {name}", *{"columns", "header"} - {*form.flags})
     return form.describe(stream, options, like)
 
@@ -85,15 +86,15 @@ def read_file(
         unread.discard(stream.name)
         layout = like = layouts[stream.name]
         if like.format == MIRRORED:
-            yield from map(_upward, formats.load("delimited").read(stream, like))
+            yield from map(_upward, registry.load("delimited").read(stream, like))
             continue
-        if formats.load(like.format).in_parts:
+        if registry.load(like.format).in_parts:
             layout = describe(stream, options, like) if like.file != stream.name else like
-            if not formats.load(layout.format).in_parts:
+            if not registry.load(layout.format).in_parts:
                 raise BadInput(f"{stream.name} is a whole graph ({layout.format}); give it alone")
         yield Piece(skipped=layout.skipped)
         layout = replace(layout, in_full=options.in_full)
-        for piece in formats.load(layout.format).read(stream, layout):
+        for piece in registry.load(layout.format).read(stream, layout):
             if has_spaces:
                 piece = in_spaces(piece, layout.id_spaces, options.in_full is not None)
             yield piece

@@ -26,7 +26,7 @@ SHAPES = ("metis", "adjlist")
 
 
 def load(name: str) -> Format:
-    form: Format = import_module(f"{__name__}.{name}").FORMAT
+    form: Format = import_module(f"{__package__}.{name}").FORMAT
     return form
 
 
