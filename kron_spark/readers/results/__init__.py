@@ -1,0 +1,1 @@
+"""The results of other systems, which `answers` compares with its own."""
