@@ -129,7 +129,7 @@ class GraphSource:
     def stage(self, name: str, work: Callable[[Iterable[Piece]], T]) -> Stage[T]:
         """A pass over the edges, in which each task gets its file's or its partition's."""
         if isinstance(self.edges, SparkFrame):
-            return Stage(name, range(1), partial(_on_batches, work), frame=self.edges.frame)
+            return Stage.on_frame(name, self.edges.frame, partial(_on_batches, work))
         return Stage(name, self.files, partial(_on_file, work, self), unit="files")
 
     def all_cells(self, engine: Engine) -> Iterator[Cells]:

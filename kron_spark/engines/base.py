@@ -12,6 +12,7 @@ from kron_spark.shuffle.entries import Entries
 from kron_spark.shuffle.two_level import TwoLevelShuffle
 
 T = TypeVar("T")
+Returned = TypeVar("Returned")
 
 MAX_UNMERGED_RESULTS = 64
 
@@ -32,6 +33,20 @@ class Stage(Generic[T]):
     merge: Callable[[Sequence[T]], T] | None = None
     # A Spark DataFrame. Each of its partitions is then a task, whose work gets its batches.
     frame: Any = None
+
+    @staticmethod
+    def without_work(name: str) -> "Stage[None]":
+        """A stage that only names a Spark job or a progress bar. The caller does the work."""
+        return Stage(name, range(1), _do_nothing)
+
+    @staticmethod
+    def on_frame(name: str, frame: Any, work: Callable[[Batches], Returned]) -> "Stage[Returned]":
+        """A stage that calls `work` with the batches of each partition of a Spark DataFrame."""
+        return Stage(name, range(1), work, frame=frame)
+
+
+def _do_nothing(task: int) -> None:
+    pass
 
 
 class Engine(Protocol):

@@ -30,6 +30,7 @@ from kron_spark.engines.spark_tasks import (
     each_partition,
     each_task,
     merge_results,
+    no_batches,
     result_of,
     with_sentinels,
     without_task,
@@ -74,8 +75,8 @@ class SparkEngine:
         if map_side.frame is None:
             rows = self.shuffle_rows(map_side.tasks, map_side.work, reduce.tasks)
         else:
-            rows = self.shuffle_rows(range(1), partial(without_task, list), reduce.tasks)
-            rows = rows.union(map_in_arrow(map_side.frame, map_side.work, SHUFFLE_SCHEMA))
+            sentinels = self.shuffle_rows(range(1), no_batches, reduce.tasks)
+            rows = sentinels.union(map_in_arrow(map_side.frame, map_side.work, SHUFFLE_SCHEMA))
         name, work = f"{map_side.name}, {reduce.name}", partial(result_of, reduce.work)
         both = replace(reduce, name=name, amount=map_side.amount, unit=map_side.unit)
         with self.setting(ROWS_PER_BATCH, str(SHUFFLE_ROWS_PER_BATCH)):

@@ -62,6 +62,11 @@ def each_partition(
             yield from work(partition, spill.read(partition))
 
 
+def no_batches(task: int) -> Batches:
+    """The work of a map task that sends nothing but the sentinels."""
+    return []
+
+
 def without_task(work: Callable[..., Any], task: int, *rest: Any) -> Any:
     return work(*rest)
 

@@ -40,7 +40,7 @@ def test_an_older_server_is_asked_for_nothing_new(spark, tmp_path, small_files, 
 
 
 def test_a_job_is_named_while_it_runs(spark):
-    with SparkEngine(spark).running(Stage("edges", range(1), abs)):
+    with SparkEngine(spark).running(Stage.without_work("edges")):
         assert spark.sparkContext.getLocalProperty("spark.job.description") == "kron-spark: edges"
     assert spark.sparkContext.getLocalProperty("spark.job.description") is None
 

@@ -66,7 +66,7 @@ class Solver:
             from kron_spark.engines.spark import SparkEngine
 
             assert isinstance(engine, SparkEngine)
-            with engine.running(Stage("load the graph", range(1), print)):
+            with engine.running(Stage.without_work("load the graph")):
                 graph = Frames.load(given, survey.has_text_ids, engine)
                 count = graph.vertices.count()
         if not count:
@@ -101,7 +101,8 @@ class Solver:
 
     def each_part(self, algorithm: str, work: Callable[[Batches], T]) -> list[T]:
         """Runs an algorithm, and gives the result of `work` for each part of its rows."""
-        module, stage = algorithms.load(algorithm), Stage(algorithm, range(1), work)
+        module = algorithms.load(algorithm)
+        stage = Stage.without_work(algorithm)
         engine: Any = self.engine
         if isinstance(self.graph, Graph):
             with showing(stage, lambda: 0.0, engine.progress):
@@ -109,7 +110,7 @@ class Solver:
                 return [work(table.to_batches() or [pa.RecordBatch.from_pylist([], table.schema)])]
         with engine.running(stage):
             frame = module.on_spark(self.graph, self.by_algorithm[algorithm])
-        return self.engine.map(replace(stage, name=f"{algorithm}'s rows", frame=frame))
+        return self.engine.map(Stage.on_frame(f"{algorithm}'s rows", frame, work))
 
     def table(self, algorithm: str) -> pa.Table:
         """An algorithm's result, on the driver."""
@@ -121,7 +122,7 @@ class Solver:
         found = self.graph.with_under_two_neighbors()
         if isinstance(self.graph, Graph):
             return found
-        stage: Stage[list[Any]] = Stage("count neighbours", range(1), list, frame=found)
+        stage: Stage[list[Any]] = Stage.on_frame("count neighbours", found, list)
         columns = [batch.column(0) for part in self.engine.map(stage) for batch in part]
         return pa.concat_arrays(columns or [pa.nulls(0, pa.int64())])
 
