@@ -29,15 +29,15 @@ class Stage(Generic[T]):
     work: Callable[..., T]
     amount: int = 0  # of `unit`s in all tasks together, for the progress bar
     unit: str = "tasks"
-    # Turns several results into one, on the workers. The driver then gets few, in any order.
+    # Merges several results into one, on the workers. The driver gets a few results, in any order.
     merge: Callable[[Sequence[T]], T] | None = None
-    # A Spark DataFrame. Each of its partitions is then a task, whose work gets its batches.
+    # A Spark DataFrame. Each partition is then a task, and `work` gets the partition's batches.
     frame: Any = None
 
     @staticmethod
-    def without_work(name: str) -> "Stage[None]":
+    def without_work(name: str, steps: int = 1, unit: str = "tasks") -> "Stage[None]":
         """A stage that only names a Spark job or a progress bar. The caller does the work."""
-        return Stage(name, range(1), _do_nothing)
+        return Stage(name, range(steps), _do_nothing, unit=unit)
 
     @staticmethod
     def on_frame(name: str, frame: Any, work: Callable[[Batches], Returned]) -> "Stage[Returned]":
@@ -80,19 +80,22 @@ def run_shuffle(
     if map_side.frame is not None:
         pack = partial(_pack_batches, shuffle, map_side.work)
     work = partial(_reduce_group, shuffle, reduce.work, reduce.merge, engine.spill_folder)
-    merge = reduce.merge and partial(_merge_groups, reduce.merge)
-    groups = engine.shuffle(
-        Stage(
-            map_side.name, map_groups, pack, map_side.amount, map_side.unit, frame=map_side.frame
-        ),
-        len(shuffle.groups),
-        Stage(reduce.name, shuffle.wanted_groups, work, reduce.amount, reduce.unit, merge),
+    merge = partial(_merge_groups, reduce.merge) if reduce.merge else None
+    grouped_map = Stage(
+        map_side.name, map_groups, pack, map_side.amount, map_side.unit, frame=map_side.frame
     )
+    grouped_reduce = Stage(
+        reduce.name, shuffle.wanted_groups, work, reduce.amount, reduce.unit, merge
+    )
+    groups = engine.shuffle(grouped_map, len(shuffle.groups), grouped_reduce)
     return list(chain.from_iterable(groups))
 
 
 def in_task_order(stage: Stage[Any], results: Iterable[tuple[int, T]]) -> list[T]:
-    """The results in the order of the stage's tasks; merged ones as they come."""
+    """The results in the order of the stage's tasks.
+
+    Merged results, and those of a DataFrame's partitions, stay in the order given.
+    """
     if stage.merge or stage.frame is not None:
         return [result for _, result in results]
     by_task = dict(results)
@@ -113,6 +116,7 @@ def _reduce_group(
     group: int,
     payloads: Iterable[Words],
 ) -> list[T]:
+    """The results of `work` for the partitions of one group, or one merged result."""
     results = [work(*partition) for partition in shuffle.split(group, payloads, folder)]
     return [merge(results)] if merge else results
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 def engine_for(
     spark: "SparkSession | None", workers: int | None, output: str = "", progress: bool = False
 ) -> Engine:
+    """The Spark engine if there is a session, and otherwise the local engine."""
     if spark is None:
         return LocalEngine(workers, progress, spill_folder(output))
     from kron_spark.engines.spark import SparkEngine
@@ -33,6 +34,7 @@ def spill_folder(output: str) -> str | None:
 
 
 def nearest_folder(path: str) -> str:
+    """The path itself if it is a folder, or else the nearest existing folder above it."""
     path = os.path.abspath(path)
     while not os.path.isdir(path):
         path = os.path.dirname(path)

@@ -6,7 +6,6 @@ from array import array
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import takewhile
 from typing import Any, TypeVar
 
 from kron_spark.arrow.arrays import Batches
@@ -18,6 +17,7 @@ T = TypeVar("T")
 
 
 def cores() -> int:
+    """The number of processors that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -40,11 +40,16 @@ class LocalEngine:
             return self._run(reduce, lambda task: reduce.work(task, spill.read(task)))
 
     def _run(self, stage: Stage[Any], work: Callable[[int], T]) -> list[T]:
-        tasks, stopping, finished = iter(stage.tasks), threading.Event(), array("q")
+        """The results of `work` for a stage's tasks. After a failure no new task starts."""
+        tasks = iter(stage.tasks)
+        stopping = threading.Event()
+        finished = array("q")
 
         def serve() -> list[tuple[int, T]]:
             results: list[tuple[int, T]] = []
-            for task in takewhile(lambda _: not stopping.is_set(), tasks):
+            for task in tasks:  # The threads share this iterator.
+                if stopping.is_set():
+                    break
                 try:
                     results.append((task, work(task)))
                 except BaseException:

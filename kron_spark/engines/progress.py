@@ -11,10 +11,11 @@ from kron_spark.engines.base import Stage
 
 SECONDS_BETWEEN_LINES = 5
 SECONDS_BETWEEN_FRAMES = 0.25
-NOTEBOOKS = ("ipykernel", "dbruntime", "marimo")  # the packages of their standard errors
-LAYOUT = (
-    "{desc}: {percentage:3.0f}%% %s{n_fmt} of {total_fmt}{unit}, {rate_noinv_fmt}, {remaining} left"
-)
+# The packages whose objects replace standard error in a notebook
+NOTEBOOKS = ("ipykernel", "dbruntime", "marimo")
+SHARE_FORMAT = "{desc}: {percentage:3.0f}% "
+BAR_FORMAT = "|{bar:20}| "
+COUNTS_FORMAT = "{n_fmt} of {total_fmt}{unit}, {rate_noinv_fmt}, {remaining} left"
 
 
 @contextmanager
@@ -28,8 +29,10 @@ def showing(stage: Stage[Any], share_done: Callable[[], float], visible: bool) -
     in_notebook = type(sys.stderr).__module__.startswith(NOTEBOOKS)
     on_terminal = in_notebook or sys.stderr.isatty()
     erase = " " * 10 if in_notebook else "\x1b[K"  # A notebook knows only the carriage return.
-    started, over = time.monotonic(), threading.Event()
+    started = time.monotonic()
+    stopped = threading.Event()
     total = stage.amount or max(1, len(stage.tasks))
+    bar = BAR_FORMAT if on_terminal else ""
 
     def show(share: float) -> None:
         line = tqdm.format_meter(
@@ -39,13 +42,13 @@ def showing(stage: Stage[Any], share_done: Callable[[], float], visible: bool) -
             prefix=stage.name,
             unit=f" {stage.unit}",
             unit_scale=total >= 1000,
-            bar_format=LAYOUT % ("|{bar:20}| " if on_terminal else ""),
+            bar_format=SHARE_FORMAT + bar + COUNTS_FORMAT,
         )
         sys.stderr.write(f"\r{line}{erase}" if on_terminal else f"{line}\n")
         sys.stderr.flush()
 
     def watch() -> None:
-        while not over.wait(SECONDS_BETWEEN_FRAMES if on_terminal else SECONDS_BETWEEN_LINES):
+        while not stopped.wait(SECONDS_BETWEEN_FRAMES if on_terminal else SECONDS_BETWEEN_LINES):
             show(share_done())
 
     watcher = threading.Thread(target=watch, daemon=True)
@@ -55,7 +58,7 @@ def showing(stage: Stage[Any], share_done: Callable[[], float], visible: bool) -
         yield
         finished = True
     finally:
-        over.set()
+        stopped.set()
         watcher.join()
         if finished:
             show(1.0)

@@ -1,6 +1,6 @@
 """Getting this package to Spark's executors, which may not have it installed.
 
-Each task's function carries the package's source, about 100 KB. That needs no `SparkContext` and
+Each task's function carries the package's source, compressed. That needs no `SparkContext` and
 no shared disk, and executors always run the very code that the driver runs.
 """
 
@@ -27,9 +27,15 @@ def package_zip() -> bytes:
 
 
 def shipped(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    """The function, in a form that unpickles where only the standard library is known."""
-    payload, archive, package = pickle.dumps(function), package_zip(), PACKAGE
-    digest, home = sha256(archive).hexdigest()[:16], str(resources.files(PACKAGE))
+    """The function, wrapped so that it unpickles on an executor that lacks this package.
+
+    The inner functions are pickled by value, so they must use nothing else from this package.
+    """
+    payload = pickle.dumps(function)
+    archive = package_zip()
+    package = PACKAGE
+    digest = sha256(archive).hexdigest()[:16]
+    driver_folder = str(resources.files(PACKAGE))
 
     def is_same_source(folder: str) -> bool:
         from pathlib import Path
@@ -39,7 +45,7 @@ def shipped(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
             return all(path.is_file() and path.read_bytes() == text for path, text in files)
 
     def unpacked() -> str:
-        """The source in the temporary folder, or in Spark's if that one is full or unusable."""
+        """Unpacks the source in the temporary folder, or else in Spark's. Returns the folder."""
         import os
         import tempfile
 
@@ -52,7 +58,10 @@ def shipped(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
             return unpacked_in(spark_folder)
 
     def unpacked_in(scratch: str) -> str:
-        """The source in a private folder that lasts, so that Numba's cache in it is reused."""
+        """Unpacks the source in a private folder under `scratch`, and returns that folder.
+
+        The folder outlasts the task, so that Numba's cache in it is reused.
+        """
         import os
         import shutil
         import tempfile
@@ -68,7 +77,7 @@ def shipped(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
                 source.extractall(temporary)
             try:
                 os.rename(temporary, folder)
-            except OSError:  # Another worker was first, or a cleaner has been at the folder.
+            except OSError:  # Another worker was first, or some of the folder's files are gone.
                 if not is_same_source(folder):
                     return temporary
                 shutil.rmtree(temporary)
@@ -80,9 +89,9 @@ def shipped(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
         if package not in sys.modules:
             # Use the driver's own folder if it is here too: its kernels may be compiled already.
-            beside = os.path.dirname(home)
-            usable = os.access(home, os.W_OK) and is_same_source(beside)
-            sys.path.insert(0, beside if usable else unpacked())
+            above_package = os.path.dirname(driver_folder)
+            usable = os.access(driver_folder, os.W_OK) and is_same_source(above_package)
+            sys.path.insert(0, above_package if usable else unpacked())
             __import__(package)
             sys.path.pop(0)
         return pickle.loads(payload)(argument)
@@ -91,6 +100,7 @@ def shipped(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 
 def _sources(folder: Any, path: str) -> Iterator[tuple[str, bytes]]:
+    """The path and the content of each Python file under a folder, sorted by name."""
     for entry in sorted(folder.iterdir(), key=lambda entry: str(entry.name)):
         if entry.name.endswith(".py"):
             yield f"{path}/{entry.name}", entry.read_bytes()

@@ -63,11 +63,10 @@ class SparkEngine:
         if stage.frame is not None:
             work = partial(result_of, partial(without_task, stage.work), 0)
             return self._collect(stage, map_in_arrow(stage.frame, work, RESULTS))
-        # Progress moves only as Spark's tasks end, so long ones are not put together.
-        together = min(
-            TASKS_PER_PARTITION, ROWS_PER_PARTITION * len(stage.tasks) // (stage.amount + 1)
-        )
-        numbers = self._numbers(stage.tasks, self._partitions(stage.tasks, max(1, together)))
+        # Progress moves only when a Spark task ends, so each partition gets few of the long tasks.
+        tasks_that_fit = ROWS_PER_PARTITION * len(stage.tasks) // (stage.amount + 1)
+        per_partition = max(1, min(TASKS_PER_PARTITION, tasks_that_fit))
+        numbers = self._task_numbers(stage.tasks, self._partition_count(stage.tasks, per_partition))
         each = partial(each_task, partial(result_of, stage.work))
         return self._collect(stage, map_in_arrow(numbers, each, RESULTS))
 
@@ -77,7 +76,8 @@ class SparkEngine:
         else:
             sentinels = self.shuffle_rows(range(1), no_batches, reduce.tasks)
             rows = sentinels.union(map_in_arrow(map_side.frame, map_side.work, SHUFFLE_SCHEMA))
-        name, work = f"{map_side.name}, {reduce.name}", partial(result_of, reduce.work)
+        name = f"{map_side.name}, {reduce.name}"
+        work = partial(result_of, reduce.work)
         both = replace(reduce, name=name, amount=map_side.amount, unit=map_side.unit)
         with self.setting(ROWS_PER_BATCH, str(SHUFFLE_ROWS_PER_BATCH)):
             return self._collect(both, self.shuffled(rows, count, work, RESULTS), stage_count=2)
@@ -87,14 +87,14 @@ class SparkEngine:
     ) -> DataFrame:
         """The shuffle rows that `work(task)` yields, and a sentinel for each of the partitions."""
         sentinels = partial(with_sentinels, work, tasks[0], partitions)
-        numbers = self._numbers(tasks, min(len(tasks), self.workers or MAX_PARTITIONS))
+        numbers = self._task_numbers(tasks, min(len(tasks), self.workers or MAX_PARTITIONS))
         return map_in_arrow(numbers, partial(each_task, sentinels), SHUFFLE_SCHEMA)
 
     def rows(
         self, tasks: Sequence[int], work: Callable[[int], Batches], schema: pa.Schema
     ) -> DataFrame:
         """The batches that `work(task)` yields, as a lazy DataFrame."""
-        return map_in_arrow(self._numbers(tasks), partial(each_task, work), schema)
+        return map_in_arrow(self._task_numbers(tasks), partial(each_task, work), schema)
 
     def shuffled(
         self,
@@ -105,44 +105,47 @@ class SparkEngine:
     ) -> DataFrame:
         """The batches of `work(partition, payloads)`, for each of `count` partitions with a row."""
         tasks = min(count, self.workers or MAX_PARTITIONS)
-        if self._partitions_by_id():  # No two partitions collide.
+        if self._can_repartition_by_id():  # No two partitions collide.
             spread = shuffle_rows.repartitionById(tasks, (F.col("partition") % tasks).cast("int"))
         else:
             spread = shuffle_rows.repartition(tasks, "partition")
         return map_in_arrow(spread, partial(each_partition, work, count), schema)
 
-    def _partitions(self, tasks: Sequence[int], together: int = TASKS_PER_PARTITION) -> int:
-        """The number of Spark tasks: whole waves, each long enough to repay its start."""
+    def _partition_count(
+        self, tasks: Sequence[int], per_partition: int = TASKS_PER_PARTITION
+    ) -> int:
+        """The number of Spark tasks: a multiple of the cores, with enough work in each task."""
         context = self.context()
         cores = context.defaultParallelism if context else len(tasks)
-        waves = math.ceil(len(tasks) / max(1, cores * together))
+        waves = math.ceil(len(tasks) / max(1, cores * per_partition))
         return max(1, min(len(tasks), self.workers or min(MAX_PARTITIONS, waves * cores)))
 
-    def _partitions_by_id(self) -> bool:
+    def _can_repartition_by_id(self) -> bool:
         """Whether `repartitionById` is there. A Connect server may be older than its client."""
         server = tuple(map(int, re.findall(r"\d+", self.spark.version)[:2]))
         return server >= (4, 1) and hasattr(DataFrame, "repartitionById")
 
     def context(self) -> "SparkContext | None":
+        """The session's `SparkContext`, or None under Spark Connect."""
         try:
             return self.spark.sparkContext
         except (PySparkException, AttributeError, NotImplementedError):  # Spark Connect
             return None
 
-    def _numbers(self, tasks: Sequence[int], partitions: int | None = None) -> DataFrame:
-        partitions = partitions or self._partitions(tasks)
+    def _task_numbers(self, tasks: Sequence[int], partitions: int | None = None) -> DataFrame:
+        """A DataFrame with a row for each task, which holds the task's number."""
+        partitions = partitions or self._partition_count(tasks)
         if isinstance(tasks, range):
             return self.spark.range(tasks.start, tasks.stop, tasks.step, partitions)
         numbers = F.split(F.lit(",".join(map(str, tasks))), ",").cast("array<long>")
         return self.spark.range(0, len(tasks), 1, partitions).select(numbers[F.col("id")])
 
     def _collect(self, stage: Stage[Any], results: DataFrame, stage_count: int = 1) -> list[Any]:
+        """Runs the job of a DataFrame of `RESULTS`, and returns the unpickled results."""
         if stage.merge and len(stage.tasks) > MAX_UNMERGED_RESULTS:
             few = results.repartition(MAX_UNMERGED_RESULTS)
-            results, stage_count = (
-                map_in_arrow(few, partial(merge_results, stage.merge), RESULTS),
-                stage_count + 1,
-            )
+            results = map_in_arrow(few, partial(merge_results, stage.merge), RESULTS)
+            stage_count += 1
         with self.running(stage, stage_count):
             rows = results.collect()
         return in_task_order(stage, ((row.task, pickle.loads(row.result)) for row in rows))
@@ -157,17 +160,21 @@ class SparkEngine:
             try:
                 yield
             except Exception as error:
-                if refusal := re.search(rf"\b{BadInput.__name__}: (.*)", str(error)):
-                    raise BadInput(refusal[1]) from error  # Only reading a file finds some faults.
+                # Some bad input is found only when a task reads the file.
+                refusal = re.search(rf"\b{BadInput.__name__}: (.*)", str(error))
+                if refusal:
+                    raise BadInput(refusal[1]) from error
                 raise RunFailed(f"the Spark job '{stage.name}' failed: {_cause(error)}") from error
 
     @contextmanager
     def _named(self, name: str) -> Iterator[Callable[[], float]]:
+        """Labels the jobs that the body starts. Yields a function that counts finished stages."""
         context = self.context()
         if context is None:
             yield lambda: 0.0
             return
-        group, tracker = f"kron-spark-{uuid.uuid4().hex}", context.statusTracker()
+        group = f"kron-spark-{uuid.uuid4().hex}"
+        tracker = context.statusTracker()
 
         def stages_done() -> float:
             jobs = map(tracker.getJobInfo, tracker.getJobIdsForGroup(group))
@@ -188,6 +195,7 @@ class SparkEngine:
 
     @contextmanager
     def setting(self, key: str, value: str) -> Iterator[None]:
+        """Sets a Spark option while the body runs, if the platform allows that."""
         before = None
         with suppress(PySparkException):  # Some managed platforms fix their settings.
             before = self.spark.conf.get(key)
@@ -203,6 +211,7 @@ class SparkEngine:
 def map_in_arrow(
     frame: DataFrame, function: Callable[[Batches], Batches], schema: pa.Schema
 ) -> DataFrame:
+    """`frame.mapInArrow`, for executors that may not have this package installed."""
     return frame.mapInArrow(shipped(function), from_arrow_schema(schema))
 
 

@@ -43,21 +43,22 @@ def session(name: str, master: str | None) -> Iterator["SparkSession"]:
         builder = builder.config("spark.ui.showConsoleProgress", "false")
     if master and not remote:
         builder = builder.master(master)
-    inherited = SparkSession.getActiveSession() is not None
+    was_running = SparkSession.getActiveSession() is not None
     on_interrupt = signal.getsignal(signal.SIGINT)
     try:
         spark = builder.getOrCreate()
     except Exception as error:
         raise RunFailed(f"Spark did not start: {' '.join(str(error).splitlines()[:2])}") from error
-    with suppress(ValueError):  # PySpark's own handler prints a page. Only the main thread has one.
+    # PySpark's handler for Ctrl-C prints a long traceback. Only the main thread may set a handler.
+    with suppress(ValueError):
         signal.signal(signal.SIGINT, on_interrupt)
-    if not inherited and under_spark_submit() and spark.conf.get("spark.log.level", None) is None:
+    if not was_running and under_spark_submit() and spark.conf.get("spark.log.level", None) is None:
         with suppress(PySparkException):  # Spark's own chatter would bury the progress lines.
             spark.sparkContext.setLogLevel("WARN")
     try:
         yield spark
     finally:
-        if not inherited:
+        if not was_running:
             spark.stop()
 
 

@@ -1,7 +1,6 @@
 """The functions that run inside `mapInArrow`, on an executor."""
 
 import pickle
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
@@ -19,6 +18,7 @@ RESULTS = pa.schema([("task", pa.int64()), ("result", pa.binary())])
 
 
 def each_task(work: Callable[[int], Batches], batches: Batches) -> Iterator[pa.RecordBatch]:
+    """The batches that `work` yields for each task number in the batches' first column."""
     for batch in batches:
         for task in arrays.to_numpy(batch.column(0)).tolist():
             yield from work(task)
@@ -28,7 +28,9 @@ def with_sentinels(
     work: Callable[[int], Batches], first_task: int, partitions: Sequence[int], task: int
 ) -> Batches:
     """A map task's shuffle rows. The first task adds an empty row for each of the partitions."""
-    return chain([empty_rows(partitions)] if task == first_task else [], work(task))
+    if task == first_task:
+        return chain([empty_rows(partitions)], work(task))
+    return work(task)
 
 
 def each_partition(
@@ -36,29 +38,32 @@ def each_partition(
 ) -> Iterator[pa.RecordBatch]:
     """The batches that `work` yields for each partition among a Spark task's shuffle rows.
 
-    Usually there is one, whose rows stream through with no sort in the JVM. The rows of any others
-    wait on the local disk.
+    A Spark task usually has one partition, whose rows stream through with no sort in the JVM. The
+    rows of any other partitions wait on the local disk.
     """
     batches = filter(len, batches)
-    if (first := next(batches, None)) is None:
+    first = next(batches, None)
+    if first is None:
         return
-    own, others = int(arrays.to_numpy(first.column(0))[0]), set()
+    streamed = int(arrays.to_numpy(first.column(0))[0])
+    spilled: set[int] = set()
 
-    def own_payloads(spill: Spill) -> Iterator[Words]:
+    def streamed_payloads(spill: Spill) -> Iterator[Words]:
         for batch in chain([first], batches):
             partitions = arrays.to_numpy(batch.column(0))
-            if (partitions == own).all():
+            if (partitions == streamed).all():
                 yield payloads_of(batch)
             else:
-                others.update(partitions.tolist())
+                spilled.update(partitions.tolist())
                 spill.write([batch.take(arrays.to_arrow(np.argsort(partitions, kind="stable")))])
-        yield from spill.read(own)
+        yield from spill.read(streamed)
 
     with Spill(count) as spill:
-        payloads = own_payloads(spill)
-        yield from work(own, payloads)
-        deque(payloads, maxlen=0)
-        for partition in sorted(others - {own}):
+        payloads = streamed_payloads(spill)
+        yield from work(streamed, payloads)
+        for _ in payloads:  # If `work` stopped early, the remaining rows must still be spilled.
+            pass
+        for partition in sorted(spilled - {streamed}):
             yield from work(partition, spill.read(partition))
 
 
@@ -68,6 +73,7 @@ def no_batches(task: int) -> Batches:
 
 
 def without_task(work: Callable[..., Any], task: int, *rest: Any) -> Any:
+    """Calls `work` with the arguments that follow the task's number."""
     return work(*rest)
 
 
@@ -77,7 +83,7 @@ def result_of(work: Callable[..., Any], task: int, *payloads: Iterable[Words]) -
 
 
 def merge_results(merge: Callable[[Sequence[Any]], Any], batches: Batches) -> Batches:
-    """One row of `RESULTS` in place of many, or none for none."""
+    """One row of `RESULTS` that merges all the given rows; no row if none is given."""
     results = [pickle.loads(result) for batch in batches for result in batch["result"].to_pylist()]
     return _result_row(0, merge(results)) if results else []
 
