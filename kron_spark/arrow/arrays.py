@@ -18,13 +18,14 @@ Batches = Iterable[pa.RecordBatch]
 
 
 def to_arrow(values: NDArray[Any], kind: pa.DataType | None = None) -> pa.Array:
+    """A NumPy array as an Arrow array without nulls. Only booleans are copied."""
     kind = kind or pa.from_numpy_dtype(values.dtype)
     data = np.packbits(values, bitorder="little") if kind == pa.bool_() else values
     return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(data)])
 
 
 def with_nulls(array: pa.Array, is_valid: Mask) -> pa.Array:
-    """An array that was made just now, with nulls for some of its values."""
+    """The array with a null wherever `is_valid` is false. The array must not be a slice."""
     validity = pa.py_buffer(np.packbits(is_valid, bitorder="little"))
     if pa.types.is_list(array.type):  # Parquet wants a null list to be empty.
         places = pa.Array.from_buffers(
@@ -40,30 +41,32 @@ def valid(array: pa.Array) -> Mask:
 
 
 def bits(array: pa.Array, buffer: int = 1) -> Mask:
-    """The values of an array of booleans."""
+    """The values of an array of booleans; with `buffer=0`, any array's validity bits."""
     packed = _view(array.buffers()[buffer], np.uint8)
-    return np.unpackbits(packed, count=array.offset + len(array), bitorder="little")[
-        array.offset :
-    ].view(bool)
+    unpacked = np.unpackbits(packed, count=array.offset + len(array), bitorder="little")
+    return unpacked[array.offset :].view(bool)
 
 
 def to_numpy(array: pa.Array, dtype: DTypeLike = np.int64) -> NDArray[Any]:
-    """The values of a fixed-width array, or the bits of them; what a null holds is arbitrary."""
+    """The values of a fixed-width array, viewed as `dtype`. A null's value is arbitrary."""
     return _view(array.buffers()[1], dtype)[array.offset : array.offset + len(array)]
 
 
 def texts(offsets: NDArray[Any], data: NDArray[Any], kind: pa.DataType | None = None) -> pa.Array:
-    buffers = [None, pa.py_buffer(_narrow(offsets)), pa.py_buffer(data)]
+    """The string or binary array whose value i is the bytes `data[offsets[i]:offsets[i + 1]]`."""
+    buffers = [None, pa.py_buffer(_as_int32(offsets)), pa.py_buffer(data)]
     return pa.Array.from_buffers(kind or pa.string(), len(offsets) - 1, buffers)
 
 
 def words(members: Sequence[str]) -> pa.Array:
+    """A string array of Python strings."""
     encoded = [member.encode() for member in members]
     return texts(np.cumsum([0, *map(len, encoded)]), np.frombuffer(b"".join(encoded), np.uint8))
 
 
 def lists(offsets: Ints, members: pa.Array, kind: pa.DataType | None = None) -> pa.Array:
-    return pa.ListArray.from_arrays(to_arrow(_narrow(offsets)), members, type=kind)
+    """The list array whose list i is `members[offsets[i]:offsets[i + 1]]`."""
+    return pa.ListArray.from_arrays(to_arrow(_as_int32(offsets)), members, type=kind)
 
 
 def offsets_of(array: pa.Array) -> Ints:
@@ -81,6 +84,7 @@ def data_of(array: pa.Array) -> Bytes:
 
 
 def merged(batches: Sequence[pa.RecordBatch]) -> pa.RecordBatch:
+    """One batch with the rows of all the batches, of which there must be at least one."""
     if len(batches) == 1:
         return batches[0]
     columns = zip(*(batch.columns for batch in batches), strict=True)
@@ -99,11 +103,13 @@ def concatenated(
 
     A column that `has_words` is filled as the pieces come, so that it is never held twice.
     """
-    first, done = next(pieces := iter(pieces)), 0
+    pieces = iter(pieces)
+    first = next(pieces)
     if len(first[0]) == length:
         return list(first)
-    filled = [np.empty(length * has_words(field), np.int64) for field in fields]
+    filled = [np.empty(length if has_words(field) else 0, np.int64) for field in fields]
     held: list[list[pa.Array]] = [[] for _ in first]
+    done = 0
     for columns in chain([first], pieces):
         for column, values, parts in zip(columns, filled, held, strict=True):
             if len(values):
@@ -118,11 +124,11 @@ def concatenated(
 
 
 def has_columns(schema: pa.Schema, batch: pa.RecordBatch) -> bool:
-    """Whether a batch has a schema's names, and nulls only where that allows them."""
-    pairs = zip(schema, batch.columns, strict=False)
-    return batch.schema.names == schema.names and all(
-        f.nullable or not c.null_count for f, c in pairs
-    )
+    """Whether a batch has a schema's column names, and nulls only in the nullable columns."""
+    if batch.schema.names != schema.names:
+        return False
+    pairs = zip(schema, batch.columns, strict=True)
+    return all(field.nullable or column.null_count == 0 for field, column in pairs)
 
 
 def cast_to(schema: pa.Schema, batch: pa.RecordBatch) -> pa.RecordBatch:
@@ -130,11 +136,12 @@ def cast_to(schema: pa.Schema, batch: pa.RecordBatch) -> pa.RecordBatch:
 
     Spark changes time zones, nullability and the names of list members.
     """
-    columns = zip(batch.columns, schema.types, strict=True)
-    return pa.record_batch([c if c.type == t else c.cast(t) for c, t in columns], schema=schema)
+    pairs = zip(batch.columns, schema.types, strict=True)
+    columns = [column if column.type == kind else column.cast(kind) for column, kind in pairs]
+    return pa.record_batch(columns, schema=schema)
 
 
-def _narrow(offsets: NDArray[Any]) -> NDArray[np.int32]:
+def _as_int32(offsets: NDArray[Any]) -> NDArray[np.int32]:
     if offsets[-1] > np.iinfo(np.int32).max:
         raise OverflowError("an Arrow array cannot hold more than 2^31 members or bytes")
     return offsets.astype(np.int32, copy=False)

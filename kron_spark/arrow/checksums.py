@@ -19,13 +19,20 @@ NULL = np.uint64(0x7FF8_6E75_6C6C_0001)  # as a double, a NaN
 
 def checksum(batch: pa.RecordBatch) -> int:
     """The sum of the hashes of a batch's rows."""
-    *earlier, last = map(_words, batch.columns)
-    return int(_sum_of_rows(reduce(_combined, earlier) if earlier else np.zeros_like(last), last))
+    return int(_sum_of_rows(*_leading_and_last(batch)))
 
 
 def row_hashes(batch: pa.RecordBatch) -> Words:
-    *earlier, last = map(_words, batch.columns)
-    return _combined(reduce(_combined, earlier) if earlier else np.zeros_like(last), last)
+    """The hash of each row of a batch."""
+    return _combined(*_leading_and_last(batch))
+
+
+def _leading_and_last(batch: pa.RecordBatch) -> tuple[Words, Words]:
+    """For each row, one word that combines all columns but the last, and the last column's word."""
+    *leading, last = map(_words, batch.columns)
+    if not leading:
+        return np.zeros_like(last), last
+    return reduce(_combined, leading), last
 
 
 def _words(column: pa.Array) -> Words:
@@ -35,6 +42,7 @@ def _words(column: pa.Array) -> Words:
 
 
 def _words_of_values(column: pa.Array) -> Words:
+    """Like `_words`, but the word of a null is arbitrary."""
     if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
         offsets = arrays.offsets_of(column)
         members = column.values.slice(offsets[0], offsets[-1] - offsets[0])
@@ -52,11 +60,13 @@ def _words_of_values(column: pa.Array) -> Words:
 
 @kernel
 def _pair(first: np.uint64, second: np.uint64) -> np.uint64:
+    """The hash of two words, which depends on their order."""
     return mix(((first ^ (first >> 32)) + np.uint64(1)) * GOLDEN + second)
 
 
 @kernel
 def _combined(firsts: Words, seconds: Words) -> Words:
+    """The hash of each pair of words."""
     hashes = np.empty(len(firsts), np.uint64)
     for row in range(len(firsts)):
         hashes[row] = _pair(firsts[row], seconds[row])
@@ -65,6 +75,7 @@ def _combined(firsts: Words, seconds: Words) -> Words:
 
 @kernel
 def _sum_of_rows(firsts: Words, seconds: Words) -> np.uint64:
+    """The sum of what `_combined` returns, without making that array."""
     total = np.uint64(0)
     for row in range(len(firsts)):
         total += _pair(firsts[row], seconds[row])
@@ -73,6 +84,7 @@ def _sum_of_rows(firsts: Words, seconds: Words) -> np.uint64:
 
 @kernel
 def _hash_lists(offsets: Ints, members: Words) -> Words:
+    """The hash of each list: the sum of a hash of each member with its position."""
     hashes = np.zeros(len(offsets) - 1, np.uint64)
     for row in range(len(hashes)):
         own, total = members[offsets[row] : offsets[row + 1]], np.uint64(0)

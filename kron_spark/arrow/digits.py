@@ -13,9 +13,10 @@ SIXTEEN_DIGITS = np.uint64(10**16)
 # The four digits of each number below 10,000, the first of them in the lowest byte.
 QUARTETS = np.frombuffer(b"".join(b"%04d" % n for n in range(10**4)), "<u4").astype(np.uint64)
 TIME_TEMPLATE = np.frombuffer(b"0000-00-00T00:00:00.000000Z", np.uint8)
-DAY = 86400 * 10**6
+MICROSECONDS_PER_DAY = 86400 * 10**6
 # The calendar repeats in eras of 400 years, which here start on 1 March.
-ERA_DAYS, DAYS_BEFORE_1970 = 146_097, 719_468
+ERA_DAYS = 146_097
+DAYS_BEFORE_1970 = 719_468
 
 
 def iso_times(column: pa.Array) -> pa.Array:
@@ -26,9 +27,9 @@ def iso_times(column: pa.Array) -> pa.Array:
 
 
 def pair_lines(left: Ints, right: Ints, separator: str, ending: str, first_id: int = 0) -> Bytes:
-    """Lines of two ids, each raised by `first_id`.
+    """Lines of text that each hold two ids, with `first_id` added to every id.
 
-    `separator` is one character, and `ending` at most eight.
+    `separator` is one character, and `ending` is at most eight characters.
     """
     ends = left.view(np.uint64), right.view(np.uint64)
     widest = sum(len(str(int(ids.max(initial=0)) + first_id)) for ids in ends)
@@ -100,6 +101,7 @@ def _write_pairs(
 
 @kernel
 def _write_times(times: Ints) -> Bytes:
+    """The bytes of each time in the layout of `TIME_TEMPLATE`, end to end."""
     text = np.empty((len(times), len(TIME_TEMPLATE)), np.uint8)
 
     def store(row: int, at: int, count: int, number: int) -> None:
@@ -108,19 +110,21 @@ def _write_times(times: Ints) -> Bytes:
             text[row, at + digit] = quartet >> np.uint64(8 * digit)
 
     for row in range(len(times)):
-        days, rest = divmod(times[row], DAY)
+        # Howard Hinnant's civil_from_days, from "chrono-Compatible Low-Level Date Algorithms"
+        days, microseconds = divmod(times[row], MICROSECONDS_PER_DAY)
         era, day = divmod(days + DAYS_BEFORE_1970, ERA_DAYS)
         year = (day - day // 1460 + day // 36_524 - day // 146_096) // 365
         day -= 365 * year + year // 4 - year // 100
         month = (5 * day + 2) // 153  # from March
         for place in range(len(TIME_TEMPLATE)):
             text[row, place] = TIME_TEMPLATE[place]
+        # January and February are months 10 and 11, and belong to the next calendar year.
         store(row, 0, 4, 400 * era + year + (month >= 10))
         store(row, 5, 2, (month + 2) % 12 + 1)
         store(row, 8, 2, day - (153 * month + 2) // 5 + 1)
-        store(row, 11, 2, rest // (3600 * 10**6))
-        store(row, 14, 2, rest // (60 * 10**6) % 60)
-        store(row, 17, 2, rest // 10**6 % 60)
-        store(row, 20, 2, rest // 10**4 % 100)
-        store(row, 22, 4, rest)
+        store(row, 11, 2, microseconds // (3600 * 10**6))
+        store(row, 14, 2, microseconds // (60 * 10**6) % 60)
+        store(row, 17, 2, microseconds // 10**6 % 60)
+        store(row, 20, 2, microseconds // 10**4 % 100)
+        store(row, 22, 4, microseconds)
     return text.ravel()

@@ -45,9 +45,13 @@ class CsrBuilder:
         property_types: Sequence[pa.DataType] = (),
         capacity: int = PARTITION_ENTRIES,
     ) -> None:
-        self._first_row, self._id_bits = row_ids.start, bits_of(id_space)
+        self._first_row = row_ids.start
+        self._id_bits = bits_of(id_space)
         fits = id_space.start == 0 and bits_of(row_ids) + self._id_bits <= KEY_BITS
-        self._columns = [_Column(capacity) for _ in range(1 if fits and not property_types else 2)]
+        if fits and not property_types:
+            self._columns = [_Column(capacity)]  # keys that hold both ids
+        else:
+            self._columns = [_Column(capacity), _Column(capacity)]  # vertices and neighbours
         self._properties = [[pa.nulls(0, kind)] for kind in property_types]
 
     def add(self, row_ids: Ints, ids: Ints, properties: Sequence[pa.Array] = ()) -> None:
@@ -55,12 +59,13 @@ class CsrBuilder:
         if len(spaces) == 1:
             _write_keys(row_ids, self._first_row, ids, self._id_bits, spaces[0])
         else:
-            spaces[0][:], spaces[1][:] = row_ids, ids
+            spaces[0][:] = row_ids
+            spaces[1][:] = ids
         for pieces, column in zip(self._properties, properties, strict=True):
             pieces.append(column)
 
     def build(self, keep_repeats: bool = True) -> Csr:
-        """The lists. Repeats can be dropped only without properties. The builder is then spent."""
+        """The sorted lists. Call it only once. Repeats can be dropped only without properties."""
         if len(self._columns) == 1:
             keys = self._columns[0].values().view(np.uint64)
             sort(keys)
@@ -85,21 +90,21 @@ def from_sorted(row_ids: Ints, ids: Ints, properties: Sequence[pa.Array] = ()) -
 
 def sorted_copies(copies: Ints, properties: list[pa.Array]) -> list[pa.Array]:
     """Generated properties, with the copies of each edge sorted by them. May work in place."""
-    if len(properties) == 1 and arrays.has_words(
-        pa.field("", properties[0].type, properties[0].null_count > 0)
-    ):
+    if len(properties) == 1 and _has_words(properties[0]):
         is_double = pa.types.is_floating(properties[0].type)
         _sort_runs(copies, arrays.to_numpy(properties[0], np.float64 if is_double else np.int64))
     elif copies.any():
-        _rank_copies(copies, properties, ranking := np.arange(len(copies)))
+        ranking = np.arange(len(copies))
+        _rank_copies(copies, properties, ranking)
         properties = [column.take(arrays.to_arrow(ranking)) for column in properties]
     return properties
 
 
 def _rank_copies(copies: Ints, properties: Sequence[pa.Array], ranking: Ints) -> None:
-    """Sorts the copies of each edge by their properties, which do not depend on arrival order.
+    """Reorders `ranking` in place, so that the copies of each edge ascend by their properties.
 
-    Entry i is copy number `copies[i]`, and has the properties in row `ranking[i]`, which changes.
+    The result then does not depend on the order of arrival. Entry i is copy number `copies[i]` of
+    its edge, and has the properties in row `ranking[i]`.
     """
     if not copies.any():
         return
@@ -115,15 +120,19 @@ def _rank_copies(copies: Ints, properties: Sequence[pa.Array], ranking: Ints) ->
     ranking[tied] = ranking[tied][arrays.to_numpy(ranks)]
 
 
+def _has_words(column: pa.Array) -> bool:
+    """Whether an array's values are 64 bits each, and none is null."""
+    return arrays.has_words(pa.field("", column.type, nullable=column.null_count > 0))
+
+
 def _is_vector(column: pa.Array) -> bool:
     return bool(pa.types.is_list(column.type) and column.type.value_type == pa.float32())
 
 
 def _first_members(lists: pa.Array) -> pa.Array:
-    offsets, members = (
-        arrays.offsets_of(lists),
-        np.append(arrays.to_numpy(lists.values, np.float32), 0),
-    )
+    """The first member of each list of floats; infinity for an empty list."""
+    offsets = arrays.offsets_of(lists)
+    members = np.append(arrays.to_numpy(lists.values, np.float32), 0)
     return arrays.to_arrow(np.where(np.diff(offsets) > 0, members[offsets[:-1]], np.inf))
 
 
@@ -136,13 +145,17 @@ def tally(ids: Ints) -> tuple[Ints, Ints]:
 
 
 def row_ids_of(one: Csr, other: Csr) -> Ints:
-    """The vertices that either has, ascending. A stable sort merges two runs in one pass."""
+    """The vertices that have a list in either CSR, ascending."""
+    # A stable sort merges two sorted runs in one pass.
     both = np.sort(np.concatenate([one.row_ids, other.row_ids]), kind="stable")
     return _split_keys(both.view(np.uint64), 0, True)[0]
 
 
 def offsets_for(neighbors: Csr, ids: Ints) -> Ints:
-    """The offsets, for ascending ids that include all the `row_ids`."""
+    """The CSR's offsets with a list, perhaps empty, for each of `ids`.
+
+    The ids must ascend, and include all of the CSR's `row_ids`.
+    """
     return np.append(spans_of(neighbors, ids)[0], neighbors.offsets[-1])
 
 
@@ -157,7 +170,8 @@ class _Column:
 
     def __init__(self, capacity: int) -> None:
         is_capped = address_space_cap() < math.inf  # Untouched memory then counts too.
-        self._capacity, self._free = min(capacity, OVERFLOW_ENTRIES) if is_capped else capacity, 0
+        self._capacity = min(capacity, OVERFLOW_ENTRIES) if is_capped else capacity
+        self._free = 0
         self._segments: list[Ints] = []
 
     def extend(self, count: int) -> Ints:
@@ -171,7 +185,7 @@ class _Column:
         return self._segments[-1][start : start + count]
 
     def values(self) -> Ints:
-        """All the values, which leave the column."""
+        """Removes all the values from the column, and returns them as one array."""
         self._trim()
         if len(self._segments) == 1:
             return self._segments.pop()
@@ -179,16 +193,20 @@ class _Column:
         start = 0
         while self._segments:
             stop = start + len(self._segments[0])
-            values[start:stop], start = self._segments.pop(0), stop
+            values[start:stop] = self._segments.pop(0)
+            start = stop
         return values
 
     def _trim(self) -> None:
+        """Cuts the unused space off the last segment."""
         if self._free:
-            self._segments[-1], self._free = self._segments[-1][: -self._free], 0
+            self._segments[-1] = self._segments[-1][: -self._free]
+            self._free = 0
 
 
 @kernel
 def _write_keys(row_ids: Ints, first_row: int, ids: Ints, id_bits: int, keys: Ints) -> None:
+    """Fills `keys` with each vertex, counted from `first_row`, above its neighbour's bits."""
     for index in range(len(keys)):
         keys[index] = np.uint64(row_ids[index] - first_row) << id_bits | np.uint64(ids[index])
 
@@ -209,6 +227,7 @@ def _split_keys(keys: Words, low_bits: int, keep_repeats: bool) -> tuple[Ints, I
     for index in range(len(keys)):
         key = keys[index]
         values[runs], offsets[runs], keys[kept] = key >> low_bits, kept, key & mask
+        # Adding the comparisons avoids branches that the processor could not predict.
         runs += np.uint64((key ^ last) > mask)
         kept += np.uint64((key != last) | keep_repeats)
         last = key
@@ -231,6 +250,7 @@ def _sort_runs(copies: Ints, values: Ints | Floats) -> None:
 
 @kernel
 def _spans(row_ids: Ints, offsets: Ints, ids: Ints) -> tuple[Ints, Ints]:
+    """The start and the stop of each id's list. Both `row_ids` and `ids` must ascend."""
     starts, stops, place = np.empty(len(ids), np.int64), np.empty(len(ids), np.int64), 0
     for index in range(len(ids)):
         while place < len(row_ids) and row_ids[place] < ids[index]:

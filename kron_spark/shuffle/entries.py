@@ -1,4 +1,4 @@
-"""Entries, which are what a shuffle moves, and the neighbour lists that a partition's add up to."""
+"""The entries that a shuffle moves, and the neighbour lists made from a partition's entries."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
@@ -30,7 +30,7 @@ class Entries(NamedTuple):
     properties: Sequence[pa.Array] = ()
 
 
-# The schema of each side's properties. A side that has none is left out.
+# The schema of each side's properties. A side without properties is left out.
 PropertySchemas = Mapping[Side, pa.Schema]
 
 
@@ -49,18 +49,20 @@ class ShufflePartition(NamedTuple):
 
 def property_schemas(vertices: pa.Schema, edges: pa.Schema) -> PropertySchemas:
     """The properties of tables whose schemas start with `id`, and with `src` and `dst`."""
-    return {Side.VERTEX: pa.schema([*vertices][1:]), Side.OUT: pa.schema([*edges][2:])}
+    return {Side.VERTEX: pa.schema(list(vertices)[1:]), Side.OUT: pa.schema(list(edges)[2:])}
 
 
 def vertex_entries(batches: Batches) -> Iterator[Entries]:
     """The entries for rows of an id and its properties."""
-    for ids, *properties in (batch.columns for batch in batches):
+    for batch in batches:
+        ids, *properties = batch.columns
         yield Entries(Side.VERTEX, arrays.to_numpy(ids), np.zeros(len(ids), np.int64), properties)
 
 
 def edge_entries(batches: Batches, undirected: bool, incoming: bool) -> Iterator[Entries]:
     """The entries for rows of edges: at their sources, and if asked at their destinations."""
-    for src, dst, *properties in (batch.columns for batch in batches):
+    for batch in batches:
+        src, dst, *properties = batch.columns
         forward = Entries(Side.OUT, arrays.to_numpy(src), arrays.to_numpy(dst), properties)
         yield forward
         if undirected or incoming:
@@ -72,11 +74,11 @@ def reverse_entries(forward: Entries, undirected: bool) -> Entries:
     _, src, dst, properties = forward
     if not undirected:
         return Entries(Side.IN, dst, src)
-    apart = src != dst
-    if apart.all():
+    is_no_loop = src != dst
+    if is_no_loop.all():
         return Entries(Side.OUT, dst, src, properties)
-    properties = [column.take(arrays.to_arrow(np.flatnonzero(apart))) for column in properties]
-    return Entries(Side.OUT, dst[apart], src[apart], properties)
+    properties = [column.take(arrays.to_arrow(np.flatnonzero(is_no_loop))) for column in properties]
+    return Entries(Side.OUT, dst[is_no_loop], src[is_no_loop], properties)
 
 
 def collect(

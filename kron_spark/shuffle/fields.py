@@ -20,10 +20,14 @@ class BitFields:
     @staticmethod
     def below(limits: Sequence[int]) -> "BitFields":
         """The fields for columns that run from 0 to below these limits."""
-        places, word, used = [], 0, 0
-        for width in ((limit - 1).bit_length() for limit in limits):
+        places = []
+        word = 0
+        used = 0
+        for limit in limits:
+            width = (limit - 1).bit_length()
             if used + width > WORD_BITS:
-                word, used = word + 1, 0
+                word += 1
+                used = 0
             places.append((word, used, width))
             used += width
         return BitFields(tuple(places))
@@ -35,14 +39,17 @@ class BitFields:
 
     @property
     def schema(self) -> pa.Schema:
-        """That of the words after the first."""
+        """The schema of the words after the first, which travel as an entry's properties."""
         return pa.schema({str(word): pa.int64() for word in range(self.places[-1][0])})
 
     def packed(self, columns: Sequence[Ints]) -> list[Ints]:
+        """The words that hold these columns."""
         words = [np.zeros_like(columns[0]) for _ in range(self.places[-1][0] + 1)]
         for column, (word, shift, width) in zip(columns, self.places, strict=True):
-            words[word] |= column << shift if width else 0
+            if width:
+                words[word] |= column << shift
         return words
 
     def unpacked(self, words: Sequence[Ints]) -> list[Ints]:
-        return [words[word] >> shift & (1 << width) - 1 for word, shift, width in self.places]
+        """The columns that these words hold."""
+        return [(words[word] >> shift) & ((1 << width) - 1) for word, shift, width in self.places]

@@ -14,7 +14,7 @@ from kron_spark.core.sorting import extremes
 
 ANY_ID = range(-(2**63), 2**63)
 GUIDES_PER_PARTITION = 64
-Numbers = NDArray[np.uint32]
+PartitionNumbers = NDArray[np.uint32]
 
 
 class Partitioner(Protocol):
@@ -38,11 +38,11 @@ class Partitioner(Protocol):
     def ids(self, partition: int) -> range:
         """A range that holds all the ids of a partition."""
 
-    def of(self, ids: Ints) -> Numbers:
+    def of(self, ids: Ints) -> PartitionNumbers:
         """The partition of each id. Raises `RunFailed` for one that is in none."""
 
     def select(self, partitions: range) -> "Partitioner":
-        """The partitioner of these partitions alone, with `partitions.step` of them in each."""
+        """A partitioner of these partitions alone, which joins every `partitions.step` into one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class RangePartitioner:
     def ids(self, partition: int) -> range:
         return range(self.bounds[partition], self.bounds[partition + 1])
 
-    def of(self, ids: Ints) -> Numbers:
+    def of(self, ids: Ints) -> PartitionNumbers:
         check_ids(ids, range(self.bounds[0], self.bounds[-1]))
         return _search(ids, self.bounds, *self._guide)
 
@@ -75,9 +75,10 @@ class RangePartitioner:
         return replace(self, bounds=self.bounds[[*partitions, partitions.stop]])
 
     @cached_property
-    def _guide(self) -> tuple[Numbers, int]:
+    def _guide(self) -> tuple[PartitionNumbers, int]:
         """A table of the partition at which the search starts, by an id's high bits."""
-        low, span = int(self.bounds[0]), int(self.bounds[-1] - self.bounds[0])
+        low = int(self.bounds[0])
+        span = int(self.bounds[-1] - self.bounds[0])
         shift = (span // (GUIDES_PER_PARTITION * self.count)).bit_length()
         firsts = low + (np.arange(((span - 1) >> shift) + 1) << shift)
         return (np.searchsorted(self.bounds, firsts, "right") - 1).astype(np.uint32), shift
@@ -106,7 +107,7 @@ class HashPartitioner:
     def ids(self, partition: int) -> range:
         return self.id_space
 
-    def of(self, ids: Ints) -> Numbers:
+    def of(self, ids: Ints) -> PartitionNumbers:
         check_ids(ids, self.id_space)
         numbers = _hash(ids, self.total)
         if self.selected:
@@ -124,9 +125,9 @@ def bits_of(ids: range) -> int:
 
 
 def check_ids(ids: Ints, allowed: range) -> range:
-    """The range that some ids span. Raises `RunFailed` if it leaves the allowed one.
+    """The range that some ids span. Raises `RunFailed` if an id is not in `allowed`.
 
-    Kernels trust their ids, so those from a file must be checked.
+    Kernels trust their ids, so ids from a file must be checked.
     """
     if len(ids) == 0:
         return allowed[:0]
@@ -139,7 +140,8 @@ def check_ids(ids: Ints, allowed: range) -> range:
 
 
 @kernel
-def _search(ids: Ints, bounds: Ints, guide: Numbers, shift: int) -> Numbers:
+def _search(ids: Ints, bounds: Ints, guide: PartitionNumbers, shift: int) -> PartitionNumbers:
+    """The partition of each id, by a linear search that starts where `guide` says."""
     partitions, low = np.empty(len(ids), np.uint32), bounds[0]
     for index in range(len(ids)):
         partition = np.uint64(guide[np.uint64((ids[index] - low) >> shift)])
@@ -150,7 +152,8 @@ def _search(ids: Ints, bounds: Ints, guide: Numbers, shift: int) -> Numbers:
 
 
 @kernel
-def _hash(ids: Ints, count: int) -> Numbers:
+def _hash(ids: Ints, count: int) -> PartitionNumbers:
+    """The partition of each id: its hash, scaled to below `count`."""
     partitions = np.empty(len(ids), np.uint32)
     for index in range(len(ids)):
         partitions[index] = (mix(np.uint64(ids[index])) >> 32) * np.uint64(count) >> 32

@@ -1,9 +1,10 @@
 """The layout of a shuffle row's payload: a header, the entries, and any properties.
 
 An entry is one number: its vertex, counted from the partition's start, above its neighbour, counted
-from the least one gathered with it. A map task's sources lie close together, so both fit 64 bits at
-any scale; ids that do not are two numbers. Each number is stored in as few bytes as the row's
-largest needs. Properties follow in Arrow's IPC format. Every part fills whole 64-bit words.
+from the least neighbour gathered with it. A map task's sources lie close together, so both ids fit
+64 bits at any scale. An entry whose ids do not fit is two numbers. Each number is stored in as few
+bytes as the row's largest number needs. Properties follow in Arrow's IPC format. Every part fills
+whole 64-bit words.
 """
 
 import numpy as np
@@ -24,7 +25,10 @@ def numbers_per_entry(id_bits: int) -> int:
 
 @kernel
 def payload_words(header: Ints) -> int:
-    """The length of a payload. Its last number has space to be stored and loaded as a word."""
+    """The length of a payload in words.
+
+    The last number gets a whole word's space, because numbers are stored and loaded as words.
+    """
     numbers = header[COUNT] * numbers_per_entry(header[ID_BITS])
     entry_words = -(-(numbers - 1) * header[WIDTH] // WORD_BYTES) + 1
     return int(HEADER_WORDS + entry_words + header[PROPERTY_WORDS])
@@ -54,6 +58,7 @@ def _measure(headers: Ints, numbers: Words) -> tuple[Ints, Ints]:
 
 @kernel
 def _fill(headers: Ints, numbers: Words, firsts: Ints, offsets: Ints, words: Ints) -> None:
+    """Writes each payload's header and numbers to `words`, at the offsets from `_measure`."""
     for row, header in enumerate(headers):
         payload = words[offsets[row] : offsets[row + 1] - header[PROPERTY_WORDS]]
         payload[:HEADER_WORDS], payload[-1] = header, 0
@@ -107,6 +112,7 @@ def _narrow(numbers: Words, width: int, body: Bytes) -> None:
 
 @kernel
 def _widened(body: Bytes, width: int, count: int) -> Words:
+    """The `count` numbers that `_narrow` stored in `width` bytes each."""
     numbers = np.empty(count, np.uint64)
     mask = (np.uint64(1) << 4 * width << 4 * width) - np.uint64(1)  # A shift by 64 is undefined.
     for index in range(count):

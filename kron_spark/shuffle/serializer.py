@@ -14,7 +14,7 @@ import pyarrow as pa
 from kron_spark.arrow import arrays
 from kron_spark.core.jit import Ints, Words, kernel
 from kron_spark.shuffle.entries import Entries, PropertySchemas, Side
-from kron_spark.shuffle.partitioners import Numbers, Partitioner, bits_of, check_ids
+from kron_spark.shuffle.partitioners import Partitioner, PartitionNumbers, bits_of, check_ids
 from kron_spark.shuffle.payloads import (
     COUNT,
     FIRST_ID,
@@ -57,8 +57,10 @@ class ShuffleSerializer:
         self, partitioner: Partitioner, entries: Iterable[Entries]
     ) -> Iterator[pa.RecordBatch]:
         """Batches of shuffle rows, each batch sorted by partition."""
-        waiting: dict[Side, _Gathered] = defaultdict(lambda: _Gathered(partitioner))
-        for some in (some for some in entries if len(some.ids)):
+        waiting: dict[Side, _EntryBuffer] = defaultdict(lambda: _EntryBuffer(partitioner))
+        for some in entries:
+            if len(some.ids) == 0:
+                continue
             waiting[some.side].add(some)
             if waiting[some.side].is_full:
                 yield self._rows(some.side, waiting.pop(some.side))
@@ -67,17 +69,20 @@ class ShuffleSerializer:
 
     def deserialize(self, payloads: Iterable[Words]) -> Iterator[Entries]:
         """The entries in buffers that each hold some payloads, end to end."""
-        for words in (words.view(np.int64) for words in payloads):
+        for buffer in payloads:
+            words = buffer.view(np.int64)
             starts = payload_starts(words)
             sides = words[starts + SIDE]
             for side in map(Side, set(sides.tolist())):
-                own = starts[sides == side]
-                steps = np.cumsum(words[own + COUNT]) // UNPACKED_ENTRIES
-                for some in np.split(own, np.flatnonzero(np.diff(steps)) + 1):
+                of_side = starts[sides == side]
+                steps = np.cumsum(words[of_side + COUNT]) // UNPACKED_ENTRIES
+                for some in np.split(of_side, np.flatnonzero(np.diff(steps)) + 1):
                     yield Entries(side, *unpack(words, some), self._properties(side, words, some))
 
-    def _rows(self, side: Side, gathered: "_Gathered") -> pa.RecordBatch:
-        partitioner, counts = gathered.partitioner, gathered.counts
+    def _rows(self, side: Side, gathered: "_EntryBuffer") -> pa.RecordBatch:
+        """The shuffle rows that hold a buffer's entries, sorted by partition."""
+        partitioner = gathered.partitioner
+        counts = gathered.counts
         id_bits = bits_of(gathered.ids)
         if id_bits + partitioner.offset_bits > TWO_NUMBERS:
             id_bits = TWO_NUMBERS
@@ -87,10 +92,8 @@ class ShuffleSerializer:
         partitions, offsets = _cut_into_rows(counts, max(1, int(MAX_ROW_BYTES / entry_bytes)))
         headers = np.zeros((len(partitions), HEADER_WORDS), np.int64)
         headers[:, [SIDE, FIRST_ID, ID_BITS]] = side, gathered.ids.start, id_bits
-        headers[:, COUNT], headers[:, FIRST_ROW_ID] = (
-            np.diff(offsets),
-            partitioner.starts[partitions],
-        )
+        headers[:, COUNT] = np.diff(offsets)
+        headers[:, FIRST_ROW_ID] = partitioner.starts[partitions]
         messages = []
         if properties:
             batch = pa.record_batch(properties, schema=self.schemas[side])
@@ -103,6 +106,7 @@ class ShuffleSerializer:
         return pa.record_batch([arrays.to_arrow(partitions), payloads], schema=SHUFFLE_SCHEMA)
 
     def _properties(self, side: Side, words: Ints, starts: Ints) -> list[pa.Array]:
+        """The property columns of the payloads at `starts`."""
         if not self.schemas.get(side):
             return []
         batches = []
@@ -126,14 +130,15 @@ def payloads_of(rows: pa.RecordBatch) -> Words:
     return arrays.data_of(rows.column(1))[offsets[0] : offsets[-1]].view(np.uint64)
 
 
-class _Gathered:
+class _EntryBuffer:
     """Entries of one side that wait to be packed, with the partition of each."""
 
     def __init__(self, partitioner: Partitioner) -> None:
-        self.partitioner, self.counts = partitioner, np.zeros(partitioner.count, np.int64)
+        self.partitioner = partitioner
+        self.counts = np.zeros(partitioner.count, np.int64)
         self.size = self.property_bytes = 0
-        self.ids = range(0)  # that the neighbours span
-        self._pieces: list[tuple[Entries, Numbers]] = []
+        self.ids = range(0)  # from the least neighbour to the greatest
+        self._pieces: list[tuple[Entries, PartitionNumbers]] = []
 
     @property
     def is_full(self) -> bool:
@@ -152,23 +157,28 @@ class _Gathered:
 
     def by_partition(self, id_bits: int) -> tuple[Words, list[pa.Array]]:
         """The entries' numbers and their properties, partition by partition. Works only once."""
-        pieces, self._pieces = self._pieces, []
-        firsts, origins = (
-            np.cumsum(self.counts) - self.counts,
-            (self.partitioner.starts, self.ids.start),
-        )
-        numbers, places = np.empty(self.size * numbers_per_entry(id_bits), np.uint64), firsts.copy()
+        pieces = self._pieces
+        self._pieces = []
+        firsts = np.cumsum(self.counts) - self.counts
+        origins = (self.partitioner.starts, self.ids.start)
+        numbers = np.empty(self.size * numbers_per_entry(id_bits), np.uint64)
+        places = firsts.copy()
         for entries, partitions in pieces:
             _scatter(partitions, places, (entries.row_ids, entries.ids), origins, id_bits, numbers)
         columns = list(zip(*(entries.properties for entries, _ in pieces), strict=True))
         if not columns:
             return numbers, []
-        ranking = arrays.to_arrow(_ranking(np.concatenate([p for _, p in pieces]), firsts))
+        all_partitions = np.concatenate([partitions for _, partitions in pieces])
+        ranking = arrays.to_arrow(_ranking(all_partitions, firsts))
+        del all_partitions  # Free it before the properties are copied.
         return numbers, [pa.concat_arrays(parts).take(ranking) for parts in columns]
 
 
 def _cut_into_rows(counts: Ints, most: int) -> tuple[Ints, Ints]:
-    """The partition of each row, and the rows' offsets among the entries. None has over `most`."""
+    """The partition of each row, and the rows' offsets among the entries.
+
+    `counts` has the number of entries in each partition. No row gets more than `most` entries.
+    """
     rows = -(-counts // most)
     partitions = np.repeat(np.arange(len(counts)), rows)
     earlier_rows = np.arange(len(partitions)) - (np.cumsum(rows) - rows)[partitions]
@@ -178,7 +188,7 @@ def _cut_into_rows(counts: Ints, most: int) -> tuple[Ints, Ints]:
 
 @kernel
 def _scatter(
-    partitions: Numbers,
+    partitions: PartitionNumbers,
     places: Ints,
     entries: tuple[Ints, Ints],
     origins: tuple[Ints, int],
@@ -187,7 +197,8 @@ def _scatter(
 ) -> None:
     """Puts each entry's number at its partition's next place.
 
-    Vertices count from their partition's start and neighbours from one id: those are `origins`.
+    `origins` holds the partitions' starts, from which vertices are counted, and the id from which
+    neighbours are counted.
     """
     (row_ids, ids), (starts, first_id) = entries, origins
     for index in range(len(partitions)):
@@ -203,13 +214,14 @@ def _scatter(
 
 
 @kernel
-def _count(partitions: Numbers, counts: Ints) -> None:
+def _count(partitions: PartitionNumbers, counts: Ints) -> None:
+    """Adds to `counts` the number of entries in each partition."""
     for index in range(len(partitions)):
         counts[partitions[index]] += 1
 
 
 @kernel
-def _ranking(partitions: Numbers, places: Ints) -> Ints:
+def _ranking(partitions: PartitionNumbers, places: Ints) -> Ints:
     """The indices of the entries, in the order in which `_scatter` puts them."""
     ranking = np.empty(len(partitions), np.int64)
     for index in range(len(partitions)):

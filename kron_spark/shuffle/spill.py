@@ -32,7 +32,8 @@ class Spill:
     def __init__(self, partitions: int, folder: str | None = None) -> None:
         spark_folders = os.environ.get("SPARK_LOCAL_DIRS", "").split(",")
         folder = folder or spark_folders[os.getpid() % len(spark_folders)]
-        self._partitions, self._folder = partitions, folder if os.path.isdir(folder) else None
+        self._partitions = partitions
+        self._folder = folder if os.path.isdir(folder) else None
         self._files: dict[int, IO[bytes]] = {}  # by thread
         self._batches: list[tuple[int, int, int]] = []  # task, position and file descriptor
 
@@ -41,9 +42,12 @@ class Spill:
 
     def __exit__(self, *exception: object) -> None:
         # Freeing gigabytes takes the system a while, so several files are closed at once.
-        with ThreadPoolExecutor() as pool:
-            close_all = pool.map if len(self._files) > 1 else map
-            list(close_all(lambda file: file.close(), self._files.values()))
+        if len(self._files) > 1:
+            with ThreadPoolExecutor() as pool:
+                list(pool.map(lambda file: file.close(), self._files.values()))
+        else:
+            for file in self._files.values():
+                file.close()
 
     def write(self, batches: Batches, task: int = 0) -> None:
         """Stores batches that are each sorted by partition. They are read in the order of tasks."""
@@ -52,10 +56,10 @@ class Spill:
             self._files[thread] = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
         file = self._files[thread]
         for batch in batches:
-            rows = np.searchsorted(
-                arrays.to_numpy(batch.column(0)), np.arange(self._partitions + 1)
-            )
-            offsets, position = arrays.offsets_of(batch.column(1))[rows], file.tell()
+            partitions = arrays.to_numpy(batch.column(0))
+            rows = np.searchsorted(partitions, np.arange(self._partitions + 1))
+            offsets = arrays.offsets_of(batch.column(1))[rows]
+            position = file.tell()
             file.write((offsets - offsets[0] + position + offsets.nbytes).data)
             file.write(payloads_of(batch).data)
             self._batches.append((task, position, file.fileno()))
@@ -63,22 +67,28 @@ class Spill:
 
     def read(self, partition: int) -> Iterator[Words]:
         """A partition's payloads, several to a buffer."""
-        waiting, size = [], 0
+        waiting = []
+        size = 0
         for _, position, descriptor in sorted(self._batches):
-            both = os.pread(descriptor, 2 * OFFSET_BYTES, position + partition * OFFSET_BYTES)
-            start, stop = memoryview(both).cast("q")
+            two_offsets = os.pread(
+                descriptor, 2 * OFFSET_BYTES, position + partition * OFFSET_BYTES
+            )
+            start, stop = memoryview(two_offsets).cast("q")
             if stop > start:
                 waiting.append((descriptor, start, stop))
                 size += stop - start
             if size >= READ_BYTES:
                 yield _read(waiting, size)
-                waiting, size = [], 0
+                waiting = []
+                size = 0
         if waiting:
             yield _read(waiting, size)
 
 
 def _read(places: list[tuple[int, int, int]], size: int) -> Words:
-    buffer, done = np.empty(size, np.uint8), 0
+    """One buffer of `size` bytes, read from places given as a descriptor, a start and a stop."""
+    buffer = np.empty(size, np.uint8)
+    done = 0
     for descriptor, start, stop in places:
         if os.preadv(descriptor, [buffer[done : done + stop - start].data], start) < stop - start:
             raise OSError("a temporary file of the shuffle was cut short")

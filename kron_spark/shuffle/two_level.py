@@ -1,9 +1,10 @@
-"""A shuffle in two levels, whose bytes, rows and blocks per edge do not grow with the graph.
+"""A shuffle in two levels, whose cost per edge does not grow with the graph.
 
-Both the map tasks and the partitions grow in number with the graph, so one level would send a
-number of ever smaller blocks that grows with its square. Instead, consecutive map tasks run as one
-group, and the engine shuffles to groups of partitions. Each reduce task then splits its group
-through its local disk. A small graph has one member in each group, and no second level.
+Both the map tasks and the partitions grow in number with the graph. With one level, every map task
+would send an ever smaller piece to every partition, and the number of pieces would grow with the
+square of the graph. Instead, consecutive map tasks run as one group, and the engine shuffles to
+groups of partitions. Each reduce task then splits its group through its local disk. A small graph
+has one member in each group, and no second level.
 """
 
 import math
@@ -23,7 +24,7 @@ from kron_spark.shuffle.serializer import ShuffleSerializer
 from kron_spark.shuffle.spill import Spill
 
 MAX_GROUPS = 2**13
-# With 32·√n groups of n tasks on either side, a block holds a thousandth of a task's entries.
+# With 32·√n groups of n tasks on either side, a piece holds a thousandth of a task's entries.
 GROUPS_PER_ROOT = 32
 
 
@@ -40,7 +41,8 @@ class TwoLevelShuffle:
     partitioner: Partitioner
     serializer: ShuffleSerializer = field(default_factory=ShuffleSerializer)
     wanted: Sequence[int] | None = None  # ascending; the partitions to reduce, if not all
-    max_groups: int = field(default_factory=lambda: MAX_GROUPS)  # as the driver has it
+    # A field, so that the workers use the value that the driver had when it made the shuffle.
+    max_groups: int = field(default_factory=lambda: MAX_GROUPS)
 
     @property
     def groups(self) -> range:
@@ -79,7 +81,8 @@ class TwoLevelShuffle:
         self, group: int, payloads: Iterable[Words], folder: str | None = None
     ) -> Iterator[tuple[int, Iterable[Entries]]]:
         """Each wanted partition of a group, with its entries. `folder` is for temporary files."""
-        entries, first = self.serializer.deserialize(payloads), self.groups[group]
+        entries = self.serializer.deserialize(payloads)
+        first = self.groups[group]
         members = range(first, min(first + self.groups.step, self.partitioner.count))
         if len(members) == 1:
             yield first, entries
@@ -92,5 +95,6 @@ class TwoLevelShuffle:
 
     def collect(self, partition: int, entries: Iterable[Entries]) -> ShufflePartition:
         """A partition's entries, sorted into lists."""
-        ids, id_space = self.partitioner.ids(partition), self.partitioner.id_space
+        ids = self.partitioner.ids(partition)
+        id_space = self.partitioner.id_space
         return collect(entries, ids, id_space, self.serializer.schemas)

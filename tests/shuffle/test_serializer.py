@@ -48,10 +48,14 @@ def test_every_entry_arrives_once_and_in_order(monkeypatch, graph, max_groups, w
     monkeypatch.setattr(serializer, "MIN_GATHERED_ENTRIES", 40)
     monkeypatch.setattr(serializer, "ROW_ENTRIES", 1)
     monkeypatch.setattr(serializer, "MAX_ROW_BYTES", 100)
-    (partitioner, pieces), schemas = graph, {Side.OUT: TEXT} if with_text else {}
-    sent, expected = [], {side: [] for side in Side}
+    partitioner, pieces = graph
+    schemas = {Side.OUT: TEXT} if with_text else {}
+    sent = []
+    expected = {side: [] for side in Side}
     for side, pairs in pieces:
-        texts = [["é" * (place * 7 % 5) for place in range(len(pairs))]] * (side in schemas)
+        texts = []
+        if side in schemas:
+            texts.append(["é" * (place * 7 % 5) for place in range(len(pairs))])
         sent.append(Entries(side, *columns(pairs), [pa.array(t, pa.string()) for t in texts]))
         expected[side] += [(*pair, *rest) for pair, *rest in zip(pairs, *texts, strict=True)]
     shuffle = TwoLevelShuffle(partitioner, ShuffleSerializer(schemas), max_groups=max_groups)
@@ -77,7 +81,8 @@ def test_a_range_is_found_as_bisection_finds_it(bounds, data):
 
 
 def test_an_entry_from_one_part_of_a_huge_graph_takes_few_bytes():
-    rng, ids = np.random.default_rng(0), range(2**42)
+    rng = np.random.default_rng(0)
+    ids = range(2**42)
     ranges = RangePartitioner(np.arange(0, 2**42 + 1, 2**29), ids)
     entries = Entries(
         Side.OUT, rng.integers(2**29, size=10**5), 2**41 + rng.integers(2**18, size=10**5)

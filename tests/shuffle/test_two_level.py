@@ -17,11 +17,8 @@ from tests.pinned import PINS
 from tests.support.faults import failing_map, failing_reduce
 from tests.support.tables import checksums, rows
 
-SHUFFLED = [
-    name
-    for name, pin in PINS.items()
-    if (spec := ks.GraphSpec(**pin["flags"])).undirected or spec.drop_isolated
-]
+PINNED_SPECS = {name: ks.GraphSpec(**pin["flags"]) for name, pin in PINS.items()}
+SHUFFLED = [name for name, spec in PINNED_SPECS.items() if spec.undirected or spec.drop_isolated]
 GRAPH500, GRAPHALYTICS = (
     next(name for name in SHUFFLED if PINS[name]["flags"].get("preset") == preset)
     for preset in ("graph500", "graphalytics")
@@ -55,7 +52,8 @@ def test_groups_cover_their_members_and_keep_the_blocks_linear(count):
 
 @pytest.mark.parametrize("name", SHUFFLED)
 def test_two_levels_give_the_pinned_graph(tmp_path, two_levels, monkeypatch, name):
-    levels, spill = [], two_level.Spill
+    levels = []
+    spill = two_level.Spill
     monkeypatch.setattr(two_level, "Spill", lambda *given: levels.append(given) or spill(*given))
     assert pinned(name, tmp_path) == PINS[name]["tables"]
     assert levels
@@ -76,7 +74,7 @@ def test_spark_retries_tasks_that_fail_halfway(spark, tmp_path, two_levels, faul
 
 @pytest.mark.parametrize("flags", ["--preset graph500", "--preset lab41 --scramble"])
 def test_stored_tables_are_joined_through_two_levels(cli, tmp_path, two_levels, flags):
-    join = "--in-neighbors" * ("lab41" in flags)
+    join = "--in-neighbors" if "lab41" in flags else ""
     cli(f"generate --scale 7 {flags} {join} --output", tmp_path)
     generated = checksums(tmp_path)
     assert cli(f"adjacency --overwrite {join}", tmp_path).status == 0
