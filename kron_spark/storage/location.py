@@ -37,7 +37,7 @@ class Location:
     path: str
     uri: str = ""  # of the folder `base`, without credentials; empty on this machine
     base: str = ""
-    arrow_uri: str = field(default="", repr=False)  # that gave the file system
+    arrow_uri: str = field(default="", repr=False)  # from which PyArrow made the file system
 
     @staticmethod
     def parse(given: str | os.PathLike[str], spark_settings: bool = True) -> "Location":
@@ -61,7 +61,8 @@ class Location:
                 f"{', '.join(ARROW_SCHEMES)}. Under spark-submit, Hadoop's connectors work too"
             )
         try:
-            filesystem, path = fs.FileSystem.from_uri(arrow_uri := _arrow_uri(text, scheme))
+            arrow_uri = _arrow_uri(text, scheme)
+            filesystem, path = fs.FileSystem.from_uri(arrow_uri)
         except (OSError, ValueError, pa.ArrowException) as error:
             cause = "it is not a valid URI" if "@" in text else redacted(str(error))
             if scheme in HDFS_SCHEMES:
@@ -156,8 +157,8 @@ class Location:
         """The files and subfolders in a folder; empty if there is no such folder."""
         if self.is_local and self.kind() == fs.FileType.Unknown:
             raise BadInput(f"{self} is a pipe or a device; give a file or a folder")
-        # On Cloud Storage PyArrow lists no subfolder that lacks a marker object, as most do. The
-        # files inside give them away.
+        # On Cloud Storage, PyArrow lists a subfolder only if it has a marker object, and most have
+        # none. So the subfolders are found from the paths of the files inside them.
         recursive = self.filesystem.type_name == "gcs"
         selector = fs.FileSelector(self.path, allow_not_found=True, recursive=recursive)
         found = self.filesystem.get_file_info(selector)
@@ -166,9 +167,8 @@ class Location:
     def files_starting(self, prefix: str) -> list[fs.FileInfo]:
         """The files directly in a folder whose names have a prefix. It may be anyone's folder."""
         files = []
-        for entry in self.filesystem.get_file_info(
-            fs.FileSelector(self.path, allow_not_found=True)
-        ):
+        selector = fs.FileSelector(self.path, allow_not_found=True)
+        for entry in self.filesystem.get_file_info(selector):
             with suppress(UnicodeDecodeError):  # No name of ours is in another encoding.
                 if entry.is_file and entry.base_name.startswith(prefix):
                     files.append(entry)
@@ -228,6 +228,7 @@ class Location:
             self.delete()
 
     def _upload_again(self, target: "Location") -> None:
+        """Moves a file by reading it and writing it again, for one too large for S3 to copy."""
         try:
             with self.filesystem.open_output_stream(target.path, compression=None) as sink:
                 self.copy_into(sink)
@@ -241,6 +242,7 @@ class Location:
             self.filesystem.create_dir(self.path)
 
     def delete(self) -> None:
+        """Deletes a file. A file that is already missing is no error."""
         try:
             self.filesystem.delete_file(self.path)
         except OSError as error:  # `libhdfs` does not say that the file was missing.
@@ -248,7 +250,7 @@ class Location:
                 raise
 
     def delete_if_empty(self) -> None:
-        """Deletes an empty folder, where the file system itself refuses one that is not.
+        """Deletes the folder if it is empty, on file systems that can check that themselves.
 
         Elsewhere PyArrow can only delete recursively, so an empty folder or its marker stays.
         """
@@ -261,17 +263,22 @@ class Location:
     def delete_files(self, is_ours: Callable[[str], object]) -> None:
         """Deletes the folder's files whose names are ours, and then the folder if it is empty."""
         files = [self / e.base_name for e in self.entries() if e.is_file and is_ours(e.base_name)]
-        list((map if self.is_local else in_parallel)(Location.delete, files))
+        if self.is_local:
+            for file in files:
+                file.delete()
+        else:
+            in_parallel(Location.delete, files)
         self.delete_if_empty()
 
 
 def in_parallel(request: Callable[[T], Answer], items: Iterable[T]) -> list[Answer]:
-    """The answers to requests that mostly wait for a store."""
+    """The results of `request` for each item, from threads, since requests mostly wait."""
     with ThreadPoolExecutor(PARALLEL_REQUESTS) as pool:
         return list(pool.map(request, items))
 
 
 def _reopened(path: str, uri: str, base: str, arrow_uri: str) -> Location:
+    """An unpickled `Location`, whose file system is opened again from its URI."""
     return Location(_file_system(arrow_uri), path, uri, base, arrow_uri)
 
 

@@ -73,21 +73,21 @@ def _leased(
 ) -> Iterator[None]:
     """Holds a lease on an output, as a file in a folder. Stores have no other kind of lock.
 
-    Each writer puts down a file and then looks for others with the same prefix, so two cannot miss
-    each other. Ages are told by the store's own clock.
+    Each writer creates its lease and then looks for other leases with the same prefix, so two
+    writers cannot miss each other. The ages of leases are measured by the store's own clock.
     """
     mode = "shared" if shared else "sole"
-    own = folder / f"{prefix}_lease-{mode}-{_host()}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
-    over = threading.Event()
+    own_lease = folder / f"{prefix}_lease-{mode}-{_host()}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
+    released = threading.Event()
 
     def renew() -> None:
-        with own.filesystem.open_output_stream(own.path) as sink:
+        with own_lease.filesystem.open_output_stream(own_lease.path) as sink:
             sink.write(
                 f"A run of kron-spark is writing here.\n{yarn.signature()}\n{_boot()}".encode()
             )
 
     def keep_renewing() -> None:
-        while not over.wait(SECONDS_BETWEEN_RENEWALS):
+        while not released.wait(SECONDS_BETWEEN_RENEWALS):
             with suppress(OSError):
                 renew()
 
@@ -103,13 +103,17 @@ def _leased(
     try:
         entries = folder.files_starting(f"{prefix}_lease-")
         times = {entry.base_name: entry.mtime_ns / 1e9 for entry in entries}
-        now = times.pop(own.name)
+        now = times.pop(own_lease.name)
         for lease in filter(None, map(LEASE.fullmatch, times)):
-            file, excludes = folder / lease.string, not (shared and lease["mode"] == "shared")
-            # A run in another container of this machine would hold the folder's lock, if it lived.
-            is_refuted = is_flocked and excludes and lease["host"] != _host() and _is_here(file)
-            is_old = now - times[lease.string] > LEASE_SECONDS
-            if is_old or _has_ended(lease) or is_refuted or _is_earlier_attempts(file):
+            file = folder / lease.string
+            excludes = not (shared and lease["mode"] == "shared")
+            # A live run in another container of this machine would hold the folder's lock.
+            # This run holds that lock, so such a run has ended.
+            has_lost_flock = (
+                is_flocked and excludes and lease["host"] != _host() and _is_from_this_machine(file)
+            )
+            has_expired = now - times[lease.string] > LEASE_SECONDS
+            if has_expired or _has_ended(lease) or has_lost_flock or _is_from_earlier_attempt(file):
                 file.delete()
             elif excludes:
                 raise BadInput(
@@ -118,10 +122,10 @@ def _leased(
                 )
         yield
     finally:
-        over.set()
+        released.set()
         renewer.join()
         with suppress(OSError):
-            own.filesystem.delete_file(own.path)
+            own_lease.filesystem.delete_file(own_lease.path)
 
 
 def _boot() -> str:
@@ -131,13 +135,15 @@ def _boot() -> str:
     return ""
 
 
-def _is_here(lease: Location) -> bool:
+def _is_from_this_machine(lease: Location) -> bool:
+    """Whether a lease was written under the running kernel, or has been deleted since."""
     with suppress(FileNotFoundError):
         return bool(_boot()) and lease.read().endswith(_boot().encode())
     return True
 
 
-def _is_earlier_attempts(lease: Location) -> bool:
+def _is_from_earlier_attempt(lease: Location) -> bool:
+    """Whether an earlier attempt of this YARN application wrote a lease."""
     with suppress(FileNotFoundError):
         lines = lease.read().decode().splitlines() if yarn.signature() else []
         return any(map(yarn.is_earlier, lines))
@@ -153,6 +159,7 @@ def _host() -> str:
 
 
 def _has_ended(lease: re.Match[str]) -> bool:
+    """Whether the process that wrote a lease is known to have ended."""
     if lease["host"] == _host():
         try:
             os.kill(int(lease["process"]), 0)

@@ -1,6 +1,6 @@
 """The attempts of a YARN application. In cluster mode, YARN starts a failed driver again.
 
-An attempt signs what it writes, so that the next one knows it for its own and finishes it.
+An attempt signs what it writes, so that the next attempt recognises that output and finishes it.
 """
 
 import hashlib
@@ -19,7 +19,8 @@ CONTAINER = re.compile(r"container_(?:e\d+_)?(\d+_\d+)_(\d+)_\d+")
 
 def signature(options: object = None) -> str:
     """A text that names this attempt, and a run's flags if given. Empty outside YARN."""
-    if not (container := CONTAINER.fullmatch(os.environ.get("CONTAINER_ID", ""))):
+    container = CONTAINER.fullmatch(os.environ.get("CONTAINER_ID", ""))
+    if not container:
         return ""
     flags = hashlib.blake2b(repr(options).encode(), digest_size=8).hexdigest()
     return f"application_{container[1]} flags {flags} attempt {int(container[2])}"
@@ -27,9 +28,11 @@ def signature(options: object = None) -> str:
 
 def is_earlier(signed: str | None, options: object = None) -> bool:
     """Whether a signature is that of an earlier attempt of this application, at the same run."""
-    theirs, _, then = (signed or "").rpartition(" ")
-    ours, _, now = signature(options).rpartition(" ")
-    return bool(ours) and theirs == ours and then.isdigit() and int(then) < int(now)
+    signed_run, _, signed_attempt = (signed or "").rpartition(" ")
+    this_run, _, this_attempt = signature(options).rpartition(" ")
+    if not this_run or signed_run != this_run:
+        return False
+    return signed_attempt.isdigit() and int(signed_attempt) < int(this_attempt)
 
 
 def resuming(options: Options) -> Options:
@@ -40,6 +43,7 @@ def resuming(options: Options) -> Options:
 
 @cache
 def _announce(application: str) -> None:
+    """Logs that the run resumes. The cache makes that happen once for each application."""
     logging.getLogger(__name__).info(
         "resuming what an earlier attempt began; for why that one ended, see "
         "yarn logs -applicationId %s -am 1",

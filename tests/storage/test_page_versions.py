@@ -11,15 +11,20 @@ import kron_spark as ks
 from kron_spark.storage.parquet import thrift
 
 # From parquet.thrift
-PAGE_TYPE, COMPRESSED_SIZE = 1, 3
-DATA_PAGE, DICTIONARY_PAGE, DATA_PAGE_V2 = 0, 2, 3
+PAGE_TYPE = 1
+COMPRESSED_SIZE = 3
+DATA_PAGE = 0
+DICTIONARY_PAGE = 2
+DATA_PAGE_V2 = 3
 
 PROPERTIES = ["b:bool", "c:choice:red,green", "s:string:0,9", "w:double"]
 TIME = {"time": "2024-01-01,2024-02-01", "as_of": "2024-01-29"}
 
 
 def page_types(file):
-    content, footer, found = BytesIO(file.read_bytes()), pq.read_metadata(file), set()
+    content = BytesIO(file.read_bytes())
+    footer = pq.read_metadata(file)
+    found = set()
     for group in map(footer.row_group, range(footer.num_row_groups)):
         for chunk in map(group.column, range(group.num_columns)):
             start = content.seek(chunk.dictionary_page_offset or chunk.data_page_offset)
@@ -38,7 +43,8 @@ def test_a_version_2_page_is_recognised(tmp_path):
 @pytest.mark.parametrize("output", ["dataset", "changes", "answers", "ladybug", "graphar"])
 def test_every_output_has_version_1_pages(tmp_path, output):
     spec = ks.GraphSpec(scale=5, vertex_property=PROPERTIES, edge_property=PROPERTIES, **TIME)
-    dataset, folder = tmp_path / "dataset", tmp_path / output
+    dataset = tmp_path / "dataset"
+    folder = tmp_path / output
     ks.generate(spec, dataset, encoding="plain")
     if output == "changes":
         ks.changes(dataset, output=folder, format="delta")

@@ -51,7 +51,7 @@ def test_any_lists_read_back_equal(tmp_path, monkeypatch, groups, page_values, e
     monkeypatch.setattr(page_encoder, "PAGE_VALUES", page_values)
     monkeypatch.setattr(parquet_files, "ROW_GROUP_ROWS", 12)
     groups = [
-        [*lists[:1], *[[]] * empties * (index == 1), *lists[1:]]
+        [*lists[:1], *[[]] * empties, *lists[1:]] if index == 1 else lists
         for index, lists in enumerate(groups)
     ]
     batches = [
@@ -83,7 +83,8 @@ def test_a_file_has_the_released_schema_and_statistics(cli, tmp_path, name):
     table = tables_of(spec, "in_neighbors" in old_rows.column_names)[name]
     with parquet_files.creating(Location.parse(tmp_path / "new"), table) as add:
         add(old_rows.to_batches()[0])
-    old, new = pq.read_metadata(old_file), pq.read_metadata(tmp_path / "new")
+    old = pq.read_metadata(old_file)
+    new = pq.read_metadata(tmp_path / "new")
     assert (new.schema, new.metadata, new.num_rows) == (old.schema, old.metadata, old.num_rows)
     same = ("path_in_schema", "num_values", "statistics", "encodings", "compression")
     old_columns, new_columns = (footer.row_group(0).to_dict()["columns"] for footer in (old, new))
@@ -125,7 +126,8 @@ def test_pyarrows_footer_is_written_back_byte_for_byte():
 def test_a_hubs_properties_are_split_over_pages(tmp_path, monkeypatch, reader):
     properties = ["w:double", "note:string", "at:timestamp:2020-01-01,2021-01-01"]
     spec = ks.GraphSpec(scale=8, edge_property=properties)
-    files, sizes = [], []
+    files = []
+    sizes = []
     for page_values in (page_encoder.PAGE_VALUES, 20):
         monkeypatch.setattr(page_encoder, "PAGE_VALUES", page_values)
         ks.generate(spec, tmp_path / str(page_values), tables="adjacency")

@@ -1,6 +1,6 @@
 """A Hadoop file system behind PyArrow's interface. It can be sent to a worker.
 
-Py4J sends bytes as text, which is slow, so they pass through a small temporary file.
+Py4J sends bytes as text, which is slow, so a file's bytes pass through a small temporary file.
 """
 
 import io
@@ -34,6 +34,7 @@ def from_uri(uri: str) -> tuple[fs.FileSystem, str, str]:
 
 @contextmanager
 def _as_os_errors() -> Iterator[None]:
+    """Turns Java's exceptions into `OSError`, with one line and no credentials."""
     try:
         yield
     except Exception as error:
@@ -42,11 +43,14 @@ def _as_os_errors() -> Iterator[None]:
             raise
         text = str(getattr(error, "java_exception", error)).strip()
         message = redacted(text.partition("\n")[0])
-        raise (FileNotFoundError if "FileNotFound" in message else OSError)(message) from None
+        if "FileNotFound" in message:
+            raise FileNotFoundError(message) from None
+        raise OSError(message) from None
 
 
 @cache
 def _file_system(hadoop: Hadoop, uri: str) -> Any:
+    """Hadoop's `FileSystem` object for a URI."""
     system = hadoop.fs.Path(uri).getFileSystem(hadoop.configuration)
     is_local = system.getUri().getScheme() == "file"  # Its `.crc` files would go stale.
     return system.getRawFileSystem() if is_local else system
@@ -71,6 +75,7 @@ class _Handler(fs.FileSystemHandler):  # type: ignore[misc]
         return self.hadoop.fs.Path
 
     def call(self, method: str, path: str, *arguments: Any) -> Any:
+        """Calls a method of Hadoop's `FileSystem` whose first argument is a path."""
         with _as_os_errors():
             return getattr(_file_system(self.hadoop, self.uri), method)(self.path(path), *arguments)
 
@@ -133,7 +138,10 @@ class _Stream(io.RawIOBase):
     """One of Hadoop's streams, as a Python file."""
 
     def __init__(self, java: Any, stream: Any, size: int = 0) -> None:
-        self._java, self._stream, self._size, self._position = java, stream, size, 0
+        self._java = java
+        self._stream = stream
+        self._size = size
+        self._position = 0
 
     def tell(self) -> int:
         return self._position
@@ -146,17 +154,22 @@ class _Stream(io.RawIOBase):
 
 
 class _Source(_Stream):
+    """A seekable file that reads from one of Hadoop's input streams."""
+
     def readable(self) -> bool:
         return True
 
-    seekable = readable
+    def seekable(self) -> bool:
+        return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self._size)[whence]
+        origins = {io.SEEK_SET: 0, io.SEEK_CUR: self._position, io.SEEK_END: self._size}
+        self._position = origins[whence] + offset
         return self._position
 
     def readinto(self, buffer: Any) -> int:
-        if (count := min(len(buffer), self._size - self._position, CHUNK_BYTES)) <= 0:
+        count = min(len(buffer), self._size - self._position, CHUNK_BYTES)
+        if count <= 0:
             return 0
         with tempfile.NamedTemporaryFile(buffering=0) as chunk, _as_os_errors():
             self._stream.seek(self._position)
@@ -172,6 +185,8 @@ class _Source(_Stream):
 
 
 class _Sink(_Stream):
+    """A file that writes to one of Hadoop's output streams."""
+
     def writable(self) -> bool:
         return True
 
@@ -184,8 +199,9 @@ class _Sink(_Stream):
 
 
 def _info(status: Any) -> fs.FileInfo:
+    """Hadoop's `FileStatus` as PyArrow's `FileInfo`."""
     kind = fs.FileType.Directory if status.isDirectory() else fs.FileType.File
-    moment = status.getModificationTime() * 1_000_000
+    modified_ns = status.getModificationTime() * 1_000_000
     return fs.FileInfo(
-        status.getPath().toUri().getPath(), kind, size=status.getLen(), mtime_ns=moment
+        status.getPath().toUri().getPath(), kind, size=status.getLen(), mtime_ns=modified_ns
     )

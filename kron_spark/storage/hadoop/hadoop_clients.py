@@ -21,10 +21,16 @@ ACCESS_SETTINGS = {
 
 
 def is_better_client(scheme: str, for_cloud: bool) -> bool:
-    """Whether to open a URI through Hadoop and not PyArrow. A cloud's store only if `for_cloud`."""
+    """Whether to open a URI through Hadoop and not PyArrow.
+
+    A cloud's store that PyArrow knows is opened through Hadoop only if `for_cloud` is true.
+    """
     if scheme in HDFS_SCHEMES:
         return spark_hadoop() is not None or can_start_jvm()
-    if scheme in WEB_SCHEMES or (hadoop := spark_hadoop()) is None:
+    if scheme in WEB_SCHEMES:
+        return False
+    hadoop = spark_hadoop()
+    if hadoop is None:
         return False
     if scheme in ARROW_SCHEMES:
         return for_cloud and is_set_up_for(scheme) and hadoop.has_connector(scheme)
@@ -34,17 +40,21 @@ def is_better_client(scheme: str, for_cloud: bool) -> bool:
 def needs_sparks_writer(scheme: str) -> bool:
     """Whether the workers should leave the writing to Spark, which renews Kerberos' tokens."""
     if scheme in HDFS_SCHEMES:
-        return (hadoop := spark_hadoop()) is not None and hadoop.users.isSecurityEnabled()
+        hadoop = spark_hadoop()
+        return hadoop is not None and hadoop.users.isSecurityEnabled()
     return scheme not in ARROW_SCHEMES or is_set_up_for(scheme)
 
 
 def is_set_up_for(scheme: str) -> bool:
     """Whether Spark's Hadoop settings hold an endpoint or credentials for a cloud's URI scheme.
 
-    Spark adds some for S3 by itself, even where Hadoop has no connector to use them.
+    Spark adds such settings for S3 by itself, even where Hadoop has no connector to use them.
     """
-    pattern = ACCESS_SETTINGS.get(scheme.replace("ss", "s"))
-    if pattern is None or (hadoop := spark_hadoop()) is None:
+    pattern = ACCESS_SETTINGS.get(scheme.replace("ss", "s"))  # abfss has the settings of abfs.
+    if pattern is None:
+        return False
+    hadoop = spark_hadoop()
+    if hadoop is None:
         return False
     settings = hadoop.configuration.getValByRegex(f"^{pattern}$")
     values = set(settings.values()) - {DEFAULT_S3_ENDPOINT}

@@ -14,7 +14,7 @@ from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
-# It only copies bytes, so it should start soon and stay small.
+# A worker's JVM only copies bytes, so it should start soon and stay small.
 JVM_OPTIONS = ("-Xmx512m", "-Xms16m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1")
 _STARTING = threading.Lock()
 
@@ -53,14 +53,15 @@ class Hadoop:
         return False
 
     def settings(self) -> Settings:
-        user, java = self.users.getCurrentUser(), self.jvm.java
+        """This client's configuration, user, tokens and class path, for a worker."""
+        user = self.users.getCurrentUser()
+        java = self.jvm.java
         state = java.io.ByteArrayOutputStream()
         for part in (self.configuration, user.getCredentials()):
             part.write(java.io.DataOutputStream(state))
-        home, path, added = (
-            java.lang.System.getProperty(key, "")
-            for key in ("java.home", "java.class.path", "spark.repl.local.jars")
-        )
+        home = java.lang.System.getProperty("java.home", "")
+        path = java.lang.System.getProperty("java.class.path", "")
+        added = java.lang.System.getProperty("spark.repl.local.jars", "")
         jars = (jar.removeprefix("file:") for jar in added.split(","))
         class_path = (*path.split(os.pathsep), *jars)
         return Settings(bytes(state.toByteArray()), user.getShortUserName(), home, class_path)
@@ -80,8 +81,9 @@ def launcher_jvm() -> Any:
 
 def spark_hadoop() -> Hadoop | None:
     """Hadoop as Spark has it set up, if this process is a Spark driver."""
-    contexts = getattr(sys.modules.get("pyspark"), "SparkContext", None)
-    if context := getattr(contexts, "_active_spark_context", None):
+    context_class = getattr(sys.modules.get("pyspark"), "SparkContext", None)
+    context = getattr(context_class, "_active_spark_context", None)
+    if context:
         return Hadoop(context._jvm, context._jsc.hadoopConfiguration())
     if not under_spark_submit():
         return None
@@ -92,21 +94,22 @@ def spark_hadoop() -> Hadoop | None:
 
 
 def can_start_jvm() -> bool:
-    return bool(find_spec("py4j") and _spark_jars() and _java(""))
+    """Whether this machine has Py4J, Spark's jars and Java."""
+    return bool(find_spec("py4j") and _spark_jars() and _java_program(""))
 
 
 def own_hadoop(settings: Settings | None) -> Hadoop:
     """Hadoop in a JVM of this process, with the driver's settings or else this machine's."""
     with _STARTING:
-        return _configured(settings)
+        return _configured_hadoop(settings)
 
 
 @cache
-def _configured(settings: Settings | None) -> Hadoop:
+def _configured_hadoop(settings: Settings | None) -> Hadoop:
     if settings is None:
-        jvm = _started("", "", ())
+        jvm = _start_jvm("", "", ())
         return Hadoop(jvm, jvm.org.apache.hadoop.conf.Configuration())
-    jvm = _started(settings.user, settings.java_home, settings.class_path)
+    jvm = _start_jvm(settings.user, settings.java_home, settings.class_path)
     state = jvm.java.io.DataInputStream(jvm.java.io.ByteArrayInputStream(settings.state))
     hadoop = Hadoop(jvm, jvm.org.apache.hadoop.conf.Configuration(False))
     tokens = jvm.org.apache.hadoop.security.Credentials()
@@ -118,18 +121,21 @@ def _configured(settings: Settings | None) -> Hadoop:
 
 
 @cache
-def _started(user: str, java_home: str, class_path: tuple[str, ...]) -> Any:
-    """A JVM that ends with this process. Java passes over what is not on this machine."""
+def _start_jvm(user: str, java_home: str, class_path: tuple[str, ...]) -> Any:
+    """Starts a JVM that ends with this process. Java skips class path entries that are missing."""
     from py4j.java_gateway import GatewayParameters, JavaGateway, launch_gateway
 
     variables = ("HADOOP_CONF_DIR", "CLASSPATH", "SPARK_DIST_CLASSPATH")
     entries = [*map(os.environ.get, variables), _spark_jars(), *class_path, _shipped_jars()]
+    options = list(JVM_OPTIONS)
+    if user:
+        options.append(f"-DHADOOP_USER_NAME={user}")
     try:
         port, token, process = launch_gateway(
             jarpath=os.devnull,  # Py4J's jar is among Spark's.
             classpath=os.pathsep.join(filter(None, entries)),
-            javaopts=[*JVM_OPTIONS, *[f"-DHADOOP_USER_NAME={user}"] * bool(user)],
-            java_path=_java(java_home),
+            javaopts=options,
+            java_path=_java_program(java_home),
             die_on_exit=True,
             enable_auth=True,
             return_proc=True,
@@ -142,16 +148,25 @@ def _started(user: str, java_home: str, class_path: tuple[str, ...]) -> Any:
     return JavaGateway(gateway_parameters=address, java_process=process).jvm
 
 
-def _java(other_home: str) -> str | None:
-    homes = filter(None, (other_home, os.environ.get("JAVA_HOME")))
-    return next(filter(None, map(shutil.which, [*(f"{h}/bin/java" for h in homes), "java"])), None)
+def _java_program(other_home: str) -> str | None:
+    """The path of `java`: under `other_home`, under `JAVA_HOME`, or else on the `PATH`."""
+    for home in (other_home, os.environ.get("JAVA_HOME")):
+        program = shutil.which(f"{home}/bin/java") if home else None
+        if program:
+            return program
+    return shutil.which("java")
 
 
 def _spark_jars() -> str | None:
+    """The class path entry for Spark's jars: under `SPARK_HOME`, or else in PySpark."""
+    homes = [os.environ.get("SPARK_HOME")]
     package = find_spec("pyspark")
-    homes = (os.environ.get("SPARK_HOME"), package and os.path.dirname(package.origin or ""))
-    folders = (f"{home}/jars" for home in homes if home)
-    return next((f"{folder}/*" for folder in folders if os.path.isdir(folder)), None)
+    if package:
+        homes.append(os.path.dirname(package.origin or ""))
+    for home in homes:
+        if home and os.path.isdir(f"{home}/jars"):
+            return f"{home}/jars/*"
+    return None
 
 
 def _shipped_jars() -> str | None:

@@ -26,4 +26,4 @@ class Commit(NamedTuple):
     folder: Location  # of the files
     schema: pa.Schema
     files: tuple[DataFile, ...]
-    plain: bool = False  # Their ids are not delta-encoded.
+    plain: bool = False  # whether the files' ids are plain, and not delta-encoded

@@ -35,8 +35,9 @@ from kron_spark.storage.lakes.iceberg_files import MetadataFiles
 from kron_spark.storage.location import Location
 from kron_spark.storage.parquet import parquet_files
 
-VERSION: Final = 2
+FORMAT_VERSION: Final = 2
 BATCHES_PER_MANIFEST = 100
+FIRST_PARTITION_FIELD_ID = 1000  # as Iceberg's specification numbers them
 TYPES: dict[pa.DataType, types.IcebergType] = {
     pa.int32(): types.IntegerType(),
     pa.int64(): types.LongType(),
@@ -50,14 +51,17 @@ TYPES: dict[pa.DataType, types.IcebergType] = {
 
 
 def check_columns(latest: Location, schema: pa.Schema) -> None:
+    """Raises `BadInput` if a column had another type in the table's `latest` metadata file."""
     converted(schema, TableMetadataUtil.parse_raw(latest.read().decode()).schemas)
 
 
 def write_commit(rows: Commit, version: int, file: Location, previous: Location | None) -> None:
+    """Writes the metadata file that creates a table, or replaces the rows of `previous`."""
     if previous:
         old = TableMetadataUtil.parse_raw(previous.read().decode())
     else:
-        schema, place = converted(rows.schema, []), str(rows.folder)
+        schema = converted(rows.schema, [])
+        place = str(rows.folder)
         old = new_table_metadata(schema, UNPARTITIONED, UNSORTED_SORT_ORDER, place)
     updates = replacing(old, MetadataFiles(file.parent), rows, {VERSION_KEY: str(version)})
     new = update.update_table_metadata(old, updates, False, str(previous) if previous else None)
@@ -71,36 +75,55 @@ def write_batches(batches: Sequence[Commit], files: Iterator[Location]) -> None:
     first, as in Iceberg's own lists: Spark's stream misses a snapshot's added files if a manifest
     that the same snapshot merged is listed before them.
     """
-    first, file = batches[0], next(files)
+    first = batches[0]
+    file = next(files)
     schema = converted(first.schema.append(pa.field(BATCH, pa.int32())), [])
-    by_batch = PartitionField(schema.find_field(BATCH).field_id, 1000, IdentityTransform(), BATCH)
+    by_batch = PartitionField(
+        schema.find_field(BATCH).field_id, FIRST_PARTITION_FIELD_ID, IdentityTransform(), BATCH
+    )
     table = new_table_metadata(
         schema, PartitionSpec(by_batch), UNSORTED_SORT_ORDER, str(first.folder)
     )
-    schema, io = table.schema(), MetadataFiles(file.parent)
+    schema = table.schema()
+    io = MetadataFiles(file.parent)
     properties = _properties([schema], first.plain) | {VERSION_KEY: "1"}
     merged: list[ManifestFile] = []
     recent: list[ManifestFile] = []
     snapshots: list[Snapshot] = []
     for sequence, rows in enumerate(batches, 1):
-        number, parent = table.new_snapshot_id(), snapshots[-1] if snapshots else None
+        snapshot_id = table.new_snapshot_id()
+        parent = snapshots[-1] if snapshots else None
         if len(recent) == BATCHES_PER_MANIFEST:
-            with write_manifest(VERSION, table.spec(), schema, _new(io), number, "deflate") as out:
-                for entry in (entry for each in recent for entry in each.fetch_manifest_entry(io)):
-                    out.existing(entry)
-            merged, recent = [*merged, _numbered(out.to_manifest_file(), sequence)], []
+            with write_manifest(
+                FORMAT_VERSION, table.spec(), schema, _new_avro_file(io), snapshot_id, "deflate"
+            ) as out:
+                for manifest in recent:
+                    for entry in manifest.fetch_manifest_entry(io):
+                        out.existing(entry)
+            merged.append(_with_sequence_number(out.to_manifest_file(), sequence))
+            recent = []
         added = [_data_file(rows.folder, schema, file, Record(sequence)) for file in rows.files]
-        recent.append(_numbered(_manifest(io, table.spec(), schema, number, added), sequence))
+        manifest = _write_manifest(io, table.spec(), schema, snapshot_id, added)
+        recent.append(_with_sequence_number(manifest, sequence))
         newest_first = [*reversed(recent), *reversed(merged)]
-        snapshots.append(_listed(io, schema, (number, sequence), parent, rows, newest_first, True))
+        snapshots.append(
+            _write_snapshot(
+                io, schema, snapshot_id, sequence, parent, rows, newest_first, appends=True
+            )
+        )
     log = [{"snapshot_id": s.snapshot_id, "timestamp_ms": s.timestamp_ms} for s in snapshots]
-    state = {"snapshots": snapshots, "snapshot_log": log, "properties": properties}
-    state |= {"last_sequence_number": len(log), "last_updated_ms": snapshots[-1].timestamp_ms}
-    state |= {"current_snapshot_id": snapshots[-1].snapshot_id}
+    state = {
+        "snapshots": snapshots,
+        "snapshot_log": log,
+        "properties": properties,
+        "last_sequence_number": len(log),
+        "last_updated_ms": snapshots[-1].timestamp_ms,
+        "current_snapshot_id": snapshots[-1].snapshot_id,
+    }
     _publish(type(table).model_validate(dict(table) | state), 1, file)
 
 
-def _numbered(manifest: ManifestFile, sequence: int) -> ManifestFile:
+def _with_sequence_number(manifest: ManifestFile, sequence: int) -> ManifestFile:
     """A new manifest with its snapshot's sequence number, so that later snapshots can list it."""
     manifest.sequence_number = sequence
     if manifest.min_sequence_number < 0:
@@ -109,11 +132,13 @@ def _numbered(manifest: ManifestFile, sequence: int) -> ManifestFile:
 
 
 def _publish(table: TableMetadata, version: int, file: Location) -> None:
+    """Writes a metadata file, and then the hint that makes it the current version."""
     file.write(table.model_dump_json().encode())
     (file.parent / "version-hint.text").write(str(version).encode())
 
 
 def _properties(schemas: Iterable[Schema], plain: bool) -> dict[str, str]:
+    """The table properties that readers need for these data files."""
     # The files carry no field ids, so that they are the same in every format.
     fields = {field.name: field for each in schemas for field in each.fields}
     names = {"schema.name-mapping.default": Schema(*fields.values()).name_mapping.model_dump_json()}
@@ -126,13 +151,15 @@ def replacing(
 ) -> tuple[Any, ...]:
     """The updates that replace a table's rows in one snapshot, whose manifests this writes."""
     schema = converted(rows.schema, old.schemas)
-    updates: list[Any] = [] if schema in old.schemas else [update.AddSchemaUpdate(schema=schema)]
+    updates: list[Any] = []
+    if schema not in old.schemas:
+        updates.append(update.AddSchemaUpdate(schema=schema))
     if schema != old.schema():
         updates.append(
             update.SetCurrentSchemaUpdate.model_validate({"schema_id": schema.schema_id})
         )
     properties = properties | _properties([*old.schemas, schema], rows.plain)
-    snapshot = _snapshot(old, files, schema, rows)
+    snapshot = _replacing_snapshot(old, files, schema, rows)
     main = {"ref_name": "main", "type": "branch", "snapshot_id": snapshot.snapshot_id}
     return (
         *updates,
@@ -143,24 +170,34 @@ def replacing(
 
 
 def live_entries(snapshot: Snapshot | None, files: FileIO) -> Iterator[ManifestEntry]:
-    for manifest in snapshot.manifests(files) if snapshot else ():
+    """The manifest entries of a snapshot's data files; no entries if there is no snapshot."""
+    if snapshot is None:
+        return
+    for manifest in snapshot.manifests(files):
         yield from manifest.fetch_manifest_entry(files)
 
 
-def _snapshot(old: TableMetadata, files: MetadataFiles, schema: Schema, rows: Commit) -> Snapshot:
-    numbers, parent = (old.new_snapshot_id(), old.next_sequence_number()), old.current_snapshot()
+def _replacing_snapshot(
+    old: TableMetadata, files: MetadataFiles, schema: Schema, rows: Commit
+) -> Snapshot:
+    """A snapshot that adds the commit's files and deletes all the other files."""
+    snapshot_id = old.new_snapshot_id()
+    sequence = old.next_sequence_number()
+    parent = old.current_snapshot()
     added = [_data_file(rows.folder, schema, file, Record()) for file in rows.files]
     staying = {file.file_path for file in added}
     deleted = [e for e in live_entries(parent, files) if e.data_file.file_path not in staying]
-    manifest = _manifest(files, UNPARTITIONED, schema, numbers[0], added, deleted)
-    return _listed(files, schema, numbers, parent, rows, [manifest], False)
+    manifest = _write_manifest(files, UNPARTITIONED, schema, snapshot_id, added, deleted)
+    return _write_snapshot(
+        files, schema, snapshot_id, sequence, parent, rows, [manifest], appends=False
+    )
 
 
-def _new(files: MetadataFiles, kind: str = "manifest") -> OutputFile:
+def _new_avro_file(files: MetadataFiles, kind: str = "manifest") -> OutputFile:
     return files.new_output(f"kron-{kind}-{uuid.uuid4()}.avro")
 
 
-def _manifest(
+def _write_manifest(
     files: MetadataFiles,
     spec: PartitionSpec,
     schema: Schema,
@@ -168,7 +205,10 @@ def _manifest(
     added: Iterable[DataFile],
     deleted: Iterable[ManifestEntry] = (),
 ) -> ManifestFile:
-    with write_manifest(VERSION, spec, schema, _new(files), snapshot, "deflate") as out:
+    """Writes a manifest of the files that a snapshot adds and deletes."""
+    with write_manifest(
+        FORMAT_VERSION, spec, schema, _new_avro_file(files), snapshot, "deflate"
+    ) as out:
         for file in added:
             status = ManifestEntryStatus.ADDED
             out.add(ManifestEntry.from_args(status=status, snapshot_id=snapshot, data_file=file))
@@ -177,33 +217,42 @@ def _manifest(
     return out.to_manifest_file()
 
 
-def _listed(
+def _write_snapshot(
     files: MetadataFiles,
     schema: Schema,
-    numbers: tuple[int, int],
+    snapshot_id: int,
+    sequence: int,
     parent: Snapshot | None,
     rows: Commit,
     manifests: list[ManifestFile],
     appends: bool,
 ) -> Snapshot:
-    """The snapshot of some manifests, whose list this writes. `numbers` are its id and sequence."""
-    (number, sequence), listing = numbers, _new(files, "snapshot")
+    """Writes the list of a snapshot's manifests, and returns the snapshot."""
+    manifest_list = _new_avro_file(files, "snapshot")
     parent_id = parent.snapshot_id if parent else None
-    with write_manifest_list(VERSION, listing, number, parent_id, sequence, "deflate") as out:
+    with write_manifest_list(
+        FORMAT_VERSION, manifest_list, snapshot_id, parent_id, sequence, "deflate"
+    ) as out:
         out.add_manifests(manifests)
-    added = {"data-files": len(rows.files), "records": sum(file.rows for file in rows.files)}
-    added["files-size"] = sum(file.bytes for file in rows.files)
+    added = {
+        "data-files": len(rows.files),
+        "records": sum(file.rows for file in rows.files),
+        "files-size": sum(file.bytes for file in rows.files),
+    }
     summary = {VERSION_KEY: str(sequence)}
     for name, amount in added.items():
-        before = parent.summary[f"total-{name}"] if appends and parent and parent.summary else 0
-        summary |= {f"added-{name}": str(amount), f"total-{name}": str(int(before or 0) + amount)}
+        total = amount
+        if appends and parent and parent.summary:
+            total += int(parent.summary[f"total-{name}"] or 0)
+        summary[f"added-{name}"] = str(amount)
+        summary[f"total-{name}"] = str(total)
     operation = Operation.OVERWRITE if manifests[0].deleted_files_count else Operation.APPEND
     return Snapshot.model_validate(
         {
-            "snapshot_id": number,
+            "snapshot_id": snapshot_id,
             "parent_snapshot_id": parent_id,
             "sequence_number": sequence,
-            "manifest_list": listing.location,
+            "manifest_list": manifest_list.location,
             "summary": Summary(operation, **summary),
             "schema_id": schema.schema_id,
         }
@@ -213,13 +262,15 @@ def _listed(
 def _data_file(
     folder: Location, schema: Schema, file: parquet_files.DataFile, partition: Record
 ) -> DataFile:
-    key, statistics = schema.fields[0].field_id, {}
+    """Iceberg's description of a Parquet file, with the bounds of its first column."""
+    key = schema.fields[0].field_id
+    statistics = {}
     if file.bounds:
         lower, upper = ({key: struct.pack("<q", bound)} for bound in file.bounds)
         counts = {"value_counts": {key: file.rows}, "null_value_counts": {key: 0}}
         statistics = {"lower_bounds": lower, "upper_bounds": upper, **counts}
     return DataFile.from_args(
-        VERSION,
+        FORMAT_VERSION,
         content=DataFileContent.DATA,
         file_path=str(folder / file.name),
         file_format=FileFormat.PARQUET,
@@ -231,9 +282,9 @@ def _data_file(
 
 
 def converted(schema: pa.Schema, earlier: list[Schema]) -> Schema:
-    """The schema in Iceberg's terms. A column keeps the id that it had in an earlier one.
+    """The schema in Iceberg's terms. A column keeps the id that it had in an earlier schema.
 
-    Raises `BadInput` if it had another type there, since one name maps to one field.
+    Raises `BadInput` if a column had another type earlier, since one name maps to one field.
     """
     known = {field.name: field for each in earlier for field in each.fields}
     ids = count(1 + max((each.highest_field_id for each in earlier), default=0))
@@ -248,7 +299,8 @@ def converted(schema: pa.Schema, earlier: list[Schema]) -> Schema:
         kind = type_of(column.type)
         # Optional, because Spark's writer marks every column so.
         new = types.NestedField(next(ids), column.name, kind, required=False)
-        if str((old := known.get(column.name, new)).field_type) != str(kind):
+        old = known.get(column.name, new)
+        if str(old.field_type) != str(kind):
             raise BadInput(
                 f"--keep-history cannot change the type of {column.name} in an Iceberg table; "
                 "give the property another name"
@@ -256,4 +308,7 @@ def converted(schema: pa.Schema, earlier: list[Schema]) -> Schema:
         return old
 
     new = Schema(*map(field_of, schema), schema_id=len(earlier))
-    return next((each for each in earlier if each == new), new)
+    for each in earlier:
+        if each == new:  # Schemas compare equal whatever their ids. The earlier id is kept.
+            return each
+    return new

@@ -17,11 +17,12 @@ PAGE_VALUES = 2**18
 BLOCK_VALUES = 256
 MINIBLOCKS = 4
 MINIBLOCK_VALUES = BLOCK_VALUES // MINIBLOCKS
-WORD_BYTES, WORD_BITS = 8, 64
+WORD_BYTES = 8
+WORD_BITS = 64
 MAX_VARINT_BYTES = 10
 MAX_BLOCK_BYTES = MAX_VARINT_BYTES + MINIBLOCKS + WORD_BYTES * BLOCK_VALUES
 LENGTH_BYTES = 4  # before each kind of level
-MIN_RUN_BYTES = 4  # Fewer levels than fill these are smaller bit-packed.
+MIN_RUN_BYTES = 4  # A shorter stretch of equal levels takes less space bit-packed.
 ALL_ONES = 0xFF
 MAX_DELTA = np.int64(2**63 - 1)
 
@@ -45,7 +46,8 @@ def list_pages(offsets: Ints, ids: Ints, plain: bool = False) -> Iterator[Page]:
 
     A page ends where a list does, unless that list is longer than a page.
     """
-    first, start = 0, offsets[0]
+    first = 0
+    start = offsets[0]
     while first < len(offsets) - 1:
         bitmaps, levels, first, stop = _levels(offsets, first, start, PAGE_VALUES)
         yield Page(levels, _page(ids[start:stop], bitmaps, levels, plain))
@@ -75,8 +77,8 @@ def _levels(offsets: Ints, first: int, start: int, capacity: int) -> tuple[Bytes
 
 @kernel
 def _page(ids: Ints, bitmaps: Bytes, levels: int, plain: bool) -> Bytes:
-    """Each bitmap's levels after their length in bytes, and then the ids."""
-    blocks = len(ids) // BLOCK_VALUES + 2  # One more has room for the headers.
+    """A page's body: the levels of each bitmap after their length in bytes, and then the ids."""
+    blocks = len(ids) // BLOCK_VALUES + 2  # One extra block makes room for the headers.
     page = np.empty(2 * bitmaps.size + blocks * MAX_BLOCK_BYTES, np.uint8)
     end = 0
     for bitmap in bitmaps:
@@ -127,6 +129,7 @@ def _write_levels(page: Bytes, at: int, bitmap: Bytes, levels: int) -> int:
 
 @kernel
 def _zigzag(number: np.int64) -> np.uint64:
+    """A signed number as an unsigned one: 0, -1, 1, -2 become 0, 1, 2, 3."""
     return np.uint64(number) << 1 ^ np.uint64(number >> 63)
 
 
@@ -174,6 +177,6 @@ def _write_packed(page: Bytes, at: int, fields: Words, width: int) -> int:
         is_full = filled + width >= WORD_BITS
         left_over = fields[index] >> 1 >> (WORD_BITS - 1 - filled)
         word = left_over if is_full else word
-        place += np.uint64(WORD_BYTES * is_full)
+        place += np.uint64(WORD_BYTES * is_full)  # The multiplication avoids a branch.
         filled = (filled + width) & (WORD_BITS - 1)
     return int(np.int64(place))

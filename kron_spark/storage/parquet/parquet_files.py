@@ -32,7 +32,7 @@ class DataFile:
     rows: int
     bytes: int
     checksum: int
-    # The first column's least and greatest value, for a lake's log. The manifest has none.
+    # The first column's least and greatest value, for a lake's log. The manifest omits them.
     bounds: tuple[int, int] | None = field(default=None, compare=False)
 
 
@@ -40,14 +40,15 @@ class DataFile:
 def creating(
     file: Location, table: TableSpec, options: FileOptions | None = None
 ) -> Iterator[Callable[[pa.RecordBatch], None]]:
-    """A function that adds a batch to a new file, which appears when the block ends."""
+    """A function that adds a batch to a new file, which appears when the `with` body ends."""
     total = rows = size = 0
 
     def write(batch: pa.RecordBatch) -> None:
         nonlocal total, rows, size
         total += checksum(batch)
         writer.write(batch)
-        rows, size = rows + len(batch), size + batch.nbytes
+        rows += len(batch)
+        size += batch.nbytes
         if rows >= ROW_GROUP_ROWS or size >= ROW_GROUP_BYTES:
             writer.end_row_group()
             rows = size = 0
@@ -74,6 +75,7 @@ def read_data_file(file: Location) -> DataFile | None:
 
 
 def _bounds(footer: pq.FileMetaData) -> tuple[int, int] | None:
+    """The least and the greatest value of the first column, if every row group states them."""
     groups = [footer.row_group(i).column(0).statistics for i in range(footer.num_row_groups)]
     if not groups or not all(group and group.has_min_max for group in groups):
         return None
@@ -81,6 +83,7 @@ def _bounds(footer: pq.FileMetaData) -> tuple[int, int] | None:
 
 
 def read(file: Location, columns: Sequence[str] | None = None) -> Iterator[pa.RecordBatch]:
+    """The batches of a Parquet file. Raises `RunFailed` if the file cannot be read."""
     try:
         with file.open() as source:
             reader = pq.ParquetFile(source)

@@ -30,7 +30,7 @@ class Type(IntEnum):
 
 
 class Field(NamedTuple):
-    """A typed value. That of a LIST is a `Field` too: the members' type, and the members."""
+    """A typed value. A LIST's value is a `Field` too, of the members' type and the members."""
 
     type: Type
     value: Any = None
@@ -46,22 +46,26 @@ def list_of(kind: Type, members: list[Any]) -> Field:
 
 def encode(struct: Struct) -> bytes:
     """A struct's bytes."""
-    parts, previous = [], 0
+    parts = []
+    previous = 0
     for number, (kind, value) in sorted(struct.items()):
         if number - previous <= MAX_NIBBLE:
-            parts.append(bytes([number - previous << 4 | kind]))
+            parts.append(bytes([(number - previous) << 4 | kind]))
         else:
             parts.append(bytes([kind]) + _encode(Type.I16, number))
-        parts.append(b"" if kind in (Type.TRUE, Type.FALSE) else _encode(kind, value))
+        if kind not in (Type.TRUE, Type.FALSE):
+            parts.append(_encode(kind, value))
         previous = number
     return b"".join([*parts, bytes([STOP])])
 
 
 def decode(source: BytesIO) -> Struct:
     """The struct that starts at the source's position."""
-    struct, number = {}, 0
+    struct = {}
+    number = 0
     while (header := source.read(1)[0]) != STOP:
-        step, kind = header >> 4, Type(header & MAX_NIBBLE)
+        step = header >> 4
+        kind = Type(header & MAX_NIBBLE)
         number = number + step if step else _decode(Type.I16, source)
         has_value = kind not in (Type.TRUE, Type.FALSE)
         struct[number] = Field(kind, _decode(kind, source) if has_value else None)
@@ -80,7 +84,7 @@ def _encode(kind: Type, value: Any) -> bytes:
         header = bytes([min(len(members), MAX_NIBBLE) << 4 | member_type])
         count = _varint(len(members)) if len(members) >= MAX_NIBBLE else b""
         return b"".join([header, count, *(_encode(member_type, member) for member in members)])
-    return _varint(value << 1 ^ value >> 63)  # zigzag
+    return _varint((value << 1) ^ (value >> 63))  # zigzag
 
 
 def _decode(kind: Type, source: BytesIO) -> Any:
@@ -92,11 +96,13 @@ def _decode(kind: Type, source: BytesIO) -> Any:
         return decode(source)
     if kind is Type.LIST:
         header = source.read(1)[0]
-        count, member_type = header >> 4, Type(header & MAX_NIBBLE)
-        count = _read_varint(source) if count == MAX_NIBBLE else count
+        count = header >> 4
+        member_type = Type(header & MAX_NIBBLE)
+        if count == MAX_NIBBLE:
+            count = _read_varint(source)
         return Field(member_type, [_decode(member_type, source) for _ in range(count)])
     zigzag = _read_varint(source)
-    return zigzag >> 1 ^ -(zigzag & 1)
+    return (zigzag >> 1) ^ -(zigzag & 1)
 
 
 def _varint(number: int) -> bytes:
@@ -110,5 +116,6 @@ def _varint(number: int) -> bytes:
 def _read_varint(source: BytesIO) -> int:
     number = shift = 0
     while (byte := source.read(1)[0]) >= MORE:
-        number, shift = number | byte - MORE << shift, shift + VARINT_BITS
-    return number | byte << shift
+        number |= (byte - MORE) << shift
+        shift += VARINT_BITS
+    return number | (byte << shift)

@@ -1,7 +1,7 @@
 """A Parquet writer that encodes ids and 64-bit numbers itself, and leaves the rest to PyArrow.
 
-Lists of such numbers are written here too. PyArrow never splits a list over pages, and takes
-several times the size of a hub's to write it.
+Lists of such numbers are written here too. PyArrow never splits a list over pages, and needs
+several times the size of a hub's list in memory to write that list.
 
 PyArrow also writes the schema, into an empty file whose footer is then filled in. Field ids and
 enum values are those of the format's parquet.thrift.
@@ -34,9 +34,13 @@ MAX_PAGE_ROWS = 2**20
 DATA_PAGE_VERSION = "1.0"
 WORD_TYPES = (pa.float64(), pa.timestamp("us", tz="UTC"))
 
-INT64, DOUBLE, DATA_PAGE = 2, 5, 0
+INT64 = 2
+DOUBLE = 5
+DATA_PAGE = 0
 CODECS = {"none": 0, "snappy": 1, "gzip": 2, "zstd": 6}
-PLAIN, RLE, DELTA_BINARY_PACKED = 0, 3, 5
+PLAIN = 0
+RLE = 3
+DELTA_BINARY_PACKED = 5
 FILE_ROWS, FILE_ROW_GROUPS = 3, 4  # in FileMetaData
 GROUP_COLUMNS = 1  # in RowGroup
 CHUNK_OFFSET, CHUNK_METADATA = 2, 3  # in ColumnChunk
@@ -56,8 +60,11 @@ class ParquetWriter:
         dictionary: Sequence[str],
         options: FileOptions,
     ) -> None:
-        self._sink, self._schema, self._dictionary = sink, schema, dictionary
-        self._plain, self._codec = options.plain, options.codec
+        self._sink = sink
+        self._schema = schema
+        self._dictionary = dictionary
+        self._plain = options.plain
+        self._codec = options.codec
         self._is_id = [_has_words(field, [pa.int64()]) for field in schema]
         self._row_groups: list[Struct] = []
         self._file_rows = 0
@@ -78,13 +85,17 @@ class ParquetWriter:
             self._bounds += extremes(arrays.to_numpy(batch.column(0)))
 
     def end_row_group(self) -> None:
+        """Writes the rows that were added since the last row group, if there are any."""
         if not self._rows:
             return
         start = self._sink.tell()
         chunks: list[Struct] = []
-        for is_ours, run in groupby(range(len(self._schema)), self._is_ours):
+        for is_encoded_here, run in groupby(range(len(self._schema)), self._is_encoded_here):
             indices = list(run)
-            chunks += map(self._write_ours, indices) if is_ours else self._write_others(indices)
+            if is_encoded_here:
+                chunks += map(self._write_column, indices)
+            else:
+                chunks += self._write_with_pyarrow(indices)
         sizes = (chunk[CHUNK_METADATA].value[CHUNK_RAW_BYTES].value for chunk in chunks)
         self._row_groups.append(
             {
@@ -115,23 +126,26 @@ class ParquetWriter:
         self._bounds: list[int] = []
         self._rows = 0
 
-    def _is_ours(self, index: int) -> bool:
+    def _is_encoded_here(self, index: int) -> bool:
         """Whether a column has ids or other 64-bit numbers, or lists of them."""
         return self._is_id[index] or _has_words(self._schema.field(index))
 
-    def _write_ours(self, index: int) -> Struct:
+    def _write_column(self, index: int) -> Struct:
         """Writes a column's pages, and returns its ColumnChunk."""
         field = self._schema.field(index)
         pages: Iterable[Any] = self._columns[index]
         encoding = DELTA_BINARY_PACKED if self._is_id[index] and not self._plain else PLAIN
         if not self._is_id[index]:
             pages = (page for column in pages for page in _plain_pages(column))
-        start, levels, saved = self._sink.tell(), 0, 0
+        start = self._sink.tell()
+        levels = 0
+        saved_bytes = 0
         for page in pages:
             body = page.body if self._codec == "none" else pa.compress(page.body, self._codec)
             self._sink.write(thrift.encode(_page_header(page, encoding, len(body))))
             self._sink.write(body)
-            levels, saved = levels + page.levels, saved + len(page.body) - len(body)
+            levels += page.levels
+            saved_bytes += len(page.body) - len(body)
         size = self._sink.tell() - start
         metadata = {
             1: Field(Type.I32, DOUBLE if _member(field).type == pa.float64() else INT64),  # type
@@ -139,7 +153,7 @@ class ParquetWriter:
             3: list_of(Type.BINARY, [name.encode() for name in _path(field)]),
             4: Field(Type.I32, CODECS[self._codec]),
             5: Field(Type.I64, levels),  # num_values
-            CHUNK_RAW_BYTES: Field(Type.I64, size + saved),
+            CHUNK_RAW_BYTES: Field(Type.I64, size + saved_bytes),
             7: Field(Type.I64, size),  # total_compressed_size
             9: Field(Type.I64, start),  # data_page_offset
         }
@@ -147,17 +161,18 @@ class ParquetWriter:
             metadata[CHUNK_STATISTICS] = _statistics(min(self._bounds), max(self._bounds))
         return {CHUNK_OFFSET: Field(Type.I64, 0), CHUNK_METADATA: Field(Type.STRUCT, metadata)}
 
-    def _write_others(self, indices: Sequence[int]) -> list[Struct]:
+    def _write_with_pyarrow(self, indices: Sequence[int]) -> list[Struct]:
         """Has PyArrow write neighbouring columns, and returns their ColumnChunks.
 
-        It writes them as a file of one row group, of which only the pages go to the sink.
+        PyArrow writes the columns as a file of one row group. Only its pages go to the sink.
         """
         # A column of texts may come dictionary-encoded already.
         schema = pa.schema(
             [self._schema.field(i).with_type(self._columns[i][0].type) for i in indices]
         )
         table = pa.table([pa.chunked_array(self._columns[i]) for i in indices], schema=schema)
-        shift, rest = self._sink.tell() - len(MAGIC), BytesIO()
+        shift = self._sink.tell() - len(MAGIC)
+        rest = BytesIO()
         relay = _Relay(rest)
         options = _arrow_options(schema, self._dictionary)
         with pq.ParquetWriter(relay, schema, compression=self._codec, **options) as writer:
@@ -169,7 +184,8 @@ class ParquetWriter:
         [row_group] = _footer_of(rest.getvalue())[FILE_ROW_GROUPS].value.value
         chunks: list[Struct] = row_group[GROUP_COLUMNS].value.value
         for chunk in chunks:
-            chunk[CHUNK_OFFSET], metadata = Field(Type.I64, 0), chunk[CHUNK_METADATA].value
+            chunk[CHUNK_OFFSET] = Field(Type.I64, 0)
+            metadata = chunk[CHUNK_METADATA].value
             for offset in metadata.keys() & PAGE_OFFSETS:
                 metadata[offset] = Field(Type.I64, metadata[offset].value + shift)
         return chunks
@@ -189,6 +205,7 @@ class _Relay(RawIOBase):
 
 
 def _member(field: pa.Field) -> pa.Field:
+    """The field of a list's members, or the field itself if it is not a list."""
     return field.type.value_field if pa.types.is_list(field.type) else field
 
 
@@ -198,6 +215,7 @@ def _has_words(field: pa.Field, types: Sequence[pa.DataType] = WORD_TYPES) -> bo
 
 
 def _plain_pages(column: pa.Array) -> Iterable[Page]:
+    """The pages of a column of 64-bit numbers, or of lists of them, in the PLAIN encoding."""
     if pa.types.is_list(column.type):
         return _list_pages(column, plain=True)
     words = arrays.to_numpy(column)
@@ -210,6 +228,7 @@ def _list_pages(lists: pa.ListArray, plain: bool) -> Iterator[Page]:
 
 
 def _path(field: pa.Field) -> list[str]:
+    """A column's `path_in_schema`."""
     return [field.name, "list", "element"] if pa.types.is_list(field.type) else [field.name]
 
 
@@ -227,6 +246,7 @@ def _arrow_options(schema: pa.Schema, dictionary: Sequence[str]) -> dict[str, An
 
 
 def _footer_of(file: bytes) -> Struct:
+    """The FileMetaData of a Parquet file, from bytes that end where the file ends."""
     length, _ = FOOTER_END.unpack(file[-FOOTER_END.size :])
     return thrift.decode(BytesIO(file[-FOOTER_END.size - length :]))
 
@@ -250,6 +270,15 @@ def _page_header(page: Page, encoding: int, stored_bytes: int) -> Struct:
 def _statistics(least: int, most: int) -> Field:
     """Statistics, with the bounds both in the fields that old readers know and in the new ones."""
     low, high = (Field(Type.BINARY, struct.pack("<q", bound)) for bound in (least, most))
-    null_count, is_exact = Field(Type.I64, 0), Field(Type.TRUE)
-    fields = {1: high, 2: low, 3: null_count, 5: high, 6: low, 7: is_exact, 8: is_exact}
+    null_count = Field(Type.I64, 0)
+    is_exact = Field(Type.TRUE)
+    fields = {
+        1: high,  # max
+        2: low,  # min
+        3: null_count,
+        5: high,  # max_value
+        6: low,  # min_value
+        7: is_exact,  # is_max_value_exact
+        8: is_exact,  # is_min_value_exact
+    }
     return Field(Type.STRUCT, fields)
