@@ -42,14 +42,16 @@ COMMANDS: dict[str, Command] = {
     "export": export.EXPORT,
 }
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 OBJECTS_BETWEEN_COLLECTIONS = 100_000  # Importing Numba makes many, and hardly any garbage.
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status. With no arguments, it owns the process."""
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)  # Collecting them as the process ends takes a third of a second.
+    atexit.register(gc.freeze)  # Collecting Numba's objects at exit takes a third of a second.
     if under_spark_submit():
         sys.stderr = LauncherErrors()
     if arguments is None:
@@ -77,8 +79,11 @@ def _run(arguments: list[str]) -> int:
     if not arguments:
         raise BadInput(f"give a command: {', '.join(COMMANDS)}; --help says more")
     name = arguments[0]
-    if name in ("-h", "--help", "--version"):
-        print(f"kron-spark {__version__}" if name == "--version" else _overview())
+    if name == "--version":
+        print(f"kron-spark {__version__}")
+        return 0
+    if name in ("-h", "--help"):
+        print(_overview())
         return 0
     if name not in COMMANDS:
         raise BadInput(f"{name} is not a command; {suggestion(name, COMMANDS)}")
@@ -93,6 +98,7 @@ def _run(arguments: list[str]) -> int:
 
 
 def _overview() -> str:
+    """The text of `kron-spark --help`."""
     commands = (f"  {name:<11}{command.purpose}" for name, command in COMMANDS.items())
     return "\n".join(
         [
@@ -114,4 +120,5 @@ def _fail(message: object, status: int) -> int:
 
 
 def _say(message: object) -> None:
+    """Prints a message on standard error, without any credentials that it holds."""
     print(redacted(f"kron-spark: {message}"), file=sys.stderr)

@@ -6,12 +6,12 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise, takewhile
+from itertools import pairwise
 from typing import Any, NoReturn
 
 from kron_spark.core.errors import BadInput
 
-MAX_ARGUMENTS = 10_100  # argparse takes a time that grows with their square.
+MAX_ARGUMENTS = 10_100  # argparse's time grows with the square of the number of arguments.
 
 
 class Parser(argparse.ArgumentParser):
@@ -23,6 +23,7 @@ class Parser(argparse.ArgumentParser):
         self.add_argument("--json", action="store_true", help="print one JSON object")
 
     def add_operand(self, name: str, meaning: str, **options: Any) -> None:
+        """Adds a positional argument, and shows it in the usage line."""
         self.add_argument(name, metavar=name.upper(), help=meaning, **options)
         self.usage = f"%(prog)s {name.upper()} [FLAGS]"
 
@@ -45,18 +46,23 @@ class Parser(argparse.ArgumentParser):
         return flags
 
     def _warn_of_repeats(self, arguments: Sequence[str]) -> None:
+        """Warns of each flag that is given several times, though only its last value counts."""
         given: dict[argparse.Action, list[tuple[str, str]]] = defaultdict(list)
-        for argument, following in pairwise([*takewhile("--".__ne__, arguments), ""]):
+        if "--" in arguments:  # What follows it is not a flag.
+            arguments = arguments[: arguments.index("--")]
+        for argument, following in pairwise([*arguments, ""]):
             flag, equals, value = argument.partition("=")
             if action := self._option_string_actions.get(flag):
                 given[action].append((flag, value if equals or action.nargs == 0 else following))
         for action, uses in given.items():
             if len(uses) > 1 and not isinstance(action, argparse._AppendAction):
-                flag, values = uses[-1][0], ",".join(value for _, value in uses)
-                advice = f"; for a list, write {flag} {values}" * ("," in str(action.metavar))
+                flag = uses[-1][0]
+                values = ",".join(value for _, value in uses)
                 last = " ".join(uses[-1]).strip()
                 message = f"{flag} is given {len(uses)} times, and only the last counts: {last}"
-                warnings.warn(message + advice, stacklevel=2)
+                if "," in str(action.metavar):
+                    message += f"; for a list, write {flag} {values}"
+                warnings.warn(message, stacklevel=2)
 
     def error(self, message: str) -> NoReturn:
         raise BadInput(f"{message}; see {self.prog} --help")

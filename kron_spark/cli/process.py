@@ -17,7 +17,7 @@ SECONDS_TO_STOP = 1
 
 
 class OptionalErrors(io.TextIOBase):
-    """A standard error whose loss, to a closed pipe for one, does not end the run."""
+    """A standard error that ignores failures to write, so a closed pipe does not end the run."""
 
     def __init__(self, stream: Any) -> None:
         self._stream = stream
@@ -36,7 +36,10 @@ class OptionalErrors(io.TextIOBase):
 
 
 def standard_error() -> Any:
-    """`sys.stderr`, or the null device in its place, so that no data file takes its descriptor."""
+    """`sys.stderr`, or the null device if standard error is closed.
+
+    The null device then takes the descriptor, which a data file could otherwise get.
+    """
     if sys.stderr is not None:
         return sys.stderr
     _discard(STANDARD_ERROR)
@@ -44,6 +47,7 @@ def standard_error() -> Any:
 
 
 def _discard(descriptor: int) -> None:
+    """Sends whatever is written to a descriptor to the null device."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
 
 
@@ -56,7 +60,8 @@ def spare_address_space() -> None:
 
 def show_notices() -> None:
     """Prints what the package logs, such as that it is compiling."""
-    handler, log = logging.StreamHandler(sys.stderr), logging.getLogger("kron_spark")
+    handler = logging.StreamHandler(sys.stderr)
+    log = logging.getLogger("kron_spark")
     handler.setFormatter(logging.Formatter("kron-spark: %(message)s"))
     log.addHandler(handler)
     log.setLevel(logging.INFO)

@@ -23,7 +23,7 @@ def in_order(cells: Cells) -> Cells:
 
 @kernel
 def places_among(src: Ints, dst: Ints, other_src: Ints, other_dst: Ints) -> Ints:
-    """For each other cell, how many of the sorted cells come before it."""
+    """For each of the other cells, how many of the sorted cells `src`, `dst` come before it."""
     places = np.empty(len(other_src), np.int64)
     for index in range(len(places)):
         low, high = 0, len(src)

@@ -4,6 +4,8 @@ import difflib
 import importlib.util
 from collections.abc import Iterable
 
+MAX_CHOICES_LENGTH = 400  # characters
+
 
 class BadInput(ValueError):
     """The flags or files cannot be used as they are. Nothing has been written."""
@@ -19,10 +21,13 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(word.lower(), choices, n=1)
     if nearest:
         return f"did you mean {choices[nearest[0]]}?"
-    return f"choose from {', '.join(choices.values()):.400}" if choices else "there is none"
+    if not choices:
+        return "there is none"
+    return "choose from " + ", ".join(choices.values())[:MAX_CHOICES_LENGTH]
 
 
 def require_extra(extra: str, purpose: str, *modules: str) -> None:
+    """Raises `BadInput`, which names the extra to install, if one of the modules is missing."""
     for module in modules:
         if importlib.util.find_spec(module) is None:
             raise BadInput(

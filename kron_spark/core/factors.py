@@ -22,10 +22,12 @@ class Factor:
 
     @staticmethod
     def of(size: int, cells: Iterable[tuple[int, int]]) -> "Factor":
+        """The factor with 1 in these cells, which may come in any order and more than once."""
         return Factor(size, tuple(sorted(set(cells))))
 
     @cached_property
     def loops(self) -> frozenset[int]:
+        """The vertices that have a self-loop."""
         return frozenset(row for row, column in self.cells if row == column)
 
     def transposed(self) -> "Factor":
@@ -54,7 +56,8 @@ def parse_factor(given: Any) -> Factor:
             factor = Factor.of(int(given["size"]), ((int(u), int(v)) for u, v in given["edges"]))
         except (KeyError, TypeError, ValueError):
             raise BadInput("needs a size, and edges as pairs of ids") from None
-        if factor.size < 1 or not all(0 <= v < factor.size for c in factor.cells for v in c):
+        ids = (vertex for cell in factor.cells for vertex in cell)
+        if factor.size < 1 or not all(0 <= vertex < factor.size for vertex in ids):
             raise BadInput("has an id outside its size")
         return factor
     if hasattr(given, "is_directed"):
@@ -69,14 +72,19 @@ def parse_factor(given: Any) -> Factor:
 
 
 def _of_sparse(matrix: Any) -> Factor:
+    """The factor of a SciPy sparse matrix in coordinate form."""
     size, columns = matrix.shape
-    if not 0 < size == columns or not set(matrix.data.tolist()) <= {0, 1}:
+    if size == 0 or size != columns or not set(matrix.data.tolist()) <= {0, 1}:
         raise BadInput(NOT_A_FACTOR)
-    return Factor.of(size, zip(*(ids.tolist() for ids in matrix.nonzero()), strict=True))
+    src, dst = matrix.nonzero()
+    return Factor.of(size, zip(src.tolist(), dst.tolist(), strict=True))
 
 
 def _of_graph(graph: Any) -> Factor:
-    """Nodes 0 to n-1 keep their numbers, and any others are numbered in the graph's order."""
+    """The factor of a NetworkX graph.
+
+    Nodes 0 to n-1 keep their numbers. Any other nodes are numbered in the graph's order.
+    """
     if len(graph) == 0:
         raise BadInput("has no nodes")
     nodes = range(len(graph)) if set(graph) == set(range(len(graph))) else graph

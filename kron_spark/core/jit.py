@@ -41,8 +41,8 @@ def kernel(function: Function) -> Function:
 def _stamp_of_imports(module: str) -> int:
     """A digest of the other modules whose kernels this one calls.
 
-    Numba renews a cached kernel only when the kernel's own file changes. With this in its name,
-    an upgrade cannot leave an outdated helper compiled into it.
+    Numba renews a cached kernel only when the kernel's own file changes. With this digest in the
+    kernel's name, an upgrade cannot leave an outdated helper compiled into the kernel.
     """
     members = vars(sys.modules[module]).values()
     origins = {member.__module__ for member in members if numba.extending.is_jitted(member)}
@@ -53,7 +53,7 @@ def _stamp_of_imports(module: str) -> int:
     return stamp
 
 
-class _Notice(event.Listener):  # type: ignore[misc]
+class _CompilationNotice(event.Listener):  # type: ignore[misc]
     """Logs the first compilation, which Numba would pass in silence."""
 
     is_logged = False
@@ -70,11 +70,11 @@ class _Notice(event.Listener):  # type: ignore[misc]
 def keep_freed_memory() -> None:
     """Makes glibc keep freed arrays for reuse, which saves faulting their pages in again.
 
-    It keeps freed memory up to twice the largest array that it has seen freed, if that is under
-    32 MB. With any other allocator this does nothing.
+    glibc keeps freed memory up to twice the size of the largest array that has been freed, if that
+    array is under 32 MB. So this frees such an array. Other allocators are not affected.
     """
     np.empty(2**25 - 2**16, np.uint8)
 
 
 keep_freed_memory()
-event.register("numba:compile", _Notice())
+event.register("numba:compile", _CompilationNotice())

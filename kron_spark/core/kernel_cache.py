@@ -19,7 +19,7 @@ log = logging.getLogger("kron_spark")
 
 
 def cache_for(function: Callable[..., Any]) -> Any:
-    """The cache of one kernel; one that stores nothing if Numba finds no folder for it."""
+    """The cache of one kernel, which stores nothing if Numba finds no folder for it."""
     try:
         return _KernelCache(function)
     except Exception as problem:
@@ -32,7 +32,7 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        # With another name, since Numba's own class cannot read these files.
+        # The files get another name, since Numba's own class cannot read them.
         name = f"{self._impl.filename_base}.checked"
         self._cache_file = _CheckedFiles(
             self.cache_path, name, self._impl.locator.get_source_stamp()
@@ -77,4 +77,5 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
         return pickle.loads(code)
 
     def _label(self, key: Any) -> tuple[Any, ...]:
+        """The label of a data file: Numba's version, the source's stamp and the kernel's key."""
         return self._version, self._source_stamp, key

@@ -20,9 +20,8 @@ def available_memory() -> float:
         address_space_cap() - LIBRARY_BYTES,
     ]
     with suppress(OSError, IndexError):
-        limits.append(
-            1024 * int(re.findall(r"MemAvailable: *(\d+)", Path("/proc/meminfo").read_text())[0])
-        )
+        kilobytes = re.findall(r"MemAvailable: *(\d+)", Path("/proc/meminfo").read_text())[0]
+        limits.append(1024 * int(kilobytes))
     for file in CGROUP_LIMITS:
         with suppress(OSError, ValueError):
             limits.append(int(Path(file).read_text()))
@@ -30,13 +29,15 @@ def available_memory() -> float:
 
 
 def address_space_cap() -> float:
+    """The bytes of address space that this process may map; infinity if there is no cap."""
     cap, _ = resource.getrlimit(resource.RLIMIT_AS)
     return math.inf if cap == resource.RLIM_INFINITY else cap
 
 
 def check_address_space(work_bytes: float = 0, advice: str = "") -> None:
-    """Raises `RunFailed` if a cap is too low. Past it, native code aborts or hangs."""
-    needed, cap = LIBRARY_BYTES + work_bytes, address_space_cap()
+    """Raises `RunFailed` if the cap is too low. Native code aborts or hangs at the cap."""
+    needed = LIBRARY_BYTES + work_bytes
+    cap = address_space_cap()
     if needed > cap:
         raise RunFailed(
             f"it needs about {needed / 1e9:.1f} GB of memory or more, and ulimit -v allows "

@@ -25,6 +25,7 @@ DATE_WITH_ZONE = re.compile(r"^(\d{4}-?\d\d-?\d\d)((\+\d\d|-0\d|-1[0-2])(:?\d\d)
 
 
 def dashed(name: str) -> str:
+    """The flag for a keyword argument: `edge_factor` gives `--edge-factor`."""
     return "--" + name.replace("_", "-")
 
 
@@ -33,11 +34,17 @@ def parsed(name: str, parse: Callable[[Any], T], given: Any) -> T:
     try:
         return parse(given)
     except BadInput as problem:
-        is_words = isinstance(given, list) and all(isinstance(item, str) for item in given)
-        quote = " ".join(str(" ".join(given) if is_words else given).split()) or '""'
-        if len(quote) > MAX_QUOTE:
-            quote = quote[:MAX_QUOTE] + "…"
-        raise BadInput(f"{dashed(name)} {quote} {problem}") from None
+        raise BadInput(f"{dashed(name)} {_quoted(given)} {problem}") from None
+
+
+def _quoted(given: Any) -> str:
+    """A value as a message shows it: on one line, and cut short if it is long."""
+    if isinstance(given, list) and all(isinstance(item, str) for item in given):
+        given = " ".join(given)
+    quote = " ".join(str(given).split()) or '""'
+    if len(quote) > MAX_QUOTE:
+        return quote[:MAX_QUOTE] + "…"
+    return quote
 
 
 def integer(given: Any) -> int:
@@ -79,25 +86,29 @@ def non_negative(given: Any) -> float:
     value = finite(given)
     if value < 0:
         raise BadInput("is negative; it must be 0 or more")
-    return abs(value)
+    return abs(value)  # -0.0 becomes 0.0.
 
 
 def positive(given: Any) -> float:
-    if (value := finite(given)) <= 0:
+    value = finite(given)
+    if value <= 0:
         raise BadInput("is not above 0")
     return value
 
 
 def share(given: Any) -> float:
-    if (value := non_negative(given)) > 1:
+    """A number from 0 to 1."""
+    value = non_negative(given)
+    if value > 1:
         raise BadInput("is above 1; it must be a share from 0 to 1")
     return value
 
 
 def moment(given: Any) -> datetime:
-    """A time in UTC, which is also the zone of one that names none."""
+    """A time in UTC. A time that names no zone is taken to be in UTC."""
+    text = re.sub("[zZ]$", "+00:00", str(given).strip())
     # Python would take a zone straight after a date for a time of day.
-    text = DATE_WITH_ZONE.sub(r"\1T00:00\2", re.sub("[zZ]$", "+00:00", str(given).strip()))
+    text = DATE_WITH_ZONE.sub(r"\1T00:00\2", text)
     try:
         time = datetime.fromisoformat(text)
         return time.replace(tzinfo=time.tzinfo or timezone.utc).astimezone(timezone.utc)
@@ -131,12 +142,15 @@ def within(place: str) -> Iterator[None]:
 
 
 def switch(given: Any) -> bool:
+    """The value of a flag that is on or off."""
     if given not in (True, False):
         raise BadInput("is neither true nor false")
     return bool(given)
 
 
 def one_of(*words: str) -> Callable[[Any], str]:
+    """A parser for one of these words, in any case."""
+
     def parse(given: Any) -> str:
         word = str(given).strip().lower()
         if word not in words:
@@ -187,7 +201,8 @@ def initiator(given: Any) -> Matrix:
     """A square matrix from `a b; c d`, `a,b,c,d`, `[[a,b],[c,d]]` or nested sequences."""
     if isinstance(given, str):
         lines = re.split(r"[;\n\]]", given.replace("[", " "))
-        rows = [row for line in lines if (row := line.replace(",", " ").split())]
+        rows = [line.replace(",", " ").split() for line in lines]
+        rows = [row for row in rows if row]
     else:
         members = matrix_rows(given)
         nested = any(hasattr(member, "__iter__") for member in members)

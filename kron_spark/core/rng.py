@@ -61,7 +61,7 @@ def fraction(word: np.uint64) -> float:
 
 @kernel
 def stream(key: np.uint64) -> Words:
-    """A position in a stream, which the distributions below advance."""
+    """The position at the start of a key's stream. The distributions below advance it in place."""
     return np.full(1, key, np.uint64)
 
 
@@ -99,6 +99,7 @@ def gamma(position: Words, shape: float) -> float:
 
 @kernel
 def beta(position: Words, below: float, above: float) -> float:
+    """A beta-distributed number with the shapes `below` and `above`, both 1 or more."""
     lower = gamma(position, below)
     return lower / (lower + gamma(position, above))
 
@@ -107,8 +108,8 @@ def beta(position: Words, below: float, above: float) -> float:
 def binomial(key: np.uint64, trials: int, chance: float) -> int:
     """A binomial count: how many of `trials` uniform numbers fall below `chance`.
 
-    Draws the middle one, whose law is a beta, and goes on with the half that is still in doubt
-    (Knuth, TAOCP vol. 2, 3.4.1). Exact, in logarithmic time.
+    Draws the median of those numbers from its beta distribution, and repeats with the half that
+    lies on the side of `chance` (Knuth, TAOCP vol. 2, 3.4.1). It is exact, in logarithmic time.
     """
     position = stream(key)
     successes = 0

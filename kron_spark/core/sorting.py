@@ -19,7 +19,7 @@ MAX_INSERTION = 48
 FITS_CACHE = 2**19
 CUT_BITS = 10
 MAX_SPARE = 2**24  # words; a longer array is first halved in place
-Counts = NDArray[np.uint32]
+DigitCounts = NDArray[np.uint32]
 
 
 def sort(keys: Words, spare: Words | None = None) -> None:
@@ -34,26 +34,34 @@ def order(columns: Sequence[Ints]) -> Ints:
     """
     count = len(columns[0])
     permutation = np.arange(count)
+    if count == 0:
+        return permutation
     position_bits = count.bit_length()
     free_bits = 64 - position_bits
-    keys, used = np.arange(count, dtype=np.uint64), 0
-    for column in reversed(columns if count else ()):
+    keys = np.arange(count, dtype=np.uint64)
+    used = 0
+    for column in reversed(columns):
         least = column.min()
-        bits, done = (int(column.max()) - int(least)).bit_length(), 0
+        bits = (int(column.max()) - int(least)).bit_length()
+        done = 0
         while done < bits:
             taken = min(bits - done, free_bits - used)
             _add_bits(keys, position_bits + used, column, permutation, least, done, taken)
-            done, used = done + taken, used + taken
+            done += taken
+            used += taken
             if used == free_bits:
-                permutation = _follow(permutation, keys, position_bits)
-                keys, used = np.arange(count, dtype=np.uint64), 0
-    return _follow(permutation, keys, position_bits) if used else permutation
+                permutation = _reordered(permutation, keys, position_bits)
+                keys = np.arange(count, dtype=np.uint64)
+                used = 0
+    return _reordered(permutation, keys, position_bits) if used else permutation
 
 
 def with_order(column: Ints) -> tuple[Ints, Ints]:
     """A column sorted, and the stable permutation that sorts it. May overwrite the column."""
-    position_bits, least = len(column).bit_length(), column.min() if len(column) else np.int64(0)
-    if (int(column.max(initial=least)) - int(least)).bit_length() + position_bits >= 64:
+    position_bits = len(column).bit_length()
+    least = column.min() if len(column) else np.int64(0)
+    value_bits = (int(column.max(initial=least)) - int(least)).bit_length()
+    if value_bits + position_bits >= 64:
         permutation = order([column])
         return column[permutation], permutation
     permutation = np.arange(len(column))
@@ -67,7 +75,8 @@ def with_order(column: Ints) -> tuple[Ints, Ints]:
     return column, permutation
 
 
-def _follow(permutation: Ints, keys: Words, position_bits: int) -> Ints:
+def _reordered(permutation: Ints, keys: Words, position_bits: int) -> Ints:
+    """The permutation in the order of `keys`, whose low bits are positions. Overwrites `keys`."""
     sort(keys)
     keys &= np.uint64((1 << position_bits) - 1)
     return permutation[keys.view(np.int64)]
@@ -77,6 +86,7 @@ def _follow(permutation: Ints, keys: Words, position_bits: int) -> Ints:
 def _add_bits(
     keys: Words, at: int, column: Ints, rows: Ints, least: np.int64, skipped: int, taken: int
 ) -> None:
+    """Copies `taken` bits of each row's value, from bit `skipped` up, to bit `at` of its key."""
     mask = (np.uint64(1) << taken) - np.uint64(1)
     for index, row in enumerate(rows):
         keys[index] |= (((np.uint64(column[row]) - np.uint64(least)) >> skipped) & mask) << at
@@ -84,7 +94,10 @@ def _add_bits(
 
 @kernel
 def _sort(keys: Words, spare: Words) -> None:
-    """Each run waits with the number of its low bits that may differ."""
+    """Sorts keys in place.
+
+    `runs` is a stack of unsorted runs: a start, a stop, and how many low bits may still differ.
+    """
     runs = [(0, len(keys), 0 if _ascends(keys) else _varying_bits(keys))]
     while runs:
         start, stop, bits = runs.pop()
@@ -124,6 +137,7 @@ def bit_length(word: np.uint64) -> int:
 
 @kernel
 def _varying_bits(keys: Words) -> int:
+    """The number of low bits above which all the keys are equal."""
     differences = np.uint64(0)
     for index in range(len(keys)):
         differences |= keys[index] ^ keys[0]
@@ -131,7 +145,7 @@ def _varying_bits(keys: Words) -> int:
 
 
 @kernel
-def _scatter(source: Words, target: Words, counts: Counts, shift: int) -> None:
+def _scatter(source: Words, target: Words, counts: DigitCounts, shift: int) -> None:
     """Moves keys to `target` by one digit. Each digit's count becomes the end of its keys."""
     mask, total = np.uint64(len(counts) - 1), np.uint64(0)
     for value in range(len(counts)):
@@ -143,7 +157,7 @@ def _scatter(source: Words, target: Words, counts: Counts, shift: int) -> None:
         counts[digit] = place + np.uint64(1)
         return np.uint64(place)
 
-    for four in range(len(source) // 4):  # Their cache misses overlap if the stores come together.
+    for four in range(len(source) // 4):  # Four stores in a row overlap their cache misses.
         keys = source[4 * four], source[4 * four + 1], source[4 * four + 2], source[4 * four + 3]
         places = place_of(keys[0]), place_of(keys[1]), place_of(keys[2]), place_of(keys[3])
         target[places[0]], target[places[1]], target[places[2]], target[places[3]] = keys
@@ -197,7 +211,7 @@ def _sort_high_bits(keys: Words, spare: Words, bits: int) -> tuple[Words, int]:
 
 
 @kernel
-def _tie_chance(counts: Counts) -> float:
+def _tie_chance(counts: DigitCounts) -> float:
     """The chance that two keys have the same digit."""
     total = squares = 0
     for value in range(len(counts)):
@@ -211,7 +225,7 @@ def _insert(source: Words, target: Words, unsorted_bits: int) -> list[tuple[int,
 
     Returns the runs of ties too long for that.
     """
-    long_runs = [(0, 0) for _ in range(0)]
+    long_runs = [(0, 0) for _ in range(0)]  # an empty list whose type Numba can infer
     largest, index = np.uint64(0), 0
     while index < len(source):
         key = source[np.uint64(index)]
@@ -237,7 +251,7 @@ def _insert(source: Words, target: Words, unsorted_bits: int) -> list[tuple[int,
 
 @kernel
 def extremes(ids: Ints) -> tuple[int, int]:
-    """The least and the greatest of some ids, of which there must be one."""
+    """The least and the greatest of some ids. There must be at least one id."""
     least = most = ids[0]
     for index in range(len(ids)):
         least, most = min(least, ids[index]), max(most, ids[index])

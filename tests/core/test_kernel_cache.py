@@ -17,7 +17,8 @@ def times(number):
 PROGRAM = "from tiny import times; print(times(7), len(times.stats.cache_hits))"
 # Writing past this limit fails as on a full disk. The index is smaller, and the code larger.
 NEARLY_FULL = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)); "
-COMPILED, LOADED = "42 0", "42 1"
+COMPILED = "42 0"
+LOADED = "42 1"
 
 
 def run(folder, before="", path=None, **variables):
@@ -72,7 +73,8 @@ def test_a_full_disk_fails_no_run_and_revives_no_outdated_code(folder):
     (folder / "tiny.py").write_text(MODULE.format(factor=100))
     assert run(folder) == "700 0"
     [index], [code] = (list(folder.glob(f"__pycache__/*.{suffix}")) for suffix in ("nbi", "nbc"))
-    old_index, old_code = index.read_bytes(), code.read_bytes()
+    old_index = index.read_bytes()
+    old_code = code.read_bytes()
 
     (folder / "tiny.py").write_text(MODULE.format(factor=6))
     assert run(folder, NEARLY_FULL) == COMPILED

@@ -1,4 +1,4 @@
-"""The kernels of the kinds that are not uniform. Each row's key starts a stream of its own."""
+"""The kernels that draw the values of properties. Each row's key starts a stream of its own."""
 
 import math
 
@@ -14,7 +14,7 @@ FAR_RANK = 2.0**24
 
 @kernel
 def standard_normals(keys: Words, dimensions: int) -> Floats:
-    """So many values for each key, row by row, by Box and Muller's method."""
+    """`dimensions` standard normal values for each key, row by row, by Box and Muller's method."""
     values, angles = np.empty(len(keys) * dimensions), np.empty(len(keys) * dimensions)
     for row in range(len(keys)):
         for dimension in range(dimensions):
@@ -29,6 +29,7 @@ def standard_normals(keys: Words, dimensions: int) -> Floats:
 
 @kernel
 def exponentiated(powers: Floats) -> Floats:
+    """e to each of the powers, in place."""
     for index in range(len(powers)):
         powers[index] = exp(powers[index])
     return powers
@@ -36,6 +37,7 @@ def exponentiated(powers: Floats) -> Floats:
 
 @kernel
 def exponentials(keys: Words, mean: float) -> Floats:
+    """An exponentially distributed value for each key."""
     values = np.empty(len(keys))
     for index in range(len(keys)):
         values[index] = mean * abs(log(1.0 - fraction(keys[index])))
@@ -44,6 +46,7 @@ def exponentials(keys: Words, mean: float) -> Floats:
 
 @kernel
 def fractions(keys: Words) -> Floats:
+    """A uniform value in [0, 1) for each key."""
     values = np.empty(len(keys))
     for index in range(len(keys)):
         values[index] = fraction(keys[index])
@@ -56,7 +59,7 @@ def weighted_indices(keys: Words, cumulative: Floats) -> Ints:
     indices = np.empty(len(keys), np.int64)
     for index in range(len(keys)):
         share, low, size = fraction(keys[index]) * cumulative[-1], 0, len(cumulative)
-        while size > 1:  # No branch depends on the share.
+        while size > 1:  # The multiplication avoids a branch that depends on the share.
             low += size // 2 * (cumulative[low + size // 2 - 1] <= share)
             size -= size // 2
         indices[index] = low
@@ -78,16 +81,21 @@ def _rank(area: float, skew: float) -> float:
 
 @kernel
 def _is_kept(area: float, rank: float, skew: float) -> bool:
-    """Far out, a rank's area and its weight agree to the last bit, and rounding would decide."""
+    """Whether rejection-inversion accepts a rank that was drawn at this area.
+
+    Beyond `FAR_RANK` every rank is accepted. There a rank's area and its weight agree to the last
+    bit, and rounding would decide.
+    """
     return rank > FAR_RANK or area >= _area(rank + 0.5, skew) - exp(-skew * log(rank))
 
 
 @kernel
 def zipf_ranks(keys: Words, skew: float, count: int) -> Ints:
-    """Ranks from 1 to `count`. The first come from a table of their cumulative weights.
+    """A Zipf-distributed rank from 1 to `count` for each key.
 
-    Each later one owns the area under x^−skew within a half of it, and keeps as much of that as its
-    weight: Hörmann and Derflinger's rejection-inversion (1996).
+    The first `LISTED_RANKS` ranks come from a table of their cumulative weights. Each later rank
+    owns the area under x^−skew from rank − 0.5 to rank + 0.5, and accepts a part of that area equal
+    to its weight: Hörmann and Derflinger's rejection-inversion (1996).
     """
     listed = min(count, LISTED_RANKS)
     cumulative = np.full(listed + 1, np.inf)

@@ -1,7 +1,7 @@
 """The exponential, the logarithm and the sine, from operations that IEEE 754 fixes to the bit.
 
-A library's last bit differs between versions and processors, and here it would reach a stored
-value. These are within a few units in the last place.
+A library's last bit differs between versions and processors, and that bit would reach a stored
+value. These functions are within a few units in the last place.
 """
 
 import math
@@ -11,9 +11,11 @@ import numpy as np
 from kron_spark.core.jit import kernel
 
 # ln 2 in two parts, of which the first has so few bits that its multiples are exact
-LN2_HIGH, LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
+LN2_HIGH = 6.93147180369123816490e-01
+LN2_LOW = 1.90821492927058770002e-10
 LOG2_E = 1.4426950408889634
-MANTISSA_BITS, BIAS = 52, 1023
+MANTISSA_BITS = 52
+BIAS = 1023
 ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 MAX_POWER = 709.0
 SMALL = 0.25

@@ -22,10 +22,10 @@ class Automaton(NamedTuple):
     first_move: Ints  # State s has the moves first_move[s] to first_move[s + 1].
     side: Ints  # per state: the side of the square that is left to choose from
     mass: Floats  # per state: the weight of all walks from it to the end
-    weight: Floats
-    row: Ints
-    column: Ints
-    target: Ints
+    weight: Floats  # per move
+    row: Ints  # per move: the offset that it adds to the row
+    column: Ints  # per move: the offset that it adds to the column
+    target: Ints  # per move: the next state
 
 
 def largest_cell(automaton: Automaton) -> float:
@@ -47,14 +47,15 @@ def restrict(automaton: Automaton, rows: range, columns: range) -> Automaton:
     return Automaton(*_restrict(*automaton, rows.start, rows.stop, columns.start, columns.stop))
 
 
-# How a state's square lies towards a range. Squares are aligned to their own side, so just one
-# square of each side holds the range's low end, and just one its high end.
+# How a state's square lies relative to a range. Squares are aligned to their own side, so just one
+# square of each side holds the range's low end, and just one square holds its high end.
 INSIDE, AT_LOW_END, AT_HIGH_END, OUTSIDE = range(4)
 POSITIONS = 3
 
 
 @kernel
 def _position(start: int, side: int, low: int, high: int) -> int:
+    """The position of the `side` ids from `start` on, relative to the range `low` to `high`."""
     if start + side <= low or start >= high:
         return OUTSIDE
     if start < low:
@@ -86,7 +87,7 @@ def _restrict(
 ) -> tuple[Ints, Ints, Floats, Floats, Ints, Ints, Ints]:
     """The arrays of the restricted automaton.
 
-    Each new state is an old one together with its position towards the rows and columns.
+    Each new state is an old state together with its position relative to the rows and columns.
     """
     most = POSITIONS * POSITIONS
     number = np.full((len(side), POSITIONS, POSITIONS), -1, np.int64)

@@ -32,7 +32,9 @@ class Block:
         return len(self.rows) == len(self.columns) == 1
 
     def key(self, seed: int, purpose: str) -> np.uint64:
-        rows, columns = self.rows, self.columns
+        """The key of this block's random stream for one purpose."""
+        rows = self.rows
+        columns = self.columns
         return key_for(seed, purpose, rows.start, rows.stop, columns.start, columns.stop)
 
 
@@ -49,7 +51,8 @@ class BlockTree:
     def partition(self, index: int, count: int) -> Iterator[Block]:
         """The blocks whose first draw lies in one of `count` equal partitions of the draws."""
         positions = self.root.draws + 1  # An empty block may start after the last draw.
-        low, high = positions * index // count, positions * (index + 1) // count
+        low = positions * index // count
+        high = positions * (index + 1) // count
         leaves = self._leaves(lambda b: b.first_draw < high and b.first_draw + b.draws >= low)
         return (block for block in leaves if block.first_draw >= low)
 
@@ -58,9 +61,11 @@ class BlockTree:
         return self._leaves(lambda b: b.rows.start < rows.stop and b.rows.stop > rows.start)
 
     def mass(self, block: Block) -> float:
+        """The weight of all the walks that end in a block."""
         return float(restrict(self.automaton, block.rows, block.columns).mass[0])
 
     def _leaves(self, wanted: Callable[[Block], bool]) -> Iterator[Block]:
+        """The blocks in order, skipping every subtree whose root is not `wanted`."""
         waiting = [self.root]
         while waiting:
             block = waiting.pop()
@@ -72,6 +77,7 @@ class BlockTree:
                 waiting += reversed(self._halves(block))
 
     def _halves(self, block: Block) -> tuple[Block, Block]:
+        """The two parts of a block, with its draws divided between them at random."""
         if len(block.rows) > 1:
             first, second = (replace(block, rows=half) for half in self._cut(block.rows))
         else:
@@ -83,6 +89,7 @@ class BlockTree:
         return replace(first, draws=draws), rest
 
     def _cut(self, ids: range) -> tuple[range, range]:
+        """A range cut near its middle, after a multiple of a power of the radix."""
         unit = 1
         while unit * self.radix < len(ids):
             unit *= self.radix

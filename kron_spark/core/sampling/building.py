@@ -29,7 +29,7 @@ class Move(Generic[State]):
 
 
 class Fold(Enum):
-    """Whether an undirected walk is still on the diagonal, or to which side it first left it."""
+    """Whether an undirected walk is zeros on the diagonal, or to which side it first left it."""
 
     KEPT = "kept"
     FLIPPED = "flipped"
@@ -47,24 +47,29 @@ def build(groups: Sequence[Sequence[Floats]], undirected: bool, fold_in: bool = 
     folds = {-1: Fold.KEPT, 0: Fold.DIAGONAL, 1: Fold.KEPT if symmetric else Fold.FLIPPED}
     states = [(tuple(map(len, groups)), Fold.DIAGONAL if undirected else Fold.KEPT)]
     numbers = {states[0]: 0}
-    first_move, sides = [0], []
+    first_move = [0]
+    sides = []
     moves = [(np.empty(0), *np.empty((3, 0), np.int64))]
     for left, fold in states:  # grows as states are found
-        sides.append(prod(len(g[0]) ** count for g, count in zip(groups, left, strict=True) if g))
+        sides.append(_side(groups, left))
         first_move.append(first_move[-1])
         for index in np.flatnonzero(left).tolist():
             matrix = groups[index][-left[index]]
-            matrix = matrix.T if fold is Fold.FLIPPED else matrix
-            matrix = np.triu(matrix) if fold is Fold.DIAGONAL and not fold_in else matrix
+            if fold is Fold.FLIPPED:
+                matrix = matrix.T
+            if fold is Fold.DIAGONAL and not fold_in:
+                matrix = np.triu(matrix)
             rows, columns = np.nonzero(matrix)
             weights = matrix[rows, columns] * (left[index] / sum(left))
-            turns = np.sign(rows - columns) * (fold is Fold.DIAGONAL)
+            # A move that leaves the diagonal turns: -1 to above the diagonal, and 1 to below it.
+            turns = np.sign(rows - columns) if fold is Fold.DIAGONAL else np.zeros_like(rows)
             rows, columns = np.where(turns > 0, (columns, rows), (rows, columns))
-            fewer = tuple(count - int(group == index) for group, count in enumerate(left))
+            fewer = (*left[:index], left[index] - 1, *left[index + 1 :])
             targets = np.empty(len(rows), np.int64)
             for turn in sorted(set(turns.tolist())):
                 state = (fewer, folds[turn] if turn else fold)
-                if numbers.setdefault(state, len(states)) == len(states):
+                if state not in numbers:
+                    numbers[state] = len(states)
                     states.append(state)
                 targets[turns == turn] = numbers[state]
             step = sides[-1] // len(matrix)
@@ -77,32 +82,46 @@ def build(groups: Sequence[Sequence[Floats]], undirected: bool, fold_in: bool = 
     return restrict(whole, range(sides[0]), range(sides[0]))
 
 
+def _side(groups: Sequence[Sequence[Floats]], left: Sequence[int]) -> int:
+    """The side of the square that is chosen from while each group has `left` levels to go."""
+    return prod(len(group[0]) ** count for group, count in zip(groups, left, strict=True) if group)
+
+
 def explore(
     start: State,
     side_of: Callable[[State], int],
     moves_of: Callable[[State], Iterable[Move[State]]],
 ) -> Automaton:
     """The automaton of all the states that can be reached. `restrict` works out its masses."""
-    states, numbers, first_move, weights, moves = [start], {start: 0}, [0], [], []
+    states = [start]
+    numbers = {start: 0}
+    first_move = [0]
+    weights = []
+    moves = []
     for state in states:  # grows as states are found
-        for move in moves_of(state) if side_of(state) > 1 else ():
-            if numbers.setdefault(move.target, len(states)) == len(states):
-                states.append(move.target)
-            weights.append(move.weight)
-            moves.append((move.row, move.column, numbers[move.target]))
+        if side_of(state) > 1:
+            for move in moves_of(state):
+                if move.target not in numbers:
+                    numbers[move.target] = len(states)
+                    states.append(move.target)
+                weights.append(move.weight)
+                moves.append((move.row, move.column, numbers[move.target]))
         first_move.append(len(moves))
         _check_size(len(moves))
-    sides, (row, column, target) = (
-        [*map(side_of, states)],
-        np.array(moves, np.int64).reshape(-1, 3).T.copy(),
-    )
-    mass, weight = np.ones(len(states)), np.array(weights, float)
+    sides = [*map(side_of, states)]
+    row, column, target = np.array(moves, np.int64).reshape(-1, 3).T.copy()
+    mass = np.ones(len(states))
+    weight = np.array(weights, float)
     return Automaton(np.array(first_move), np.array(sides), mass, weight, row, column, target)
 
 
 def mixture(parts: Sequence[tuple[float, Automaton]]) -> Automaton:
-    """The automaton that takes a share of its walks from each of some, which are equally deep."""
-    parts = [(share, each) for share, each in parts if share > 0 and each.mass[0] > 0] or parts[:1]
+    """The automaton that takes a given share of its walks from each of several automata.
+
+    The automata must all have the same depth.
+    """
+    with_weight = [(share, each) for share, each in parts if share > 0 and each.mass[0] > 0]
+    parts = with_weight or parts[:1]
     starting: list[tuple[NDArray[Any], ...]] = []  # the moves of the new start
     others: list[tuple[NDArray[Any], ...]] = []
     first = 1
@@ -120,17 +139,18 @@ def mixture(parts: Sequence[tuple[float, Automaton]]) -> Automaton:
 
 
 def under_level(automaton: Automaton, weights: Sequence[float], of_rows: bool) -> Automaton:
-    """The automaton with one more level on top, which picks a digit of only one end."""
+    """The automaton with one more level on top, which picks a digit of only the row or column."""
     digits = np.flatnonzero(weights)
-    steps, still = digits * automaton.side[0], np.zeros(len(digits), np.int64)
+    steps = digits * automaton.side[0]
+    zeros = np.zeros(len(digits), np.int64)
     return Automaton(
         np.append(0, automaton.first_move + len(digits)),
         np.append(automaton.side[0] * len(weights), automaton.side),
         np.append(1.0, automaton.mass),  # `restrict` works out the masses anew.
         np.append(np.array(weights)[digits], automaton.weight),
-        np.append(steps if of_rows else still, automaton.row),
-        np.append(still if of_rows else steps, automaton.column),
-        np.append(still, automaton.target) + 1,
+        np.append(steps if of_rows else zeros, automaton.row),
+        np.append(zeros if of_rows else steps, automaton.column),
+        np.append(zeros, automaton.target) + 1,
     )
 
 

@@ -1,7 +1,9 @@
 """Dropping duplicate edges and self-loops, which `walks.draw_cells` does for every block.
 
-Copies of an edge are always drawn in the same block. Once it is sorted, they are neighbours.
-Drawing replacements, for `--duplicates redraw`, is in `models/redraw.py`.
+Copies of an edge are always drawn in the same block. In a sorted block they are adjacent.
+Drawing replacements, for `--duplicates redraw`, is in `core/models/redraw.py`.
+
+The kernels add and multiply by booleans, to avoid branches that the processor could not predict.
 """
 
 import numpy as np
@@ -20,6 +22,7 @@ def filter_sorted(cells: Cells, keep_repeats: bool, keep_loops: bool) -> Cells:
 
 @kernel
 def _filter_sorted(src: Ints, dst: Ints, keep_repeats: bool, keep_loops: bool) -> int:
+    """Moves the cells that stay to the front, and returns how many they are."""
     count, last_row, last_column = np.uint64(0), -1, -1
     for index in range(len(src)):
         row, column = src[index], dst[index]

@@ -25,7 +25,7 @@ MIN_SLOTS = 2**6
 DRAWS_PER_SLOT = 32
 
 WORDS_AT_ONCE = 512
-ALMOST_ONE = 1 - 2.0**-53  # A slot that is all its own is its own alias too.
+ALMOST_ONE = 1 - 2.0**-53  # stands for a chance of 1; such a slot is also its own alias
 States = NDArray[np.uint32]
 
 
@@ -49,11 +49,12 @@ class Tables(NamedTuple):
 
 def draw(automaton: Automaton, block: Block, key: np.uint64, count: int, skipped: int = 0) -> Cells:
     """Consecutive draws of a block's endless stream, in the order drawn."""
-    src, dst = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    for offsets, sums in ((automaton.row, src), (automaton.column, dst)):
-        if count:
-            slots = slots_for(block.draws)
-            walk(automaton, offsets.view(np.uint64), key, skipped, slots, sums.view(np.uint64))
+    src = np.zeros(count, np.int64)
+    dst = np.zeros(count, np.int64)
+    if count:
+        slots = slots_for(block.draws)
+        walk(automaton, automaton.row.view(np.uint64), key, skipped, slots, src.view(np.uint64))
+        walk(automaton, automaton.column.view(np.uint64), key, skipped, slots, dst.view(np.uint64))
     return Cells(src, dst)
 
 
@@ -68,9 +69,9 @@ def draw_cells(
 ) -> Cells:
     """The same draws as `draw` gives, sorted, and without the duplicates and loops to drop.
 
-    Unless `ordered`, they may be left unsorted, and some duplicates then stay. A row counted from
-    the block's start nearly always fits one word together with its column. Then a single walk and
-    a single sort do it.
+    Unless `ordered`, the draws may be left unsorted, and some duplicates then stay. A row counted
+    from the block's start nearly always fits one word together with its column, so that one walk
+    and one sort are enough.
     """
     column_bits = (block.columns.stop - 1).bit_length()
     if count == 0 or len(block.rows) << column_bits > WORD:
@@ -82,7 +83,8 @@ def draw_cells(
     spare = np.empty_like(keys)
     if ordered:
         sort(keys, spare)
-    src, dst = spare.view(np.int64), keys.view(np.int64)
+    src = spare.view(np.int64)
+    dst = keys.view(np.int64)
     kept = filter_keys(keys, column_bits, block.rows.start, keep_repeats, keep_loops, src)
     return Cells(src[:kept], dst[:kept])
 
@@ -122,7 +124,7 @@ def walk(
 
 @kernel
 def _unroll(automaton: Automaton, offsets: Words, low: int, high: int, slots: int) -> Paths:
-    """The paths from the states `low` to `high`, as deep as fits the slots, and at least one."""
+    """The paths from the states `low` to `high`: as many levels as fit the slots, at least one."""
     count = high - low
     ends = np.arange(low, high)
     paths = Paths(np.arange(count + 1), np.ones(count), np.zeros(count, np.uint64), ends)
@@ -140,6 +142,7 @@ def _unroll(automaton: Automaton, offsets: Words, low: int, high: int, slots: in
 
 @kernel
 def _extend(automaton: Automaton, offsets: Words, paths: Paths, first: Ints) -> Paths:
+    """The paths, each continued by every move from its end. `first` is that of the new paths."""
     total = first[-1]
     longer = Paths(first, np.empty(total), np.empty(total, np.uint64), np.empty(total, np.int64))
     count = 0
@@ -164,6 +167,7 @@ def _bits(first: Ints) -> int:
 
 @kernel
 def _tables(paths: Paths, mass: Floats, lowest_end: int) -> Tables:
+    """The alias tables that pick each path in proportion to the weight of the walks along it."""
     bits, count = _bits(paths.first), len(paths.first) - 1
     threshold = np.empty(count << bits, np.uint64)
     offset, state = np.empty(2 * count << bits, np.uint64), np.empty(2 * count << bits, np.uint32)

@@ -16,7 +16,8 @@ def weights_of(automaton, state=0):
     matrix = np.zeros((side, side))
     for move in range(automaton.first_move[state], automaton.first_move[state + 1]):
         rest = weights_of(automaton, automaton.target[move])
-        row, column = automaton.row[move], automaton.column[move]
+        row = automaton.row[move]
+        column = automaton.column[move]
         matrix[row : row + len(rest), column : column + len(rest)] += automaton.weight[move] * rest
     return matrix
 
