@@ -16,9 +16,8 @@ def batch_of(rows):
 @given(ROWS, st.randoms(), st.integers(0, 6))
 def test_order_and_boundaries_do_not_matter(rows, random, cut):
     shuffled = batch_of(random.sample(rows, len(rows)))
-    assert (checksum(shuffled[:cut]) + checksum(shuffled[cut:])) % MODULUS == checksum(
-        batch_of(rows)
-    )
+    total = checksum(shuffled[:cut]) + checksum(shuffled[cut:])
+    assert total % MODULUS == checksum(batch_of(rows))
 
 
 def test_everything_else_matters():

@@ -18,7 +18,7 @@ ON_LINUX = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforc
 def test_a_run_finishes_without_its_standard_error(tmp_path, loss):
     reader, writer = os.pipe()
     os.close(reader)
-    shell = ["sh", "-c", 'exec "$@" 2>&-', "sh"] * (loss == "closed")
+    shell = ["sh", "-c", 'exec "$@" 2>&-', "sh"] if loss == "closed" else []
     done = subprocess.run([*shell, *GENERATE, tmp_path], cwd=ROOT, stderr=writer)
     os.close(writer)
     assert (done.returncode, len(checksums(tmp_path))) == (0, 3)
@@ -59,7 +59,8 @@ def test_a_cap_on_memory_is_met_or_named_in_one_line(tmp_path, cap, scale, statu
     ]
     done = capped(cap, "generate", *flags)
     assert (done.returncode, (tmp_path / "g").exists()) == (status, not status)
-    assert not status or re.fullmatch(r".* needs about [\d.]+ GB of memory.*\n", done.stderr)
+    if status:
+        assert re.fullmatch(r".* needs about [\d.]+ GB of memory.*\n", done.stderr)
 
 
 LARGE_FILES = {
@@ -90,8 +91,9 @@ LARGE_FILES = {
     ],
 )
 def test_a_limit_is_refused_under_a_cap_on_memory(tmp_path, flags, limit):
-    for name in LARGE_FILES.keys() & flags.split():
-        (tmp_path / name).write_bytes(LARGE_FILES[name]())
+    last_word = flags.split()[-1]
+    if last_word in LARGE_FILES:
+        (tmp_path / last_word).write_bytes(LARGE_FILES[last_word]())
     done = capped(2000, "generate", *flags.split(), "--output=g", cwd=tmp_path)
     assert (done.returncode, (tmp_path / "g").exists()) == (2, False), done.stderr
     assert re.search(limit, done.stderr.splitlines()[-1])

@@ -72,7 +72,8 @@ def test_a_damaged_file_is_compiled_again_and_replaced(folder, suffix, damage):
 def test_a_full_disk_fails_no_run_and_revives_no_outdated_code(folder):
     (folder / "tiny.py").write_text(MODULE.format(factor=100))
     assert run(folder) == "700 0"
-    [index], [code] = (list(folder.glob(f"__pycache__/*.{suffix}")) for suffix in ("nbi", "nbc"))
+    [index] = folder.glob("__pycache__/*.nbi")
+    [code] = folder.glob("__pycache__/*.nbc")
     old_index = index.read_bytes()
     old_code = code.read_bytes()
 

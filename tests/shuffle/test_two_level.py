@@ -19,17 +19,24 @@ from tests.support.tables import checksums, rows
 
 PINNED_SPECS = {name: ks.GraphSpec(**pin["flags"]) for name, pin in PINS.items()}
 SHUFFLED = [name for name, spec in PINNED_SPECS.items() if spec.undirected or spec.drop_isolated]
-GRAPH500, GRAPHALYTICS = (
-    next(name for name in SHUFFLED if PINS[name]["flags"].get("preset") == preset)
-    for preset in ("graph500", "graphalytics")
-)
+
+
+def first_with_preset(preset):
+    names = [name for name in SHUFFLED if PINS[name]["flags"].get("preset") == preset]
+    return names[0]
+
+
+GRAPH500 = first_with_preset("graph500")
+GRAPHALYTICS = first_with_preset("graphalytics")
 
 
 def pinned(name, folder, **flags):
+    """Generates a pinned graph, and returns each table's row count and checksum as pinned."""
     tables = ks.generate(ks.GraphSpec(**PINS[name]["flags"]), folder, **flags)["tables"]
-    assert max(len(t["files"]) for n, t in tables.items() if n.startswith("adjacency")) > 2, (
-        "a group has several partitions"
-    )
+    file_counts = [
+        len(found["files"]) for table, found in tables.items() if table.startswith("adjacency")
+    ]
+    assert max(file_counts) > 2, "a group has several partitions"
     return {table: f"{found['rows']} {found['checksum']}" for table, found in tables.items()}
 
 
@@ -43,7 +50,7 @@ def faults(tmp_path, monkeypatch):
 
 
 @given(st.integers(1, 10**8))
-def test_groups_cover_their_members_and_keep_the_blocks_linear(count):
+def test_groups_cover_their_members_and_keep_the_number_of_pieces_linear(count):
     starts = group_starts(count)
     assert (starts.start, starts.stop) == (0, count)
     assert len(starts) ** 2 <= min(1024 * count, 10**8)
@@ -52,11 +59,16 @@ def test_groups_cover_their_members_and_keep_the_blocks_linear(count):
 
 @pytest.mark.parametrize("name", SHUFFLED)
 def test_two_levels_give_the_pinned_graph(tmp_path, two_levels, monkeypatch, name):
-    levels = []
-    spill = two_level.Spill
-    monkeypatch.setattr(two_level, "Spill", lambda *given: levels.append(given) or spill(*given))
+    spills = []
+    real_spill = two_level.Spill
+
+    def recorded_spill(*given):
+        spills.append(given)
+        return real_spill(*given)
+
+    monkeypatch.setattr(two_level, "Spill", recorded_spill)
     assert pinned(name, tmp_path) == PINS[name]["tables"]
-    assert levels
+    assert spills, "the second level was used"
 
 
 @pytest.mark.parametrize("name", [GRAPH500, GRAPHALYTICS])

@@ -78,7 +78,9 @@ class Twin:
             return first
         done = [0.0]
         with showing(
-            Stage("fit communities", range(100), print, unit="steps"), lambda: done[-1], progress
+            Stage.without_work("fit communities", steps=100, unit="steps"),
+            lambda: done[-1],
+            progress,
         ):
             histogram = real.counts.histograms[Degree.SIMPLE]
             pairs = communities.fit(figures_of(real), histogram, first.spec, done.append)

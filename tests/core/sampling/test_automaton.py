@@ -26,7 +26,9 @@ def weights_of(automaton, state=0):
 def cases(draw):
     size, levels = draw(st.sampled_from([(2, 1), (2, 4), (3, 3), (5, 2)]))
     rng = np.random.default_rng(draw(st.integers(0, 999)))
-    matrices = list(rng.random((levels, size, size)) * (rng.random((levels, size, size)) > 0.15))
+    weights = rng.random((levels, size, size))
+    is_kept = rng.random((levels, size, size)) > 0.15
+    matrices = list(np.where(is_kept, weights, 0.0))
     ends = st.lists(st.integers(0, size**levels), min_size=2, max_size=2, unique=True).map(sorted)
     return matrices, range(*draw(ends)), range(*draw(ends))
 
