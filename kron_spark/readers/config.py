@@ -1,6 +1,5 @@
 """Config files: TOML whose keys are the names of graph flags."""
 
-import json
 import os
 import re
 import sys
@@ -10,7 +9,8 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 from kron_spark.core.errors import BadInput, suggestion
-from kron_spark.core.spec.spec import Spec
+from kron_spark.core.spec.flags import Flags
+from kron_spark.readers import options
 from kron_spark.readers.text.encoding import encoding_of
 from kron_spark.storage.uris import scheme_of
 
@@ -24,13 +24,8 @@ MAX_BYTES = 32 * 10**6
 
 def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The flags in a file. A key may have dashes or underscores, in any case."""
-    known = [
-        "preset",
-        *(flag.name.replace("_", "-") for flag in fields(Spec)),
-        "columns",
-        "input-format",
-        "header",
-    ]
+    names = ["preset", *(flag.name for flag in fields(Flags)), *options.FLAGS]
+    known = [name.replace("_", "-") for name in names]
     flags: dict[str, Any] = {}
     for key, value in _read_toml(path).items():
         dashed = key.strip("- ").lower().replace("_", "-")
@@ -49,16 +44,25 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def config_text(heading: str, flags: Mapping[str, Any], comments: Mapping[str, str]) -> str:
-    """A commented config file, for flags whose values JSON and TOML spell alike."""
-    lines = [f"# {heading}", ""]
-    for name, value in flags.items():
-        lines += [f"# {comments[name]}"] if name in comments else []
-        lines.append(f"{name.replace('_', '-')} = {json.dumps(value)}")
-    return "\n".join(lines) + "\n"
+    """The text of a config file with these flags, each under its comment if it has one."""
+    import tomlkit  # Only `fit` writes configs, so the library is in the extra `analysis`.
+
+    # In TOML, a plain key that follows a table would belong to that table.
+    plain = [name for name in flags if not isinstance(flags[name], Mapping)]
+    tables = [name for name in flags if name not in plain]
+
+    document = tomlkit.document()
+    document.add(tomlkit.comment(heading))
+    document.add(tomlkit.nl())
+    for name in plain + tables:
+        if name in comments:
+            document.add(tomlkit.comment(comments[name]))
+        document.add(name.replace("_", "-"), flags[name])
+    return tomlkit.dumps(document)
 
 
 def _opened(path: str) -> IO[bytes]:
-    if not scheme_of(path) and not path.startswith("file:/"):  # It may be a pipe.
+    if not scheme_of(path) and not path.startswith("file:/"):  # A local path may be a pipe.
         return Path(path).expanduser().open("rb")
     from kron_spark.storage.location import Location
 

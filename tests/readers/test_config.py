@@ -1,6 +1,7 @@
 import pytest
 
 from kron_spark import GraphSpec
+from kron_spark.readers.config import config_text, read_config
 from tests.support.tables import ROOT
 
 TEXT = '# größe\nscale = 7\nEdge_Factor = 2\n\nself-loops = "drop"\nedge-property = ["é:uuid"]\n'
@@ -40,3 +41,31 @@ def test_a_bad_file_names_its_fault(tmp_path, text, message):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("conf/*.toml")), ids=lambda path: path.name)
 def test_the_examples_are_graphs(path):
     assert GraphSpec(config=path).vertex_count > 1
+
+
+@pytest.mark.parametrize("preset", ["shop", "payments", "social-network"])
+def test_a_typed_spec_is_read_back_from_its_config(tmp_path, preset):
+    spec = GraphSpec(preset=preset, seed=3)
+    tables_first = dict(reversed(spec.flags().items()))
+    for flags in (spec.flags(), tables_first):
+        (tmp_path / "g.toml").write_text(config_text("Typed", flags, {"vertex": "The types"}))
+        assert read_config(tmp_path / "g.toml") == flags
+        assert GraphSpec(config=tmp_path / "g.toml") == spec
+
+
+def test_a_config_has_each_flag_under_its_comment():
+    flags = {
+        "initiator": ((0.1 + 0.2, 1e-07), (0.25, 1.0)),
+        "seed": 2**64 - 1,
+        "drop_isolated": True,
+        "communities": ["auto:0.5"],
+    }
+    assert config_text("A twin", flags, {"drop_isolated": "Why"}).splitlines() == [
+        "# A twin",
+        "",
+        "initiator = [[0.30000000000000004, 1e-07], [0.25, 1.0]]",
+        "seed = 18446744073709551615",
+        "# Why",
+        "drop-isolated = true",
+        'communities = ["auto:0.5"]',
+    ]

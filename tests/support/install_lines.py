@@ -21,7 +21,7 @@ RUN_ELSEWHERE = {"tutorial.md"}  # `make tutorial` runs all of that page.
 ALWAYS = ["kron_spark.jobs.driver"]
 IMPORTS = {
     "spark": ["kron_spark.jobs.spark_writer", "pandas"],
-    "analysis": ["igraph", "matplotlib.figure", "scipy.sparse"],
+    "analysis": ["igraph", "matplotlib.figure", "scipy.sparse", "tomlkit"],
     "delta": ["kron_spark.storage.lakes.delta", "kron_spark.readers.lakes.deletion_vectors"],
     "iceberg": ["kron_spark.storage.lakes.catalog"],
     "pyspark": ["kron_spark.jobs.spark_writer"],
