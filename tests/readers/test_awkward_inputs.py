@@ -94,7 +94,8 @@ def test_names_and_values_tell_times_from_ends(tmp_path, content):
     ids=range(5),
 )
 def test_a_column_that_looks_like_a_time_is_not_guessed_to_be_an_end(tmp_path, content):
-    assert "may " in (refusal := read_or_refusal(saved(tmp_path, content)))
+    refusal = read_or_refusal(saved(tmp_path, content))
+    assert "may " in refusal
     assert "--columns" in refusal
 
 

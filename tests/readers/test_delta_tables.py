@@ -35,9 +35,10 @@ def commit(folder, version, *actions):
 def creation(features=(), mapping=None):
     """The actions that create a table of `src` and `dst`."""
     fields = [{"name": n, "type": "long", "nullable": True, "metadata": {}} for n in ("src", "dst")]
-    for number, field in enumerate(fields if mapping else (), 1):
-        field["metadata"]["delta.columnMapping.id"] = number
-        field["metadata"]["delta.columnMapping.physicalName"] = f"col-{number}"
+    if mapping:
+        for number, field in enumerate(fields, 1):
+            field["metadata"]["delta.columnMapping.id"] = number
+            field["metadata"]["delta.columnMapping.physicalName"] = f"col-{number}"
     protocol = {"minReaderVersion": 3, "minWriterVersion": 7}
     metadata = {
         "id": str(uuid.UUID(int=1)),

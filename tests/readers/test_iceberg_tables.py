@@ -44,14 +44,16 @@ def created(catalog, folder, *parts):
 @pytest.mark.parametrize("compressed", [False, True])
 def test_a_dropped_table_is_not_taken_for_the_live_one(cli, catalog, tmp_path, compressed):
     ks.generate(SPEC, tmp_path / "g")
-    edges, folder = edge_table(SPEC), tmp_path / "t"
+    edges = edge_table(SPEC)
+    folder = tmp_path / "t"
     created(catalog, folder, edges[:5], edges[5:])
     command = f"validate {tmp_path}/g --table edges --against"
     assert cli(command, folder).status == 0
     catalog.drop_table("db.t")
-    for file in list(folder.glob("metadata/*.json")) if compressed else ():
-        file.write_bytes(gzip.compress(file.read_bytes()))
-        file.rename(str(file).replace(".metadata.json", ".gz.metadata.json"))
+    if compressed:
+        for file in list(folder.glob("metadata/*.json")):
+            file.write_bytes(gzip.compress(file.read_bytes()))
+            file.rename(str(file).replace(".metadata.json", ".gz.metadata.json"))
     live = created(catalog, folder, edges[:5]).metadata_location
     for refused in (cli(command, folder), cli("stats", folder)):
         assert refused.status == 2
@@ -89,8 +91,10 @@ def test_a_uuid_is_found_at_the_end_of_a_long_file(catalog, tmp_path):
 
 def test_equality_deletes_are_refused_with_what_would_work(cli, catalog, tmp_path):
     table = created(catalog, tmp_path / "t", edge_table(SPEC))
-    snapshot, io = table.current_snapshot(), table.io
-    number, manifests = snapshot.snapshot_id, snapshot.manifests(io)
+    io = table.io
+    snapshot = table.current_snapshot()
+    number = snapshot.snapshot_id
+    manifests = snapshot.manifests(io)
     deletes = DataFile.from_args(
         content=DataFileContent.EQUALITY_DELETES,
         file_path=str(tmp_path / "t/data/deletes.parquet"),

@@ -3,7 +3,6 @@
 import io
 import tarfile
 import zipfile
-from pathlib import Path
 
 import networkx as nx
 import pyarrow as pa
@@ -13,27 +12,18 @@ from pyiceberg.catalog.sql import SqlCatalog
 
 import kron_spark as ks
 from kron_spark.exports.formats import FORMATS
-from tests.readers.reading import fingerprint, read, read_or_refusal, saved
+from tests.readers.reading import INPUTS, REFUSED, fingerprint, read, read_or_refusal, saved
 from tests.support.tables import rows
 
-INPUTS = Path(__file__).with_name("inputs")
 EDGES = [(1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (5, 1)]
 TEXT = "".join(f"{src} {dst}\n" for src, dst in EDGES)
 UNDIRECTED = ("dimacs-edge.col", "metis.graph")
-# The cause that a refusal names, and the flag that settles it
-REFUSED = {
-    "triples-bare.tsv": ("column", "--columns 1,3"),
-    "nx-spaces-in-ids.txt": ("column", "--columns 2,4"),
-    "size-line.txt": ("size", "--header"),
-    "count-line.txt": ("count", "--header"),
-    "dense-matrix.txt": ("matrix", None),
-    "edges-on-one-line.txt": ("one line", None),
-}
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in INPUTS.iterdir()))
 def test_each_file_is_read_rightly_or_refused_with_its_flag(cli, name):
-    outcome, (cause, flag) = cli("stats --json", INPUTS / name), REFUSED.get(name, (None, ""))
+    outcome = cli("stats --json", INPUTS / name)
+    cause, flag = REFUSED.get(name, (None, ""))
     if cause:
         assert (outcome.status, cause in outcome.err.replace(name, "")) == (2, True)
         assert (flag or "--columns").split()[0] in outcome.err
@@ -52,8 +42,14 @@ def test_it_says_what_was_read(cli, tmp_path):
     saved(tmp_path, "Two words\n", "g/README")
     outcome = cli("stats --json", tmp_path / "g")
     assert outcome.json["read"] == {
-        **{"input": "g", "format": "delimited", "columns": ["from", "to"], "header": True},
-        **{"undirected": False, "files": 1, "skipped_files": ["README"], "skipped_lines": 2},
+        "input": "g",
+        "format": "delimited",
+        "columns": ["from", "to"],
+        "header": True,
+        "undirected": False,
+        "files": 1,
+        "skipped_files": ["README"],
+        "skipped_lines": 2,
     }
     said = "read g as delimited, columns from and to, a header, directed; skipped 2 lines, README"
     assert f"kron-spark: {said}" in outcome.err.splitlines()
@@ -107,7 +103,7 @@ def test_every_export_reads_back_or_is_refused_by_name(tmp_path, format, seed):
     if format in ("graph500", "gap", "graphson", "graphar", "npy"):
         assert format in found.replace(str(tmp_path), "")
     else:
-        first = format == "graphchallenge"
+        first = 1 if format == "graphchallenge" else 0
         ends = sorted((min(edge) - first, max(edge) - first) for edge in found)
         assert ends == [row[:2] for row in rows(tmp_path / "g", "edges")]
 
@@ -163,16 +159,19 @@ FOLDERS = {
 
 
 def zipped(files):
-    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in files.items():
             archive.writestr(name, text)
     return content.getvalue()
 
 
 def tarred(files):
-    with tarfile.open(fileobj=(content := io.BytesIO()), mode="w:xz") as archive:
+    content = io.BytesIO()
+    with tarfile.open(fileobj=content, mode="w:xz") as archive:
         for name, text in files.items():
-            (member := tarfile.TarInfo(name)).size = len(text)
+            member = tarfile.TarInfo(name)
+            member.size = len(text)
             archive.addfile(member, io.BytesIO(text if isinstance(text, bytes) else text.encode()))
     return content.getvalue()
 

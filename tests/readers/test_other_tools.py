@@ -14,8 +14,7 @@ import pyarrow as pa
 import pytest
 from scipy import io, sparse
 
-from tests.readers.reading import fingerprint, read_or_refusal, saved
-from tests.readers.test_inputs import INPUTS, REFUSED
+from tests.readers.reading import INPUTS, REFUSED, fingerprint, read_or_refusal, saved
 
 SEEDS = range(int(os.environ.get("KRON_READER_SEEDS", 12)))
 WORDS = [a + b + c for a in ("o", "el", "Fi", "yü") for b in "bdkmnprst" for c in ("a", "en", "ix")]
@@ -34,7 +33,8 @@ NAMES = [
 
 def random_graph(seed):
     dice = random.Random(seed)
-    size, kind = dice.randint(6, 60), dice.choice([nx.Graph, nx.DiGraph])
+    size = dice.randint(6, 60)
+    kind = dice.choice([nx.Graph, nx.DiGraph])
     graph = kind(nx.gnm_random_graph(size, dice.randint(size, 3 * size), seed, kind is nx.DiGraph))
     for _, _, values in graph.edges(data=True):
         values["weight"] = dice.choice([dice.randint(1, 9), dice.random()]) if seed % 2 else 3
@@ -117,7 +117,8 @@ def test_no_file_is_misread(tmp_path, writer):
     for seed in SEEDS:
         graph = random_graph(seed)
         WRITERS[writer](graph, tmp_path / f"g{seed}")
-        found, directed = read_or_refusal(tmp_path / f"g{seed}"), graph.is_directed()
+        found = read_or_refusal(tmp_path / f"g{seed}")
+        directed = graph.is_directed()
         if isinstance(found, str):
             refusals.append(found)
         else:

@@ -18,7 +18,8 @@ SPEC = ks.GraphSpec(scale=6)
 
 def crashed_sink(sink, log_names, partition="", write=pq.write_table):
     """A sink with `SPEC`'s edges in four batches, and a file of a batch that was not committed."""
-    edges, entries = edge_table(SPEC), []
+    edges = edge_table(SPEC)
+    entries = []
     (sink / partition).mkdir(parents=True)
     (sink / "_spark_metadata").mkdir()
     for batch in range(4):
