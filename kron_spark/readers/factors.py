@@ -13,29 +13,41 @@ from kron_spark.storage.location import Location
 def read_factor(
     path: str | os.PathLike[str], options: ReadOptions
 ) -> tuple[Factor, dict[str, Any]]:
-    """The factor in a file, and what was read.
-
-    Ids are numbered in ascending order, names after numbers in their order of appearance.
-    """
-    source = EdgeList.open(root := Location.parse(path), options)
+    """The factor in a file, and a summary of how the file was read."""
+    root = Location.parse(path)
+    source = EdgeList.open(root, options)
     cells: list[tuple[int, int]] = []
     listed: list[int] = []
     skipped = 0
-    for (src, dst), vertices, lines, *_ in (p for task in source.tasks for p in source.read(task)):
-        if (
-            max(len(cells) + len(src), len(listed) + len(vertices), source.vertices or 0)
-            > MAX_ENTRIES
-        ):
-            raise BadInput(f"--factors {path} is too large; the limit is {MAX_ENTRIES:,} edges")
-        cells += zip(src.tolist(), dst.tolist(), strict=True)
-        listed, skipped = listed + vertices.tolist(), skipped + lines
+    for task in source.tasks:
+        for piece in source.read(task):
+            src, dst = piece.cells
+            edge_count = len(cells) + len(src)
+            vertex_count = max(len(listed) + len(piece.vertices), source.vertices or 0)
+            if max(edge_count, vertex_count) > MAX_ENTRIES:
+                raise BadInput(f"--factors {path} is too large; the limit is {MAX_ENTRIES:,} edges")
+            cells += zip(src.tolist(), dst.tolist(), strict=True)
+            listed += piece.vertices.tolist()
+            skipped += piece.skipped
     if source.vertices:
         factor = Factor.of(source.vertices, cells)
     elif cells:
-        seen = dict.fromkeys([*listed, *(end for cell in cells for end in cell)])
-        number = {v: i for i, v in enumerate(sorted(seen, key=lambda v: (v < 0, max(v, 0))))}
-        factor = Factor.of(len(number), ((number[src], number[dst]) for src, dst in cells))
+        factor = _renumbered(cells, listed)
     else:
         raise BadInput(f"--factors {path} has no edges")
-    read = {"input": root.name} | source.summary() | {"skipped_lines": skipped}
-    return factor.symmetrised() if source.undirected else factor, read
+    if source.undirected:
+        factor = factor.symmetrised()
+    return factor, {"input": root.name} | source.summary() | {"skipped_lines": skipped}
+
+
+def _renumbered(cells: list[tuple[int, int]], listed: list[int]) -> Factor:
+    """The factor with its vertices numbered from 0.
+
+    Numbers come first, in ascending order. Names, whose ids are negative, follow in their order
+    of appearance.
+    """
+    ids = dict.fromkeys([*listed, *(end for cell in cells for end in cell)])
+    numbers = sorted(vertex for vertex in ids if vertex >= 0)
+    names = [vertex for vertex in ids if vertex < 0]
+    new_id = {vertex: place for place, vertex in enumerate(numbers + names)}
+    return Factor.of(len(new_id), ((new_id[src], new_id[dst]) for src, dst in cells))

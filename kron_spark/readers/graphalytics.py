@@ -83,7 +83,9 @@ class Description:
 def description_beside(edge_file: str) -> Description:
     """The description of an `.e` file. It is empty for any other file, or if there is none."""
     if named := EDGE_FILE.fullmatch(edge_file):
-        for stream in _opened(f"{named['stem']}.properties"):
+        # The file is open for as long as this generator lives.
+        contents = _opened(f"{named['stem']}.properties")
+        if stream := next(contents, None):
             return Description.parse(stream, edge_file)
     return Description()
 
@@ -124,6 +126,7 @@ def _opened(name: str) -> Iterator[Stream]:
 
 
 def _vertices(name: str) -> Iterator[Piece]:
+    """The vertices in a `.v` file."""
     for stream in _opened(name):
         for lists in read_lists(stream.name, stream.chunks(), WORDS, 1, with_texts=True):
             if lists.lengths.max(initial=0) > 1:

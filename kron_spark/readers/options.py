@@ -8,7 +8,7 @@ from typing import Any
 from kron_spark.core import parsers
 from kron_spark.core.errors import BadInput
 
-# Each is the module of its name in `formats/`. The other words are what people also call it.
+# The input formats and their aliases. Each format has a module of its name in `formats/`.
 FORMATS = {
     "delimited": ("csv", "tsv", "edgelist", "edge-list", "snap", "text"),
     "names": (),
@@ -28,7 +28,7 @@ FORMATS = {
     "gml": (),
     "pajek": (),
 }
-MAX_NAMED = 5
+MAX_NAMED = 5  # skipped files, in the line that says what was read
 FLAGS = ("columns", "input_format", "header")
 WEIGHT = re.compile(r"\s*weights?(:\w+)?\s*", re.I)
 
@@ -54,23 +54,30 @@ class FullReading:
         return None
 
     def place_among(self, names: Sequence[str]) -> int | None:
-        """The place of the weight among some columns, if it is one of them."""
+        """The index of the weight's column among some columns, or None if it is not there."""
         if self.weight is not None and self.weight in names:
             return names.index(self.weight)
         if self.column_number and self.column_number <= len(names):
             return self.column_number - 1
-        return next((place for place, name in enumerate(names) if self.is_weight(name)), None)
+        for place, name in enumerate(names):
+            if self.is_weight(name):
+                return place
+        return None
 
     def weight_in(self, attributes: Mapping[Any, Any]) -> Any:
         """The weight among one edge's attributes, or None."""
-        if (exact := self.weight or "weight") in attributes:
-            return attributes[exact]
-        return next((value for key, value in attributes.items() if self.is_weight(str(key))), None)
+        exact_name = self.weight or "weight"
+        if exact_name in attributes:
+            return attributes[exact_name]
+        for key, value in attributes.items():
+            if self.is_weight(str(key)):
+                return value
+        return None
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user has settled. None leaves a question to the detection."""
+    """The reading flags that the user gave. A flag that is None is detected."""
 
     columns: tuple[str, str] | None = None
     input_format: str | None = None
@@ -79,6 +86,7 @@ class ReadOptions:
 
     @staticmethod
     def of(columns: Any = None, input_format: Any = None, header: Any = None) -> "ReadOptions":
+        """The options for some flags' values as a user wrote them."""
         return ReadOptions(
             None if columns is None else parsers.parsed("columns", _columns, columns),
             None if input_format is None else parsers.parsed("input_format", _format, input_format),
@@ -88,23 +96,30 @@ class ReadOptions:
     def refuse(self, what: str, *flags: str) -> None:
         """Raises `BadInput` if one of the flags is given, since they mean nothing for `what`."""
         for flag in flags:
-            if (value := getattr(self, flag)) is not None:
+            value = getattr(self, flag)
+            if value is not None:
                 name = "--no-header" if value is False else parsers.dashed(flag)
                 raise BadInput(f"{name} does not apply to {what}; leave it out")
 
 
 def describe_reading(read: Mapping[str, Any]) -> str:
-    """The JSON's account of what was read, as one line."""
-    facts = [read["format"], "undirected" if read["undirected"] else "directed"]
+    """One line that says what was read, from the `read` object of a command's JSON."""
+    facts = [read["format"]]
     if read["columns"]:
-        header = "a header" if read["header"] else "no header"
-        facts[1:1] = ["columns {} and {}".format(*read["columns"]), header]
-    facts += [f"{read['files']:,} files"] * (read["files"] > 1)
-    names = read["skipped_files"]
-    skipped = [f"{read['skipped_lines']:,} line" + "s" * (read["skipped_lines"] != 1)]
-    skipped += [*names[:MAX_NAMED], *["more files"] * (len(names) > MAX_NAMED)]
+        src, dst = read["columns"]
+        facts.append(f"columns {src} and {dst}")
+        facts.append("a header" if read["header"] else "no header")
+    facts.append("undirected" if read["undirected"] else "directed")
+    if read["files"] > 1:
+        facts.append(f"{read['files']:,} files")
+
+    skipped = ["1 line" if read["skipped_lines"] == 1 else f"{read['skipped_lines']:,} lines"]
+    skipped += read["skipped_files"][:MAX_NAMED]
+    if len(read["skipped_files"]) > MAX_NAMED:
+        skipped.append("more files")
+
     line = f"read {read['input']} as {', '.join(facts)}; skipped {', '.join(skipped)}"
-    return "".join(sign if sign.isprintable() else "?" for sign in line)
+    return "".join(character if character.isprintable() else "?" for character in line)
 
 
 def _columns(given: Any) -> tuple[str, str]:

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from typing import NoReturn
 
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.detection import names as naming
-from kron_spark.readers.detection.columns import NUMBER, Kind, kind_of
+from kron_spark.readers.detection.columns import NUMBER, ValueKind, kind_of
 from kron_spark.readers.text.stream import MAX_TITLE_LINES, Stream
 
 Row = Sequence[str]
@@ -17,9 +18,8 @@ def find(stream: Stream, rows: Sequence[Row], header: bool | None) -> tuple[int,
     if header is False:
         return 0, False
     titles = 0
-    while titles < min(MAX_TITLE_LINES, len(rows) - 1) and _is_title(
-        rows[titles], rows[titles + 1 :]
-    ):
+    max_titles = min(MAX_TITLE_LINES, len(rows) - 1)
+    while titles < max_titles and _is_title(rows[titles], rows[titles + 1 :]):
         titles += 1
     if header and titles and not is_header(stream, rows[titles], rows[titles + 1 :], sure=True):
         return titles, False  # The user meant a line that is a title here.
@@ -29,6 +29,7 @@ def find(stream: Stream, rows: Sequence[Row], header: bool | None) -> tuple[int,
 
 
 def names_the_ends(row: Row) -> bool:
+    """Whether a row has the names of a source and a destination, such as `from,to`."""
     return not any(map(NUMBER.fullmatch, row)) and any(naming.opposite_pairs(row))
 
 
@@ -36,17 +37,18 @@ def has_text_above_numbers(row: Row, body: Sequence[Row]) -> bool:
     """Whether a row has a word in a column that otherwise holds numbers, dates or the like."""
     for index, cell in enumerate(row):
         column = [each[index] for each in body if index < len(each)]
-        is_typed = 2 * sum(kind_of(value) is not Kind.TEXT for value in column if value) > len(
-            column
-        )
-        if is_typed and kind_of(cell) is Kind.TEXT and cell.lower() not in MISSING:
+        typed_values = sum(kind_of(value) is not ValueKind.TEXT for value in column if value)
+        is_typed = 2 * typed_values > len(column)
+        if is_typed and kind_of(cell) is ValueKind.TEXT and cell.lower() not in MISSING:
             return True
     return False
 
 
 def _is_title(row: Row, rest: Sequence[Row]) -> bool:
-    filled, last = [cell for cell in row if cell], rest[-1]
-    has_an_index = not row[0] and len(filled) == len(last) - 1 > 1
+    """Whether a row is a title above the header or the edges."""
+    filled = [cell for cell in row if cell]
+    last = rest[-1]
+    has_an_index = not row[0] and len(filled) > 1 and len(filled) == len(last) - 1
     if has_an_index or (names_the_ends(row) and len(row) >= len(last) - 1):
         return False
     if NUMBER.fullmatch(row[0]) and len(filled) <= 3 and not names_the_ends(rest[0]):
@@ -55,7 +57,8 @@ def _is_title(row: Row, rest: Sequence[Row]) -> bool:
         return True
     is_numeric = 2 * sum(_are_numbers(each[:2]) for each in rest) >= len(rest) - MAX_TITLE_LINES
     if is_numeric and _are_numbers(last[:2]) and not _are_numbers(row[1:2]):
-        return not (0 <= len(last) - len(row) <= 1 and _are_numbers(rest[0][:2]))
+        may_be_the_header = 0 <= len(last) - len(row) <= 1 and _are_numbers(rest[0][:2])
+        return not may_be_the_header
     is_narrow = len(filled) != len(rest[0])
     return is_narrow and (
         names_the_ends(rest[0]) or (_are_numbers(last) and not _are_numbers(row[:1]))
@@ -63,42 +66,58 @@ def _is_title(row: Row, rest: Sequence[Row]) -> bool:
 
 
 def is_header(stream: Stream, row: Row, body: Sequence[Row], sure: bool = False) -> bool:
-    """Whether a row names the columns. With `sure`, doubt is a yes."""
-    by_position = list(row) == [str(number) for number in range(len(row))]
-    if names_the_ends(row) or (not row[0] and any(each[0] for each in body)):
+    """Whether a row names the columns. In doubt it raises `BadInput`, or with `sure` says yes."""
+    has_unnamed_index = not row[0] and any(each[0] for each in body)
+    if names_the_ends(row) or has_unnamed_index:
         return True
-    columns = [[each[index] for each in body if index < len(each)] for index in range(len(row))]
-    ids = {value for column in columns[:2] for value in column}
+    ids = {value for each in body for value in each[: min(2, len(row))]}
     if any(map(NUMBER.fullmatch, row)):
-        if _are_numbers(row) and ids and not any(map(NUMBER.fullmatch, ids)):
-            return by_position or sure or _doubt(stream, row, "a count of vertices and edges")
-        return False
+        has_text_ids = bool(ids) and not any(map(NUMBER.fullmatch, ids))
+        if not (_are_numbers(row) and has_text_ids):
+            return False
+        numbers_the_columns = list(row) == [str(number) for number in range(len(row))]
+        if not (numbers_the_columns or sure):
+            _refuse_in_doubt(stream, row, "a count of vertices and edges")
+        return True
     if has_text_above_numbers(row, body):
         return True
-    if body and len(row) == len(body[0]) - 1 and all(len(each) == len(body[0]) for each in body):
+    if body and all(len(each) == len(row) + 1 for each in body):
         return sure or body[0][0].isdecimal()  # R leaves out the name of its row numbers.
     if any(_recurs(stream, cell, ids, len(row)) for cell in row[:2]):
         return False
-    signs, others = set(map(_signs, row[:2])), set(map(_signs, ids))
-    if naming.like_pairs(row) and not any(map(naming.LETTERS.__contains__, [tuple(row)])):
+    return _is_header_above_text(stream, row, body, ids, sure)
+
+
+def _is_header_above_text(
+    stream: Stream, row: Row, body: Sequence[Row], ids: set[str], sure: bool
+) -> bool:
+    """Whether a row of words is a header, judged by how unlike the text ids below it they are."""
+    row_signs = set(map(_signs, row[:2]))
+    are_letters = tuple(row) in naming.LETTERS
+    if naming.like_pairs(row) and not are_letters:
         stem = re.split(r"[\dab]\w{0,3}$", row[0], maxsplit=1)[0]
-        is_like_the_ids = any(value.startswith(stem) and _signs(value) in signs for value in ids)
-        if is_like_the_ids and not sure:
-            return len(stem) > 2 and _doubt(stream, row, "a header")
-        return bool(body)
-    if all(naming.ROLES.fullmatch(w) or not naming.may_hold_ids(w) for w in map(naming.plain, row)):
-        return len(row[0]) > 1
-    if not body or signs != {frozenset()} or len({*map(len, ids), *map(len, row[:2])}) == 1:
+        is_like_the_ids = any(each.startswith(stem) and _signs(each) in row_signs for each in ids)
+        if sure or not is_like_the_ids:
+            return bool(body)
+        if len(stem) > 2:
+            _refuse_in_doubt(stream, row, "a header")
         return False
-    return (
-        not signs & others
-        or tuple(row) in naming.LETTERS
-        or sure
-        or _doubt(stream, row, "a header")
-    )
+
+    words = [naming.plain(cell) for cell in row]
+    if all(naming.ROLES.fullmatch(word) or not naming.may_hold_ids(word) for word in words):
+        return len(row[0]) > 1
+
+    has_signs = row_signs != {frozenset()}
+    have_one_length = len({*map(len, ids), *map(len, row[:2])}) == 1
+    if not body or has_signs or have_one_length:
+        return False
+    is_spelled_like_an_id = any(_signs(each) in row_signs for each in ids)
+    if is_spelled_like_an_id and not (are_letters or sure):
+        _refuse_in_doubt(stream, row, "a header")
+    return True
 
 
-def _doubt(stream: Stream, row: Row, what: str) -> bool:
+def _refuse_in_doubt(stream: Stream, row: Row, what: str) -> NoReturn:
     raise BadInput(
         f"{stream.name} starts with {' '.join(row):.60}, which may be {what} or an edge; "
         "give --header or --no-header"
@@ -115,6 +134,7 @@ def _signs(value: str) -> frozenset[str]:
 
 
 def _recurs(stream: Stream, cell: str, ids: set[str], width: int) -> bool:
+    """Whether a cell of the first row occurs again as an id, so that the row is an edge."""
     if cell in ids or width > 2:
         return cell in ids
     field = rb'(?<![^\s,;|"])%b(?![^\s,;|"])' % re.escape(cell.encode())

@@ -9,6 +9,7 @@ from kron_spark.readers.detection.columns import NUMBER
 from kron_spark.readers.detection.headers import Row, names_the_ends
 from kron_spark.readers.text.lines import whole_numbers
 from kron_spark.readers.text.stream import Stream
+from kron_spark.readers.text.tokens import MAX_UNSIGNED
 
 IF_EDGES = "If its first two columns are edges, give --columns 1,2"
 EDGE_HEADER = re.compile(r"(source|src|node1)(_?id)?,(target|dst|node2)(_?id)?", re.I)
@@ -26,7 +27,9 @@ def check_shape(stream: Stream, names: Row, rows: Sequence[Row]) -> None:
             f"{stream.name} looks like a dense matrix; save it as an edge list or as sparse "
             f"Matrix Market. {IF_EDGES}"
         )
-    widths = {len(row) for row in rows} & {*map(_filled, rows)} - {1}
+    # A width counts only if some row fills it to the last cell.
+    widths = {len(row) for row in rows} & {_filled(row) for row in rows}
+    widths.discard(1)
     if len(widths) < 2:
         return
     if not all(NUMBER.fullmatch(row[0]) for row in rows) and max(widths) > len(names):
@@ -68,7 +71,8 @@ def _has_relations(rows: Sequence[Row]) -> bool:
     """Whether the second column has a few words that are not ids, and ids follow it."""
     edges = [row for row in rows if _filled(row) > 1]
     relations = {row[1] for row in edges}
-    sources, targets = {row[0] for row in rows}, {cell for row in edges for cell in row[2:]}
+    sources = {row[0] for row in rows}
+    targets = {cell for row in edges for cell in row[2:]}
     return (
         all(_filled(row) > 2 for row in edges)
         and len(relations) * MIN_LINES_PER_RELATION <= len(edges)
@@ -92,23 +96,28 @@ def check_sections(stream: Stream, names: Row, rows: Sequence[Row]) -> None:
 
 
 def announced_edges(stream: Stream, rows: Sequence[Row]) -> int | None:
-    """The number of edges, if the first row could be counts, which only the end will show.
+    """The number of edges that the first row announces, if that row could be a line of counts.
 
-    Raises `BadInput` if that is plain already.
+    Only the file's end will show whether it is. Raises `BadInput` if the sample shows it already.
     """
-    counts, body = whole_numbers(" ".join(rows[0])), rows[1:]
+    counts = whole_numbers(" ".join(rows[0]))
+    body = rows[1:]
     if not (1 <= len(counts) <= 3 and body):
         return None
-    ids = {int(cell) for row in body for cell in row[:2] if cell.isdecimal() and len(cell) < 21}
-    fit = max(ids, default=0) <= max(counts[:-1] or counts) or len(ids) == counts[0]
-    is_odd = len(body) > 1 and len(counts) not in {_filled(row) for row in body}
+    ends = [cell for row in body for cell in row[:2]]
+    ids = {int(cell) for cell in ends if cell.isdecimal() and len(cell) <= len(MAX_UNSIGNED)}
+    vertex_count = max(counts[:-1] or counts)
+    ids_fit = max(ids, default=0) <= vertex_count or len(ids) == counts[0]
+    has_another_width = len(body) > 1 and len(counts) not in {_filled(row) for row in body}
     is_square = len(counts) == 2 or (len(counts) == 3 and counts[0] == counts[1])
-    if fit and (is_odd or (is_square and stream.is_sampled_whole and counts[-1] == len(body))):
+    counts_the_rows = is_square and stream.is_sampled_whole and counts[-1] == len(body)
+    if ids_fit and (has_another_width or counts_the_rows):
         refuse_counts(stream, rows[0])
     return counts[-1] if len(counts) > 1 and not stream.is_sampled_whole else None
 
 
 def refuse_counts(stream: Stream, row: Row) -> NoReturn:
+    """Raises `BadInput` for a first row that looks like counts, and not like an edge."""
     what = "a matrix's size" if len(row) == 3 else "a count of vertices and edges"
     raise BadInput(
         f"{stream.name}, line {stream.rows[0].number}: {' '.join(row)!r} looks like {what}; "
@@ -126,24 +135,25 @@ def _filled(row: Row) -> int:
 
 
 def _are_alike(row: Row) -> bool:
+    """Whether a row's cells are all whole numbers, or none is."""
     return len({cell.isdecimal() for cell in row}) == 1
 
 
 def _is_matrix(names: Row, rows: Sequence[Row], is_whole: bool) -> bool:
+    """Whether rows of equal length are a dense matrix. `is_whole` says that none follow."""
     if len(names) > 2 and [row[0] for row in rows] == list(names[1 : len(rows) + 1]):
         return len(rows) > 1
     for top, left in ((0, 0), (1, 0), (0, 1), (1, 1)):  # It may have labels on either side.
         cells = [row[left:] for row in rows[top:]]
-        if (
-            len(cells) < 2
-            or len(cells[0]) < 3
-            or not all(NUMBER.fullmatch(c) for r in cells for c in r)
-        ):
+        if len(cells) < 2 or len(cells[0]) < 3:
+            continue
+        if not all(NUMBER.fullmatch(cell) for row in cells for cell in row):
             continue
         height, width = len(cells), len(cells[0])
         is_binary = {float(cell) for row in cells for cell in row} <= {0, 1}
         if height == width and is_whole:
-            if is_binary or width > 4 or not any(float(cells[i][i]) for i in range(width)):
+            has_empty_diagonal = not any(float(cells[i][i]) for i in range(width))
+            if is_binary or width > 4 or has_empty_diagonal:
                 return True
         elif (top, left) == (0, 0) and (width > max(5, height) or (is_binary and height > 3)):
             return not names or is_binary

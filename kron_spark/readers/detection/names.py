@@ -40,22 +40,30 @@ def plain(name: str) -> str:
 
 def id_space(name: str) -> str:
     """The id space in one of Neo4j's headers, such as `:START_ID(Person)`."""
-    return match[1] if (match := re.search(r"_id\((.{1,99})\)$", name, re.I)) else ""
+    match = re.search(r"_id\((.{1,99})\)$", name, re.I)
+    return match[1] if match else ""
 
 
 def opposite_pairs(names: Sequence[str]) -> Iterator[tuple[int, int]]:
     """The columns whose names mean a source and a destination, the likeliest first."""
     words = [plain(name) for name in names]
-    for form in ("(?:{})" + ENDING, "(?:{})(.+)", "(.+?)(?:{})"):
-        for sides in OPPOSITES:
-            ones, others = (_matching(form.format(side), words) for side in sides)
-            for (one, rest), (other, same) in product(ones, others):
-                if one != other and (rest == same or form.endswith(ENDING)):
-                    yield one, other
-        if form.endswith(ENDING):
-            ends = ([i for i, _ in _matching(p.pattern, words)] for p in (SOURCE, TARGET))
-            yield from product(*ends)
-            yield from combinations((i for i, _ in _matching(EITHER_END.pattern, words)), 2)
+
+    # Whole names, such as `src` and `dst_id`
+    for source, target in OPPOSITES:
+        sources = _places(f"(?:{source}){ENDING}", words)
+        targets = _places(f"(?:{target}){ENDING}", words)
+        yield from ((src, dst) for src, dst in product(sources, targets) if src != dst)
+    yield from product(_places(SOURCE.pattern, words), _places(TARGET.pattern, words))
+    yield from combinations(_places(EITHER_END.pattern, words), 2)
+
+    # Names with the same rest, such as `from_city` and `to_city`, or `city_from` and `city_to`
+    for form in ("(?:{})(.+)", "(.+?)(?:{})"):
+        for source, target in OPPOSITES:
+            source_matches = _matching(form.format(source), words)
+            target_matches = _matching(form.format(target), words)
+            for (src, src_rest), (dst, dst_rest) in product(source_matches, target_matches):
+                if src != dst and src_rest == dst_rest:
+                    yield src, dst
 
 
 def like_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
@@ -65,12 +73,15 @@ def like_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
     """
     words = [plain(name) for name in names[:MAX_COMPARED]]
     stems = [re.sub(r"\d+", "0", word) for word in words]
-    return [
-        (one, other)
-        for (one, first), (other, second) in permutations(enumerate(words), 2)
-        if second and _are_alike(first, second) and not ATTRIBUTE.fullmatch(first)
-        if stems.count(stems[one]) <= 2 and (one < other or first != second)
-    ]
+    pairs = []
+    for (one, first), (other, second) in permutations(enumerate(words), 2):
+        if not second or not _are_alike(first, second) or ATTRIBUTE.fullmatch(first):
+            continue
+        is_in_a_series = stems.count(stems[one]) > 2
+        is_found_already = first == second and one > other
+        if not (is_in_a_series or is_found_already):
+            pairs.append((one, other))
+    return pairs
 
 
 def is_id_name(name: str) -> bool:
@@ -79,15 +90,24 @@ def is_id_name(name: str) -> bool:
 
 
 def may_hold_ids(name: str) -> bool:
-    return not (INDEX.fullmatch(word := plain(name)) or ATTRIBUTE.fullmatch(word))
+    """Whether a column's name is neither that of a row index nor that of an attribute."""
+    word = plain(name)
+    return not (INDEX.fullmatch(word) or ATTRIBUTE.fullmatch(word))
+
+
+def _places(pattern: str, words: Sequence[str]) -> list[int]:
+    """The indices of the words that match a pattern."""
+    return [index for index, _ in _matching(pattern, words)]
 
 
 def _matching(pattern: str, words: Sequence[str]) -> list[tuple[int, tuple[str, ...]]]:
+    """The words that match a pattern, each as its index and the match's groups."""
     matches = enumerate(re.fullmatch(pattern, word) for word in words)
     return [(index, match.groups()) for index, match in matches if match][:MAX_COMPARED]
 
 
 def _are_alike(first: str, second: str) -> bool:
+    """Whether the second name follows from the first, as `user2` does from `user1`."""
     if first == second:
         return first.endswith("id")  # LDBC's `Person.id|Person.id`
     numbered = first.replace("1", "2", 1), first.replace("0", "1", 1)

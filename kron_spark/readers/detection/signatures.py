@@ -4,8 +4,10 @@ import re
 import struct
 
 from kron_spark.core.errors import BadInput
-from kron_spark.readers.text.stream import Stream
+from kron_spark.readers.text.stream import SIGNATURE_BYTES, Stream
 
+START_LENGTH = 999  # of the text in which a first line or the first tags are looked for
+GAP_HEADER = struct.Struct("<Bqqq")
 CONVERT = "save its edges as CSV or Parquet"
 DOWNLOAD = "the download went wrong; fetch the file itself"
 BINARY = {
@@ -62,25 +64,31 @@ SUFFIXES = {
 
 
 def refuse_binary(stream: Stream, remedy: str = CONVERT) -> None:
+    """Raises `BadInput` for a binary file, with the name of its format if that is known."""
     for mark, what in BINARY.items():
         if re.match(mark, stream.start, re.S):
             raise BadInput(f"{stream.name} is {what}, which cannot be read; {remedy}")
-    if b"\0" in stream.head[: 2**16]:
+    if b"\0" in stream.head[:SIGNATURE_BYTES]:
         what = "GAP's binary graph (gap)" if _is_gap(stream.start) else "binary, as graph500 is"
         raise BadInput(f"{stream.name} is not text or Parquet, but {what}; {remedy}")
 
 
 def refuse_other_text(stream: Stream) -> None:
-    first = stream.lines[0].text.strip()[:999] if stream.lines else ""
-    tags = re.findall(r"<[^?>][^>]{0,99}>?", stream.head[:999].decode(errors="replace"))[:3]
+    """Raises `BadInput` for text that is known to be no graph, or of an unread format."""
+    first = stream.lines[0].text.strip()[:START_LENGTH] if stream.lines else ""
+    starts = [first]
+    if first.startswith("<"):
+        head = stream.head[:START_LENGTH].decode(errors="replace")
+        tags = re.findall(r"<[^?>][^>]{0,99}>?", head)
+        starts += tags[:3]
     for pattern, (what, remedy) in TEXT.items():
-        if any(re.match(pattern, text, re.I) for text in (first, *tags * first.startswith("<"))):
+        if any(re.match(pattern, text, re.I) for text in starts):
             raise BadInput(f"{stream.name} is {what}, and no graph that can be read; {remedy}")
     if other := _other_graph_format(stream):
         raise BadInput(
             f"{stream.name} is {other}, which cannot be read; save it as GraphML, or {CONVERT}"
         )
-    if b"gar/v1" in stream.head[: 2**16] and stream.suffix in (".yml", ".yaml"):
+    if b"gar/v1" in stream.head[:SIGNATURE_BYTES] and stream.suffix in (".yml", ".yaml"):
         raise BadInput(f"{stream.name} describes GraphAr (graphar); {CONVERT}")
     if first.lower().startswith("<?xml"):
         raise BadInput(
@@ -115,7 +123,8 @@ def _is_tgf(stream: Stream) -> bool:
 
 
 def _is_gap(start: bytes) -> bool:
-    if len(start) < struct.calcsize(layout := "<Bqqq"):
+    """Whether a file starts as the GAP Benchmark Suite's serialized graphs do."""
+    if len(start) < GAP_HEADER.size:
         return False
-    directed, edges, vertices, first_offset = struct.unpack_from(layout, start)
+    directed, edges, vertices, first_offset = GAP_HEADER.unpack_from(start)
     return bool(directed < 2 and first_offset == 0 and 0 < vertices < 2**31 and edges >= 0)

@@ -9,7 +9,7 @@ from functools import cache
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.detection import columns, headers, lookalikes
 from kron_spark.readers.detection import names as naming
-from kron_spark.readers.detection.columns import NUMBER, Table
+from kron_spark.readers.detection.columns import NUMBER, TableSample
 from kron_spark.readers.detection.headers import Row
 from kron_spark.readers.format import Layout
 from kron_spark.readers.options import FullReading, ReadOptions
@@ -18,6 +18,9 @@ from kron_spark.readers.text.tokens import LARGEST, Dialect
 
 SEPARATORS = "\t;,| "
 SCORED_ROWS = 300
+MAX_REMARK_LINE = 2**12  # the length of line in which a remark is looked for
+# What a row adds to a separator's score if the separator gives it two numbers
+NUMBERS_SCORE = 9
 # NetworkX's attributes, or a comment, after an edge
 REMARK = re.compile(r"(?<=[\s,;|])\{(\}|['\"\d].*\})\s*$|\s# .*")
 TUPLE = re.compile(r"\((?:[^()]|\([^()]*\))*\)")
@@ -28,15 +31,21 @@ EXCELS_SEPARATOR = re.compile(r'"?sep=."?', re.I)
 
 def sniff(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
     """A file's layout. It takes its columns from `like` if it follows that file or header."""
-    if not (lines := _candidate_lines(stream, options)):
+    lines = _candidate_lines(stream, options)
+    if not lines:
         return Layout("delimited", dialect=Dialect(ord(" ")))
     separator = separator_of(lines)
     rows = [split(line.text, separator) for line in lines]
-    like = like if like and _follows(like, rows, separator) else None
+    if like and not _follows(like, rows, separator):
+        like = None
     start, has_header, names = _heading(stream, lines, rows, separator, options, like)
     body = rows[start:]
     width = max(map(len, body), default=len(names))
-    table = Table(stream.name, names, width, cache(lambda c: [r[c] for r in body if c < len(r)]))
+
+    def values(column: int) -> list[str]:
+        return [row[column] for row in body if column < len(row)]
+
+    table = TableSample(stream.name, names, width, cache(values))
     ends, entries = _ends(stream, table, body, options, like)
     if body and 0 not in ends and TOTAL.fullmatch(body[-1][0]):
         raise BadInput(f"{stream.name}, line {lines[-1].number}: this is a total; remove it")
@@ -48,14 +57,23 @@ def sniff(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
     if not numeric and not start:
         first = _first_tagged(stream, lines[0], separator, body, names) or first
     layout = table.layout("delimited", ends)
-    titles = lines[: start - (layout.is_named and has_header)] * (options.header is None)
+    skipped = stream.lines_before(first)
+    if has_header:
+        skipped -= 1
+    guessed_headings = lines[:start] if options.header is None else []
+    if has_header and layout.is_named:  # A header that names the ends is no guess.
+        guessed_headings = guessed_headings[:-1]
+    warnings = tuple(
+        f"{stream.name}, line {line.number}: took {line.text[:60]!r} as a heading"
+        for line in guessed_headings
+    )
     return replace(
         layout,
         entries=entries,
         dialect=Dialect(ord(separator), *ends, numeric, max_fields, tuples),
         leading=first - 1,
-        skipped=stream.lines_before(first) - has_header,
-        warnings=tuple(f"{stream.name}, line {n}: took {t[:60]!r} as a heading" for n, t in titles),
+        skipped=skipped,
+        warnings=warnings,
         says_undirected=_says_undirected(stream, table),
         attributes=_networkx_attributes(lines[-1]),
     )
@@ -63,7 +81,7 @@ def sniff(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
 
 def _networkx_attributes(line: Line) -> tuple[str, ...]:
     """The keys of the dictionary that NetworkX writes after an edge."""
-    remark = REMARK.search(line.text[: 2**12])
+    remark = REMARK.search(line.text[:MAX_REMARK_LINE])
     return tuple(re.findall(r"[{ ]['\"]([^'\"]+)['\"]:", remark[0])) if remark else ()
 
 
@@ -77,20 +95,26 @@ def _heading(
 ) -> tuple[int, bool, tuple[str, ...]]:
     """The rows before the edges, whether the last of them is a header, and the columns' names."""
     if like:
-        return int(tuple(rows[0]) == like.names), tuple(rows[0]) == like.names, like.names
+        if tuple(rows[0]) == like.names:
+            return 1, True, like.names
+        return 0, False, like.names
     commented = _commented_names(stream, lines[0], separator)
     commented = commented or _marked_header(stream, lines, rows, separator, options)
-    start, has_header = headers.find(
-        stream, rows, None if commented and options.header else options.header
-    )
+    header = options.header
+    if commented and header:  # The comment may be the header that the flag means.
+        header = None
+    start, has_header = headers.find(stream, rows, header)
     if commented and has_header and start == 1 and _shares_an_id(rows[0], rows[1:]):
         return 0, False, commented  # The first edge only has an odd value.
     if not has_header:
         return start, False, commented
-    names, body = tuple(rows[start - 1]), rows[start:]
+    names = tuple(rows[start - 1])
+    body = rows[start:]
     is_short = bool(body) and len(names) + 1 == min(map(len, body))
     has_row_numbers = is_short and body[0][0].isdecimal() and lookalikes.has_unique_sources(body)
-    return start, True, ("", *names) if has_row_numbers else names  # R gives them no name.
+    if has_row_numbers:  # R gives that column no name.
+        names = ("", *names)
+    return start, True, names
 
 
 def _shares_an_id(row: Row, body: Sequence[Row]) -> bool:
@@ -98,7 +122,11 @@ def _shares_an_id(row: Row, body: Sequence[Row]) -> bool:
 
 
 def _ends(
-    stream: Stream, table: Table, body: Sequence[Row], options: ReadOptions, like: Layout | None
+    stream: Stream,
+    table: TableSample,
+    body: Sequence[Row],
+    options: ReadOptions,
+    like: Layout | None,
 ) -> tuple[tuple[int, int], int | None]:
     """The two id columns, and the number of edges that the first row may be announcing."""
     if like and like.dialect and not options.columns:
@@ -114,7 +142,7 @@ def _ends(
     return columns.choose(table, options), entries
 
 
-def _max_fields(table: Table, body: Sequence[Row], separator: str, numeric: bool) -> int:
+def _max_fields(table: TableSample, body: Sequence[Row], separator: str, numeric: bool) -> int:
     """The most fields in a line, where more would mean a cut id or an adjacency list."""
     if numeric:
         may_be_lists = not table.names and table.width == 2 and lookalikes.has_unique_sources(body)
@@ -125,14 +153,18 @@ def _max_fields(table: Table, body: Sequence[Row], separator: str, numeric: bool
 
 
 def separator_of(lines: Sequence[Line]) -> str:
+    """The separator that splits some lines best. A space stands for any blanks."""
     return max(SEPARATORS, key=lambda candidate: _score(lines[:SCORED_ROWS], candidate))
 
 
 def split(line: str, separator: str) -> list[str]:
+    """A line's fields, without any comment or NetworkX attributes after them."""
     if TUPLE.match(line):
         line = TUPLE.sub(lambda match: re.sub(r'[\s,;|"]', "_", match[0]), line)
-    line = REMARK.sub("", line) if len(line) < 2**12 else line
-    line = line.replace("\t", " ").strip() if separator == " " else line
+    if len(line) < MAX_REMARK_LINE:
+        line = REMARK.sub("", line)
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
     try:
         [fields] = csv.reader([line], delimiter=separator, skipinitialspace=True)
     except csv.Error:
@@ -143,14 +175,24 @@ def split(line: str, separator: str) -> list[str]:
 def _score(lines: Sequence[Line], separator: str) -> float:
     """How well a separator splits the lines: more for two fields, and most for two numbers."""
     rows = [split(line.text, separator) for line in lines]
-    numbers = sum(sum(bool(NUMBER.fullmatch(field)) for field in row[:2]) == 2 for row in rows)
-    named = any(map(headers.names_the_ends, rows[:1])) and len(rows[0]) == len(rows[-1])
+    if not rows:
+        return 0.0
+    pairs = [row[:2] for row in rows if len(row) >= 2]
     # A space may be part of a name, so it must do clearly better to be chosen.
-    split_up = (1 if separator == " " else 2) * sum(len(row) >= 2 for row in rows)
-    firsts, seconds = ({row[place] for row in rows if len(row) > 1} for place in (0, 1))
-    recurring = len(firsts & seconds) / max(1, len(firsts | seconds))
-    is_even = len(set(map(len, rows))) == 1 < len(rows[0])
-    return split_up + 9 * numbers + len(rows) * (2 * named + (recurring + is_even) / 3)
+    split_score = len(pairs) if separator == " " else 2 * len(pairs)
+    numeric_pairs = sum(all(map(NUMBER.fullmatch, pair)) for pair in pairs)
+
+    has_header = headers.names_the_ends(rows[0]) and len(rows[0]) == len(rows[-1])
+    header_bonus = 2 if has_header else 0
+
+    # Ties are broken by ids that are both sources and destinations, and by rows of one width.
+    sources = {pair[0] for pair in pairs}
+    destinations = {pair[1] for pair in pairs}
+    tie_breaker = len(sources & destinations) / max(1, len(sources | destinations))
+    if len(rows[0]) > 1 and len(set(map(len, rows))) == 1:
+        tie_breaker += 1
+    bonus_per_row = header_bonus + tie_breaker / 3
+    return split_score + NUMBERS_SCORE * numeric_pairs + len(rows) * bonus_per_row
 
 
 def _candidate_lines(stream: Stream, options: ReadOptions) -> list[Line]:
@@ -186,11 +228,9 @@ def _follows(like: Layout, rows: Sequence[Row], separator: str) -> bool:
 
 def _commented_names(stream: Stream, first: Line, separator: str) -> tuple[str, ...]:
     """The names in a comment before the edges, if it has one for each column and names the ends."""
-    width, comments = (
-        len(split(first.text, separator)),
-        stream.lines[: stream.lines_before(first.number)],
-    )
-    for line in comments[: -MAX_TITLE_LINES - 1 : -1]:
+    width = len(split(first.text, separator))
+    comments = stream.lines[: stream.lines_before(first.number)]
+    for line in reversed(comments[-MAX_TITLE_LINES:]):
         text = _uncommented(line)
         for names in (split(text, each) for each in (separator, *SEPARATORS)):
             if len(names) == width and (headers.names_the_ends(names) or naming.like_pairs(names)):
@@ -200,6 +240,7 @@ def _commented_names(stream: Stream, first: Line, separator: str) -> tuple[str, 
 
 
 def _words(stream: Stream) -> set[str]:
+    """All the words in the sampled rows, whatever separates them."""
     return {word for line in stream.rows for word in re.split(r"[\s,;|]", line.text)}
 
 
@@ -258,16 +299,23 @@ def _first_tagged(
 
 def _are_numbers(rows: Sequence[Row], ends: tuple[int, int]) -> bool:
     """Whether most ids are numbers of 64 bits. The others are then faults, and not names."""
-    edges = [row for row in rows if all(len(row) > c and NUMBER.fullmatch(row[c]) for c in ends)]
+    wide_rows = [row for row in rows if len(row) > max(ends)]
+    edges = [row for row in wide_rows if all(NUMBER.fullmatch(row[column]) for column in ends)]
     ids = {row[ends[0]] for row in edges}
-    are_codes = any(i.startswith("0") and i.lstrip("0") in ids for i in ids)  # `007` beside `7`
-    are_long = 2 * sum(i.isdecimal() and int(i) >= 2**64 for i in ids) > len(ids)
+    # `007` beside `7` shows that the ids are codes.
+    are_codes = any(text.startswith("0") and text.lstrip("0") in ids for text in ids)
+    are_long = 2 * sum(text.isdecimal() and int(text) >= 2**64 for text in ids) > len(ids)
     are_most = bool(edges) and 2 * len(edges) >= len(rows) - 2
     return not rows or (are_most and not are_codes and not are_long)
 
 
-def _says_undirected(stream: Stream, table: Table) -> bool:
+def _says_undirected(stream: Stream, table: TableSample) -> bool:
+    """Whether SNAP's comment or Gephi's column `Type` says that the graph is undirected."""
     if stream.first(r"[#%]\s*undirected graph", stream.lines):
         return True
-    types = (index for index, name in enumerate(table.names) if name.lower() == "type")
-    return any({value.lower() for value in table.values(t)} == {"undirected"} for t in types)
+    for column, name in enumerate(table.names):
+        if name.lower() != "type":
+            continue
+        if {value.lower() for value in table.values(column)} == {"undirected"}:
+            return True
+    return False

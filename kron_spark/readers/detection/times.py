@@ -11,6 +11,7 @@ NAMED_BOUND = re.compile(f"({SIDES})({TIME_WORD})|({TIME_WORD})({SIDES})")
 BARE_BOUND = re.compile(SIDES)
 UNIX_SECONDS = range(946_684_800, 2_000_000_000)  # from 2000 to 2033
 COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(\d{4}|\d{6})?")
+UNIX_TIME_DIGITS = (10, 13, 16, 19)  # in seconds, milliseconds, microseconds and nanoseconds
 YEAR = re.compile(r"(19|20)\d\d")
 
 
@@ -32,17 +33,19 @@ def are_timestamps(values: Sequence[str]) -> bool:
 
 
 def are_times(values: Sequence[str]) -> bool:
+    """Whether some values are all timestamps, or all years."""
     return are_timestamps(values) or all(map(YEAR.fullmatch, values))
 
 
 def are_spans(starts: Sequence[str], ends: Sequence[str]) -> bool:
     """Whether two columns hold whole numbers, and no row's end comes before its start."""
     pairs = [pair for pair in zip(starts, ends, strict=False) if all(pair)]
-    if not pairs or not all(re.fullmatch(r"\d{1,20}(\.0*)?", v) for pair in pairs for v in pair):
+    values = [value for pair in pairs for value in pair]
+    if not pairs or not all(re.fullmatch(r"\d{1,20}(\.0*)?", value) for value in values):
         return False
     return all(float(start) <= float(end) for start, end in pairs)
 
 
 def _is_unix_time(value: str) -> bool:
     is_whole = value.isascii() and value.isdecimal()
-    return is_whole and len(value) in (10, 13, 16, 19) and int(value[:10]) in UNIX_SECONDS
+    return is_whole and len(value) in UNIX_TIME_DIGITS and int(value[:10]) in UNIX_SECONDS

@@ -17,11 +17,11 @@ from kron_spark.readers.text.stream import Stream
 from kron_spark.storage.location import Location
 
 
-class Column(NamedTuple):
+class MappedColumn(NamedTuple):
     """How the log and the data files know a column, which may since have been renamed."""
 
     physical_name: str
-    field_id: int | None  # If it has one, a data file's name for it does not count.
+    field_id: int | None  # With an id, the column's name in a data file does not count.
 
 
 def open_table(root: Location) -> Columnar:
@@ -38,6 +38,7 @@ def open_table(root: Location) -> Columnar:
 
 @contextmanager
 def _naming_faults(root: Location) -> Iterator[None]:
+    """Turns the errors of a broken log into a `BadInput` that names the table."""
     try:
         yield
     except BadInput:
@@ -49,20 +50,21 @@ def _naming_faults(root: Location) -> Iterator[None]:
         raise BadInput(f"{root} is a Delta table that cannot be read: {error}") from None
 
 
-def _column(field: Mapping[str, Any], mapping: str) -> Column:
+def _column(field: Mapping[str, Any], mapping: str) -> MappedColumn:
     if mapping == "none":
-        return Column(field["name"], None)
+        return MappedColumn(field["name"], None)
     field_id = field["metadata"]["delta.columnMapping.id"] if mapping == "id" else None
-    return Column(field["metadata"]["delta.columnMapping.physicalName"], field_id)
+    return MappedColumn(field["metadata"]["delta.columnMapping.physicalName"], field_id)
 
 
 def _read(
-    root: Location, columns: Mapping[str, Column], file: AddedFile, names: Sequence[str]
+    root: Location, columns: Mapping[str, MappedColumn], file: AddedFile, names: Sequence[str]
 ) -> Iterator[pa.RecordBatch]:
+    """Some columns of a data file, without its deleted rows."""
     batches = _all_rows(root, columns, file, names)
     if not file.deletion_vector:
         return batches
-    from kron_spark.readers.lakes import deletion_vectors
+    from kron_spark.readers.lakes import deletion_vectors  # It needs the optional pyroaring.
 
     with _naming_faults(root):
         deleted = deletion_vectors.deleted_rows(root, file.deletion_vector)
@@ -70,7 +72,7 @@ def _read(
 
 
 def _all_rows(
-    root: Location, columns: Mapping[str, Column], file: AddedFile, names: Sequence[str]
+    root: Location, columns: Mapping[str, MappedColumn], file: AddedFile, names: Sequence[str]
 ) -> Iterator[pa.RecordBatch]:
     """Some columns of a data file, deleted rows included."""
     values = {key: value or parquet.NULL_PARTITION for key, value in file.partition_values.items()}
@@ -80,7 +82,8 @@ def _all_rows(
             yield pa.record_batch(batch.columns, names=names)
 
 
-def _stored_names(stream: Stream, columns: Sequence[Column]) -> list[str]:
+def _stored_names(stream: Stream, columns: Sequence[MappedColumn]) -> list[str]:
+    """The names that some columns have in a data file."""
     if all(column.field_id is None for column in columns):
         return [column.physical_name for column in columns]
     by_id = parquet.names_by_field_id(stream)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from kron_spark.core.errors import BadInput
-from kron_spark.readers.format import Format, Layout, Piece
+from kron_spark.readers.format import InputFormat, Layout, Piece
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.lines import AS_SPACES, WORDS, counted, read_pairs
 from kron_spark.readers.text.stream import Line, Stream
@@ -16,7 +16,9 @@ EDGE = re.compile(rb"\n[ \t]*[ae](?=[ \t])", re.I)
 
 
 def _problem(stream: Stream) -> Line | None:
-    return stream.first(PROBLEM, [row for row in stream.rows if row.text.lstrip()[:1] not in "cC"])
+    """The problem line, such as `p edge 5 6`. Comments, which start with `c`, may precede it."""
+    uncommented = [row for row in stream.rows if row.text.lstrip()[:1] not in "cC"]
+    return stream.first(PROBLEM, uncommented)
 
 
 def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
@@ -44,8 +46,12 @@ def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
         stream.name, pairs, WORDS, layout.leading + 1, layout.vertices, layout.in_full
     )
     edges = layout.entries or 0  # Published files differ on whether an edge counts at both ends.
-    allowed = [edges, 2 * edges, edges // 2 if edges % 2 == 0 else edges]
-    return counted(stream.name, pieces, allowed if layout.undirected else [edges])
+    allowed = [edges]
+    if layout.undirected:
+        allowed.append(2 * edges)
+        if edges % 2 == 0:
+            allowed.append(edges // 2)
+    return counted(stream.name, pieces, allowed)
 
 
-FORMAT = Format(lambda stream: bool(_problem(stream)), _describe, _read)
+FORMAT = InputFormat(lambda stream: bool(_problem(stream)), _describe, _read)

@@ -7,7 +7,7 @@ A dynamic graph is read with all the nodes and edges that it ever has.
 import re
 from collections.abc import Iterator
 
-from kron_spark.readers.format import Format, Layout, Piece
+from kron_spark.readers.format import InputFormat, Layout, Piece
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text import xml
 from kron_spark.readers.text.stream import Stream
@@ -67,7 +67,9 @@ class _Document(xml.GraphDocument):
         self.weight_values = set()
 
     def _declare(self, attribute: xml.Attributes) -> None:
-        in_full, name = self.layout.in_full, attribute.get("title", "")
+        """Notes an <attribute> if it declares the edges' weight."""
+        in_full = self.layout.in_full
+        name = attribute.get("title", "")
         self.declares_weight = bool(self.declares_for_edges and in_full and in_full.is_weight(name))
         if self.declares_weight:
             self.weight_ids.add(attribute["id"])
@@ -80,7 +82,7 @@ class _Document(xml.GraphDocument):
             self.add_edge(src, dst, is_directed, self._weight(own_weight))
 
     def _weight(self, own_weight: str | None) -> str | None:
-        """The weight of the edge that has just ended. It has none if that changes over time."""
+        """The weight of the edge that has just ended. None if the weight changes over time."""
         if self.weight_values:
             return self.weight_values.pop() if len(self.weight_values) == 1 else None
         if own_weight is not None:
@@ -91,6 +93,7 @@ class _Document(xml.GraphDocument):
 
 
 def _edge_attributes(stream: Stream) -> Iterator[str]:
+    """The titles of the attributes that the file declares for edges."""
     are_for_edges = False
     for tag, attributes in xml.declared_in_head(stream):
         if tag == "attributes":
@@ -108,4 +111,4 @@ def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
     return _Document(stream, layout).pieces()
 
 
-FORMAT = Format(lambda stream: xml.has_root(stream, "gexf"), _describe, _read)
+FORMAT = InputFormat(lambda stream: xml.has_root(stream, "gexf"), _describe, _read)

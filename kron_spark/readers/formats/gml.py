@@ -5,29 +5,36 @@ from collections.abc import Iterator
 from typing import NoReturn
 
 from kron_spark.core.errors import BadInput
-from kron_spark.readers.format import MAX_NESTING, Format, Layout, Piece
+from kron_spark.readers.format import MAX_NESTING, InputFormat, Layout, Piece
 from kron_spark.readers.ids import piece_of
 from kron_spark.readers.options import ReadOptions
-from kron_spark.readers.text.stream import MAX_LINE, Line, Stream
+from kron_spark.readers.text.stream import MAX_LINE, SIGNATURE_BYTES, Line, Stream
 
 START = re.compile(rb'^[ \t]*(?:\w+[ \t]+(?:"[^"\n]*"|\d+)[ \t]+){0,3}graph\s*\[', re.I | re.M)
 TOKEN = re.compile(rb'"[^"]*"?|#.*|[\[\]]|[^\s\[\]"]+')
 PIECE_IDS = 2**17
-GRAPH, NODE, EDGE = [b"graph"], [b"graph", b"node"], [b"graph", b"edge"]
+# The keys of the open lists, from the outermost on
+GRAPH = [b"graph"]
+NODE = [b"graph", b"node"]
+EDGE = [b"graph", b"edge"]
 
 Record = dict[bytes, bytes]
 
 
 def _first(stream: Stream) -> Line | None:
-    if not START.search(stream.head[: 2**16].replace(b"\r", b"\n")):
+    """The line that opens the graph."""
+    if not START.search(stream.head[:SIGNATURE_BYTES].replace(b"\r", b"\n")):
         return None
     return stream.first(r"(.*\s)?graph\s*(\[|$)", stream.rows)
 
 
 def _tokens(stream: Stream) -> Iterator[bytes]:
-    waiting = b""
-    for chunk in stream.chunks(first.number - 1 if (first := _first(stream)) else 0):
-        tokens, waiting = TOKEN.findall(waiting + chunk), b""
+    """The keys, values and brackets from the graph's first line on, without comments."""
+    first = _first(stream)
+    waiting = b""  # a quoted text that the next chunk may close
+    for chunk in stream.chunks(first.number - 1 if first else 0):
+        tokens = TOKEN.findall(waiting + chunk)
+        waiting = b""
         if tokens and tokens[-1].startswith(b'"') and tokens[-1].count(b'"') == 1:
             waiting = tokens.pop()
         if len(waiting) > MAX_LINE:
@@ -40,7 +47,9 @@ def _tokens(stream: Stream) -> Iterator[bytes]:
 def _records(stream: Stream) -> Iterator[tuple[list[bytes], Record]]:
     """Each node and edge with its plain values, and each plain value of the graph itself."""
     path: list[bytes] = []
-    tokens, record, graphs = _tokens(stream), Record(), 0
+    record: Record = {}
+    graphs = 0
+    tokens = _tokens(stream)
     for key in tokens:
         if key == b"]" and path:
             if path in (NODE, EDGE):
@@ -48,11 +57,14 @@ def _records(stream: Stream) -> Iterator[tuple[list[bytes], Record]]:
                 record = {}
             path.pop()
             continue
-        if not key[:1].replace(b"_", b"a").isalpha() or (value := next(tokens, b"]")) == b"]":
+        is_key = key[:1].isalpha() or key[:1] == b"_"
+        value = next(tokens, b"]") if is_key else b"]"
+        if value == b"]":
             _refuse(stream, f"{key[:40].decode(errors='replace')!r} is not a key with a value")
         if value == b"[":
             path.append(key.lower())
-            graphs += path == GRAPH
+            if path == GRAPH:
+                graphs += 1
             if len(path) > MAX_NESTING or graphs > 1:
                 _refuse(stream, f"it has two graphs, or nests over {MAX_NESTING:,} deep, the limit")
         elif path == GRAPH:
@@ -64,7 +76,8 @@ def _records(stream: Stream) -> Iterator[tuple[list[bytes], Record]]:
 
 
 def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
-    skipped = stream.lines_before(first.number) if (first := _first(stream)) else 0
+    first = _first(stream)
+    skipped = stream.lines_before(first.number) if first else 0
     directed: bytes | None = None
     attributes: tuple[str, ...] | None = None  # of the first edge
     for path, values in _records(stream):
@@ -100,7 +113,9 @@ def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
             _refuse(stream, f"a list '{path[1].decode()}' has no {missing.args[0].decode()}")
         if len(ends) + len(vertices) >= PIECE_IDS:
             yield piece_of(ends, vertices, weights)
-            ends, vertices, weights = [], [], []
+            ends = []
+            vertices = []
+            weights = []
     yield piece_of(ends, vertices, weights)
 
 
@@ -108,4 +123,4 @@ def _refuse(stream: Stream, cause: str) -> NoReturn:
     raise BadInput(f"{stream.name} is not valid GML: {cause}")
 
 
-FORMAT = Format(lambda stream: bool(_first(stream)), _describe, _read)
+FORMAT = InputFormat(lambda stream: bool(_first(stream)), _describe, _read)

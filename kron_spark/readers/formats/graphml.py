@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from kron_spark.readers.format import Format, Layout, Piece
+from kron_spark.readers.format import InputFormat, Layout, Piece
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text import xml
 from kron_spark.readers.text.stream import Stream
@@ -60,7 +60,9 @@ class _Document(xml.GraphDocument):
             self.parser.CharacterDataHandler = self.text.append
 
     def _declare(self, key: xml.Attributes) -> None:
-        name, self.key = _edge_attribute(key), None
+        """Notes a <key> if it declares the edges' weight."""
+        name = _edge_attribute(key)
+        self.key = None
         if name and self.layout.in_full and self.layout.in_full.is_weight(name):
             self.key = key["id"]
             self.weight_keys.add(self.key)
@@ -88,4 +90,4 @@ def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
     return _Document(stream, layout).pieces()
 
 
-FORMAT = Format(lambda stream: xml.has_root(stream, "graphml"), _describe, _read)
+FORMAT = InputFormat(lambda stream: xml.has_root(stream, "graphml"), _describe, _read)

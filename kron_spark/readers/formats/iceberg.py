@@ -25,7 +25,8 @@ class _Files(FileIO):
 
     def __init__(self, root: Location, recorded: str) -> None:
         super().__init__()
-        self._root, self._recorded = root, re.sub("^file:/*", "/", recorded).rstrip("/") + "/"
+        self._root = root
+        self._recorded = re.sub("^file:/*", "/", recorded).rstrip("/") + "/"
 
     def new_input(self, location: str) -> PyArrowFile:
         _, is_inside, rest = re.sub("^file:/*", "/", location).partition(self._recorded)
@@ -40,7 +41,7 @@ class _Files(FileIO):
 
 
 def open_table(root: Location) -> Columnar:
-    """`root` is the table's folder, or one of its metadata files."""
+    """The table's current snapshot. `root` is its folder, or one of its metadata files."""
     current = root if root.is_file() else current_metadata(root / "metadata")
     with _naming_faults(root):
         file = PyArrowFile(current.name, current.path, current.filesystem)
@@ -54,9 +55,14 @@ def open_table(root: Location) -> Columnar:
 
 
 def _check_no_equality_deletes(metadata: TableMetadata, files: FileIO) -> None:
-    """PyIceberg cannot apply them, and its own refusal does not say what would work."""
+    """Raises `ValueError` if the table has equality deletes.
+
+    PyIceberg cannot apply them, and its own refusal does not say what would work.
+    """
     snapshot = metadata.current_snapshot()
-    for manifest in snapshot.manifests(files) if snapshot else ():
+    if not snapshot:
+        return
+    for manifest in snapshot.manifests(files):
         if manifest.content != ManifestContent.DELETES:
             continue
         contents = {entry.data_file.content for entry in manifest.fetch_manifest_entry(files)}
@@ -69,6 +75,7 @@ def _check_no_equality_deletes(metadata: TableMetadata, files: FileIO) -> None:
 
 @contextmanager
 def _naming_faults(root: Location) -> Iterator[None]:
+    """Turns PyIceberg's errors into a `BadInput` that names the table."""
     try:
         yield
     except Exception as error:  # PyIceberg's errors have no common base.

@@ -11,9 +11,9 @@ import pyarrow as pa
 from pyarrow import json as arrow_json
 
 from kron_spark.core.errors import BadInput
-from kron_spark.readers.detection.columns import Table, choose
+from kron_spark.readers.detection.columns import TableSample, choose
 from kron_spark.readers.detection.signatures import refuse_other_text
-from kron_spark.readers.format import Format, Layout, Piece
+from kron_spark.readers.format import InputFormat, Layout, Piece
 from kron_spark.readers.ids import piece_of, pieces_of
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.lines import refuse
@@ -23,6 +23,7 @@ START = r'\{\s*("|$)|\[\s*([\[{]|$)|\[\s*["\d-][^\]]*,.*\]$'
 
 
 def _first(stream: Stream) -> Line | None:
+    """The first line that starts like JSON."""
     return stream.first(START, stream.rows)
 
 
@@ -30,30 +31,34 @@ def _record(text: str | bytes) -> dict[str | int, Any]:
     """A line's values by key, or by number from 1. Empty if it is no object or array."""
     with suppress(ValueError, RecursionError):
         value = json.loads(text)
-        if isinstance(value, dict | list):
-            return dict(value.items() if isinstance(value, dict) else enumerate(value, start=1))
+        if isinstance(value, dict):
+            return value
+        if isinstance(value, list):
+            return dict(enumerate(value, start=1))
     return {}
 
 
 def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
-    start = first.number if (first := _first(stream)) else 1
+    first = _first(stream)
+    start = first.number if first else 1
     records = [_record(row.text) for row in stream.rows if row.number >= start]
-    if not records or (
-        like and like.format == "jsonl" and {*(like.columns or ())} <= {*records[0]}
-    ):
+    if not records:
         return replace(like or Layout("jsonl", (1, 2)), leading=start - 1)
-    if {"id", "label"} <= records[0].keys() and any(
-        isinstance(record.get("id"), dict) or record.keys() & {"outE", "inE", "properties"}
-        for record in records
-    ):
+    if like and like.format == "jsonl" and all(key in records[0] for key in like.columns or ()):
+        return replace(like, leading=start - 1)
+    if _is_graphson(records):
         raise BadInput(f"{stream.name} is GraphSON (graphson); save its edges as CSV or Parquet")
     keys = list(records[0])
     names = [key for key in keys if isinstance(key, str)]
-    table = Table(
-        stream.name, names, len(keys), lambda c: [str(r[keys[c]]) for r in records if keys[c] in r]
-    )
+
+    def values(column: int) -> list[str]:
+        key = keys[column]
+        return [str(record[key]) for record in records if key in record]
+
+    table = TableSample(stream.name, names, len(keys), values)
     is_flat = sum(_text(value) is not None for value in records[0].values()) >= 2
-    if not is_flat or (len(records) == 1 and {"message", "error", "detail"} & {*keys}):
+    is_server_error = len(records) == 1 and bool({"message", "error", "detail"} & set(keys))
+    if not is_flat or is_server_error:
         refuse_other_text(stream)  # DOT, for one, may have a brace on a line of its own.
         raise BadInput(
             f"{stream.name} is a JSON document, and not JSON lines with two ids in each; save one "
@@ -64,11 +69,20 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
     return replace(layout, leading=start - 1, skipped=stream.lines_before(start))
 
 
+def _is_graphson(records: list[dict[str | int, Any]]) -> bool:
+    return {"id", "label"} <= records[0].keys() and any(
+        isinstance(record.get("id"), dict) or record.keys() & {"outE", "inE", "properties"}
+        for record in records
+    )
+
+
 def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
-    keys, line = layout.columns or (1, 2), layout.leading + 1
+    keys = layout.columns or (1, 2)
+    line = layout.leading + 1
     weight = _weight_key(layout)
     for chunk in stream.chunks(layout.leading):
-        if table := weight is None and _with_arrow(chunk, keys):
+        table = _with_arrow(chunk, keys) if weight is None else None
+        if table:
             yield from pieces_of(stream.name, table.to_batches())
         else:
             yield _with_python(stream.name, chunk, keys, weight, line)
@@ -102,15 +116,20 @@ def _with_arrow(chunk: bytes, keys: tuple[str | int, str | int]) -> pa.Table | N
 def _with_python(
     name: str, chunk: bytes, keys: tuple[str | int, str | int], weight: str | int | None, line: int
 ) -> Piece:
-    ends, weights, comments = [], [], 0
+    """The edges in a chunk, parsed line by line: slower than Arrow, but it takes any line."""
+    ends = []
+    weights = []
+    comments = 0
     for number, text in enumerate(chunk.split(b"\n"), line):
         if text.lstrip().startswith((b"#", b"//")):
             comments += 1
         elif text.strip():
             record = _record(text)
-            weights += [record.get(weight)] if weight else []
+            if weight:
+                weights.append(record.get(weight))
             for key in keys:
-                if (end := _text(record.get(key))) is None:
+                end = _text(record.get(key))
+                if end is None:
                     fault = f"has no id under {key}" if record else "is not valid JSON, or too deep"
                     refuse(name, number, text, f"{fault}; fix it, or give --columns")
                 ends.append(end)
@@ -118,9 +137,12 @@ def _with_python(
 
 
 def _text(value: Any) -> str | None:
+    """An id as text, or None if the value is neither a whole number nor a text."""
     if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
         return str(int(value))
     return str(value) if type(value) in (int, str) else None
 
 
-FORMAT = Format(lambda stream: bool(_first(stream)), _describe, _read, ("columns",), in_parts=True)
+FORMAT = InputFormat(
+    lambda stream: bool(_first(stream)), _describe, _read, ("columns",), in_parts=True
+)

@@ -3,7 +3,7 @@
 import re
 
 from kron_spark.readers.detection.sniffing import separator_of
-from kron_spark.readers.format import Format, Layout
+from kron_spark.readers.format import InputFormat, Layout
 from kron_spark.readers.formats import delimited
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.lines import WORDS
@@ -28,8 +28,8 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
         dialect=WORDS._replace(separator=ord(separator_of(stream.rows).replace("\t", " "))),
         leading=number,
         skipped=stream.lines_before(number),
-        warnings=(removals,) * ("dynamic" in weights),
+        warnings=(removals,) if "dynamic" in weights else (),
     )
 
 
-FORMAT = Format(lambda stream: bool(_banner(stream)), _describe, delimited.read, in_parts=True)
+FORMAT = InputFormat(lambda stream: bool(_banner(stream)), _describe, delimited.read, in_parts=True)

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.detection import names as naming
-from kron_spark.readers.format import Format, Layout, Piece
+from kron_spark.readers.format import InputFormat, Layout, Piece
 from kron_spark.readers.ids import piece_of
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.stream import Stream
@@ -49,8 +49,8 @@ def _refuse(stream: Stream, cause: str) -> NoReturn:
 
 def _parsed(stream: Stream) -> Any:
     content = bytearray()
-    for block in stream.blocks():
-        content += block
+    for buffer in stream.buffers():
+        content += buffer
         if len(content) > MAX_BYTES:
             _refuse(stream, f"it has over {MAX_BYTES // 10**6} MB, the limit; save it as CSV")
     try:
@@ -78,6 +78,7 @@ def _fields(item: Any) -> Fields:
 
 
 def _load(stream: Stream) -> _Document:
+    """The file's nodes and links, from whichever variant of the format it is."""
     graph = _in_lower_case(_parsed(stream))
     if isinstance(graph.get("graphs"), list):
         if len(graph["graphs"]) != 1:
@@ -103,7 +104,9 @@ def _load(stream: Stream) -> _Document:
 def _text(value: Any) -> str:
     """An id as text. A list, as which NetworkX writes a tuple, stays JSON."""
     if isinstance(value, dict):  # D3's simulation replaces each end by its node.
-        value = next((value[key] for key in (*NODE_KEYS, "index") if key in value), value)
+        keys = [key for key in (*NODE_KEYS, "index") if key in value]
+        if keys:
+            value = value[keys[0]]
     if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
         return str(int(value))
     return value if isinstance(value, str) else json.dumps(value)
@@ -113,16 +116,21 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
     document = _load(stream)
     names = list(document.links[0]) if document.links else ["source", "target"]
     ends = options.columns
-    if ends is None and (pair := next(naming.opposite_pairs(names), None)):
-        ends = names[pair[0]], names[pair[1]]
+    if ends is None:
+        likeliest = next(naming.opposite_pairs(names), None)
+        if likeliest:
+            ends = names[likeliest[0]], names[likeliest[1]]
     if ends is None or not set(ends) <= set(names):
         fields = ", ".join(names) or "none"
         _refuse(stream, f"name a link's two ends with --columns, out of its fields: {fields:.200}")
-    has_a_direction = any(map(document.is_directed, document.links))
+    if document.links:
+        is_directed = any(map(document.is_directed, document.links))
+    else:
+        is_directed = document.directed
     return Layout(
         "nodelink",
         ends,
-        undirected=not has_a_direction if document.links else not document.directed,
+        undirected=not is_directed,
         attributes=tuple(name for name in names if name not in ends),
     )
 
@@ -158,9 +166,10 @@ def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
         ends: list[str] = []
         weights: list[Any] = []
         for link in document.links[start : start + PIECE_EDGES]:
-            src, dst = (
-                vertices[link[key]] if by_place else _text(link[key]) for key in (src_key, dst_key)
-            )
+            if by_place:
+                src, dst = vertices[link[src_key]], vertices[link[dst_key]]
+            else:
+                src, dst = _text(link[src_key]), _text(link[dst_key])
             weight = layout.in_full.weight_in(link) if layout.in_full else None
             ends += [src, dst]
             weights.append(weight)
@@ -182,4 +191,4 @@ def _recognises(stream: Stream) -> bool:
     return is_one_line and not any(naming.opposite_pairs(list(first_line)))
 
 
-FORMAT = Format(_recognises, _describe, _read, ("columns",))
+FORMAT = InputFormat(_recognises, _describe, _read, ("columns",))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from kron_spark.readers.format import Format, Layout, Piece
+from kron_spark.readers.format import InputFormat, Layout, Piece
 from kron_spark.readers.ids import piece_of
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.lines import REMEDY, refuse
@@ -17,11 +17,13 @@ LINE = re.compile(rf"^(?:{TRIPLE}|[ \t]*(#.*)?|(.+))\n".encode(), re.M)
 
 
 def _first(stream: Stream) -> Line | None:
+    """The first line that is a triple."""
     return stream.first(f"{TRIPLE}$", stream.rows)
 
 
 def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
-    start = first.number if (first := _first(stream)) else 1
+    first = _first(stream)
+    start = first.number if first else 1
     columns = ("subject", "object")
     return Layout("ntriples", columns, leading=start - 1, skipped=stream.lines_before(start))
 
@@ -29,14 +31,17 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
 def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
     line = layout.leading + 1
     for chunk in stream.chunks(layout.leading):
-        ends, skipped = [], 0
+        ends = []
+        skipped = 0
         for subject, target, comment, broken in LINE.findall(chunk):
             if broken:
                 refuse(stream.name, line, broken, f"is not valid in N-Triples; {REMEDY}")
             if target:
                 ends += [subject, target]
-            line, skipped = line + 1, skipped + bool(not target and (subject or comment))
+            elif subject or comment:  # A subject without a target has a literal for its object.
+                skipped += 1
+            line += 1
         yield piece_of(ends)._replace(skipped=skipped)
 
 
-FORMAT = Format(lambda stream: bool(_first(stream)), _describe, _read, in_parts=True)
+FORMAT = InputFormat(lambda stream: bool(_first(stream)), _describe, _read, in_parts=True)

@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 from kron_spark.arrow.schemas import UNDIRECTED
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.detection import names as naming
-from kron_spark.readers.detection.columns import Table, choose, named_ends
-from kron_spark.readers.format import Format, Layout, Piece
+from kron_spark.readers.detection.columns import TableSample, choose, named_ends
+from kron_spark.readers.format import InputFormat, Layout, Piece
 from kron_spark.readers.ids import pieces_of, weight_column
 from kron_spark.readers.options import ReadOptions
 from kron_spark.readers.text.stream import SAMPLE_ROWS, Stream
@@ -35,15 +35,16 @@ def _opened(stream: Stream) -> Iterator[pq.ParquetFile]:
 def _batches(
     file: pq.ParquetFile, partitions: Mapping[str, str], names: Sequence[str], rows: int
 ) -> Iterator[pa.RecordBatch]:
+    """Some columns in batches of `rows`. A column that is not stored has its partition's value."""
     stored = [name for name in names if name in file.schema_arrow.names]
     for group in range(file.num_row_groups):
         for batch in file.iter_batches(rows, [group], stored, use_threads=False):
-            columns = [
-                batch.column(batch.schema.names.index(name))
-                if name in stored
-                else _repeated(partitions.get(name, NULL_PARTITION), len(batch))
-                for name in names
-            ]
+            columns = []
+            for name in names:
+                if name in stored:
+                    columns.append(batch.column(batch.schema.names.index(name)))
+                else:
+                    columns.append(_repeated(partitions.get(name, NULL_PARTITION), len(batch)))
             yield pa.record_batch(columns, names=names)
 
 
@@ -52,8 +53,9 @@ def _repeated(value: str, count: int) -> pa.Array:
 
 
 def _sample(file: pq.ParquetFile, partitions: Mapping[str, str], name: str) -> pa.Array:
-    batches = _batches(file, partitions, [name], SAMPLE_ROWS)
-    return next((batch.column(0) for batch in batches), pa.nulls(0))
+    """The first values of a column."""
+    first_batch = next(_batches(file, partitions, [name], SAMPLE_ROWS), None)
+    return pa.nulls(0) if first_batch is None else first_batch.column(0)
 
 
 def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layout:
@@ -64,10 +66,11 @@ def _describe(stream: Stream, options: ReadOptions, like: Layout | None) -> Layo
             return like
         if any(name.startswith("_graphAr") for name in names):
             raise BadInput(f"{stream.name} is a chunk of GraphAr (graphar), which cannot be read")
-        table = Table.of_arrow(stream.name, names, partial(_sample, file, stream.partitions))
+        table = TableSample.of_arrow(stream.name, names, partial(_sample, file, stream.partitions))
         if not (options.columns or named_ends(table)):
-            for key in filter(naming.may_hold_ids, names[len(stored) :]):
-                table.refuse(f"is in partitions by {key}, which may be an id")
+            id_keys = [key for key in names[len(stored) :] if naming.may_hold_ids(key)]
+            if id_keys:
+                table.refuse(f"is in partitions by {id_keys[0]}, which may be an id")
         layout = table.layout("parquet", choose(table, options))
         marks = b"".join((file.metadata.metadata or {}).values()).replace(b" ", b"")
         return replace(layout, says_undirected=f'"{UNDIRECTED}":true'.encode() in marks)
@@ -82,10 +85,10 @@ def columns(
 
 
 def names_and_rows(stream: Stream) -> tuple[list[str], int]:
+    """A file's column names, with its partitions' keys, and its number of rows."""
     with _opened(stream) as file:
-        return list(
-            dict.fromkeys([*file.schema_arrow.names, *stream.partitions])
-        ), file.metadata.num_rows
+        names = dict.fromkeys([*file.schema_arrow.names, *stream.partitions])
+        return list(names), file.metadata.num_rows
 
 
 def names_by_field_id(stream: Stream) -> dict[int | None, str]:
@@ -96,11 +99,12 @@ def names_by_field_id(stream: Stream) -> dict[int | None, str]:
 
 
 def _read(stream: Stream, layout: Layout) -> Iterator[Piece]:
-    names = [n if isinstance(n, str) else layout.names[n - 1] for n in layout.columns or ()]
-    names += (layout.names[at] for at in weight_column(layout.names, layout.in_full))
+    ends = layout.columns or ()
+    names = [end if isinstance(end, str) else layout.names[end - 1] for end in ends]
+    names += [layout.names[place] for place in weight_column(layout.names, layout.in_full)]
     return pieces_of(stream.name, columns(stream, stream.partitions, names))
 
 
-FORMAT = Format(
+FORMAT = InputFormat(
     lambda stream: stream.start.startswith(b"PAR1"), _describe, _read, ("columns",), in_parts=True
 )

@@ -27,7 +27,7 @@ Z85_TO_BASE85 = str.maketrans(
 
 
 def deleted_rows(root: Location, vector: DeletionVector) -> Ints:
-    """The rows' numbers, in order. Raises `ValueError` if the vector is damaged."""
+    """The numbers of the deleted rows, in order. Raises `ValueError` for a damaged vector."""
     if vector.storage_type == "i":
         content = _from_z85(vector.path_or_inline)[: vector.size]
     else:
@@ -53,16 +53,19 @@ def without(deleted: Ints, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Rec
 
 
 def _file_of(root: Location, vector: DeletionVector) -> Location:
+    """The file that holds a vector: named by a path (type `p`) or by a UUID (type `u`)."""
     text = vector.path_or_inline
     if vector.storage_type == "p":
         return resolved(root, text)
     if vector.storage_type != "u":
         raise ValueError(f"a deletion vector has the unknown storage type {vector.storage_type}")
-    prefix, name = text[:-UUID_CHARACTERS], uuid.UUID(bytes=_from_z85(text[-UUID_CHARACTERS:]))
+    prefix = text[:-UUID_CHARACTERS]
+    name = uuid.UUID(bytes=_from_z85(text[-UUID_CHARACTERS:]))
     return root / prefix / f"deletion_vector_{name}.bin"
 
 
 def _stored(file: Location, vector: DeletionVector) -> bytes:
+    """A vector's bytes from its file, checked against their size and CRC-32."""
     with file.open() as source:
         source.seek(vector.offset or 1)  # The first byte is the version of the file's format.
         framed = bytes(source.read(WORD.size + vector.size + WORD.size))

@@ -26,10 +26,16 @@ CHECKPOINT = re.compile(
     r"(?P<version>\d{20})\.checkpoint"
     r"(\.\d{10}\.(?P<parts>\d{10})|\.(?P<uuid>[0-9a-fA-F-]{36}))?\.(parquet|json)"
 )
-# A checkpoint's removals are of files that it does not add.
+# `remove` is not read, since a checkpoint removes only files that it does not add.
 CHECKPOINT_COLUMNS = [
-    *("add.path", "add.size", "add.stats", "add.partitionValues", "add.deletionVector"),
-    *("metaData", "protocol", "sidecar.path"),
+    "add.path",
+    "add.size",
+    "add.stats",
+    "add.partitionValues",
+    "add.deletionVector",
+    "metaData",
+    "protocol",
+    "sidecar.path",
 ]
 COMMITS_AT_ONCE = 8 * PARALLEL_REQUESTS
 MAX_READER_VERSION = 3
@@ -98,7 +104,8 @@ class Snapshot:
 
 def current_snapshot(root: Location) -> Snapshot:
     """The table's last version. Raises `ValueError` if its log has a gap, or is too new for us."""
-    log, snapshot = root / LOG, Snapshot()
+    log = root / LOG
+    snapshot = Snapshot()
     sizes = log.listing()
     checkpointed, parts = _last_checkpoint(name for name, size in sizes.items() if size)
     for part in parts:
@@ -116,9 +123,11 @@ def current_snapshot(root: Location) -> Snapshot:
 
 
 def resolved(folder: Location, uri: str) -> Location:
-    """The file that a log names. One in the folder's own store is reached as the folder is."""
+    """The file that a log names. A file in the folder's store gets the folder's settings."""
     if not scheme_of(uri):
-        return Location.parse(uri) if uri.startswith("file:/") else folder / unquote(uri)
+        if uri.startswith("file:/"):
+            return Location.parse(uri)
+        return folder / unquote(uri)
     folder_store, folder_key = _store_and_key(str(folder))
     store, key = _store_and_key(uri)
     if store != folder_store or not folder.path.endswith(folder_key):
@@ -129,15 +138,18 @@ def resolved(folder: Location, uri: str) -> Location:
 
 def _store_and_key(uri: str) -> tuple[str, str]:
     """A URI's bucket or host, with one scheme for all spellings of S3's, and the path after it."""
-    scheme, host = re.sub(r"^s3[an]$", "s3", scheme_of(uri)), urlsplit(uri).netloc
+    scheme = re.sub(r"^s3[an]$", "s3", scheme_of(uri))
+    host = urlsplit(uri).netloc
     return f"{scheme}://{host}", uri.partition(f"://{host}")[2]
 
 
 def _last_checkpoint(names: Iterable[str]) -> tuple[int, list[str]]:
     """The version and the files of the last checkpoint that has all its parts; -1 for none."""
     found: dict[tuple[int, int, str], list[str]] = defaultdict(list)
-    for match in filter(None, map(CHECKPOINT.fullmatch, sorted(names))):
-        found[int(match["version"]), int(match["parts"] or 1), match["uuid"] or ""].append(match[0])
+    for name in sorted(names):
+        if match := CHECKPOINT.fullmatch(name):
+            checkpoint = int(match["version"]), int(match["parts"] or 1), match["uuid"] or ""
+            found[checkpoint].append(name)
     for (version, parts, _), files in sorted(found.items(), reverse=True):
         if len(files) >= parts:
             return version, files[:parts]
@@ -145,7 +157,11 @@ def _last_checkpoint(names: Iterable[str]) -> tuple[int, list[str]]:
 
 
 def _commits_after(checkpointed: int, names: Iterable[str]) -> list[str]:
-    commits = {int(match[1]): match[0] for match in filter(None, map(COMMIT.fullmatch, names))}
+    """The names of the commit files after a version, in order."""
+    commits = {}
+    for name in names:
+        if match := COMMIT.fullmatch(name):
+            commits[int(match[1])] = name
     versions = range(checkpointed + 1, max(commits, default=-1) + 1)
     for version in versions:
         if version not in commits:
@@ -156,7 +172,8 @@ def _commits_after(checkpointed: int, names: Iterable[str]) -> list[str]:
 def _checkpoint_actions(file: Location) -> Iterator[Action]:
     """The actions in a checkpoint's file, and in the sidecar files that it names."""
     is_json = file.name.endswith(".json")
-    for action in _json_actions(file.read()) if is_json else _parquet_actions(file):
+    actions = _json_actions(file.read()) if is_json else _parquet_actions(file)
+    for action in actions:
         if sidecar := action.get("sidecar"):
             yield from _parquet_actions(resolved(file.parent / "_sidecars", sidecar["path"]))
         else:
@@ -188,7 +205,8 @@ def _deletion_vector(file: Action) -> DeletionVector | None:
 
 def _check_protocol(protocol: Action) -> None:
     remedy = "read it with Spark, and save its rows as Parquet"
-    if (version := protocol["minReaderVersion"]) > MAX_READER_VERSION:
+    version = protocol["minReaderVersion"]
+    if version > MAX_READER_VERSION:
         raise ValueError(f"it needs a reader of version {version}; {remedy}")
     for feature in protocol.get("readerFeatures") or ():
         if feature.removesuffix("-preview") not in READER_FEATURES:

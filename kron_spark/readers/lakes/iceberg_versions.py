@@ -32,17 +32,14 @@ class MetadataFile(NamedTuple):
 
 def current_metadata(folder: Location) -> Location:
     """The metadata file of the highest version, which a catalog names unless a commit failed."""
-    names = [n for n in folder.listing() if NUMBERED.fullmatch(n) and not UNCOMMITTED.fullmatch(n)]
+    numbered = [name for name in folder.listing() if NUMBERED.fullmatch(name)]
+    names = [name for name in numbered if not UNCOMMITTED.fullmatch(name)]
     files = in_parallel(_described, [folder / name for name in names])
     _check_one_table(folder, files)
     # A table that is registered in a catalog starts to count again, in the catalog's way.
     without_catalog = _highest([file for file in files if file.name.startswith("v")])
     with_catalog = _highest([file for file in files if not file.name.startswith("v")])
-    latest = max(
-        with_catalog,
-        without_catalog,
-        key=lambda some: max((file.updated for file in some), default=-1),
-    )
+    latest = max(with_catalog, without_catalog, key=_last_update)
     if len(latest) != 1:
         raise BadInput(
             f"{folder.parent} is an Iceberg table whose current version only its catalog knows; "
@@ -51,7 +48,12 @@ def current_metadata(folder: Location) -> Location:
     return folder / latest[0].name
 
 
+def _last_update(files: list[MetadataFile]) -> int:
+    return max((file.updated for file in files), default=-1)
+
+
 def _highest(files: list[MetadataFile]) -> list[MetadataFile]:
+    """The files that have the highest version."""
     version = max((file.version for file in files), default=0)
     return [file for file in files if file.version == version]
 
@@ -69,11 +71,12 @@ def _check_one_table(folder: Location, files: list[MetadataFile]) -> None:
 
 
 def _described(file: Location) -> MetadataFile:
-    """A file's description. Writers put these fields first, so its head is mostly enough."""
+    """A metadata file's version, table and time, for which its head is mostly enough."""
     text = _text(file, HEAD_BYTES)
     if not (TABLE_UUID.search(text) and LAST_UPDATED.search(text)):
         text = _text(file, None)
-    table_uuid, updated = TABLE_UUID.search(text), LAST_UPDATED.search(text)
+    table_uuid = TABLE_UUID.search(text)
+    updated = LAST_UPDATED.search(text)
     return MetadataFile(
         file.name,
         int(NUMBERED.sub(r"\1", file.name)),
@@ -83,7 +86,7 @@ def _described(file: Location) -> MetadataFile:
 
 
 def _text(file: Location, size: int | None) -> bytes:
-    """A file's first bytes, or all. An old file that is damaged gives none, and does no harm."""
+    """A file's first `size` bytes, or all of them, decompressed. Empty if it is damaged."""
     with file.open() as source:
         is_compressed = source.read(len(GZIP_MAGIC)) == GZIP_MAGIC
         source.seek(0)

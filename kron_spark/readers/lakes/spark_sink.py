@@ -35,7 +35,10 @@ def committed_files(sink: Location) -> Iterator[tuple[Location, int]]:
 
 def _current_log_files(log: Location) -> list[Location]:
     """The last compacted file, and those of the later batches."""
-    names = {int(m[1]): name for name in sorted(log.listing()) if (m := LOG_FILE.fullmatch(name))}
+    names = {}
+    for name in sorted(log.listing()):
+        if match := LOG_FILE.fullmatch(name):
+            names[int(match[1])] = name
     first = max((batch for batch, name in names.items() if name.endswith(".compact")), default=0)
     files = []
     for batch in range(first, max(names, default=-1) + 1):
@@ -58,11 +61,13 @@ def _entries(file: Location) -> list[tuple[str, int]]:
 
 
 def _present_folder(sink: Location, recorded: str, name: str) -> Location:
-    """The sink itself, or its partition, that has a file.
+    """The folder that now has a logged file: the sink itself, or one of its partitions.
 
     The log's paths are absolute. Only their ends count here, so that a copy can be read too.
     """
-    partitions = list(takewhile(lambda part: "=" in part, reversed(recorded.split("/"))))[::-1]
+    innermost_first = reversed(recorded.split("/"))
+    partitions = list(takewhile(lambda part: "=" in part, innermost_first))
+    partitions.reverse()
     for start in range(len(partitions) + 1):  # The sink's own name may look like a partition's.
         folder = sink / "/".join(partitions[start:]) if partitions[start:] else sink
         if (folder / name).is_file():

@@ -9,7 +9,7 @@ import pyarrow as pa
 from kron_spark.core.errors import BadInput
 
 ID = re.compile(r"(vertex|node|v|n)?(id|idx)|vertex|node|v")
-# Columns that may hold the ids too, if no column that is named as the id does
+# Other columns that may hold the ids. They are tried after the columns that match `ID`.
 ALIAS = re.compile(r"name|label|key|target|dst|destination|to")
 INDEX = re.compile(r"|index|unnamed\d+")
 IGRAPHS_INDEX = "vertex ID"  # It numbers the vertices anew, and keeps their ids in `name`.
@@ -47,7 +47,7 @@ class Results:
     def choose(self, algorithm: str) -> tuple[list[int], int]:
         """The columns that may hold the ids, the likeliest first, and the column of the values.
 
-        The right values play no part in it, so that no column is read just because it is right.
+        The correct answers play no part, so no column is chosen just because it matches them.
         """
         if len(self.columns) == 1:
             return [], 0
@@ -74,6 +74,7 @@ class Results:
     def _value_column(
         self, algorithm: str, words: list[str], among: list[int], has_id: bool
     ) -> int:
+        """The column of an algorithm's values: by its name, or else the only one with numbers."""
         for pattern in ("value", *VALUES[algorithm]):
             named = [place for place in among if re.fullmatch(pattern, words[place])]
             if len(named) == 1:
@@ -116,4 +117,5 @@ def is_known_name(name: str) -> bool:
 
 
 def _matching(pattern: re.Pattern[str], words: Sequence[str]) -> list[int]:
+    """The indices of the words that match a pattern."""
     return [place for place, word in enumerate(words) if pattern.fullmatch(word)]

@@ -11,11 +11,10 @@ from kron_spark.arrow import arrays
 from kron_spark.arrow.text import TEXT
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.results.columns import Results, is_known_name
-from kron_spark.readers.text.stream import Stream
+from kron_spark.readers.text.stream import SIGNATURE_BYTES, Stream
 
 START = re.compile(r'(\{\s*["}]|\[\s*([\[\]{"\d-]|null|NaN|Infinity))')
 BLANKS = re.compile(r"(\s|\x1a|(//|#|```).*)*")  # with comments, and Markdown's fences
-HEAD_BYTES = 2**16
 
 
 class _Object(tuple[tuple[str, Any], ...]):
@@ -23,19 +22,21 @@ class _Object(tuple[tuple[str, Any], ...]):
 
 
 def is_json(stream: Stream) -> bool:
-    head = stream.head[:HEAD_BYTES].decode(errors="replace")
+    head = stream.head[:SIGNATURE_BYTES].decode(errors="replace")
     blanks = BLANKS.match(head)
     return bool(blanks and START.match(head, blanks.end()))
 
 
 def read(stream: Stream) -> Results:
+    """The columns of a JSON file, as text."""
     documents = list(_documents(stream))
     is_one_record = isinstance(documents[0], _Object) and _is_record(documents[0])
     document = documents if len(documents) > 1 or is_one_record else documents[0]
     try:
-        names, columns = (
-            _of_object(document) if isinstance(document, _Object) else _of_list(document)
-        )
+        if isinstance(document, _Object):
+            names, columns = _of_object(document)
+        else:
+            names, columns = _of_list(document)
         texts = [_texts(column) for column in columns]
     except (TypeError, ValueError, KeyError):
         texts = []
@@ -52,8 +53,12 @@ def _documents(stream: Stream) -> Iterator[Any]:
     decoder = json.JSONDecoder(
         object_pairs_hook=_Object, parse_int=str, parse_float=str, parse_constant=str
     )
-    text, place = b"".join(stream.blocks()).decode(errors="replace"), 0
-    while (blanks := BLANKS.match(text, place)) and blanks.end() < len(text):
+    text = b"".join(stream.buffers()).decode(errors="replace")
+    place = 0
+    while True:
+        blanks = BLANKS.match(text, place)
+        if not blanks or blanks.end() == len(text):
+            return
         try:
             document, place = decoder.raw_decode(text, blanks.end())
         except (ValueError, RecursionError) as error:
@@ -82,7 +87,9 @@ def _of_list(rows: list[Any]) -> tuple[Sequence[str], Sequence[Sequence[Any]]]:
 
 
 def _of_object(document: _Object) -> tuple[Sequence[str], Sequence[Sequence[Any]]]:
-    keys, values = [key for key, _ in document], [value for _, value in document]
+    """The names and columns of an object of values by id, of columns, or of rows."""
+    keys = [key for key, _ in document]
+    values = [value for _, value in document]
     members = dict(document)
     if isinstance(members.get("data"), list):
         return _of_pandas_data(members)
@@ -94,7 +101,8 @@ def _of_object(document: _Object) -> tuple[Sequence[str], Sequence[Sequence[Any]
         index = [key for key, _ in values[0]]
         if any([key for key, _ in column] != index for column in values):
             raise ValueError("the columns have different rows")
-        return ["", *keys], [index, *([cell for _, cell in column] for column in values)]
+        cells = [[cell for _, cell in column] for column in values]
+        return ["", *keys], [index, *cells]
     names, columns = _of_list(values)  # an object for each row
     return ["", *names], [keys, *columns]
 
@@ -102,9 +110,11 @@ def _of_object(document: _Object) -> tuple[Sequence[str], Sequence[Sequence[Any]
 def _of_pandas_data(members: dict[str, Any]) -> tuple[Sequence[str], Sequence[Sequence[Any]]]:
     """The names and columns of the layouts that pandas calls `split` and `table`."""
     if "columns" in members:
-        names, columns = members["columns"], list(zip(*members["data"], strict=True))
+        names = members["columns"]
+        columns = list(zip(*members["data"], strict=True))
     elif "index" in members:  # of a series
-        names, columns = ["value"], [members["data"]]
+        names = ["value"]
+        columns = [members["data"]]
     else:
         return _of_list(members["data"])
     if "index" in members:

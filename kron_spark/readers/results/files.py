@@ -7,7 +7,7 @@ from kron_spark.arrow.arrays import to_arrow
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.archives import streams
 from kron_spark.readers.detection.signatures import refuse_binary
-from kron_spark.readers.folders import lake_at, listing_of
+from kron_spark.readers.folders import index_files, lake_at
 from kron_spark.readers.formats import parquet
 from kron_spark.readers.results import documents, text
 from kron_spark.readers.results.columns import Results
@@ -24,9 +24,10 @@ def read_results(path: Location) -> Results:
         raise BadInput(f"there are no results at {path}")
     if lake_at(path):
         return _of_table(path)
-    listing, parts = listing_of(path), list[Results]()
-    names = {file.name for file in listing.files}
-    for location in dict.fromkeys(file.location for file in listing.files):
+    file_index = index_files(path)
+    parts: list[Results] = []
+    names = {file.name for file in file_index.files}
+    for location in dict.fromkeys(file.location for file in file_index.files):
         for stream in streams(location, str(path)):
             if stream.name not in names:
                 continue
@@ -46,6 +47,7 @@ def _of_stream(stream: Stream, first_part: Results | None) -> Results:
 
 
 def _joined(name: str, parts: list[Results]) -> Results:
+    """The rows of several files as one result. The files must have the same columns."""
     parts = [part for part in parts if part.rows]
     if not parts:
         return Results(name, (), [pa.nulls(0, pa.int64())] * 2)
@@ -72,7 +74,8 @@ def _of_table(path: Location) -> Results:
     except pa.ArrowException as error:
         raise BadInput(f"the files of {path} differ in their columns: {error}") from None
     columns = [column.combine_chunks() for column in table.columns]
-    return Results(str(path), tuple("" if n == PANDAS_INDEX else n for n in names), columns)
+    labels = tuple("" if name == PANDAS_INDEX else name for name in names)
+    return Results(str(path), labels, columns)
 
 
 def _of_array(stream: Stream) -> Results:
@@ -92,4 +95,5 @@ def _of_array(stream: Stream) -> Results:
             "save a number for each vertex, or two columns of ids and numbers"
         )
     native = np.float64 if array.dtype.kind == "f" else array.dtype.newbyteorder("=")
-    return Results(stream.name, (), [to_arrow(np.ascontiguousarray(c, native)) for c in columns])
+    arrays = [to_arrow(np.ascontiguousarray(column, native)) for column in columns]
+    return Results(stream.name, (), arrays)

@@ -19,10 +19,11 @@ QUOTED = r'"(?:[^"]|"")*"'
 NO_VALUE = MISSING | {"unreachable", "∞", "<na>"}
 ID_AND_DECIMAL_COMMA = re.compile(r"\s*[^\s,]+ +\S*\d\S*\s*")  # as in `7 0,25`
 MAX_COLUMNS = 200
+LAST_ROWS = 3  # of the sample, which are taken as typical of the vertices' rows
 
 
 def read(stream: Stream, earlier_names: Sequence[str]) -> Results:
-    """A file's columns. Without a header, it has those of the part before it."""
+    """A file's columns. A file without a header gets `earlier_names`, from the first part."""
     lines = [
         line
         for line in stream.lines
@@ -50,10 +51,10 @@ def read(stream: Stream, earlier_names: Sequence[str]) -> Results:
         raise BadInput(f"{stream.name} has {width:,} columns; keep an id and a value")
     skipped = lines[start].number - 1 if start < len(lines) else lines[-1].number
     pieces = list(_columns(stream, skipped, width, separator))
-    columns = [
-        pa.concat_arrays([pa.nulls(0, TEXT), *(piece[place] for piece in pieces)])
-        for place in range(width)
-    ]
+    columns = []
+    for place in range(width):
+        chunks = [piece[place] for piece in pieces]
+        columns.append(pa.concat_arrays([pa.nulls(0, TEXT), *chunks]))
     return Results(stream.name, names, columns)
 
 
@@ -76,22 +77,26 @@ def _width(rows: Sequence[Row], separator: str) -> int:
     if separator == " " and 2 in widths and widths.keys() <= {1, 2}:
         return 2  # Some vertices have no value.
     width = widths.most_common(1)[0][0]
-    while width > 2 and not any(row[width - 1 : width] not in ([], [""]) for row in rows):
+    while width > 2 and not any(len(row) >= width and row[width - 1] for row in rows):
         width -= 1
     return width
 
 
 def _heading(rows: Sequence[Row], width: int) -> tuple[int, tuple[str, ...]]:
     """The number of rows before the first vertex, and the names in the last of them."""
-    start, names = 0, tuple[str, ...]()
+    start = 0
+    names: tuple[str, ...] = ()
     while start < min(len(rows), MAX_TITLE_LINES + 1) and not names:
-        row, body = list(rows[start]), rows[start + 1 :]
+        row = list(rows[start])
+        body = rows[start + 1 :]
         while len(row) > width and not row[-1]:
             row.pop()
-        if len(row) == width - 1 > 1 and _is_header(["", *row], body):
+        if width > 2 and len(row) == width - 1 and _is_header(["", *row], body):
             row = ["", *row]  # R and pandas' `to_string` give the index no name.
         if len(row) == width and _is_header(row, body):
-            if not (body and _is_header(body[0][:width], body[1:]) and not any(row[1:])):
+            is_above_a_header = bool(body) and _is_header(body[0][:width], body[1:])
+            is_padded_title = is_above_a_header and not any(row[1:])
+            if not is_padded_title:
                 names = tuple(row)
         elif not _is_title(row, body, width):
             break
@@ -108,24 +113,27 @@ def _is_header(row: Row, body: Sequence[Row]) -> bool:
     if not row[0] and len(row) > 1:  # pandas gives its index no name, and numbers other columns.
         columns = enumerate(row[1:])
         return all(cell == str(place) or not _is_value(cell) for place, cell in columns)
-    has_numbered_vertices = bool(body) and all(NUMBER.fullmatch(each[0]) for each in body[-3:])
+    has_numbered_vertices = bool(body) and all(
+        NUMBER.fullmatch(each[0]) for each in body[-LAST_ROWS:]
+    )
     if list(row[1:]) == ["0"] and ID.fullmatch(plain(row[0])):  # a series without a name
         return has_numbered_vertices
     if any(map(_is_value, row)):
         return False
-    if any(NUMBER.fullmatch(cell) for each in body[-3:] for cell in each):
+    if any(NUMBER.fullmatch(cell) for each in body[-LAST_ROWS:] for cell in each):
         return True
     cells = {cell for each in body for cell in each}
     return any(map(is_known_name, row)) and len(set(row)) == len(row) and not cells & set(row)
 
 
 def _is_title(row: Row, body: Sequence[Row], width: int) -> bool:
+    """Whether a row is a title above the header or the vertices."""
     if not body or not row[0] or NUMBER.fullmatch(row[0]):
         return False
     if len(body[0]) >= width and _is_header(body[0][:width], body[1:]):
         return True
     filled = [cell for cell in row if cell]
-    if all(NUMBER.fullmatch(each[0]) for each in body[-3:]):
+    if all(NUMBER.fullmatch(each[0]) for each in body[-LAST_ROWS:]):
         return len(filled) != width
     return len(row) != width and not any(map(_is_value, row))
 
@@ -141,7 +149,8 @@ def _of_one_line(stream: Stream, line: Line, separator: str) -> Results:
 
 def _columns(stream: Stream, skipped: int, width: int, separator: str) -> Iterator[list[pa.Array]]:
     """The columns of each chunk of the lines that follow the first `skipped`."""
-    pattern, lines_before = _line_pattern(width, separator), skipped
+    pattern = _line_pattern(width, separator)
+    lines_before = skipped
     for chunk in stream.chunks(skipped):
         text = arrays.words([chunk.decode(errors="replace")]).cast(TEXT)
         lines = compute("split_pattern", text, "\n").values
@@ -161,11 +170,14 @@ def _columns(stream: Stream, skipped: int, width: int, separator: str) -> Iterat
 def _line_pattern(width: int, separator: str) -> str:
     """A regular expression with a group for each column."""
     if separator == " ":
-        blanks, between, cell = r"\s*", r"\s+", rf"{QUOTED}|\S+"
+        blanks = r"\s*"
+        between = r"\s+"
+        cell = rf"{QUOTED}|\S+"
     else:
         mark = re.escape(separator)
         blanks = rf"[^\S{mark}]*"
-        between, cell = f"{blanks}{mark}{blanks}", rf"{QUOTED}|[^{mark}]*?"
+        between = f"{blanks}{mark}{blanks}"
+        cell = rf"{QUOTED}|[^{mark}]*?"
     cells = [cell] * width
     if width == 2:  # An id may then hold the separator even without quotes, and a value be empty.
         cells = [rf"{QUOTED}|\S.*?|", f"{cell}|"]

@@ -13,6 +13,7 @@ WESTERN = "cp1252"
 
 
 def encoding_of(head: bytes) -> str:
+    """The name of the codec for a text that starts with these bytes."""
     for mark, encoding in BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -37,8 +36,8 @@ FAULTS = {
 }
 
 
-class Lists(NamedTuple):
-    """The ids in some lines, comments aside."""
+class IdLists(NamedTuple):
+    """The ids in some lines, one after another, and each line's number of them."""
 
     ids: Ints
     lengths: Ints
@@ -55,13 +54,20 @@ class Lists(NamedTuple):
         return np.repeat(of_lines, self.lengths)
 
     def from_first_to_rest(self) -> Piece:
-        """The edges from each line's first id to its others."""
-        is_first, lengths = self.places == 0, self.lengths[self.lengths > 0]
+        """The edges from each line's first id to its other ids."""
+        is_first = self.places == 0
         firsts = np.flatnonzero(is_first)
-        places = np.repeat(firsts, lengths - 1), np.flatnonzero(~is_first), firsts
-        src, dst, vertices = (self.ids[some] for some in places)
-        texts = tuple(self.texts and self.texts.take(arrays.to_arrow(some)) for some in places)
-        return Piece(Cells(src, dst), vertices, self.comments, texts=texts)
+        degrees = self.lengths[self.lengths > 0] - 1
+        sources = np.repeat(firsts, degrees)
+        destinations = np.flatnonzero(~is_first)
+        cells = Cells(self.ids[sources], self.ids[destinations])
+        texts = (self._texts_at(sources), self._texts_at(destinations), self._texts_at(firsts))
+        return Piece(cells, self.ids[firsts], self.comments, texts=texts)
+
+    def _texts_at(self, indices: Ints) -> pa.Array | None:
+        if not self.texts:
+            return self.texts
+        return self.texts.take(arrays.to_arrow(indices))
 
 
 def read_pairs(
@@ -73,22 +79,21 @@ def read_pairs(
     in_full: FullReading | None = None,
 ) -> Iterator[Piece]:
     """The edges in some lines, from `line` on. Ids from 1 to `size` come out counted from 0."""
-    waiting, fault = b"", tokens.FINE
+    waiting = b""  # the text from a broken line on; the next chunk may close an open quote
+    fault = tokens.FINE
     for chunk in chunks:
         text = waiting + chunk
         data = _bytes(text)
         src, dst = np.empty((2, np.count_nonzero(data == tokens.LINE_FEED) + 1), np.int64)
-        spans = np.empty((len(src) if in_full else 0, 6), np.int64)
+        span_rows = len(src) if in_full else 0
+        spans = np.empty((span_rows, tokens.RECORD_SIZE - tokens.FIRST_SPAN), np.int64)
         count, comments, used, fault = tokens.parse(data, dialect, src, dst, spans)
         cells = Cells(src[:count], dst[:count])
         if size is not None:
-            if len(
-                outside := np.flatnonzero((np.minimum(*cells) < 1) | (np.maximum(*cells) > size))
-            ):
-                lines = enumerate(text.splitlines(), line)
-                entries = (pair for pair in lines if pair[1].strip()[:1] not in b"%#/")
-                found = next(islice(entries, outside[0], None), (line, text))
-                refuse(name, *found, f"has an id outside 1 to {size}; {REMEDY}")
+            outside = np.flatnonzero((np.minimum(*cells) < 1) | (np.maximum(*cells) > size))
+            if len(outside):
+                number, entry = _line_of_edge(text, line, outside[0])
+                refuse(name, number, entry, f"has an id outside 1 to {size}; {REMEDY}")
             cells = Cells(cells.src - 1, cells.dst - 1)
         waiting = text[used:]
         line += len(src) - 1 - waiting.count(b"\n")
@@ -100,22 +105,39 @@ def read_pairs(
         refuse(name, line, waiting, FAULTS[fault])
 
 
+def _line_of_edge(text: bytes, first_line: int, edge: int) -> tuple[int, bytes]:
+    """The number and the text of the line that holds an edge, counted from 0 in `text`."""
+    entries = [
+        (number, line)
+        for number, line in enumerate(text.splitlines(), first_line)
+        if line.strip() and not line.strip().startswith((b"%", b"#", b"/"))
+    ]
+    return entries[edge] if edge < len(entries) else (first_line, text)
+
+
 def read_lists(
     name: str, chunks: Iterable[bytes], dialect: Dialect, line: int, with_texts: bool = False
-) -> Iterator[Lists]:
+) -> Iterator[IdLists]:
+    """The ids in each chunk of lines. `line` is the number of the first line, for errors."""
     for text in chunks:
-        ids, lengths = np.empty(len(text) // 2, np.int64), np.empty(text.count(b"\n"), np.int64)
-        data, spans = _bytes(text), np.empty((len(ids) if with_texts else 0, 2), np.int64)
+        data = _bytes(text)
+        ids = np.empty(len(text) // 2, np.int64)
+        lengths = np.empty(text.count(b"\n"), np.int64)
+        spans = np.empty((len(ids) if with_texts else 0, 2), np.int64)
         count, lines = tokens.split(data, dialect, ids, lengths, spans)
         if lines < len(lengths):
             refuse(name, line + lines, text.split(b"\n")[lines], f"has a broken quote; {REMEDY}")
-        line, kept = line + lines, lengths[lengths != tokens.COMMENT]
+        line += lines
+        kept = lengths[lengths != tokens.COMMENT]
         texts = _texts(data, spans[:count]) if with_texts else None
-        yield Lists(ids[:count], kept, lines - len(kept), texts)
+        yield IdLists(ids[:count], kept, lines - len(kept), texts)
 
 
 def counted(name: str, pieces: Iterable[Piece], allowed: Sequence[int]) -> Iterator[Piece]:
-    """The pieces, which must have as many edges as the file announces: the first `allowed`."""
+    """The pieces, checked at the end to have one of the `allowed` numbers of edges.
+
+    The first of those numbers is the one that the file announces.
+    """
     total = 0
     for piece in pieces:
         total += len(piece.cells.src)
@@ -127,11 +149,14 @@ def counted(name: str, pieces: Iterable[Piece], allowed: Sequence[int]) -> Itera
 def whole_numbers(text: str) -> list[int]:
     """The counts that a line consists of; empty if it has anything else."""
     words = text.encode().translate(AS_SPACES).split()
-    counts = [int(word) for word in words if word.isdigit() and len(word) < 20]
-    return counts if len(counts) == len(words) and max(counts, default=0) <= MAX_VERTICES else []
+    if not all(word.isdigit() and len(word) <= tokens.MAX_DIGITS for word in words):
+        return []
+    counts = [int(word) for word in words]
+    return counts if max(counts, default=0) <= MAX_VERTICES else []
 
 
 def refuse(name: str, line: int, text: bytes, fault: str) -> NoReturn:
+    """Raises `BadInput` for a broken line, with the line's number and its start."""
     shown = text[:80].partition(b"\n")[0].decode(errors="replace")
     raise BadInput(f"{name}, line {line}: {shown!r} {fault}")
 
@@ -139,10 +164,10 @@ def refuse(name: str, line: int, text: bytes, fault: str) -> NoReturn:
 def _in_full(
     piece: Piece, data: Bytes, spans: Ints, dialect: Dialect, in_full: FullReading
 ) -> Piece:
+    """The piece with its weights, and with its ids' texts unless they are plain numbers."""
     src, dst, weights = (_texts(data, spans[:, at : at + 2]) for at in (0, 2, 4))
-    if (
-        dialect.numeric and min(ids.min(initial=0) for ids in piece.cells) >= 0
-    ):  # None is past 2^63.
+    # A number of 2^63 or more is hashed to a negative id, and needs its text.
+    if dialect.numeric and all(ids.min(initial=0) >= 0 for ids in piece.cells):
         src = dst = None
     if len(weights) and weights[0].as_py().startswith(b"{"):  # NetworkX's attributes
         attribute = ATTRIBUTE % re.escape(in_full.weight or "weight")

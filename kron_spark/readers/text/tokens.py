@@ -2,6 +2,9 @@
 
 An id that is a whole number below 2^63 stands for itself. Any other stands for a 63-bit hash of its
 text, below 0. The text must end with a line feed, and have no other line ends.
+
+These kernels run for every byte or field. They add conditions to their counters and places, as 0
+or 1, to avoid branches.
 """
 
 from typing import NamedTuple
@@ -26,6 +29,14 @@ SIGN_BIT = np.uint64(2**63)
 
 FINE, MISSING_ID, NOT_A_NUMBER, OPEN_QUOTE, STRAY_QUOTE, EXTRA_FIELD = range(6)
 COMMENT = -1  # in place of a line's number of ids
+NO_COLUMN = -1
+
+# A line's record holds its two ids, and then three spans, each of a start and a stop: those of
+# the source's text, the destination's text and the weight's text.
+FIRST_SPAN = 2
+WEIGHT_START = 6
+WEIGHT_STOP = 7
+RECORD_SIZE = 8
 
 
 class Dialect(NamedTuple):
@@ -37,17 +48,18 @@ class Dialect(NamedTuple):
     numeric: bool = True
     max_fields: int = LARGEST  # not counting a comment or NetworkX's attributes after the ids
     tuples: bool = False  # A field in round brackets may hold the separator.
-    weight_column: int = -1
+    weight_column: int = NO_COLUMN
 
 
 @kernel
 def _digits(data: Bytes, place: int, stop: int, value: int) -> tuple[int, int]:
-    """Appends digits to a value for as long as it fits. Returns it, and where they end."""
+    """Appends decimal digits to a value while it fits. Returns the value and the next place."""
     while place < stop and ZERO <= data[place] <= ZERO + 9:
         digit = data[place] - ZERO
         if value >= LARGEST // 10 and value > (LARGEST - digit) // 10:
             break
-        value, place = 10 * value + digit, place + 1
+        value = 10 * value + digit
+        place += 1
     return value, place
 
 
@@ -62,15 +74,18 @@ def _number(data: Bytes, start: int, stop: int) -> tuple[bool, int]:
     value, place = _digits(data, first, stop, 0)
     whole = place > first
     if place < stop:
-        mark = point = place
+        point = place
+        mark = place  # of the exponent, or else `stop`
         while mark < stop and data[mark] | LOWER_CASE != EXPONENT:
             mark += 1
-        power, end = 0, stop
+        power = 0
+        end = stop
         if mark < stop:
             power, end = _digits(data, mark + 1 + int(data[mark + 1] == PLUS), stop, 0)
         whole &= end == stop and mark + 1 != stop and power < MAX_DIGITS
         if whole and point == mark:
-            whole, value = value <= LARGEST // 10**power, value * 10**power
+            whole = value <= LARGEST // 10**power
+            value = value * 10**power
         elif whole:
             value, place = _digits(data, point + 1, min(mark, point + 1 + power), value)
             whole = data[point] == POINT and place == point + 1 + power
@@ -93,6 +108,7 @@ def _name(data: Bytes, start: int, stop: int) -> int:
 
 @kernel
 def ids_of_names(offsets: Ints, data: Bytes) -> Ints:
+    """The id of each text in an Arrow array, given as its offsets and its bytes."""
     ids = np.empty(len(offsets) - 1, np.int64)
     for index in range(len(ids)):
         ids[index] = _name(data, offsets[index], offsets[index + 1])
@@ -135,7 +151,9 @@ def _is_comment(data: Bytes, place: int, numeric: bool) -> bool:
     """Whether a comment starts here. Among text ids, `#tag` is an id and only `# ` does."""
     mark = data[place]
     if mark == HASH or mark == PERCENT:
-        return not _is_cell_error(data, place) if numeric else data[place + 1] <= SPACE
+        if numeric:
+            return not _is_cell_error(data, place)
+        return bool(data[place + 1] <= SPACE)
     return numeric and mark == SLASH and data[place + 1] == SLASH
 
 
@@ -143,14 +161,16 @@ def _is_comment(data: Bytes, place: int, numeric: bool) -> bool:
 def _field(data: Bytes, place: int, separator: int, tuples: bool) -> tuple[int, int, int, int]:
     """A field's start and stop, the place of the separator or line end after it, and any fault."""
     start = stop = place
-    quoted, fault = data[place] == QUOTE, FINE
+    quoted = data[place] == QUOTE
+    fault = FINE
     if quoted:
         start = place = place + 1
         while place < len(data) - 1 and (data[place] != QUOTE or data[place + 1] == QUOTE):
             place += 1 + int(data[place] == QUOTE)
         if place >= len(data) - 1:
             return start, start, place, OPEN_QUOTE
-        stop, place = place, place + 1
+        stop = place
+        place += 1
     elif tuples:
         depth = int(data[place] == OPENING)
         while depth and data[place + 1] != LINE_FEED:
@@ -158,7 +178,10 @@ def _field(data: Bytes, place: int, separator: int, tuples: bool) -> tuple[int, 
             depth += int(data[place] == OPENING) - int(data[place] == CLOSING)
     while data[place] != separator and data[place] != LINE_FEED:
         if not _is_padding(data[place], separator):
-            stop, fault = (stop, STRAY_QUOTE) if quoted else (place + 1, FINE)
+            if quoted:
+                fault = STRAY_QUOTE
+            else:
+                stop = place + 1
         elif separator == SPACE:
             break
         place += 1
@@ -180,13 +203,10 @@ def _end_of_line(data: Bytes, place: int) -> int:
 
 
 @kernel
-def _line(data: Bytes, place: int, dialect: Dialect, ends: Ints) -> tuple[int, int, int]:
-    """Puts a line's two ids in `ends`. Returns how many it has, where it ends, and any fault.
-
-    After them go the start and the stop of either id's text, and of the weight's.
-    """
+def _line(data: Bytes, place: int, dialect: Dialect, record: Ints) -> tuple[int, int, int]:
+    """Fills `record` from a line. Returns the number of ids, the line's end, and any fault."""
     separator, src_column, dst_column, numeric, max_fields, tuples, weight_column = dialect
-    ends[6] = ends[7] = 0
+    record[WEIGHT_START] = record[WEIGHT_STOP] = 0
     place = _past_padding(data, place, separator)
     if _is_comment(data, place, numeric):
         return COMMENT, _end_of_line(data, place), FINE
@@ -195,7 +215,7 @@ def _line(data: Bytes, place: int, dialect: Dialect, ends: Ints) -> tuple[int, i
         is_remark = data[place] == BRACE or data[place] == HASH
         if found == 2 and is_remark and (separator == SPACE or column >= max_fields):
             if data[place] == BRACE:
-                ends[6], ends[7] = place, _end_of_line(data, place)
+                record[WEIGHT_START], record[WEIGHT_STOP] = place, _end_of_line(data, place)
             return found, _end_of_line(data, place), FINE
         start, stop, place, fault = _field(data, place, separator, tuples)
         is_id = stop > start and (column == src_column or column == dst_column)
@@ -207,26 +227,33 @@ def _line(data: Bytes, place: int, dialect: Dialect, ends: Ints) -> tuple[int, i
             is_number, value = _number(data, start, stop) if numeric else (False, 0)
             if numeric and not is_number and not _is_unsigned(data, start, stop):
                 return found, place, NOT_A_NUMBER
-            side = int(column == dst_column)
-            ends[side] = value if is_number else _name(data, start, stop)
-            ends[2 + 2 * side], ends[3 + 2 * side] = start, stop
+            side = int(column == dst_column)  # 0 for the source, 1 for the destination
+            record[side] = value if is_number else _name(data, start, stop)
+            span = FIRST_SPAN + 2 * side
+            record[span], record[span + 1] = start, stop
         elif column == weight_column:
-            ends[6], ends[7] = start, stop
-        column, found, filled = column + 1, found + is_id, filled + (stop > start)
+            record[WEIGHT_START], record[WEIGHT_STOP] = start, stop
+        column += 1
+        found += is_id
+        filled += stop > start
         place = _past_padding(data, place + (data[place] != LINE_FEED), separator)
-    return found, place, MISSING_ID if filled and found < 2 else FINE
+    if filled and found < 2:
+        return found, place, MISSING_ID
+    return found, place, FINE
 
 
 @kernel
 def parse(
     data: Bytes, dialect: Dialect, src: Ints, dst: Ints, spans: Ints
 ) -> tuple[int, int, int, int]:
-    """Reads an edge from each line, until one is broken. `spans`, unless empty, gets its texts'.
+    """Reads an edge from each line into `src` and `dst`, until a line is broken.
 
-    Returns the numbers of edges, comments and bytes read, and what is wrong with the next line.
+    Unless `spans` is empty, it gets the three spans of each edge's record. Returns the numbers of
+    edges, comments and bytes read, and the fault of the next line.
     """
     count = comments = place = 0
-    separator, ends = dialect.separator, np.zeros(8, np.int64)
+    separator = dialect.separator
+    record = np.zeros(RECORD_SIZE, np.int64)
     may_be_plain = dialect.numeric and dialect.src_column == 0 and dialect.dst_column == 1
     may_be_plain &= len(spans) == 0
     while place < len(data):
@@ -236,15 +263,18 @@ def parse(
             if middle > place and is_split:
                 dst[count], end = _digits(data, middle + 1, len(data), 0)
                 if end > middle + 1 and data[end] == LINE_FEED:
-                    count, place = count + 1, end + 1
+                    count += 1
+                    place = end + 1
                     continue
-        found, end, fault = _line(data, place, dialect, ends)
+        found, end, fault = _line(data, place, dialect, record)
         if fault:
             return count, comments, place, fault
-        src[count], dst[count] = ends[0], ends[1]
+        src[count], dst[count] = record[0], record[1]
         if len(spans):
-            spans[count] = ends[2:]
-        count, comments, place = count + (found == 2), comments + (found == COMMENT), end + 1
+            spans[count] = record[FIRST_SPAN:]
+        count += found == 2
+        comments += found == COMMENT
+        place = end + 1
     return count, comments, place, FINE
 
 
@@ -256,10 +286,12 @@ def split(data: Bytes, dialect: Dialect, ids: Ints, lengths: Ints, spans: Ints) 
     """
     count = place = 0
     for line in range(len(lengths)):
-        place, lengths[line] = _past_padding(data, place, dialect.separator), 0
+        place = _past_padding(data, place, dialect.separator)
+        lengths[line] = 0
         end = _end_of_line(data, place)
         if _is_comment(data, place, dialect.numeric):
-            place, lengths[line] = end, COMMENT
+            place = end
+            lengths[line] = COMMENT
         while place < end:
             start, stop, place, fault = _field(data, place, dialect.separator, dialect.tuples)
             if fault or place > end:
@@ -268,7 +300,8 @@ def split(data: Bytes, dialect: Dialect, ids: Ints, lengths: Ints, spans: Ints) 
                 ids[count] = _name(data, start, stop)
                 if len(spans):
                     spans[count, 0], spans[count, 1] = start, stop
-                count, lengths[line] = count + 1, lengths[line] + 1
+                count += 1
+                lengths[line] += 1
             place = _past_padding(data, place + (place < end), dialect.separator)
         place = end + 1
     return count, len(lengths)
@@ -277,12 +310,15 @@ def split(data: Bytes, dialect: Dialect, ids: Ints, lengths: Ints, spans: Ints) 
 @kernel
 def gather(data: Bytes, spans: Ints) -> tuple[Ints, Bytes]:
     """The offsets and the bytes of some fields, with any doubled quotes made single again."""
-    offsets, text = np.zeros(len(spans) + 1, np.int64), np.empty(len(data), np.uint8)
+    offsets = np.zeros(len(spans) + 1, np.int64)
+    text = np.empty(len(data), np.uint8)
     for field in range(len(spans)):
-        place, end = spans[field, 0], offsets[field]
+        place = spans[field, 0]
+        end = offsets[field]
         is_quoted = place > 0 and data[place - 1] == QUOTE
         while place < spans[field, 1]:
-            text[end], end = data[place], end + 1
+            text[end] = data[place]
+            end += 1
             place += 1 + (is_quoted and data[place] == QUOTE)
         offsets[field + 1] = end
     return offsets, text[: offsets[-1]].copy()

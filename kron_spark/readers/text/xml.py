@@ -10,10 +10,10 @@ from xml.parsers import expat
 from kron_spark.core.errors import BadInput
 from kron_spark.readers.format import MAX_NESTING, Layout, Piece
 from kron_spark.readers.ids import piece_of
-from kron_spark.readers.text.stream import MAX_LINE, Stream
+from kron_spark.readers.text.stream import MAX_LINE, SIGNATURE_BYTES, Stream
 
 Attributes = dict[str, str]
-HEAD_BYTES = 2**16
+MAX_MATCH_BYTES = 99  # of a pattern that is searched for across two buffers
 
 
 class GraphDocument(ABC):
@@ -54,11 +54,12 @@ class GraphDocument(ABC):
             self.weights.append(weight)
 
     def pieces(self) -> Iterator[Piece]:
+        """Parses the file, and gives the edges and vertices of each buffer."""
         size = 0
         try:
-            for block in self.stream.blocks():
-                self.parser.Parse(block if size else block.lstrip())
-                size += len(block)
+            for buffer in self.stream.buffers():
+                self.parser.Parse(buffer if size else buffer.lstrip())
+                size += len(buffer)
                 if size - self.parser.CurrentByteIndex > MAX_LINE:
                     self.refuse(f"it has a tag of over {MAX_LINE // 10**6} MB, the limit")
                 yield self._take()
@@ -74,7 +75,8 @@ class GraphDocument(ABC):
         raise BadInput(f"{place}: this {self.format_name} cannot be read: {cause}")
 
     def _start(self, tag: str, attributes: Attributes) -> None:
-        parent, tag = self.open_tags[-1], tag.rpartition(":")[2].lower()
+        parent = self.open_tags[-1]
+        tag = _local_name(tag)
         self.open_tags.append(tag)
         if len(self.open_tags) > MAX_NESTING:
             self.refuse(f"it nests over {MAX_NESTING:,} deep, the limit")
@@ -88,8 +90,11 @@ class GraphDocument(ABC):
         self.end(self.open_tags[-1], tag)
 
     def _take(self) -> Piece:
+        """The edges and vertices since the last call."""
         piece = piece_of(self.ends, self.vertices, self.weights if self.layout.in_full else ())
-        self.ends, self.vertices, self.weights = [], [], []
+        self.ends = []
+        self.vertices = []
+        self.weights = []
         return piece
 
 
@@ -97,26 +102,31 @@ def has_root(stream: Stream, tag: str) -> bool:
     """Whether a file is XML, and has this element near its start."""
     is_xml = bool(stream.first(rf"<(\?xml|!--|!doctype|(\w+:)?{tag})", stream.lines))
     element = rb"<(\w+:)?%b\b" % tag.encode()
-    return is_xml and bool(re.search(element, stream.head[:HEAD_BYTES], re.I))
+    return is_xml and bool(re.search(element, stream.head[:SIGNATURE_BYTES], re.I))
 
 
 def contains(stream: Stream, pattern: re.Pattern[bytes]) -> bool:
     """Whether a short pattern occurs anywhere in a file."""
     tail = b""
-    for block in stream.blocks():
-        if pattern.search(tail + block):
+    for buffer in stream.buffers():
+        if pattern.search(tail + buffer):
             return True
-        tail = block[-99:]
+        tail = buffer[-MAX_MATCH_BYTES:]
     return False
 
 
 def declared_in_head(stream: Stream) -> Iterator[tuple[str, Attributes]]:
     """The elements at the start of a file, as far as it is well-formed."""
     elements: list[tuple[str, Attributes]] = []
-    head = stream.head[:HEAD_BYTES].lstrip()
+    head = stream.head[:SIGNATURE_BYTES].lstrip()
     if b"<!ENTITY" not in head:
         parser = expat.ParserCreate("utf-8")
         parser.StartElementHandler = lambda tag, attributes: elements.append((tag, attributes))
         with suppress(expat.ExpatError):  # Reading the file reports the fault, with its line.
             parser.Parse(head)
-    return ((tag.rpartition(":")[2].lower(), attributes) for tag, attributes in elements)
+    return ((_local_name(tag), attributes) for tag, attributes in elements)
+
+
+def _local_name(tag: str) -> str:
+    """A tag in lower case, without its namespace prefix."""
+    return tag.rpartition(":")[2].lower()
