@@ -16,6 +16,7 @@ from kron_spark.api.arguments import (
     switches,
 )
 from kron_spark.api.inputs import Inputs, places_of, say_what_was_read
+from kron_spark.core.errors import require_extra
 from kron_spark.readers.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ def fit(
     from kron_spark.analysis.stats.structure import require_libraries
 
     require_libraries("fit")
+    require_extra("analysis", "fit", "tomlkit")
     from kron_spark.analysis.fitting.twin import Twin
     from kron_spark.analysis.source import GraphSource
     from kron_spark.storage.outputs.output import check_together

@@ -74,7 +74,7 @@ class Solver:
             from kron_spark.engines.spark import SparkEngine
 
             assert isinstance(engine, SparkEngine)
-            with engine.running(Stage("load the graph", range(1), print)):
+            with engine.running(Stage.without_work("load the graph")):
                 graph = Frames.load(given, stats.has_text_ids, engine)
                 count = graph.vertices.count()
         if not count:
@@ -105,7 +105,7 @@ class Solver:
     def each_part(self, algorithm: str, work: Callable[[Batches], T]) -> list[T]:
         """Runs an algorithm, and gives the result of `work` for each part of its rows."""
         module = import_module(f"kron_spark.analysis.answers.algorithms.{algorithm}")
-        stage = Stage(algorithm, range(1), work)
+        stage = Stage.without_work(algorithm)
         engine: Any = self.engine
         if isinstance(self.graph, CsrGraph):
             with showing(stage, lambda: 0.0, engine.progress):
@@ -114,7 +114,7 @@ class Solver:
                 return [work(batches)]
         with engine.running(stage):
             frame = module.on_spark(self.graph, self.by_algorithm[algorithm])
-        return self.engine.map(replace(stage, name=f"{algorithm}'s rows", frame=frame))
+        return self.engine.map(Stage.on_frame(f"{algorithm}'s rows", frame, work))
 
     def table(self, algorithm: str) -> pa.Table:
         """An algorithm's result, on the driver."""
@@ -126,7 +126,7 @@ class Solver:
         found = self.graph.with_under_two_neighbors()
         if isinstance(self.graph, CsrGraph):
             return found
-        stage: Stage[list[Any]] = Stage("count neighbours", range(1), list, frame=found)
+        stage: Stage[list[Any]] = Stage.on_frame("count neighbours", found, list)
         columns = [batch.column(0) for part in self.engine.map(stage) for batch in part]
         return pa.concat_arrays(columns or [pa.nulls(0, pa.int64())])
 

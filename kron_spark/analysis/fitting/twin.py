@@ -133,7 +133,7 @@ def _is_undirected(real: GraphStats) -> bool:
 def _fit_communities(real: GraphStats, plain: Spec, progress: bool) -> Spec:
     """The closest spec with communities. `progress` says whether to show a progress bar."""
     shares_done = [0.0]
-    stage = Stage("fit communities", range(100), print, unit="steps")
+    stage = Stage.without_work("fit communities", steps=100, unit="steps")
     with showing(stage, lambda: shares_done[-1], progress):
         return communities.fit(
             figures_of(real),
