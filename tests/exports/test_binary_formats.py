@@ -5,14 +5,13 @@ import struct
 import sys
 from itertools import accumulate
 
-import ladybug
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
 import kron_spark as ks
 from tests.exports.graphs import AWKWARD, RICH, SIMPLE, WITH_COMMA
-from tests.exports.test_readers import naive
+from tests.exports.reading import load_into_ladybug, without_zones
 from tests.support.schemas import SPARSE
 from tests.support.tables import ROOT, process, rows, tuples
 
@@ -51,10 +50,11 @@ def test_a_wsg_file_needs_weights(cli, dataset, tmp_path):
 def test_numpy_reads_npy(dataset, export, drop_isolated):
     folder = dataset(RICH, drop_isolated=drop_isolated)
     arrays = {file.stem: np.load(file) for file in export(folder, "npy").glob("*.npy")}
-    edges, numeric = rows(folder, "edges"), ("d", "n", "tiny", "wide")
+    edges = rows(folder, "edges")
+    numeric = ("d", "n", "tiny", "wide")
     assert arrays.keys() == {
         "edge_index",
-        *(f"{t}_{n}" for t in ("vertex", "edge") for n in numeric),
+        *(f"{owner}_{name}" for owner in ("vertex", "edge") for name in numeric),
     }
     assert (arrays["edge_index"].dtype, arrays["edge_index"].shape) == (np.int64, (2, len(edges)))
     columns = (*arrays["edge_index"], arrays["edge_d"], arrays["edge_n"])
@@ -66,18 +66,11 @@ def test_numpy_reads_npy(dataset, export, drop_isolated):
 @pytest.mark.parametrize("flags", [WITH_COMMA, SIMPLE | {"drop_isolated": True}])
 def test_ladybug_runs_its_statements(dataset, export, monkeypatch, flags):
     folder = dataset(flags)
-    monkeypatch.chdir(export(folder, "ladybug"))
-    database = ladybug.Database(":memory:", buffer_pool_size=2**28, max_db_size=2**30)
-    connection = ladybug.Connection(database)
-    with open("load.cypher", encoding="utf-8") as statements:
-        for statement in statements:
-            connection.execute(statement)
-    on_edges = ", e.*" * ("edge_property" in flags)
-    for table, query in {
-        "vertices": "MATCH (v) RETURN v.*",
-        "edges": f"MATCH (a)-[e]->(b) RETURN a.id, b.id{on_edges}",
-    }.items():
-        assert naive(connection.execute(query).get_all()) == naive(rows(folder, table))
+    ask = load_into_ladybug(export(folder, "ladybug"), monkeypatch)
+    assert without_zones(ask("MATCH (v) RETURN v.*")) == without_zones(rows(folder, "vertices"))
+    returned = "a.id, b.id, e.*" if "edge_property" in flags else "a.id, b.id"
+    edges = ask(f"MATCH (a)-[e]->(b) RETURN {returned}")
+    assert without_zones(edges) == without_zones(rows(folder, "edges"))
 
 
 @pytest.fixture(scope="module")
@@ -95,11 +88,9 @@ def graphar(tmp_path_factory):
 def test_apaches_reader_loads_graphar(dataset, export, graphar, flags):
     folder = dataset(flags)
     # Its Python binding returns only whole numbers and text.
-    names = ["n", "s", "c", "size' #x.y", "wide"] * ("edge_property" in flags)
-    script, description = (
-        ROOT / "tests/exports/read_graphar.py",
-        export(folder, "graphar") / "graph.yml",
-    )
+    names = ["n", "s", "c", "size' #x.y", "wide"] if "edge_property" in flags else []
+    script = ROOT / "tests/exports/read_graphar.py"
+    description = export(folder, "graphar") / "graph.yml"
     done = process(sys.executable, script, description, json.dumps(names), PYTHONPATH=str(graphar))
     read = json.loads(done.stdout)
     for table, keys in {"vertices": ["id"], "edges": ["src", "dst"]}.items():
@@ -121,7 +112,7 @@ def test_apaches_reader_loads_a_typed_graph(graphar, tmp_path):
 @pytest.mark.parametrize("drop_isolated", [False, True])
 def test_graphar_offsets_lead_to_each_vertexs_edges(dataset, export, drop_isolated):
     folder = dataset(drop_isolated=drop_isolated, edge_property=["w:double"])
-    output, edges = export(folder, "graphar"), []
+    output = export(folder, "graphar")
     lists = output / "edge/Vertex_EDGE_Vertex/ordered_by_source"
 
     def column(chunks, name):
@@ -129,6 +120,7 @@ def test_graphar_offsets_lead_to_each_vertexs_edges(dataset, export, drop_isolat
         return [value for file in files for value in pq.read_table(file)[name].to_pylist()]
 
     ids = column(output / "vertex/Vertex/properties", "id")
+    edges = []
     for index, src in enumerate(ids):
         part, row = divmod(index, 16)
         start, stop = pq.read_table(lists / f"offset/chunk{part}")[0].to_pylist()[row : row + 2]

@@ -52,9 +52,8 @@ def test_any_number_of_workers_gives_the_same_bytes(dataset, tmp_path):
     ids=["some", "all"],
 )
 def test_both_engines_give_the_same_bytes(spark, dataset, tmp_path, monkeypatch, formats):
-    monkeypatch.setattr(
-        "kron_spark.storage.parquet.parquet_files.READ_ROWS", READ_ROWS
-    )  # as the workers have it
+    # Spark's workers have no patches, so the local engine must read batches of the usual size too.
+    monkeypatch.setattr("kron_spark.storage.parquet.parquet_files.READ_ROWS", READ_ROWS)
     folder = dataset(**WEIGHTED)
     local = exported(folder, formats, tmp_path / "local", LocalEngine())
     assert local == exported(folder, formats, tmp_path / "spark", SparkEngine(spark, 2))
@@ -191,6 +190,7 @@ def test_a_folder_is_published_without_a_local_path(tmp_path):
         ("mtx", {"edge_property": ["weight:long:1,1e17"]}, "beyond 2^53"),
         ("snap", {"scale": 32, "edge_factor": 1e-8, "drop_isolated": True}, "beyond 2^31"),
         ("neptune", {"edge_property": ["t:timestamp:2020-01-01,2021-01-01"]}, "to seconds: t"),
+        ("graphson", {"time": "2024-01-01,2025-01-01"}, "to milliseconds: created\n"),
         ("metis", {"drop_isolated": True}, "run answers on the graph's metis"),
         ("mtx", {"drop_isolated": True}, "also those that the dataset leaves out"),
         ("gap", {"drop_isolated": True}, "also those that the dataset leaves out"),
@@ -204,12 +204,16 @@ def test_a_folder_is_published_without_a_local_path(tmp_path):
 def test_what_a_reader_would_get_wrong_is_named(cli, dataset, tmp_path, to, flags, warning):
     outcome = cli("export", dataset(**flags), f"--to {to} --output", tmp_path / "out")
     assert outcome.status == 0
-    assert warning in outcome.err if warning else "warning" not in outcome.err
+    if warning:
+        assert warning in outcome.err
+    else:
+        assert "warning" not in outcome.err
 
 
 @pytest.mark.parametrize("to", ["snap", "metis", "graph500", "gap"])
 def test_a_dash_is_standard_output(dataset, export, tmp_path, monkeypatch, to):
-    folder, pipe = dataset(), io.TextIOWrapper(io.BytesIO())
+    folder = dataset()
+    pipe = io.TextIOWrapper(io.BytesIO())
     expected = export(folder, to).read_bytes()
     monkeypatch.chdir(tmp_path)
     with contextlib.redirect_stdout(pipe):
@@ -290,7 +294,6 @@ def test_every_format_takes_a_snapshot(tmp_path, drop_isolated):
     assert sum(1 for line in records if '"created"' in line) == len(ids)
     assert len((tmp_path / "metis").read_text().splitlines()) == 1 + spec.vertex_count
     assert np.load(tmp_path / "npy/vertex_age.npy")[ids].tolist() == [row[3] for row in vertices]
-    assert sorted(sql(f"SELECT id FROM read_parquet('{tmp_path}/graphar/vertex/*/*/*')")) == [
-        *zip(ids)
-    ]
+    graphar_rows = sql(f"SELECT id FROM read_parquet('{tmp_path}/graphar/vertex/*/*/*')")
+    assert sorted(row[0] for row in graphar_rows) == ids
     assert (tmp_path / "csv").read_text().startswith("src,dst,created,w\n")

@@ -31,11 +31,13 @@ db.tx_log.preallocate=false
 
 
 def canonical(ends, properties):
-    """As text, so that 1 and 1.0 differ."""
+    """A vertex or an edge as text, so that 1 and 1.0 differ."""
     return json.dumps([ends, properties], sort_keys=True)
 
 
 def stored(folder, tick):
+    """A dataset's vertices and edges in canonical form, with each time as a count of ticks."""
+
     def plain(value):
         return (value - EPOCH) // tick if isinstance(value, datetime) else value
 
@@ -52,7 +54,8 @@ def loaded(file):
 
 
 def test_tinkerpop_reads_graphson(dataset, export, tmp_path):
-    folder, whole, result = dataset(WITH_COMMA), tmp_path / "whole.json", tmp_path / "result.json"
+    folder = dataset(WITH_COMMA)
+    whole, result = tmp_path / "whole.json", tmp_path / "result.json"
     parts = sorted(export(folder, "graphson").glob("part-*"))
     whole.write_bytes(b"".join(part.read_bytes() for part in parts))
     jars = ":".join(map(str, maven.jars("org.apache.tinkerpop:tinkergraph-gremlin:3.7.3")))
@@ -74,7 +77,8 @@ def import_into_neo4j(folder, home, *files):
 
 
 def test_neo4j_imports_its_csv(dataset, export, tmp_path):
-    folder, home, result = dataset(WITH_COMMA), tmp_path / "home", tmp_path / "result.json"
+    folder = dataset(WITH_COMMA)
+    home, result = tmp_path / "home", tmp_path / "result.json"
     nodes = "--nodes=vertices-header.csv,vertices-[0-9]+.csv"
     edges = "--relationships=edges-header.csv,edges-[0-9]+.csv"
     import_into_neo4j(export(folder, "neo4j"), home, nodes, edges)

@@ -15,6 +15,7 @@ from scipy.io import mmread
 
 from kron_spark.arrow.digits import pair_lines
 from tests.exports.graphs import RICH, SIMPLE, WITH_COMMA
+from tests.exports.reading import without_zones
 from tests.support.tables import process, rows, sql
 
 IDS = st.integers(0, 2**62) | st.integers(0, 10**9)
@@ -37,13 +38,6 @@ def sql_kinds(row):
     return [kinds[type(value)] for value in row]
 
 
-def naive(table, **cut):
-    def plain(value):
-        return value.replace(tzinfo=None, **cut) if isinstance(value, datetime) else value
-
-    return sorted(tuple(map(plain, row)) for row in table)
-
-
 @given(st.lists(st.tuples(IDS, IDS)), st.sampled_from(["\n", "\t1\n"]), st.integers(0, 1))
 @example([(10**power - 1, 10**power) for power in range(19)], "\n", 0)
 @example([(10**power - 1, 10**power - 1) for power in range(19)], "\t1\n", 1)
@@ -56,7 +50,8 @@ def test_the_kernel_writes_numbers_as_python_does(pairs, ending, first):
 @pytest.mark.parametrize("undirected", [False, True])
 def test_networkit_reads_snap(dataset, export, undirected):
     folder = dataset(undirected=undirected, self_loops="keep")
-    edges, file = rows(folder, "edges"), export(folder, "snap")
+    edges = rows(folder, "edges")
+    file = export(folder, "snap")
     graph = networkit.graphio.SNAPGraphReader(not undirected, False).read(str(file))
     assert sorted(tuple(sorted(e)) if undirected else e for e in graph.iterEdges()) == edges
     assert f"# Nodes: 128 Edges: {len(edges)}\n" in file.read_text()
@@ -71,8 +66,9 @@ def test_without_a_header_every_line_is_an_edge(dataset, export, to, separator):
 
 def test_duckdb_reads_csv_with_awkward_text(dataset, export):
     folder = dataset(WITH_COMMA)
-    edges, file = rows(folder, "edges"), export(folder, "csv")
-    assert sorted(read_csv(file, sql_kinds(edges[0]))) == naive(edges)
+    edges = rows(folder, "edges")
+    file = export(folder, "csv")
+    assert sorted(read_csv(file, sql_kinds(edges[0]))) == without_zones(edges)
     names = [column[0] for column in sql(f"DESCRIBE FROM read_csv('{file}')")]
     assert names == ["src", "dst", *(p.partition(":")[0] for p in WITH_COMMA["edge_property"])]
 
@@ -81,7 +77,8 @@ def test_duckdb_reads_csv_with_awkward_text(dataset, export):
 @pytest.mark.parametrize("weight", [[], ["weight:double"], ["a:uuid", "weight:long:-9,-1"]])
 def test_scipy_reads_mtx(dataset, export, undirected, weight):
     folder = dataset(undirected=undirected, self_loops="keep", edge_property=weight)
-    expected, file = np.zeros((128, 128)), export(folder, "mtx")
+    file = export(folder, "mtx")
+    expected = np.zeros((128, 128))
     for src, dst, *properties in rows(folder, "edges"):
         expected[src, dst] = properties[-1] if weight else 1
     if undirected:
@@ -120,7 +117,8 @@ def test_graphchk_accepts_metis(dataset, export, flags):
 def test_graphalytics_is_sorted_and_described(dataset, export, undirected, drop_isolated):
     flags = {"undirected": undirected, "drop_isolated": drop_isolated}
     folder = dataset(**flags, edge_property=["weight:double"])
-    output, edges = export(folder, "graphalytics"), rows(folder, "edges")
+    output = export(folder, "graphalytics")
+    edges = rows(folder, "edges")
     lines = (output / "graphalytics.properties").read_text().splitlines()
     said = dict(line.removeprefix("graph.graphalytics.").split(" = ") for line in lines)
     vertices = read_numbers(output / said["vertex-file"], 1, " ")
@@ -129,7 +127,9 @@ def test_graphalytics_is_sorted_and_described(dataset, export, undirected, drop_
     assert read_csv(output / said["edge-file"], sql_kinds(edges[0]), options) == edges
     assert (int(said["meta.vertices"]), int(said["meta.edges"])) == (len(vertices), len(edges))
     assert said["directed"] == json.dumps(not undirected)
-    degrees = Counter(end for edge in edges for end in edge[: 1 + undirected])
+    degrees = Counter(src for src, _, _ in edges)
+    if undirected:
+        degrees.update(dst for _, dst, _ in edges)
     assert degrees[int(said["bfs.source-vertex"])] == max(degrees.values())
     assert said["sssp.source-vertex"] == said["bfs.source-vertex"]
 
@@ -152,7 +152,8 @@ def test_graph500_is_packed_and_shuffled_with_its_weights(dataset, export):
 
 def test_duckdb_reads_both_graphchallenge_matrices(dataset, export):
     folder = dataset()
-    output, edges = export(folder, "graphchallenge"), rows(folder, "edges")
+    output = export(folder, "graphchallenge")
+    edges = rows(folder, "edges")
     both = sorted((a + 1, b + 1) for edge in edges for a, b in (edge, edge[::-1]))
     adjacency = read_numbers(output / "graphchallenge_adj.tsv", 3, "\t")
     assert adjacency == [(row, column, 1) for column, row in both]
@@ -169,9 +170,9 @@ def test_duckdb_reads_neptune_with_a_header_in_every_file(dataset, export):
     vertices, edges = rows(folder, "vertices"), rows(folder, "edges")
     kinds = sql_kinds(vertices[0][1:])
     read = read_csv(output / "vertices-*", ["BIGINT", "VARCHAR", *kinds])
-    assert sorted((row[0], *row[2:]) for row in read) == naive(vertices, microsecond=0)
+    assert sorted((row[0], *row[2:]) for row in read) == without_zones(vertices, microsecond=0)
     read = read_csv(output / "edges-*", ["VARCHAR", "BIGINT", "BIGINT", "VARCHAR", *kinds])
-    assert sorted((*row[1:3], *row[4:]) for row in read) == naive(edges, microsecond=0)
+    assert sorted((*row[1:3], *row[4:]) for row in read) == without_zones(edges, microsecond=0)
     assert len({row[0] for row in read}) == len(edges)
     headers = [file.read_text().partition("\n")[0] for file in output.glob("edges-*")]
     assert len(headers) > 1
@@ -189,14 +190,15 @@ def test_a_graphson_edge_is_the_same_at_both_ends(dataset, export, flags):
         json.loads(line, object_hook=lambda o: o.get("@value", o)) for line in text.splitlines()
     ]
     assert [line["id"] for line in lines] == [row[0] for row in rows(folder, "vertices")]
-    outgoing, incoming = (
-        sorted(
-            (edge["id"], *(line["id"], edge[end])[::step], edge.get("properties"))
-            for line in lines
-            for edge in line.get(key, {}).get("edge", [])
-        )
-        for key, end, step in (("outE", "inV", 1), ("inE", "outV", -1))
-    )
+    outgoing = []
+    incoming = []
+    for line in lines:
+        for edge in line.get("outE", {}).get("edge", []):
+            outgoing.append((edge["id"], line["id"], edge["inV"], edge.get("properties")))
+        for edge in line.get("inE", {}).get("edge", []):
+            incoming.append((edge["id"], edge["outV"], line["id"], edge.get("properties")))
+    outgoing.sort()
+    incoming.sort()
     assert outgoing == incoming
     assert [edge[0] for edge in outgoing] == list(range(len(outgoing)))
     assert sorted(edge[1:3] for edge in outgoing) == [row[:2] for row in rows(folder, "edges")]

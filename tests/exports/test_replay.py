@@ -21,40 +21,40 @@ def changes(tmp_path, monkeypatch):
     return tmp_path / "c"
 
 
+def time_of(change):
+    return datetime.fromisoformat(change["time"].replace("Z", "+00:00"))
+
+
 def test_it_prints_every_change(cli, changes):
     printed = list(map(json.loads, cli("replay", changes).out.splitlines()))
     assert printed == list(ks.replay(changes))
     assert [change["time"] for change in printed] == sorted(change["time"] for change in printed)
     edges = [
-        (c["op"], datetime.fromisoformat(c["time"].replace("Z", "+00:00")), c["row"]["w"])
-        for c in printed
-        if c["table"] == "edges"
+        (change["op"], time_of(change), change["row"]["w"])
+        for change in printed
+        if change["table"] == "edges"
     ]
-    assert sorted(edges) == sorted(
-        (op, time, w) for op, time, *_, w, _, _ in rows(changes, "edges")
-    )
+    stored = [(op, time, weight) for op, time, *_, weight, _, _ in rows(changes, "edges")]
+    assert sorted(edges) == sorted(stored)
 
 
 def test_debeziums_before_is_what_the_last_after_was(changes):
-    held, ops = {}, {"insert": "c", "update": "u", "delete": "d"}
-    for plain, event in zip(
-        ks.replay(changes), ks.replay(changes, envelope="debezium"), strict=True
-    ):
+    ops = {"insert": "c", "update": "u", "delete": "d"}
+    last_after = {}
+    events = ks.replay(changes, envelope="debezium")
+    for plain, event in zip(ks.replay(changes), events, strict=True):
         assert event.keys() == {"before", "after", "op", "ts_ms", "source"}
         assert (event["op"], event["source"]["table"]) == (ops[plain["op"]], plain["table"])
-        time = datetime.fromisoformat(plain["time"].replace("Z", "+00:00"))
-        assert (
-            event["ts_ms"]
-            == event["source"]["ts_ms"]
-            == int(time.timestamp()) * 1000 + time.microsecond // 1000
-        )
+        time = time_of(plain)
+        milliseconds = int(time.timestamp()) * 1000 + time.microsecond // 1000
+        assert event["ts_ms"] == event["source"]["ts_ms"] == milliseconds
         row = plain["row"]
         if "day" in row:
             row["day"] = (date.fromisoformat(row["day"]) - date(1970, 1, 1)).days
         key = tuple(row.get(name) for name in ("id", "src", "dst", "created"))
         if not row["created"].startswith("2024-01-01T00:00:00.000"):  # That is in the snapshot.
-            assert event["before"] == held.get(key)
-        held[key] = event["after"]
+            assert event["before"] == last_after.get(key)
+        last_after[key] = event["after"]
         assert event["after"] == (None if event["op"] == "d" else row)
 
 
@@ -68,7 +68,8 @@ def test_each_line_waits_for_its_turn_and_no_delay_adds_up(changes, monkeypatch)
         def sleep(self, seconds):
             self.now += seconds + 0.001
 
-    monkeypatch.setattr(replay, "time", clock := Clock())
+    clock = Clock()
+    monkeypatch.setattr(replay, "time", clock)
     for number, _ in enumerate(ks.replay(changes, rate=500)):
         assert clock.now - 5 == pytest.approx(number / 500, abs=0.011)
 
