@@ -10,5 +10,6 @@ lines = int(sys.argv[1]) * 10**6
 spec = ks.GraphSpec(vertices=lines // 16, edges=lines, duplicates="keep", scramble=True)
 with open(sys.argv[2], "wb") as file:
     for batch in ks.edge_batches(spec):
-        file.write(pair_lines(*map(to_numpy, batch.columns), " ", "\n"))
+        src, dst = map(to_numpy, batch.columns)
+        file.write(pair_lines(src, dst, " ", "\n"))
 print("{}")

@@ -64,9 +64,9 @@ class Job:
     def map_task(self, spill):
         """Runs the middle map task, and returns the number of edges that it wrote."""
         writer = self.writer("edges")
-        tasks, work = map_side(self.partitioning, writer)
-        middle = len(self.shuffle.task_groups(tasks)) // 2
-        spill.write(self.shuffle.pack_tasks(work, tasks, middle))
+        tasks = map_side(self.partitioning, writer)
+        middle = len(self.shuffle.task_groups(tasks.numbers)) // 2
+        spill.write(self.shuffle.pack_tasks(tasks.work, tasks.numbers, middle))
         return sum(file.rows for file in writer.records().values())
 
     def made_up_entries(self, group):

@@ -80,9 +80,9 @@ def _parameters(edge_type: EdgeType) -> _Parameters:
 
 
 @kernel
-def _digit_at(levels: Floats, level: int, vertex: int) -> int:
+def _digit_at(level_count: int, level: int, vertex: int) -> int:
     """A vertex's binary digit at a level. Level 0 is the most significant."""
-    return vertex >> (len(levels) - 1 - level) & 1
+    return vertex >> (level_count - 1 - level) & 1
 
 
 @kernel
@@ -95,7 +95,7 @@ def _weight_below(levels: Floats, count: int) -> float:
     # The weight of the levels done so far, by whether the row is tight and whether the column is
     weights = np.ones((2, 2))
     for level in range(len(levels) - 1, -1, -1):
-        last_digit = _digit_at(levels, level, count - 1)
+        last_digit = _digit_at(len(levels), level, count - 1)
         below = weights
         weights = np.zeros((2, 2))
         for row_is_tight, column_is_tight in np.ndindex(2, 2):
@@ -133,8 +133,8 @@ def _draws_on(model: _Parameters, one: int, other: int) -> float:
     levels = model.levels
     forward = backward = model.rate
     for level in range(len(levels)):
-        row = _digit_at(levels, level, one)
-        column = _digit_at(levels, level, other)
+        row = _digit_at(len(levels), level, one)
+        column = _digit_at(len(levels), level, other)
         forward *= levels[level, row, column]
         backward *= levels[level, column, row]
     bits, community_draws, share = _community(model, one)
@@ -151,7 +151,7 @@ def _rates(model: _Parameters, vertex: int) -> tuple[float, float, float]:
     levels = model.levels
     outward = inward = model.rate
     for level in range(len(levels)):
-        digit = _digit_at(levels, level, vertex)
+        digit = _digit_at(len(levels), level, vertex)
         outward *= levels[level, digit, 0] + levels[level, digit, 1]
         inward *= levels[level, 0, digit] + levels[level, 1, digit]
     _, community_draws, share = _community(model, vertex)
@@ -182,7 +182,7 @@ def _other_end(model: _Parameters, vertex: int, kind: int, bits: int, chance: fl
     levels = model.levels
     other = 0
     for level in range(len(levels)):
-        own = _digit_at(levels, level, vertex)
+        own = _digit_at(len(levels), level, vertex)
         if kind == AS_SOURCE:
             digit, chance = _pick_digit(chance, levels[level, own, 0], levels[level, own, 1])
         else:
