@@ -11,18 +11,22 @@ from kron_spark.core.spec.rules import DEFAULT_EDGE_FACTOR
 from kron_spark.core.spec.spec import Spec
 from kron_spark.theory.expectations import predict_random
 
-CLOSE_ENOUGH = 0.005
+CLOSE_ENOUGH = 0.005  # as a share of the wanted vertices
 MAX_REFINEMENTS = 8
+# A refinement tries a size between these shares of the way from the smaller size to the larger.
+MIN_STEP = 0.1
+MAX_STEP = 0.9
 PROPOSALS = 3
 # The last star is the one that is tuned, so it should be large enough to tune finely.
 MIN_LAST_STAR = 30
 MAX_LAST_STAR = 50_000
+LAST_STAR_LEEWAY = 20  # points more or fewer
 
 
 def for_connected_vertices(wanted: int, flags: dict[str, Any]) -> tuple[Spec, Spec]:
     """Two specs with the edge factor's draws for each of `wanted` vertices that have an edge.
 
-    The first has the nearest whole scale. The second comes closer, by its `vertices`.
+    The first spec has the nearest whole scale. The second spec comes closer, by its `vertices`.
     """
     factor = flags.get("edge_factor", DEFAULT_EDGE_FACTOR)
     flags = flags | {"edge_factor": None, "edges": round(factor * wanted), "scale": None}
@@ -34,27 +38,35 @@ def for_connected_vertices(wanted: int, flags: dict[str, Any]) -> tuple[Spec, Sp
         prediction = predict_random(spec.graph.edge_type(None), with_histogram=False)
         return spec.vertex_count - prediction.isolated
 
-    smaller = larger = sized(scale=sized(vertices=wanted).levels)
+    # Find two whole scales that lie on both sides of the wanted number.
+    larger = sized(scale=sized(vertices=wanted).levels)
+    smaller = larger
     while connected(larger) < wanted * (1 - CLOSE_ENOUGH):
         if larger.levels == MAX_LEVELS or larger.side(larger.levels + 1) > MAX_VERTICES:
             raise BadInput(
                 f"{flags['edges']:,} draws never reach {wanted:,} vertices; raise --edge-factor"
             )
-        smaller, larger = larger, sized(scale=larger.levels + 1)
+        smaller = larger
+        larger = sized(scale=larger.levels + 1)
     if smaller is larger and larger.levels:
         smaller = sized(scale=larger.levels - 1)
 
     def miss(spec: Spec) -> float:
         return abs(connected(spec) / wanted - 1)
 
-    nearest = closest = min(smaller, larger, key=miss)
+    nearest = min(smaller, larger, key=miss)
+    closest = nearest
     for _ in range(MAX_REFINEMENTS):
-        if miss(closest) <= CLOSE_ENOUGH or larger.vertex_count - smaller.vertex_count < 2:
+        gap = larger.vertex_count - smaller.vertex_count
+        if miss(closest) <= CLOSE_ENOUGH or gap < 2:
             break
         share = (wanted - connected(smaller)) / (connected(larger) - connected(smaller))
-        gap = larger.vertex_count - smaller.vertex_count
-        between = sized(vertices=smaller.vertex_count + round(gap * min(0.9, max(0.1, share))))
-        smaller, larger = (between, larger) if connected(between) < wanted else (smaller, between)
+        step = min(MAX_STEP, max(MIN_STEP, share))
+        between = sized(vertices=smaller.vertex_count + round(gap * step))
+        if connected(between) < wanted:
+            smaller = between
+        else:
+            larger = between
         closest = min(closest, between, key=miss)
     return nearest, closest
 
@@ -72,10 +84,16 @@ def star_sets(edges: int) -> list[tuple[int, ...]]:
         if found and last < MIN_LAST_STAR:
             break
         if last <= MAX_LAST_STAR:
-            nearby = sorted(range(max(2, last - 20), last + 21), key=lambda size: abs(size - last))
-            found.append(tuple(sorted((*base, next(s for s in nearby if _is_new(s, base))))))
+            found.append(tuple(sorted((*base, _nearest_new_star(last, base)))))
         base += (points,)
-    return found[: -PROPOSALS - 1 : -1]
+    return list(reversed(found[-PROPOSALS:]))
+
+
+def _nearest_new_star(points: int, base: tuple[int, ...]) -> int:
+    """The number of points nearest to `points` that has a prime factor which `base` lacks."""
+    nearby = range(max(2, points - LAST_STAR_LEEWAY), points + LAST_STAR_LEEWAY + 1)
+    candidates = [size for size in nearby if _has_new_factor(size, base)]
+    return min(candidates, key=lambda size: abs(size - points))
 
 
 def _unrelated_numbers() -> Iterator[int]:
@@ -88,8 +106,9 @@ def _unrelated_numbers() -> Iterator[int]:
             yield number
 
 
-def _is_new(points: int, base: tuple[int, ...]) -> bool:
+def _has_new_factor(points: int, base: tuple[int, ...]) -> bool:
     """Whether `points` has a prime factor that no number in `base` has."""
-    while (shared := math.gcd(points, math.prod(base))) > 1:
-        points //= shared
+    product = math.prod(base)
+    while math.gcd(points, product) > 1:
+        points //= math.gcd(points, product)
     return points > 1

@@ -1,8 +1,9 @@
 """A weighted sample of the edges whose ends are both born by some time, with their lifetimes.
 
-Lifetimes and directions are functions of the seed, so the sample has the graph's own. Only which
-cells the draws hit is left to chance. Each sampled edge is weighted by the edges expected in its
-cell over the times that the cell is expected in the sample, so sums over the sample are unbiased.
+Lifetimes and directions are functions of the seed, so a sampled edge has those that it has in the
+graph. Only which cells the draws hit is left to chance. Each sampled edge is weighted by the edges
+expected in its cell over the times that the cell is expected in the sample, so sums over the sample
+are unbiased.
 """
 
 import math
@@ -31,25 +32,25 @@ from kron_spark.theory.weights import ANY, weights_at
 
 SAMPLES_PER_DRAW = 64  # The sample's error is then an eighth of the graph's own spread.
 MIN_SAMPLES = 2**10
-# If fewer of the draws than this give a new edge, most edges lie in cells that are seldom drawn.
+# If a smaller share of the draws gives a new edge, most edges lie in cells that are seldom drawn.
 CROWDED = 0.25
-# Those are reached by also drawing with every weight raised to each of these powers.
+# Those cells are reached by also drawing with every weight raised to each of these powers.
 FLATTENING = (1.0, 0.5, 0.25, 0.0)
 
 
 class EdgeSample(NamedTuple):
-    """Sampled edges. With `reciprocity`, one stands for both directions of its pair."""
+    """Sampled edges. With `reciprocity`, an edge stands for both directions of its pair."""
 
     lifetimes: Lifetimes
-    weight: Floats  # how many edges each stands for
+    weight: Floats  # how many edges each sampled edge stands for
     variance: Floats  # a bound on the variance of that number, from seed to seed
     samples: int  # 0 if every cell is listed
     following: Lifetimes  # of the copy that one more draw of each cell would give
 
     def total(self, chosen: Mask) -> tuple[float, float]:
-        """The expected edges like the chosen ones, and the standard error of that."""
-        expected, error = total(self.weight * chosen, self.samples)
-        if self.samples:  # A sample with few or none of them does not show that none exist.
+        """The expected number of edges like the chosen ones, and its standard error."""
+        expected, error = total(np.where(chosen, self.weight, 0.0), self.samples)
+        if self.samples:  # A sample with few such edges or none does not show that none exist.
             error = math.hypot(error, 2 * float(self.weight.max(initial=0)))
         return expected, error
 
@@ -58,14 +59,15 @@ class _CellSample(NamedTuple):
     """Sampled cells. With `out_degree`, a cell's mass is that of its column."""
 
     cells: Cells
-    weight: Floats  # how many cells each stands for
+    weight: Floats  # how many cells each sampled cell stands for
     mass: Floats
     samples: int
 
 
 def edge_sample(edge_type: EdgeType, time: int, most: int) -> EdgeSample:
     """A sample of up to about `most` of the edges whose ends are born by a time."""
-    rows, columns = (born_count(end, time) for end in (edge_type.source, edge_type.target))
+    rows = born_count(edge_type.source, time)
+    columns = born_count(edge_type.target, time)
     random = np.random.default_rng(0)
     if not edge_type.model.is_random:
         return _of_exact_product(edge_type, rows, most, random)
@@ -74,23 +76,23 @@ def edge_sample(edge_type: EdgeType, time: int, most: int) -> EdgeSample:
 
     draws = _draws_at_a_cell(edge_type)
     cells, weight, mass, samples = _cell_sample(edge_type.pairs, rows, columns, draws, most, random)
-    copies = counts = np.zeros(len(mass), np.int64)
-    variance = expected = _expected_edges(edge_type, mass, draws)
+    expected = _expected_edges(edge_type, mass, draws)
+    variance = expected * (1 - expected) if edge_type.duplicates == "drop" else expected
+    other_copies = np.zeros(len(mass), np.int64)
+    copy_numbers = other_copies
     if edge_type.duplicates == "keep":
         # An edge is any one of its cell's copies, and the other draws decide how many there are.
-        counts = random.binomial(max(0, round(draws) - 1), np.minimum(mass, 1))
-        copies = random.integers(0, counts + 1)
-    elif edge_type.duplicates == "drop":
-        variance = expected * (1 - expected)
+        other_copies = random.binomial(max(0, round(draws) - 1), np.minimum(mass, 1))
+        copy_numbers = random.integers(0, other_copies + 1)
     edges = _edges_per_cell(edge_type, cells)
-    lifetimes = edge_lifetimes(edge_type, *cells, copies)
-    following = edge_lifetimes(edge_type, *cells, counts) if counts.any() else lifetimes
+    lifetimes = edge_lifetimes(edge_type, *cells, copy_numbers)
+    following = edge_lifetimes(edge_type, *cells, other_copies) if other_copies.any() else lifetimes
     return EdgeSample(
         lifetimes, weight * expected * edges, weight * variance * edges**2, samples, following
     )
 
 
-def _size(draws: float, most: int) -> int:
+def _sample_size(draws: float, most: int) -> int:
     return min(most, max(MIN_SAMPLES, math.ceil(SAMPLES_PER_DRAW * draws)))
 
 
@@ -104,6 +106,7 @@ def _draws_at_a_cell(edge_type: EdgeType) -> float:
 
 
 def _expected_edges(edge_type: EdgeType, mass: Floats, draws: float) -> Floats:
+    """The expected number of edges in each cell."""
     if edge_type.model.flips_coins:
         return np.minimum(mass, 1)
     return draws * mass if edge_type.duplicates == "keep" else hit_probability(mass, draws)
@@ -120,47 +123,49 @@ def _cell_sample(
     """A sample of the cells in the first rows and columns."""
     has_equal_rows = edge_type.model.draws_by_source
     whole = automaton_for(edge_type)
-    corner = restrict(
-        whole, range(edge_type.source.count if has_equal_rows else rows), range(columns)
-    )
+    corner_rows = edge_type.source.count if has_equal_rows else rows
+    corner = restrict(whole, range(corner_rows), range(columns))
     if draws == 0 or corner.mass[0] == 0:
         nothing = np.empty(0, np.int64)
         return _CellSample(Cells(nothing, nothing), np.empty(0), np.empty(0), 0)
-    landing = draws * float(corner.mass[0] / (1 if edge_type.model.flips_coins else whole.mass[0]))
+    whole_weight = 1 if edge_type.model.flips_coins else whole.mass[0]
+    draws_in_corner = draws * float(corner.mass[0] / whole_weight)
     if has_equal_rows:
-        landing *= rows
-    size = _size(landing, most)
+        draws_in_corner *= rows
+    size = _sample_size(draws_in_corner, most)
 
-    def weights(automaton: Automaton, cells: Cells) -> Floats:
-        sources = np.full(len(cells.src), ANY) if has_equal_rows else cells.src
-        return weights_at(automaton, sources, cells.dst)
+    def rows_of(cells: Cells) -> Ints:
+        """The rows that decide the cells' masses."""
+        return np.full(len(cells.src), ANY) if has_equal_rows else cells.src
 
     def mass_of(cells: Cells) -> Floats:
-        return masses(
-            edge_type, np.full(len(cells.src), ANY) if has_equal_rows else cells.src, cells.dst
-        )
+        return masses(edge_type, rows_of(cells), cells.dst)
 
     def drawn(automaton: Automaton, count: int, power: float) -> Cells:
         block = Block(range(rows), range(columns), count)
         cells = draw(automaton, block, key_for("edge sample", str(power)), count)
         return Cells(_spread(rows, count, random), cells.dst) if has_equal_rows else cells
 
-    if edge_type.duplicates != "keep" and rows * columns <= size:
+    if edge_type.duplicates != "keep" and rows * columns <= size:  # Every cell can be listed.
         cells = Cells(*np.divmod(np.arange(rows * columns), columns))
         return _CellSample(cells, np.ones(rows * columns), mass_of(cells), 0)
 
-    rows_per_draw = rows if has_equal_rows else 1
     cells = drawn(corner, size, 1.0)
     mass = mass_of(cells)
-    if np.mean(_expected_edges(edge_type, mass, draws) / (draws * mass)) >= CROWDED:
-        return _CellSample(cells, landing / (size * draws * mass), mass, size)
+    new_edges_per_draw = np.mean(_expected_edges(edge_type, mass, draws) / (draws * mass))
+    if new_edges_per_draw >= CROWDED:
+        return _CellSample(cells, draws_in_corner / (size * draws * mass), mass, size)
 
-    size //= len(FLATTENING)
+    part_size = size // len(FLATTENING)
     flattened = {power: _flattened(corner, power) for power in FLATTENING}
-    parts = [drawn(automaton, size, power) for power, automaton in flattened.items()]
-    cells = Cells(*map(np.concatenate, zip(*parts, strict=True)))
-    chances = np.sum([weights(each, cells) / each.mass[0] for each in flattened.values()], axis=0)
-    return _CellSample(cells, rows_per_draw / (size * chances), mass_of(cells), len(cells.src))
+    parts = [drawn(automaton, part_size, power) for power, automaton in flattened.items()]
+    src = np.concatenate([part.src for part in parts])
+    dst = np.concatenate([part.dst for part in parts])
+    cells = Cells(src, dst)
+    chances = [weights_at(each, rows_of(cells), dst) / each.mass[0] for each in flattened.values()]
+    rows_per_draw = rows if has_equal_rows else 1
+    weight = rows_per_draw / (part_size * np.sum(chances, axis=0))
+    return _CellSample(cells, weight, mass_of(cells), len(src))
 
 
 def _flattened(automaton: Automaton, power: float) -> Automaton:
@@ -179,16 +184,22 @@ def _edges_per_cell(edge_type: EdgeType, cells: Cells) -> Floats:
     """The edges that a draw of each cell gives: 0 for a dropped loop, 2 for a mutual pair."""
     edges = np.ones(len(cells.src))
     if edge_type.reciprocity is not None and len(edges):
-        ranking = order(cells)
-        pairs = Cells(cells.src[ranking], cells.dst[ranking])
-        upwards, downwards = directed(edge_type, pairs)
-        goes_up, goes_down = np.zeros((2, len(edges)), bool)
-        goes_up[places_among(*pairs, *upwards)] = True
-        goes_down[places_among(*pairs, downwards.dst, downwards.src)] = True
-        edges[(goes_up & goes_down)[places_among(*pairs, *cells)]] = 2
+        edges[_is_mutual(edge_type, cells)] = 2
     if edge_type.self_loops == "drop" and not edge_type.is_bipartite:
         edges[cells.src == cells.dst] = 0
     return edges
+
+
+def _is_mutual(edge_type: EdgeType, cells: Cells) -> Mask:
+    """Whether `reciprocity` joins each cell's pair in both directions."""
+    ranking = order(cells)
+    pairs = Cells(cells.src[ranking], cells.dst[ranking])
+    upwards, downwards = directed(edge_type, pairs)
+    goes_up = np.zeros(len(ranking), bool)
+    goes_up[places_among(*pairs, *upwards)] = True
+    goes_down = np.zeros(len(ranking), bool)
+    goes_down[places_among(*pairs, downwards.dst, downwards.src)] = True
+    return (goes_up & goes_down)[places_among(*pairs, *cells)]
 
 
 def _of_exact_product(
@@ -207,13 +218,13 @@ def _of_exact_product(
 def _of_redrawn_lists(
     edge_type: EdgeType, rows: int, most: int, random: np.random.Generator
 ) -> EdgeSample:
-    """The edges of the first rows, if each has `out_degree` different neighbours.
+    """The edges of the first rows, if each row has `out_degree` different neighbours.
 
-    The chance of a column being among those has no closed form, so some lists are simulated.
+    The chance that a column is such a neighbour has no closed form, so some lists are simulated.
     Their entries are then dealt out to the sources.
     """
     degree = edge_type.out_degree or 1
-    lists = np.arange(max(1, _size(rows * degree, most) // degree))
+    lists = np.arange(max(1, _sample_size(rows * degree, most) // degree))
     sampler = OutDegree(replace(edge_type, self_loops="keep"), BLOCK_DRAWS)
     dst = random.permutation(sampler.lists_of(lists, "edge sample").dst)
     cells = Cells(_spread(rows, len(dst), random), dst)

@@ -14,52 +14,73 @@ from kron_spark.theory.weighted_sample import hit_probability, masses
 from kron_spark.theory.weights import ANY
 
 SAMPLES = 2**16
+SIMULATED_DRAWS = 4 * SAMPLES  # for the degree histogram
 MAX_DRAWS_PER_EDGE = 64  # with `redraw`, on average
 MIN_PRACTICAL_DRAWS = 1000  # for one source
 DEGREE_TOLERANCE = 0.01  # An expected degree that falls short by less than this is reached.
 
 
 def predict_out_degree(edge_type: EdgeType) -> Prediction:
-    sources, degree = edge_type.source.count, edge_type.out_degree or 0
-    distinct, error = _distinct(edge_type, degree)
-    listed = distinct if edge_type.duplicates == "drop" else degree
-    loops = 0.0 if edge_type.is_bipartite else listed  # Each column is one source's own.
-    dropped = loops * (edge_type.self_loops == "drop" and edge_type.duplicates != "redraw")
-    repeats = max(
-        0.0,
-        sources
-        * (
-            draws_per_source(edge_type) - (listed if edge_type.duplicates == "redraw" else distinct)
-        ),
-    )
-    hub = float(_columns(edge_type)[1].max())
-    deviations = {"repeats": math.sqrt(2 * repeats + dropped), "self_loops": math.sqrt(loops)}
-    deviations["edges"] = math.sqrt(2 * repeats * (edge_type.duplicates == "drop") + dropped)
-    errors = dict.fromkeys(
-        ["repeats"] + ["edges"] * (edge_type.duplicates == "drop"), sources * error
-    )
+    """The prediction for the model that gives each source the same number of draws."""
+    sources = edge_type.source.count
+    degree = edge_type.out_degree or 0
+    drops_repeats = edge_type.duplicates == "drop"
+    redraws = edge_type.duplicates == "redraw"
+
+    # These are for one source.
+    draws = draws_per_source(edge_type)
+    distinct, distinct_error = _distinct(edge_type, degree)
+    neighbors = distinct if drops_repeats else degree
+    first_copies = degree if redraws else distinct
+
+    # Each column is the loop of one source, so the loops are as many as a source's neighbours.
+    loops = 0.0 if edge_type.is_bipartite else neighbors
+    kept_loops = loops if edge_type.self_loops == "keep" else 0
+    is_loop_drawn_again = redraws and edge_type.self_loops == "drop"
+    lost_loops = 0 if is_loop_drawn_again else loops - kept_loops
+    repeats = max(0.0, sources * (draws - first_copies))
+    lost_repeats = repeats if drops_repeats else 0.0
+
+    largest_touching: float = degree
+    if not edge_type.is_bipartite:
+        _, column_mass = _columns(edge_type)
+        largest_touching += edge_type.draws * float(column_mass.max())
+    errors = {}
+    if distinct_error:
+        errors["repeats"] = sources * distinct_error
+        if drops_repeats:
+            errors["edges"] = sources * distinct_error
     return Prediction(
-        edges=sources * listed - dropped,
-        self_loops=loops * (edge_type.self_loops == "keep"),
+        edges=sources * neighbors - lost_loops,
+        self_loops=kept_loops,
         repeats=repeats,
         isolated=0.0 if degree else sources,
         histogram=_histogram(edge_type, degree),
         largest_degree=degree,
-        largest_touching=degree + (0 if edge_type.is_bipartite else edge_type.draws * hub),
-        draws=sources * draws_per_source(edge_type),
-        errors=errors if error else {},
-        deviations=deviations
-        | {"isolated": math.sqrt(dropped), "repeats": deviations["repeats"] + dropped},
+        largest_touching=largest_touching,
+        draws=sources * draws,
+        errors=errors,
+        deviations={
+            "repeats": math.sqrt(2 * repeats + lost_loops) + lost_loops,
+            "self_loops": math.sqrt(loops),
+            "edges": math.sqrt(2 * lost_repeats + lost_loops),
+            "isolated": math.sqrt(lost_loops),
+        },
     )
 
 
 def draws_per_source(edge_type: EdgeType) -> float:
-    """The draws of one source; with `redraw`, about as many as its neighbours take."""
-    degree = draws = float(edge_type.out_degree or 0)
-    while edge_type.duplicates == "redraw" and draws < MAX_DRAWS_PER_EDGE * degree:
-        if (missing := degree - _distinct(edge_type, draws)[0]) < 0.01:
+    """The draws of one source; with `redraw`, about as many as it takes to find its neighbours."""
+    degree = float(edge_type.out_degree or 0)
+    if edge_type.duplicates != "redraw":
+        return degree
+    draws = degree
+    while draws < MAX_DRAWS_PER_EDGE * degree:
+        distinct, _ = _distinct(edge_type, draws)
+        missing = degree - distinct
+        if missing < DEGREE_TOLERANCE:
             break
-        draws += max(missing, draws / 100)
+        draws += max(missing, draws / 100)  # At least 1% more, so that the search is short.
     return draws
 
 
@@ -71,35 +92,32 @@ def practical_columns(edge_type: EdgeType) -> float:
 
 @lru_cache(maxsize=4)
 def _columns(edge_type: EdgeType) -> tuple[Floats, Floats]:
-    """All the columns or a sample of them: how many each stands for, and its mass."""
-    is_listed = edge_type.target.count <= SAMPLES
-    ids = (
-        np.arange(edge_type.target.count)
-        if is_listed
-        else draw_columns(edge_type, key_for("columns"), SAMPLES)
-    )
+    """All the columns or a sample of them: how many columns each stands for, and its mass."""
+    count = edge_type.target.count
+    if count <= SAMPLES:
+        return np.ones(count), masses(edge_type, np.full(count, ANY), np.arange(count))
+    ids = draw_columns(edge_type, key_for("columns"), SAMPLES)
     mass = masses(edge_type, np.full(len(ids), ANY), ids)
-    return np.ones(len(ids)) if is_listed else 1 / (SAMPLES * mass), mass
+    return 1 / (SAMPLES * mass), mass
 
 
 def _distinct(edge_type: EdgeType, draws: float) -> tuple[float, float]:
-    """The expected different columns among some draws, and the standard error of that."""
+    """The expected number of different columns among some draws, and its standard error."""
     weight, mass = _columns(edge_type)
     terms = weight * hit_probability(mass, draws)
-    return float(terms.sum()), float(terms.std()) * math.sqrt(SAMPLES) * (
-        edge_type.target.count > SAMPLES
-    )
+    is_sampled = edge_type.target.count > SAMPLES
+    error = float(terms.std()) * math.sqrt(SAMPLES) if is_sampled else 0.0
+    return float(terms.sum()), error
 
 
 def _histogram(edge_type: EdgeType, degree: int) -> list[tuple[int, float]]:
-    """The sources by degree. With repeats dropped, it is scaled up from simulated ones."""
+    """The sources by degree. With repeats dropped, it is scaled up from some simulated sources."""
     if edge_type.duplicates != "drop" or degree < 2:
         return [(degree, float(edge_type.source.count))]
-    sources = max(1, 4 * SAMPLES // degree)
-    lists = np.sort(
-        draw_columns(edge_type, key_for("lists"), sources * degree).reshape(sources, degree)
-    )
-    degrees, counts = np.unique(1 + (np.diff(lists) > 0).sum(axis=1), return_counts=True)
-    return list(
-        zip(degrees.tolist(), (counts * (edge_type.source.count / sources)).tolist(), strict=True)
-    )
+    simulated = max(1, SIMULATED_DRAWS // degree)
+    columns = draw_columns(edge_type, key_for("lists"), simulated * degree)
+    lists = np.sort(columns.reshape(simulated, degree))
+    distinct = 1 + np.count_nonzero(np.diff(lists), axis=1)
+    degrees, counts = np.unique(distinct, return_counts=True)
+    sources = counts * (edge_type.source.count / simulated)
+    return list(zip(degrees.tolist(), sources.tolist(), strict=True))

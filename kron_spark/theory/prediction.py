@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Prediction:
-    """A graph's counts and degrees: exact for an exact graph, expected for a random one."""
+    """An edge type's counts and degrees: exact for an exact graph, expected for a random one."""
 
     edges: float
     self_loops: float
@@ -14,7 +14,9 @@ class Prediction:
     isolated: float  # among all ids, whether they are dropped or not
     histogram: Sequence[tuple[int, float]]  # of all ids, by the length of `neighbors`
     largest_degree: float
-    largest_touching: float  # the same, with in-neighbours too
+    largest_touching: float  # the largest number of neighbours and in-neighbours together
     draws: float
-    errors: Mapping[str, float] = field(default_factory=dict)  # of the figures that are sampled
-    deviations: Mapping[str, float] = field(default_factory=dict)  # bounds, from seed to seed
+    # The standard errors of the figures that were estimated from a sample, by the field's name
+    errors: Mapping[str, float] = field(default_factory=dict)
+    # Bounds on the figures' standard deviations from seed to seed, by the field's name
+    deviations: Mapping[str, float] = field(default_factory=dict)

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from itertools import product
 from math import prod
+from operator import mul
+from typing import NamedTuple
 
 from kron_spark.core.errors import BadInput
 from kron_spark.core.factors import Factor
@@ -16,28 +18,49 @@ from kron_spark.theory.prediction import Prediction
 
 MAX_DEGREES = 4_000_000
 
-Kinds = Counter[tuple[int, ...]]
+# The number of vertices that have each tuple of traits, such as a degree and a number of loops
+VertexCounts = Counter[tuple[int, ...]]
+
+
+class _Term(NamedTuple):
+    """A Kronecker product that is added to a matrix, or subtracted from it."""
+
+    sign: int
+    factors: tuple[Factor, ...]
 
 
 def predict_exact(edge_type: EdgeType) -> Prediction:
     """The prediction for an exact product."""
-    factors, dropped = edge_type.factors, int(edge_type.self_loops == "drop")
+    factors = edge_type.factors
+    drops_loops = edge_type.self_loops == "drop"
+
     histogram: Counter[int] = Counter()
-    for (degree, loop), count in _multiplied(factors, lambda out, _, loop: (out, loop)).items():
-        histogram[degree - dropped * loop] += count
-    ends = _multiplied(factors, lambda out, into, loop: (min(out, 2), min(into, 2), loop), most=2)
-    isolated = sum(n for (out, into, loop), n in ends.items() if out == into == dropped * loop)
-    loops = prod(len(factor.loops) for factor in factors)
-    largest_in = prod(max(into for _, into, _ in _kinds(factor)) for factor in factors)
+    by_degree = _multiplied(factors, lambda out_degree, _, loops: (out_degree, loops))
+    for (degree, loops), count in by_degree.items():
+        histogram[degree - loops if drops_loops else degree] += count
+
+    # A vertex with a degree of 2 or more has an edge besides its loop, so 2 stands for them all.
+    by_both_degrees = _multiplied(
+        factors,
+        lambda out_degree, in_degree, loops: (min(out_degree, 2), min(in_degree, 2), loops),
+        most=2,
+    )
+    isolated = 0
+    for (out_degree, in_degree, loops), count in by_both_degrees.items():
+        if out_degree == in_degree == (loops if drops_loops else 0):
+            isolated += count
+
+    all_loops = prod(len(factor.loops) for factor in factors)
+    edges = edge_type.draws - all_loops if drops_loops else edge_type.draws
     return Prediction(
-        edges=edge_type.draws - dropped * loops,
-        self_loops=0 if dropped else loops,
+        edges=edges,
+        self_loops=0 if drops_loops else all_loops,
         repeats=0,
         isolated=isolated,
         histogram=sorted(histogram.items()),
         largest_degree=max(histogram),
-        largest_touching=max(histogram) + largest_in,
-        draws=edge_type.draws - dropped * loops,
+        largest_touching=max(histogram) + prod(map(_largest_in_degree, factors)),
+        draws=edges,
     )
 
 
@@ -48,58 +71,81 @@ def triangles(edge_type: EdgeType) -> int:
     With D the diagonal of S, six times the triangles is tr (S − D)³ = tr S³ − 3 tr S²D + 2 tr D.
     """
     factors = edge_type.factors
-    terms = [(1, factors)]
+    terms = [_Term(1, factors)]
     if not edge_type.undirected:
-        mirrored = tuple(factor.transposed() for factor in factors)
-        pairs = zip(factors, mirrored, strict=True)
-        terms += [(1, mirrored), (-1, tuple(_common(*pair) for pair in pairs))]
-    closed_walks = sum(
-        one[0] * two[0] * three[0] * prod(map(_trace, one[1], two[1], three[1]))
-        for one, two, three in product(terms, repeat=3)
-    )
-    at_loops = sum(
-        sign * prod(sum(row in f.loops for row, _ in f.cells) for f in term) for sign, term in terms
-    )
-    return (closed_walks - 3 * at_loops + 2 * prod(len(f.loops) for f in factors)) // 6
+        transposed = tuple(factor.transposed() for factor in factors)
+        terms.append(_Term(1, transposed))
+        terms.append(_Term(-1, tuple(map(_common_cells, factors, transposed))))
+    closed_walks = 0  # tr S³
+    for first, second, third in product(terms, repeat=3):
+        trace = prod(map(_trace, first.factors, second.factors, third.factors))
+        closed_walks += first.sign * second.sign * third.sign * trace
+    # tr S²D
+    degrees_at_loops = sum(term.sign * prod(map(_degrees_at_loops, term.factors)) for term in terms)
+    loops = prod(len(factor.loops) for factor in factors)  # tr D
+    return (closed_walks - 3 * degrees_at_loops + 2 * loops) // 6
 
 
 @lru_cache(maxsize=8)
-def _kinds(factor: Factor) -> Kinds:
-    """The number of vertices with each out-degree, in-degree and number of loops."""
-    outgoing, incoming = (Counter(cell[end] for cell in factor.cells) for end in (0, 1))
-    touched = outgoing.keys() | incoming.keys()
-    kinds: Kinds = Counter((outgoing[v], incoming[v], int(v in factor.loops)) for v in touched)
-    return kinds + Counter({(0, 0, 0): factor.size - len(touched)})
+def _vertex_counts(factor: Factor) -> VertexCounts:
+    """The number of a factor's vertices with each out-degree, in-degree and number of loops."""
+    out_degrees = Counter(row for row, _ in factor.cells)
+    in_degrees = Counter(column for _, column in factor.cells)
+    connected = out_degrees.keys() | in_degrees.keys()
+    counts: VertexCounts = Counter()
+    for vertex in connected:
+        loops = 1 if vertex in factor.loops else 0
+        counts[out_degrees[vertex], in_degrees[vertex], loops] += 1
+    if len(connected) < factor.size:
+        counts[0, 0, 0] = factor.size - len(connected)
+    return counts
+
+
+def _largest_in_degree(factor: Factor) -> int:
+    return max(in_degree for _, in_degree, _ in _vertex_counts(factor))
 
 
 def _multiplied(
-    factors: Iterable[Factor], traits: Callable[..., tuple[int, ...]], most: int | None = None
-) -> Kinds:
-    """The product's vertices, counted by traits that multiply, up to `most` if that is given."""
-    counts: Kinds = Counter({traits(1, 1, 1): 1})
+    factors: Iterable[Factor],
+    traits_of: Callable[[int, int, int], tuple[int, ...]],
+    most: int | None = None,
+) -> VertexCounts:
+    """The product's vertices, counted by traits that multiply from factor to factor.
+
+    `traits_of` takes a vertex's out-degree, in-degree and loops. No trait passes `most`, if given.
+    """
+    counts: VertexCounts = Counter({traits_of(1, 1, 1): 1})
     for factor in factors:
-        own: Kinds = Counter()
-        for kind, count in _kinds(factor).items():
-            own[traits(*kind)] += count
-        so_far, counts = counts, Counter()
-        for kind, count in own.items():
-            for other, other_count in so_far.items():
-                both = map(int.__mul__, kind, other)
-                counts[tuple(min(most, t) for t in both) if most else tuple(both)] += (
-                    count * other_count
-                )
+        of_factor: VertexCounts = Counter()
+        for degrees_and_loops, count in _vertex_counts(factor).items():
+            of_factor[traits_of(*degrees_and_loops)] += count
+        so_far = counts
+        counts = Counter()
+        for traits, count in of_factor.items():
+            for other_traits, other_count in so_far.items():
+                products = tuple(map(mul, traits, other_traits))
+                if most is not None:
+                    products = tuple(min(most, trait) for trait in products)
+                counts[products] += count * other_count
             if len(counts) > MAX_DEGREES:
                 raise BadInput(f"this product has over {MAX_DEGREES:,} degrees; use fewer factors")
     return counts
 
 
-def _common(one: Factor, other: Factor) -> Factor:
+def _common_cells(one: Factor, other: Factor) -> Factor:
     return Factor.of(one.size, set(one.cells) & set(other.cells))
+
+
+def _degrees_at_loops(factor: Factor) -> int:
+    """The sum of the out-degrees of the vertices that have a loop."""
+    return sum(1 for row, _ in factor.cells if row in factor.loops)
 
 
 @lru_cache(maxsize=64)
 def _trace(first: Factor, second: Factor, third: Factor) -> int:
-    after, before = defaultdict(set), defaultdict(set)
+    """The trace of the matrix product of three factors."""
+    after = defaultdict(set)
+    before = defaultdict(set)
     for row, column in second.cells:
         after[row].add(column)
     for row, column in third.cells:

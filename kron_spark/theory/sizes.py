@@ -129,12 +129,12 @@ def entry_bytes(edge_type: EdgeType, role: Role) -> float:
 
 
 def end_memory(vertex_type: VertexType) -> float:
-    """What `entry_memory` is for an edge's end that only shows that a vertex is not isolated."""
+    """The bytes in memory of an edge's end that only shows that a vertex is not isolated."""
     return _memory(_columns_of_a_bare_edge(vertex_type))
 
 
 def end_bytes(vertex_type: VertexType) -> float:
-    """What `entry_bytes` is for such an end."""
+    """The rough bytes in Parquet of an edge's end that only shows that a vertex is not isolated."""
     id_bytes = vertex_type.count.bit_length() / 8
     return id_bytes + _property_bytes(_columns_of_a_bare_edge(vertex_type))
 

@@ -2,16 +2,16 @@
 
 import math
 import random
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
 
 import kron_spark as ks
+from kron_spark.arrow.rows import in_snapshot
 from kron_spark.core.errors import BadInput
 from kron_spark.core.models.descent import automaton_for
-from kron_spark.core.time import lifetimes
-from kron_spark.core.time.timeline import snapshot_time
 from kron_spark.theory.snapshot import snapshot_edges
 from tests.support.timed import YEAR
 
@@ -106,6 +106,15 @@ def failures(path):
     return [check for check in ks.validate(path, workers=1)["checks"] if not check["passed"]]
 
 
+def keep_the_edges_of(history, monkeypatch):
+    """Makes the edges job keep the edges that another history's snapshot has."""
+
+    def in_wrong_snapshot(rows):
+        return in_snapshot(replace(rows, type=replace(rows.type, history=history)))
+
+    monkeypatch.setattr("kron_spark.jobs.edges.in_snapshot", in_wrong_snapshot)
+
+
 def edge_count(spec):
     return sum(map(len, ks.edge_batches(spec)))
 
@@ -178,7 +187,7 @@ def test_snapshots_are_spread_about_the_plan_as_it_says(flags):
     scores = []
     for seed in range(40):
         spec = ks.GraphSpec(**flags, time=YEAR, as_of="2024-05-01", seed=seed)
-        planned = snapshot_edges(spec)
+        planned = snapshot_edges(spec.graph.edge_type(None))
         spread = math.hypot(planned.error, planned.deviation)
         scores.append((edge_count(spec) - planned.expected) / spread)
     assert abs(np.mean(scores)) < 4 / math.sqrt(len(scores))
@@ -198,17 +207,14 @@ def test_snapshots_are_spread_about_the_plan_as_it_says(flags):
 def test_a_wrong_generator_is_rejected_by_the_plan_alone(tmp_path, monkeypatch, flags, fault):
     """The fault stays while `validate` draws the edges again, so that check cannot see it."""
     spec = ks.GraphSpec(**flags, time=YEAR, as_of="2024-07-01", edge_deletes=0.6)
+    edge_type = spec.graph.edge_type(None)
     if fault == "a late snapshot":
-        late = ks.GraphSpec(scale=1, time=YEAR, as_of="2024-08-01")
-        time = snapshot_time(late)
-        monkeypatch.setattr("kron_spark.jobs.edges.snapshot_time", lambda _: time)
+        late = ks.GraphSpec(scale=1, time=YEAR, as_of="2024-08-01").as_of
+        keep_the_edges_of(replace(edge_type.history, as_of=late), monkeypatch)
     elif fault == "no deletes":
-        monkeypatch.setattr(
-            "kron_spark.jobs.edges.edge_lifetimes",
-            lambda own, *rows: lifetimes.edge_lifetimes(own.changed(edge_deletes=0.0), *rows),
-        )
+        keep_the_edges_of(replace(edge_type.history, edge_deletes=0.0), monkeypatch)
     else:
-        wrong = automaton_for(spec.changed(initiator=((0.4, 0.25), (0.25, 0.1))))
+        wrong = automaton_for(replace(edge_type, initiator=((0.4, 0.25), (0.25, 0.1))))
         for module in ("descent", "out_degree"):
             monkeypatch.setattr(f"kron_spark.core.models.{module}.automaton_for", lambda _: wrong)
     ks.generate(spec, tmp_path / "g", tables="edges")
