@@ -4,7 +4,6 @@ import ast
 from graphlib import TopologicalSorter
 
 import pytest
-from kron_spark.theory.predictors import PREDICTORS
 
 import kron_spark as ks
 from kron_spark.core.graph.model import MODELS
@@ -13,6 +12,7 @@ from kron_spark.core.properties.kinds import KINDS
 from kron_spark.core.properties.values import GENERATORS
 from kron_spark.core.spec.rules import RULES
 from kron_spark.exports.registry import FORMATS
+from kron_spark.theory.predictors import PREDICTORS
 from tests.support.tables import ROOT
 
 PACKAGE = ROOT / "kron_spark"

@@ -47,9 +47,7 @@ def _least_size(
     """The least bytes of an export, given the length of an edge's two ids as a line of text."""
     size = form.vertex_bytes(source)
     for edges in source.edge_types.values():
-        held = (*form.vertex_columns(edges.type), *form.edge_columns(edges.type))
-        on_edges = [column for column in held if column in edges.type.value_columns]
-        value_bytes = sum(map(_least_value_bytes, on_edges))
+        value_bytes = sum(map(_least_value_bytes, form.edge_columns(edges.type)))
         size += edges.count * (form.edge_bytes(line_bytes(edges)) + value_bytes)
     return size
 

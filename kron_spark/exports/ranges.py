@@ -4,9 +4,8 @@ The ranges decide some formats' files. They are sized by what the shuffle carrie
 ids, and some columns of the edges.
 """
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.graph.graph import End
@@ -15,10 +14,8 @@ from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.models.samplers import base_sampler
 from kron_spark.core.properties.property import Property
 from kron_spark.exports.source import Columns
-from kron_spark.jobs import partitioning
-from kron_spark.jobs.partitioning import JoinSize, Partitioning, SampledEnd
+from kron_spark.jobs.partitioning import Partitioning, SampledEnd
 from kron_spark.shuffle.partitioners import RangePartitioner
-from kron_spark.theory import sizes
 
 Properties = tuple[Property, ...]
 
@@ -71,39 +68,13 @@ def end_ranges(
     if not vertex_type.name:  # A plain graph is always cut for both ends of its one edge type.
         return _edge_ranges(ends[0].edge_type, carried, in_neighbors=True)
     sampled = tuple(SampledEnd(base_sampler(end.edge_type), end.side) for end in ends)
-    return _EndPartitioning(
-        with_ids_only(vertex_type), None, stored=True, other_ends=sampled, carried=carried
-    ).ranges
+    bare = with_ids_only(vertex_type)
+    partitioning = Partitioning(
+        bare, None, in_neighbors=True, stored=True, other_ends=sampled, end_properties=carried
+    )
+    return partitioning.ranges
 
 
 def _edge_ranges(edge_type: EdgeType, carried: Properties, in_neighbors: bool) -> RangePartitioner:
     bare = with_only(edge_type, carried)
     return Partitioning(bare.source, base_sampler(bare), in_neighbors, stored=True).ranges
-
-
-@dataclass(frozen=True)
-class _EndPartitioning(Partitioning):
-    """The cut of a vertex type whose `other_ends` come through a shuffle with some properties."""
-
-    carried: Properties = ()
-
-    @property
-    def sides(self) -> int:
-        return 2
-
-    @property
-    def join_tasks(self) -> int:
-        size = self._join_size
-        carried_bytes = sum(prop.file_bytes for prop in self.carried)
-        entry_bytes = sizes.end_bytes(self.vertex_type) + carried_bytes
-        on_disk = size.entries * entry_bytes + size.vertices * sizes.vertex_bytes(self.vertex_type)
-        in_memory = size.entry_memory + size.vertex_memory
-        count = self._tasks(size.entries + size.vertices, 1, on_disk, in_memory)
-        return self._in_waves(max(count, math.ceil(in_memory / partitioning.PARTITION_BYTES)))
-
-    @property
-    def _join_size(self) -> JoinSize:
-        size = super()._join_size
-        carried_memory = sum(prop.memory_bytes for prop in self.carried)
-        entry_memory = sizes.end_memory(self.vertex_type) + carried_memory
-        return size._replace(entry_memory=size.entries * entry_memory)

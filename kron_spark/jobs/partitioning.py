@@ -20,6 +20,7 @@ from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.graph.vertex_type import VertexType
 from kron_spark.core.jit import Ints
 from kron_spark.core.models.sampler import Sampler
+from kron_spark.core.properties.property import Property
 from kron_spark.core.scrambling import stored_ends
 from kron_spark.core.tables import Role
 from kron_spark.shuffle.csr import KEY_BITS
@@ -89,6 +90,7 @@ class Partitioning:
     files: FileOptions = field(default_factory=FileOptions)
     # The ends of other edge types, which keep a vertex from being dropped as isolated
     other_ends: tuple[SampledEnd, ...] = ()
+    end_properties: tuple[Property, ...] = ()  # that an export shuffles with those ends
 
     @property
     def own_sampler(self) -> Sampler:
@@ -120,7 +122,7 @@ class Partitioning:
     def sides(self) -> int:
         """The number of a draw's ends at which the join may need its edge."""
         if self.sampler is None:
-            return 2 if self.vertex_type.drop_isolated else 1
+            return 2 if self.in_neighbors or self.vertex_type.drop_isolated else 1
         return 2 if self.needs_reverse_entries or self.sampler.share_born_away else 1
 
     @property
@@ -145,6 +147,7 @@ class Partitioning:
         size = self._join_size
         if self.sampler is None:
             entry_bytes = sizes.end_bytes(self.vertex_type)
+            entry_bytes += sum(prop.file_bytes for prop in self.end_properties)
         else:
             entry_bytes = sizes.entry_bytes(self.sampler.edge_type, Role.ADJACENCY)
         on_disk = size.entries * entry_bytes + size.vertices * sizes.vertex_bytes(self.vertex_type)
@@ -233,6 +236,7 @@ class Partitioning:
             vertices = min(vertices, entries)
         if self.sampler is None:
             entry_memory = sizes.end_memory(self.vertex_type)
+            entry_memory += sum(prop.memory_bytes for prop in self.end_properties)
         else:
             entry_memory = sizes.entry_memory(self.sampler.edge_type)
         vertex_memory = sizes.vertex_memory(self.vertex_type)

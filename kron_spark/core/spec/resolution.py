@@ -161,7 +161,6 @@ def _typed_edge_type(
     rules.check_community_flags(flags, is_bipartite=schema.source != schema.target)
     rules.check_edge_flags(flags, source.count)
     edge_type = _edge_type(top, schema.name, flags, source, target)
-    rules.check_last_id(source)
     rules.check_column_names(source, edge_type)
     if not edge_type.model.is_random:
         size = math.prod(factor.size for factor in edge_type.factors)

@@ -11,8 +11,8 @@ from kron_spark.arrow import arrays
 from kron_spark.arrow.text import compute
 from kron_spark.core.cells import Cells
 from kron_spark.core.errors import BadInput
+from kron_spark.core.graph.sizes import MAX_VERTICES
 from kron_spark.core.jit import Bytes, Ints
-from kron_spark.core.spec.rules import MAX_VERTICES
 from kron_spark.readers.format import Piece
 from kron_spark.readers.ids import weights_of
 from kron_spark.readers.options import FullReading
