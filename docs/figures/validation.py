@@ -104,7 +104,7 @@ table(["skew", *SKEWS], [["maximum core", *by_skew]])
 by_edge_factor = [max_core(scale=16, edge_factor=factor) for factor in EDGE_FACTORS]
 table(["edge factor", *EDGE_FACTORS], [["maximum core", *by_edge_factor]])
 table(
-    ["preset", "maximum core", "the paper's version", "the real graph"],
+    ["preset", "maximum core", "the paper's Kronecker graph", "the real graph"],
     [(preset, max_core(preset=preset), *cores) for preset, cores in PUBLISHED_CORES.items()],
 )
 table(["degrees predicted", "measured", "with equal counts"], [star_product(panels[2])])

@@ -96,7 +96,7 @@ class GraphSource:
 
     @staticmethod
     def drawn(name: str, spec: Spec, engine: Engine) -> "GraphSource":
-        """The edges of a plain graph's spec, which are drawn as they are read."""
+        """The edges of an untyped graph's spec, which are drawn as they are read."""
         source = GraphSource.drawn_from(name, spec.graph.edge_type(None), engine)
         return replace(source, flags=spec.resolved())
 
@@ -214,7 +214,7 @@ def _open_dataset(dataset: Dataset, edge_type: EdgeType, undirected: bool) -> Gr
 
 
 def _flags_from_zero(spec: Spec, edge_type: EdgeType) -> dict[str, Any]:
-    """One edge type's resolved flags, spelt as those of a plain graph whose ids start from 0."""
+    """One edge type's resolved flags, spelt as those of an untyped graph whose ids start from 0."""
     if not spec.is_typed:
         values = spec.values()
         values["first_id"] = 0

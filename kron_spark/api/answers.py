@@ -44,9 +44,9 @@ def answers(
     workers: int | None = None,
     progress: bool = False,
 ) -> dict[str, Any]:
-    """Write the right results to `output`, or check those in `against`, as `answers` does.
+    """Write the right results of graph algorithms to `output`, or check those in `against`.
 
-    It returns what that command prints with `--json`. `input` is what `stats` takes, and the
+    It returns what `kron-spark answers --json` prints. `input` is what `stats` takes, and the
     keywords are the command's flags. A wrong result raises nothing: `valid` is then false.
 
     >>> import pyarrow as pa, pyarrow.parquet as pq
@@ -84,7 +84,7 @@ def answers(
             stack.enter_context(folder.writing())
         else:
             theirs = read_results(Location.parse(path_of("--against", against)))
-            # Columns in doubt are refused before an engine starts.
+            # This refuses a file with ambiguous columns before an engine starts.
             theirs.choose(asked.algorithms[0])
         running = stack.enter_context(inputs.choice.start())
         solver = Solver.of(given, asked, running)
@@ -98,6 +98,7 @@ def answers(
 
 
 def _written(solver: Solver, folder: FolderOutput) -> dict[str, Any]:
+    """Writes every algorithm's result into the folder, and returns their rows and timings."""
     from kron_spark.storage.outputs.ownership import ANSWER_PARAMETERS
 
     done = {}

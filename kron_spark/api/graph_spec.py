@@ -22,7 +22,7 @@ MAX_PROPERTIES = 5_000  # on vertices, and on edges
 
 
 class FactorFile(NamedTuple):
-    """A file or folder that holds a factor, and what was read there, as the JSON has it."""
+    """A file or folder that holds a factor, and the `--json` report of what was read there."""
 
     path: "Location"
     read: dict[str, Any]

@@ -20,7 +20,7 @@ def replay(
 ) -> Iterator[dict[str, Any]]:
     """The changes in a folder, in the order of time: the objects that `replay` prints.
 
-    They are read as they are asked for, and with `rate` no faster than so many a second.
+    They are read as they are asked for, and no faster than `rate` a second if that is given.
 
     >>> import kron_spark as ks
     >>> spec = ks.GraphSpec(scale=2, edges=0, time="2024-01-01,2024-01-05", as_of="2024-01-03")

@@ -70,7 +70,7 @@ def _mixed_vectors(prop: Property, common: pa.Array, own: pa.Array) -> pa.Array:
 
 
 def _of_kind(prop: Property, keys: Words) -> pa.Array:
-    """The values of a property's own kind, whatever cases the property has."""
+    """The values that a property's kind draws, before its nulls and cases are applied."""
     values = values_of(prop, keys)
     kind = arrow_type(prop.type)
     if isinstance(values, Texts):

@@ -13,6 +13,6 @@ def first_formula(columns: Sequence[Column], has_header: bool) -> str | None:
     for column in columns:
         if column.dictionary:
             texts += column.user_texts
-        else:  # In a pattern, a backslash only escapes the sign after it.
+        else:  # In a pattern, a backslash only escapes the character after it.
             texts += [text.removeprefix("\\") for text in column.user_texts]
     return next((text for text in texts if text.startswith(FORMULA_STARTS)), None)

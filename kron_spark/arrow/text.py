@@ -64,9 +64,9 @@ def quoted(column: Column, values: pa.Array, quote: Callable[[str], str]) -> pa.
         known = arrays.words(column.dictionary)
         places = compute("index_in", values.cast(pa.string()), value_set=known)
         return arrays.words(list(map(quote, column.dictionary))).cast(TEXT).take(places)
-    signs = {sign for text in column.user_texts for sign in text if sign in '\\"' or sign < " "}
-    for sign in sorted(signs, reverse=True):  # The backslash comes first.
-        values = compute("replace_substring", values, sign, quote(sign)[1:-1])
+    to_escape = {char for text in column.user_texts for char in text if char in '\\"' or char < " "}
+    for char in sorted(to_escape, reverse=True):  # The backslash comes first.
+        values = compute("replace_substring", values, char, quote(char)[1:-1])
     return joined('"', values, '"')
 
 
@@ -77,7 +77,7 @@ def vectors(column: pa.Array, before: str, separator: str, after: str) -> pa.Arr
 
 
 def typed_ids(type_name: str, ids: pa.Array) -> pa.Array:
-    """Ids that no other type has, like `Person:7`. A plain graph's ids stay as they are."""
+    """Ids that no other type has, like `Person:7`. An untyped graph's ids stay as they are."""
     return joined(f"{type_name}:", ids) if type_name else ids
 
 

@@ -117,7 +117,10 @@ def moment(given: Any) -> datetime:
 
 
 def keyed(given: Any, known: Sequence[str]) -> dict[str, Any]:
-    """A table's values, under known keys with underscores. A key may have dashes, in any case."""
+    """A mapping, such as a TOML table, with its keys spelt as in `known` and no None values.
+
+    `Edge-Factor` and `--edge-factor` both become `edge_factor`. An unknown key is refused.
+    """
     if not isinstance(given, Mapping):
         raise BadInput("is not a table of keys and values")
     values = {}
@@ -188,7 +191,10 @@ def is_matrix(given: Any) -> bool:
 
 
 def matrix_rows(given: Any) -> list[Any]:
-    """The rows of a matrix, or else the `items`. Iterating over a frame would give its labels."""
+    """The rows of a matrix or a data frame. Any other value is split by `items`.
+
+    A data frame is converted first, since iterating over it would give its column labels.
+    """
     if hasattr(given, "loc") and is_matrix(given) and set(given.columns) == set(given.index):
         given = given.loc[:, given.index]  # The labels say which column goes with which row.
     for conversion in ("to_numpy", "toarray", "tolist"):

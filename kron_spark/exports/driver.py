@@ -91,7 +91,10 @@ class Export:
         return sum(edges.count for edges in self.source.edge_types.values())
 
     def run(self, engine: Engine, more: Callable[[Engine], None] | None = None) -> dict[str, int]:
-        """Writes the export, and any `more` files. Returns their names, each with its size."""
+        """Writes the export, and returns the size of each file by its name.
+
+        `more` writes extra files into the same output, such as Graphalytics' expected outputs.
+        """
         with self.output.writing():
             if more:
                 more(engine)
@@ -111,7 +114,7 @@ def _output(
 
 
 def _one_edge_type(stored: Dataset, form: Format, type_name: str | None) -> Types:
-    """A plain graph, or the edge type that `--type` names, with the vertex type of its sources."""
+    """The only edge type, or the one that `--type` names, with the vertex type of its sources."""
     edge_type = stored.graph.edge_type(type_name)
     edges = _edges(stored, edge_type)
     if form.is_positional:
@@ -134,6 +137,8 @@ def _named_types(stored: Dataset, form: Format, type_name: str | None) -> Types:
 
 
 def _vertices(stored: Dataset, form: Format, vertex_type: VertexType) -> ExportedVertices:
+    """A vertex type to export, with its stored table if the format has to read that."""
+    # In a snapshot, a vertex whose edges are not yet created or are deleted is kept all the same.
     may_keep_isolated = vertex_type.drop_isolated and vertex_type.is_partial
     if form.reads_vertices or (form.lists_vertices and may_keep_isolated):
         return ExportedVertices(vertex_type, stored.table(vertex_type.table))

@@ -36,7 +36,7 @@ class Format:
     reads_vertices: bool = False  # The format needs the vertices tables.
     lists_vertices: bool = False  # The format works the vertices out from their type and edges.
     has_types: bool = False  # The format holds a whole typed graph, and not just one edge type.
-    # A vertex's place is its id, so that ids count from 0 whatever `--first-id` says.
+    # The format identifies a vertex by its position, as a matrix does, so `--first-id` is ignored.
     is_positional: bool = False
     joins_types: bool = False  # Without types, it can still hold edges from one type to another.
 

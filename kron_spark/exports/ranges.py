@@ -65,7 +65,7 @@ def end_ranges(
     vertex_type: VertexType, ends: Sequence[End], carried: Properties
 ) -> RangePartitioner:
     """Ranges of a vertex type's ids, for the edges at some ends, which carry some properties."""
-    if not vertex_type.name:  # A plain graph is always cut for both ends of its one edge type.
+    if not vertex_type.name:  # An untyped graph is always cut for both ends of its one edge type.
         return _edge_ranges(ends[0].edge_type, carried, in_neighbors=True)
     sampled = tuple(SampledEnd(base_sampler(end.edge_type), end.side) for end in ends)
     bare = with_ids_only(vertex_type)

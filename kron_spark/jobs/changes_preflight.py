@@ -65,7 +65,7 @@ def _expected_changes(plan: WritePlan) -> dict[str, float]:
 
 
 def _size(graph: Graph, changes: Mapping[str, float]) -> float:
-    """The bytes of so many changes to each table, in Parquet. As text, the changes take more."""
+    """The bytes in Parquet of the changes, given their number for each table. Text takes more."""
     size = 0.0
     for name, count in changes.items():
         values = math.fsum(column.file_bytes for column in graph.tables[name].value_columns)

@@ -68,7 +68,7 @@ def edge_task_count(sampler: Sampler) -> int:
 
 
 def change_task_count(changes: int, row_type: VertexType | EdgeType) -> int:
-    """The number of ranges of time for so many changes to a type's rows."""
+    """The number of ranges of time for a given number of changes to a type's rows."""
     on_disk = changes * math.fsum(column.file_bytes for column in row_type.value_columns)
     return max(1, math.ceil(2 * changes / FEW_ROWS), math.ceil(on_disk / FILE_BYTES))
 
@@ -252,7 +252,7 @@ class Partitioning:
         return min(self.sampler.draws, edge_type.source.count * edge_type.target.count)
 
     def _tasks(self, rows: int, ids_per_row: int, on_disk: float, in_memory: float) -> int:
-        """The number of tasks for so many rows, which take so many bytes on disk and in memory."""
+        """The number of tasks for `rows` rows, which take `on_disk` and `in_memory` bytes."""
         on_disk += rows * ids_per_row * self.files.extra_id_bytes
         if self.files.file_size:
             count = round(on_disk / self.files.file_size)

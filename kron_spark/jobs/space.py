@@ -74,14 +74,14 @@ def _surely_fits(graph: Graph, tables: tuple[str, ...], free_bytes: float) -> bo
     for table in with_role(Role.ADJACENCY, tables):
         if sizes.record_ceiling(graph.edge_type_of(table)) > sizes.MAX_RECORD_BYTES:
             return False
-    if not graph.is_typed:  # Any of a plain graph's tables may shuffle its edges.
+    if not graph.is_typed:  # Any of an untyped graph's tables may shuffle its edges.
         return sizes.ceiling(graph.edge_type(None)) <= free_bytes
     types = {graph.tables[table] for table in tables}
     return sum(map(sizes.ceiling, types)) <= free_bytes
 
 
 def _needs(group: TableGroup, extra_id_bytes: float) -> Needs:
-    """The needs of a group of tables, each of whose ids takes so many bytes more than usual."""
+    """The needs of a group of tables, each of whose ids takes `extra_id_bytes` more than usual."""
     partitioning = group.partitioning
     vertex_type = partitioning.vertex_type
     if partitioning.sampler is None:
@@ -115,7 +115,7 @@ def _needs(group: TableGroup, extra_id_bytes: float) -> Needs:
 
 
 def _vertex_table_bytes(vertex_type: VertexType, rows: float, extra_id_bytes: float) -> float:
-    """The bytes at `as_of` of a vertices table that has so many rows in the end."""
+    """The bytes at `as_of` of a vertices table that has `rows` rows in the end."""
     size: float = sizes.vertex_table_bytes(vertex_type, rows, is_joined=vertex_type.drop_isolated)
     size += _consecutive_ids(vertex_type) * extra_id_bytes
     if vertex_type.is_partial:

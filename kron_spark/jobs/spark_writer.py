@@ -141,7 +141,7 @@ def _write_table(
     if replacing and format == "delta":  # Delta 3.3 cannot REPLACE a table on a late Spark 3.5.
         writer.option("overwriteSchema", "true").overwrite(F.lit(True))
         for key, value in table_properties(options).items():
-            literal = re.sub(r"\W", lambda sign: f"\\u{ord(sign[0]):04x}", value)
+            literal = re.sub(r"\W", lambda match: f"\\u{ord(match[0]):04x}", value)
             frame.sparkSession.sql(f"ALTER TABLE {name} SET TBLPROPERTIES ('{key}' = '{literal}')")
     else:
         for key, value in table_properties(options).items():
@@ -222,7 +222,7 @@ def _frame(
 ) -> DataFrame:
     """A table's rows, as a DataFrame.
 
-    A plain graph's vertices are taken from its written adjacency `records` to save a shuffle.
+    An untyped graph's vertices are taken from its written adjacency `records` to save a shuffle.
     """
     if (
         table.name == Role.VERTICES.value

@@ -19,7 +19,7 @@ from kron_spark.storage.options import FileOptions
 
 
 class TableGroup(NamedTuple):
-    """The tables of one type. A plain graph's three are one group, and share one shuffle."""
+    """The tables of one type. An untyped graph's three are one group, and share one shuffle."""
 
     partitioning: Partitioning
     tables: list[TableSpec]

@@ -40,7 +40,7 @@ def possible_edges(edge_type: EdgeType) -> int:
 
 
 def draws_for(edge_type: EdgeType, edges: int | None = None) -> float:
-    """The draws after which so many distinct edges are expected; by default, `edge_type.draws`."""
+    """The draws after which `edges` distinct edges are expected; by default, `edge_type.draws`."""
     if edges is None:
         edges = edge_type.draws
     most = float(practical_draws(edges))

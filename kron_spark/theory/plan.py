@@ -62,8 +62,8 @@ class Plan:
 
 
 def plan(edge_type: EdgeType) -> Plan:
-    """The plan of an edge type within one vertex type, as if the two were a plain graph."""
-    assert not edge_type.is_bipartite, "a plain graph has one vertex type"
+    """The plan of an edge type within one vertex type, as if the two were an untyped graph."""
+    assert not edge_type.is_bipartite, "an untyped graph has one vertex type"
     vertex_type = replace(edge_type.source, name="")
     edge_type = replace(edge_type, name="", source=vertex_type, target=vertex_type)
     graph = Graph({"": vertex_type}, {"": edge_type}, edge_type.history, vertex_type.drop_isolated)

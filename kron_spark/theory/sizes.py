@@ -66,7 +66,7 @@ def edge_table_bytes(edge_type: EdgeType, prediction: Prediction) -> int:
 def adjacency_table_bytes(
     edge_type: EdgeType, prediction: Prediction, rows: float, in_neighbors: bool
 ) -> int:
-    """The bytes of an adjacency table with so many rows."""
+    """The bytes of an adjacency table with `rows` rows."""
     # A table that is cut by unscrambled id has its scrambled ids in no order.
     if edge_type.source.scramble:
         id_bits = _full_bits(edge_type.target)
@@ -168,7 +168,7 @@ def _full_bits(vertex_type: VertexType) -> float:
 
 
 def _sorted_id_bits(vertex_type: VertexType, rows: float) -> float:
-    """The bits of each of so many ids in ascending order."""
+    """The bits of each of `rows` ids in ascending order."""
     if rows < vertex_type.count:
         return math.log2(vertex_type.count / max(1, rows)) + 2
     return RUN_HEADER_BITS

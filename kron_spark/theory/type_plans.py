@@ -85,7 +85,7 @@ def plan_types(graph: Graph, tables: Collection[str], in_neighbors: bool = False
         name: _plan_edge_type(graph, edge_type, tables, in_neighbors and edge_type.has_in_neighbors)
         for name, edge_type in graph.edge_types.items()
     }
-    # A plain graph's only prediction has the isolated vertices already.
+    # An untyped graph's only prediction has the isolated vertices already.
     prediction = None if graph.is_typed else edge_plans[""].prediction
     vertex_plans = {
         name: _plan_vertex_type(graph, vertex_type, tables, prediction)
@@ -97,7 +97,7 @@ def plan_types(graph: Graph, tables: Collection[str], in_neighbors: bool = False
 def _plan_vertex_type(
     graph: Graph, vertex_type: VertexType, tables: Collection[str], prediction: Prediction | None
 ) -> VertexTypePlan:
-    """The plan of a vertex type. `prediction` is that of a plain graph's edges, or else None."""
+    """The plan of a vertex type. `prediction` is that of an untyped graph's edges, or else None."""
     count = vertex_type.count
     if prediction is None:
         expected, error = expected_isolated(graph, vertex_type)

@@ -46,7 +46,7 @@ class Input:
 
     edges: GraphSource
     vertices: GraphSource
-    read: dict[str, Any]  # what was read, as the JSON has it
+    read: dict[str, Any]  # the report of what was read, for the `--json` output
     known_stats: InputStats | None = None  # a dataset's, with a lower bound for its least weight
     lists_all: bool = False  # Every end is among the listed vertices.
     is_simple: bool = False  # No edge is repeated.
@@ -92,7 +92,8 @@ class Input:
         listed = vertices_beside(first.file, description)
         for layout in edges.layouts[1:]:
             listed += vertices_beside(layout.file, Description())
-        if first.vertices is not None:  # These formats count from 1, and are read from 0.
+        if first.vertices is not None:
+            # The file numbers its vertices from 1 and the reader from 0. Answers follow the file.
             parts = [Part(partial(_from_one, read), rows) for read, rows in edges.parts]
             edges = replace(edges, parts=parts)
             listed = _id_parts(range(1, first.vertices + 1))
@@ -115,7 +116,11 @@ class Input:
         listed: bool = True,
         weight: str | None = None,
     ) -> "Input":
-        """One edge type of a dataset. Unless `listed`, its vertices are the ends of its edges."""
+        """One edge type of a dataset.
+
+        With `listed`, the graph has all the vertices of the types at the edges' ends. Without it,
+        the graph has only the vertices that have an edge.
+        """
         numeric = {prop.name: prop for prop in edge_type.properties if prop.type.is_numeric}
         if weight is not None and weight not in numeric:
             raise no_such_weight(source.name, weight, list(numeric))
@@ -144,7 +149,7 @@ class Input:
         )
 
     def stats(self, engine: Engine, needs_weights: bool) -> InputStats:
-        """The graph's figures. They take a pass, unless a dataset's spec tells enough."""
+        """The graph's `InputStats`: from a dataset's spec if that is enough, else from a scan."""
         known = self.known_stats
         if known and not (needs_weights and known.least_weight < 0):
             return known
@@ -180,7 +185,10 @@ def _stored_parts(
 
 
 def _vertex_parts_of_ends(dataset: Dataset, edge_type: EdgeType) -> list[Part]:
-    """The vertices at both ends of an edge type. Those of two types get an id space each."""
+    """The parts that list the vertices at both ends of an edge type.
+
+    If the ends are of two types, each id gets its type's name, as in `Person:7`.
+    """
     if not edge_type.is_bipartite:
         return _vertex_parts(dataset, edge_type.source)
     parts = []
@@ -191,7 +199,11 @@ def _vertex_parts_of_ends(dataset: Dataset, edge_type: EdgeType) -> list[Part]:
 
 
 def _vertex_parts(dataset: Dataset, vertex_type: VertexType) -> list[Part]:
-    """A type's vertices; none if they are not stored and it would take the edges to find them."""
+    """The parts that list a type's vertices.
+
+    There are none if isolated vertices are dropped and the vertices table is not stored, since
+    only the edges then say which vertices exist.
+    """
     if not vertex_type.has_gaps:
         return _id_parts(vertex_type.ids)
     if vertex_type.table in dataset.manifest.tables:
@@ -226,7 +238,7 @@ def _from_one(read: Callable[[], Iterator[Piece]]) -> Iterator[Piece]:
 
 
 def _in_spaces(parts: list[Part], spaces: Sequence[str]) -> list[Part]:
-    """The parts with each column's ids in the id space of its vertex type."""
+    """The parts with each id qualified by its vertex type's name, as in `Person:7`."""
     return [Part(partial(_spaced, read, spaces), rows) for read, rows in parts]
 
 
@@ -250,7 +262,7 @@ def _of_piece(piece: Piece) -> InputStats:
 
 
 def _has_text(ids: Ints, texts: pa.Array | None) -> bool:
-    """Whether any id of a column is written otherwise than as its own number."""
+    """Whether any id of a column needs its text kept, as `alice` and `007` do and `7` does not."""
     if texts is None:
         return False
     may_differ = ids.min(initial=0) < 0 or texts.type == TEXT

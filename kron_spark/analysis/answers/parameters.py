@@ -30,7 +30,8 @@ class Parameters:
     """The algorithms to run, and their parameters. No `algorithms` means all that apply."""
 
     algorithms: tuple[str, ...] = ()
-    source: Any = None  # as the user gave it; an algorithm gets it as its graph names the vertex
+    # As the user gave it. An algorithm gets the vertex's number in memory, and its id on Spark.
+    source: Any = None
     iterations: int = ITERATIONS
     damping: float = DAMPING
     weight: str | None = None

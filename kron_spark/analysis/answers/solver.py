@@ -52,7 +52,7 @@ class Solver:
     engine: Engine
     parameters: Parameters
     by_algorithm: dict[str, Parameters]  # with any defaults of a `.properties` file
-    figures: dict[str, Any]  # of the graph and the parameters, as the JSON has them
+    figures: dict[str, Any]  # the graph's size and the parameters, for the `--json` output
     skipped_lines: int
 
     @staticmethod
@@ -89,7 +89,7 @@ class Solver:
             "edges": graph.edge_count,
             "undirected": given.edges.undirected,
         }
-        vertices = {}  # For each source, its vertex as the graph names it
+        vertices = {}  # For each source, its vertex number in memory or its id on Spark
         to_run, to_show = {}, {}
         for name, own in by_algorithm.items():
             if own.source not in vertices:
@@ -122,7 +122,10 @@ class Solver:
         return pa.Table.from_batches(batches or [_no_rows()])
 
     def with_under_two_neighbors(self) -> pa.Array:
-        """The ids of the vertices whose clustering coefficient some tools call undefined."""
+        """The ids of the vertices that have fewer than two neighbours.
+
+        Some tools call the clustering coefficient of such a vertex undefined.
+        """
         found = self.graph.with_under_two_neighbors()
         if isinstance(self.graph, CsrGraph):
             return found
@@ -205,7 +208,10 @@ def check_memory(
 
 
 def _vertex(graph: Any, source: Any, stats: InputStats, given: Input, asked: Parameters) -> Any:
-    """A source's vertex as the graph names it; without a source, the default vertex."""
+    """The source vertex: its number in a `CsrGraph`, or its id on Spark.
+
+    Without a source, it is the first vertex with the most out-edges.
+    """
     if source is None:
         return graph.vertex(None)
     with suppress(BadInput):
@@ -221,11 +227,14 @@ def _vertex(graph: Any, source: Any, stats: InputStats, given: Input, asked: Par
 
 
 def _parameter_figures(by_algorithm: dict[str, Parameters]) -> dict[str, Any]:
-    """The parameters as the JSON has them. Where two algorithms differ, the second has its own."""
+    """The parameters' keys and values in the `--json` output.
+
+    If two algorithms differ in a parameter, the second gets its own key, such as `sssp_source`.
+    """
     figures: dict[str, Any] = {}
     for name in ("source", "iterations", "damping"):
         users = [each for each in by_algorithm if name in PROPERTIES_KEYS.get(each, ())]
-        if not users:  # The JSON has the parameter all the same.
+        if not users:  # The output lists a parameter even if no algorithm uses it.
             users = [next(iter(by_algorithm))]
         first, *others = users
         figures[name] = getattr(by_algorithm[first], name)

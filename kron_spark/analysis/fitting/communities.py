@@ -39,7 +39,7 @@ BOUNDS = {
 }
 POPULATION = 5  # candidates for each number
 GENERATIONS = 60
-FINAL_WORK = 5  # The work after the last generation counts as so many, for the progress bar.
+FINAL_WORK = 5  # The progress bar counts the work after the search as this many generations.
 SAMPLES = 1500  # vertices for each estimate
 FINALISTS = 12
 FINAL_SAMPLES = 2**15

@@ -44,7 +44,7 @@ class Estimate(NamedTuple):
 
 
 def estimate(edge_type: EdgeType, samples: int) -> Estimate:
-    """The figures of an edge type's simple graph, estimated from so many of its vertices."""
+    """The figures of an edge type's simple graph, estimated from `samples` of its vertices."""
     key = key_for("neighbourhoods")
     weights, degrees, clustering, largest_degree = _sample(_parameters(edge_type), key, samples)
     weights *= edge_type.source.count / weights.sum()

@@ -23,7 +23,7 @@ MIN_VERTICES = 64
 MIN_EDGES = 200
 # A uniformly random graph's degrees have a variance equal to their mean, and skew only adds.
 MIN_DISPERSION = 0.5
-# The assortativity needs so many sampled edges, and a product of the ends' variances above this.
+# The assortativity needs this many sampled edges, and a product of the ends' variances above this.
 MIN_PAIRS = 100
 MIN_VARIANCE_PRODUCT = 1e-12
 

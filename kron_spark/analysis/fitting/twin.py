@@ -19,7 +19,7 @@ from kron_spark.engines.progress import showing
 from kron_spark.readers.config import config_text
 from kron_spark.readers.edge_list import EdgeList
 
-# Above so many edges, triangles are estimated and cores left out, unless a report wants them.
+# Above this many edges, triangles are estimated and cores left out, unless a report wants them.
 MAX_HELD_EDGES = 5_000_000
 # The plain twin stands if its misses are within these. Its degrees are not expected to be close.
 MAX_PLAIN_MISSES = Misses(

@@ -109,7 +109,7 @@ def count(
     """A graph's `Counts`, with the degrees of a uniform sample of about `sample` vertices."""
     id_count = source.id_count
     if id_count is not None and source.edge_type is None:
-        id_count = max(id_count, MAX_TALLY + 1)  # A tally travels in a neighbour's place.
+        id_count = max(id_count, MAX_TALLY + 1)  # The field for a neighbour's id holds a count.
     shuffle = shuffle_for(2 * source.max_rows, id_count)
     partitions = range(shuffle.partitioner.count)
     sample_per_partition = (sample + len(partitions) - 1) // len(partitions)

@@ -17,7 +17,7 @@ MAX_EDGES = 100_000_000
 HOP_SOURCES = 64
 EFFECTIVE_SHARE = 0.9
 SINGULAR_VALUES = 20
-MAX_DENSE_SIZE = 10 * SINGULAR_VALUES  # A matrix with up to so many rows is solved whole.
+MAX_DENSE_SIZE = 10 * SINGULAR_VALUES  # A matrix with up to this many rows is solved whole.
 
 
 def require_libraries(purpose: str) -> None:

@@ -39,7 +39,11 @@ class SortedRun(NamedTuple):
 
 
 def count(source: GraphSource, engine: Engine) -> Totals | None:
-    """A dataset's totals; None if its edges are out of order, or read with another direction."""
+    """A dataset's totals, or None if they cannot be counted without shuffling the edges.
+
+    The edges must be stored in order, join one vertex type, and be read as directed or undirected
+    just as they were generated.
+    """
     edge_type = source.edge_type
     if edge_type is None or edge_type.undirected != source.undirected or edge_type.is_bipartite:
         return None
@@ -99,7 +103,7 @@ def _degree_histograms(
     source: GraphSource, edge_type: EdgeType, engine: Engine
 ) -> list[Counter[int]]:
     """The histograms of the out-degrees and of the in-degrees."""
-    # A tally travels in a neighbour's place, so there must be space for the largest tally.
+    # An entry holds a count in its field for a neighbour's id, so the largest count must fit there.
     shuffle = shuffle_for(2 * source.max_rows, max(edge_type.source.count, TALLIED_AT_ONCE + 1))
     work = partial(_map_side, source, edge_type)
     map_side = Stage("tally ends", source.files, work, unit="files")

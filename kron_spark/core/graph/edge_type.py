@@ -17,7 +17,7 @@ from kron_spark.core.tables import Role, table_name
 
 @dataclass(frozen=True)
 class EdgeType:
-    """A set of edges. A plain graph has one, whose name is empty.
+    """A set of edges. An untyped graph has one, whose name is empty.
 
     Its adjacency matrix has a row for each vertex of `source`, and a column for each of `target`.
     """
@@ -29,7 +29,7 @@ class EdgeType:
     seed: int  # that places the edges, and gives their properties and lifetimes
     history: History | None
     # Whether an edge's two ends and copy number are hashed into one word, which all its properties
-    # start from. That saves most of the hashing. A plain graph's released values do without it.
+    # start from. That saves most of the hashing. An untyped graph's released values do without it.
     hashes_identity_first: bool
 
     model: Model
@@ -100,7 +100,7 @@ class EdgeType:
         return matrix_side(self.initiator, self.smooth, self.levels)
 
     def levels_for(self, count: int) -> int:
-        """The fewest levels of the initiator that give so many ids."""
+        """The fewest levels of the initiator that give at least `count` ids."""
         return levels_for(self.initiator, self.smooth, count)
 
     @property

@@ -25,7 +25,7 @@ class End(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """The types of a graph, by name. A plain graph has one of each, whose name is empty."""
+    """The types of a graph, by name. An untyped graph has one of each, whose name is empty."""
 
     vertex_types: Mapping[str, VertexType]
     edge_types: Mapping[str, EdgeType]

@@ -15,12 +15,12 @@ def initiator_sum(initiator: Matrix) -> float:
 
 
 def matrix_side(initiator: Matrix, smooth: Sequence[int], levels: int) -> int:
-    """The side of the adjacency matrix with so many levels of an initiator, and some resampled."""
+    """The side of the adjacency matrix with `levels` initiator levels and the `smooth` levels."""
     return int(len(initiator) ** levels * math.prod(smooth))
 
 
 def levels_for(initiator: Matrix, smooth: Sequence[int], count: int) -> int:
-    """The fewest levels of an initiator that give a matrix of so many rows."""
+    """The fewest levels of an initiator that give a matrix of at least `count` rows."""
     levels = 0
     while matrix_side(initiator, smooth, levels) < count:
         levels += 1

@@ -18,7 +18,7 @@ from kron_spark.core.tables import Role, table_name
 
 @dataclass(frozen=True)
 class VertexType:
-    """A set of vertices. A plain graph has one, whose name is empty.
+    """A set of vertices. An untyped graph has one, whose name is empty.
 
     The models know a vertex by its *unscrambled* id, from 0 to below `count`. Its *stored* id is
     scrambled if that was asked for, and counts from `first_id`.

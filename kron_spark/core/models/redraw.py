@@ -108,14 +108,14 @@ class Redraw(Descent):
 
 
 def practical_draws(edges: int) -> int:
-    """The most draws that it is reasonable to spend on so many distinct edges."""
+    """The most draws that it is reasonable to spend on `edges` distinct edges."""
     return max(DRAWS_ALWAYS_ALLOWED, MAX_DRAWS_PER_EDGE * edges)
 
 
 def find_end(
     edges: int, tally_partitions: Callable[[Window], Iterable[Tally]]
 ) -> tuple[Moment, tuple[int, int] | None]:
-    """The moment at which the last of so many distinct edges arrives, and any edge to leave out.
+    """The moment at which the last of `edges` distinct edges arrives, and any edge to leave out.
 
     With `reciprocity`, the last pair may bring a second edge that is one too many. The search uses
     Newton's method on the count of distinct edges, kept inside the bracket known so far.

@@ -162,8 +162,8 @@ def _weighted(text: str) -> Arguments:
 
 def pattern_signs(pattern: str) -> list[tuple[str, bool]]:
     """Each character of a pattern's texts, and whether it is a placeholder."""
-    signs = re.findall(r"\\.|.", pattern, re.S)
-    return [(sign[-1], sign in PLACEHOLDERS) for sign in signs]
+    tokens = re.findall(r"\\.|.", pattern, re.S)
+    return [(token[-1], token in PLACEHOLDERS) for token in tokens]
 
 
 def _pattern(text: str) -> Arguments:

@@ -31,7 +31,8 @@ UUID_PATTERN = np.frombuffer(b"xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx", np.uint8)
 ANY_DIGIT, VARIANT_DIGIT = b"xy"
 ZERO, CAPITAL_A = b"0A"
 DIGITS, LETTERS = np.uint64(10), np.uint64(26)
-SIGNS_PER_WORD = 4  # More would leave a bias that could be measured.
+# The placeholders of a pattern that one random word fills. More would leave a measurable bias.
+SIGNS_PER_WORD = 4
 MAX_QUICK_SPAN = 2**59  # Above this, `_remainder` divides.
 NULL_WORD = -2  # The index in a row's stream of the word for nulls. No value's draws reach it.
 
@@ -52,12 +53,12 @@ def keys_of(prop: Property, seed: int, stream: str, identity: Sequence[Ints]) ->
 
 
 def hashed_identity(seed: int, identity: Sequence[Ints]) -> list[Ints]:
-    """An edge's identity as one hashed column, from which its properties can all start."""
+    """Each edge's identity hashed to one column, so that a property hashes one and not three."""
     return [_keys(key_for(seed, "identity"), tuple(identity)).view(np.int64)]
 
 
 def values_of(prop: Property, keys: Words) -> Values:
-    """The values of a property's own kind, for rows with these keys.
+    """A property's values for rows with these keys, before nulls and cases are applied.
 
     A timestamp is microseconds since 1970, and a date is days. A kind with a dictionary gives
     indices into it. A vector's values lie end to end.
@@ -117,10 +118,15 @@ def _weighted(keys: Words, *pairs: tuple[str, float]) -> Ints:
 
 
 def _pattern(keys: Words, pattern: str) -> Texts:
-    signs = [(byte, is_open) for sign, is_open in pattern_signs(pattern) for byte in sign.encode()]
-    template, is_open = np.array(signs, np.uint8).T
-    offsets = np.arange(len(keys) + 1, dtype=np.int32) * np.int32(len(signs))
-    return Texts(offsets, _filled(keys, template.copy(), np.flatnonzero(is_open)))
+    """Copies of a pattern, with a random character in place of each placeholder."""
+    pattern_bytes = [
+        (byte, is_placeholder)
+        for character, is_placeholder in pattern_signs(pattern)
+        for byte in character.encode()
+    ]
+    template, is_placeholder = np.array(pattern_bytes, np.uint8).T
+    offsets = np.arange(len(keys) + 1, dtype=np.int32) * np.int32(len(pattern_bytes))
+    return Texts(offsets, _filled(keys, template.copy(), np.flatnonzero(is_placeholder)))
 
 
 # A generator for each of `KINDS`. Each takes a random word per row, and then the kind's arguments.
@@ -157,7 +163,10 @@ def _keys(key: np.uint64, identity: tuple[Ints, ...]) -> Words:
 
 @kernel
 def of_versions(keys: Words, versions: Ints) -> Words:
-    """The keys of rows after so many updates, in place. A row with no update keeps its key."""
+    """The rows' keys, each hashed in place with its row's version, which counts its updates.
+
+    A row that was never updated keeps its key.
+    """
     for row in range(len(keys)):
         keys[row] = word_at(keys[row], NULL_WORD - versions[row]) if versions[row] else keys[row]
     return keys
@@ -188,7 +197,7 @@ def _doubles(keys: Words, low: float, high: float, largest: float) -> Floats:
 def _integers(keys: Words, low: int, high: int) -> Ints:
     """Uniform integers from `low` to `high` inclusive.
 
-    A word that would bias the remainder is drawn again.
+    A word below 2^64 mod the span would bias the remainder, and so is drawn again.
     """
     span = np.uint64(high) - np.uint64(low) + np.uint64(1)
     values = keys.copy()
@@ -237,7 +246,10 @@ def _uuids(keys: Words) -> Bytes:
 
 @kernel
 def _filled(keys: Words, template: Bytes, places: Ints) -> Bytes:
-    """A copy of the template for each key, with a digit or a capital at each of the places."""
+    """A copy of the template for each key, with its placeholders filled at random.
+
+    `places` has the placeholders' indices. A `#` becomes a digit, and a `?` a capital letter.
+    """
     data = np.empty((len(keys), len(template)), np.uint8)
     for index in range(len(keys)):
         word = np.uint64(0)

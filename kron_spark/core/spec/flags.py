@@ -214,7 +214,7 @@ class Flags:
         return sizes.matrix_side(self.initiator, self.smooth, levels)
 
     def levels_for(self, count: int) -> int:
-        """The fewest levels of the initiator that give so many ids."""
+        """The fewest levels of the initiator that give at least `count` ids."""
         return sizes.levels_for(self.initiator, self.smooth, count)
 
     @property

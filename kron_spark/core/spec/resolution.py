@@ -194,7 +194,7 @@ def _vertex_type(top: Flags, schema: VertexSchema) -> VertexType:
 def _edge_type(
     top: Flags, name: str, flags: Flags, source: VertexType, target: VertexType
 ) -> EdgeType:
-    """The edge type that has these checked `flags`. A plain graph's are also those at the top."""
+    """The edge type with these checked `flags`. An untyped graph's are the top-level flags."""
     sets_draws = flags.given() & {"edges", "edge_factor", "out_degree"}
     return EdgeType(
         name=name,
@@ -228,7 +228,7 @@ def _edge_type(
 def _seed(top: Flags, type_name: str) -> int:
     """The seed of a type's random streams, which depend on no other type.
 
-    A plain graph's two types take the graph's seed as it is.
+    An untyped graph's two types take the graph's seed as it is.
     """
     if not top.is_typed:
         return top.seed

@@ -156,12 +156,12 @@ RULES = {
 
 
 def draws_of(flags: Flags, sources: int) -> int:
-    """The number of draws of an edge type with so many sources."""
+    """The number of draws of an edge type with `sources` source vertices."""
     return RULES[flags.traits.name].draws(flags, sources)
 
 
 def check_edge_flags(flags: Flags, sources: int) -> None:
-    """Raises `BadInput` if the flags of a plain graph or of an edge type do not go together."""
+    """Raises `BadInput` if the flags of an untyped graph or of an edge type do not go together."""
     if flags.star_loops != "none" and not flags.stars:
         raise BadInput("--star-loops needs --stars, such as --stars 3,4,5")
     RULES[flags.traits.name].check(flags, sources)

@@ -63,7 +63,7 @@ class Spec(Flags):
 
 
 def resolved_flags(flags: Flags, draws: int) -> dict[str, Any]:
-    """The flags of a plain graph or of one edge type, with each size spelt in one way."""
+    """The flags of an untyped graph or of one edge type, with each size spelt in one way."""
     given = flags.given()
     names = [name for name in FLAG_NAMES if name not in LATER_FLAGS or name in given]
     is_whole_matrix = flags.vertex_count == flags.side(flags.levels)

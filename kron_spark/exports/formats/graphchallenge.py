@@ -30,6 +30,7 @@ def _check(source: ExportSource) -> None:
 
 
 def _write(writer: Writer) -> None:
+    """Writes the adjacency matrix, from one part for each range of columns, then the incidence."""
     name = writer.source.name
     edges = writer.source.edges
     ranges = source_ranges(edges.type, carried=())

@@ -82,7 +82,7 @@ class TableSample:
 
 
 def choose(table: TableSample, options: ReadOptions) -> tuple[int, int]:
-    """The columns of the source and the destination. Raises `BadInput` if that is in doubt."""
+    """The columns of the source and the destination. Raises `BadInput` if they are ambiguous."""
     if options.columns:
         src, dst = (_find(table, given, options.columns) for given in options.columns)
         if src == dst:
@@ -200,7 +200,7 @@ def _is_of_vertices(table: TableSample, possible: Sequence[int]) -> bool:
     ids = table.values(0)
     others = [set(table.values(column)) for column in possible[1:]]
     is_key = len(set(ids)) == len(ids) and not any(values & set(ids) for values in others)
-    says_so = any(sign in table.names[0] for sign in ":~")
+    says_so = any(char in table.names[0] for char in ":~")
     has_more_ids = len(possible) > 1 and naming.plain(str(table.label(possible[1]))).endswith("id")
     return says_so or not others or (is_key and not has_more_ids)
 

@@ -77,7 +77,7 @@ def is_header(stream: Stream, row: Row, body: Sequence[Row], sure: bool = False)
             return False
         numbers_the_columns = list(row) == [str(number) for number in range(len(row))]
         if not (numbers_the_columns or sure):
-            _refuse_in_doubt(stream, row, "a count of vertices and edges")
+            _refuse_as_ambiguous(stream, row, "a count of vertices and edges")
         return True
     if has_text_above_numbers(row, body):
         return True
@@ -92,32 +92,34 @@ def _is_header_above_text(
     stream: Stream, row: Row, body: Sequence[Row], ids: set[str], sure: bool
 ) -> bool:
     """Whether a row of words is a header, judged by how unlike the text ids below it they are."""
-    row_signs = set(map(_signs, row[:2]))
+    row_non_letters = set(map(_non_letters, row[:2]))
     are_letters = tuple(row) in naming.LETTERS
     if naming.like_pairs(row) and not are_letters:
         stem = re.split(r"[\dab]\w{0,3}$", row[0], maxsplit=1)[0]
-        is_like_the_ids = any(each.startswith(stem) and _signs(each) in row_signs for each in ids)
+        is_like_the_ids = any(
+            each.startswith(stem) and _non_letters(each) in row_non_letters for each in ids
+        )
         if sure or not is_like_the_ids:
             return bool(body)
         if len(stem) > 2:
-            _refuse_in_doubt(stream, row, "a header")
+            _refuse_as_ambiguous(stream, row, "a header")
         return False
 
     words = [naming.plain(cell) for cell in row]
     if all(naming.ROLES.fullmatch(word) or not naming.may_hold_ids(word) for word in words):
         return len(row[0]) > 1
 
-    has_signs = row_signs != {frozenset()}
+    has_non_letters = row_non_letters != {frozenset()}
     have_one_length = len({*map(len, ids), *map(len, row[:2])}) == 1
-    if not body or has_signs or have_one_length:
+    if not body or has_non_letters or have_one_length:
         return False
-    is_spelled_like_an_id = any(_signs(each) in row_signs for each in ids)
+    is_spelled_like_an_id = any(_non_letters(each) in row_non_letters for each in ids)
     if is_spelled_like_an_id and not (are_letters or sure):
-        _refuse_in_doubt(stream, row, "a header")
+        _refuse_as_ambiguous(stream, row, "a header")
     return True
 
 
-def _refuse_in_doubt(stream: Stream, row: Row, what: str) -> NoReturn:
+def _refuse_as_ambiguous(stream: Stream, row: Row, what: str) -> NoReturn:
     raise BadInput(
         f"{stream.name} starts with {' '.join(row):.60}, which may be {what} or an edge; "
         "give --header or --no-header"
@@ -128,7 +130,7 @@ def _are_numbers(cells: Row) -> bool:
     return bool(cells) and all(map(NUMBER.fullmatch, cells))
 
 
-def _signs(value: str) -> frozenset[str]:
+def _non_letters(value: str) -> frozenset[str]:
     """What a text has besides letters, spaces and underscores; `9` stands for any digit."""
     return frozenset(re.sub(r"\d", "9", re.sub(r"[^\W\d]| ", "", value)))
 

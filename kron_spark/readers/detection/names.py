@@ -33,7 +33,7 @@ ROLES = re.compile(
 
 
 def plain(name: str) -> str:
-    """A name in lower case, without signs, Neo4j's id space or its type."""
+    """A name in lower case, without punctuation, Neo4j's id space or its type."""
     name = re.sub(r"^.*:(start|end)_id\b.*", r"\1_id", name[:200].lower())
     return re.sub(r"[\W_]", "", re.sub(r"(?<=\w):\w+(\[])?$", "", name))
 

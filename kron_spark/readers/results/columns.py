@@ -100,7 +100,7 @@ class Results:
 
 
 def plain(name: str) -> str:
-    """A column's name in lower case, without signs, or a query's variable as in `b.id`."""
+    """A column's name in lower case, without punctuation or a query's variable as in `b.id`."""
     return re.sub(r"[\W_]", "", re.sub(r"^\w+\.(?=\w+$)", "", name[:200].lower()))
 
 

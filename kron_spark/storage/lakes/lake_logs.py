@@ -49,7 +49,8 @@ class Lake:
             name = self.commit_file.format(version)
             if name not in present:
                 return False
-            if version == self.first_version:  # Format 1 did not mark its only commit.
+            # A dataset of format version 1 has a single commit, which lacks `VERSION_KEY`.
+            if version == self.first_version:
                 return True
             mark = f'"{VERSION_KEY}": ?"{version}"'
             return re.search(mark.encode(), (log / name).read()) is not None
@@ -143,7 +144,7 @@ def check_columns(format: str, folder: Location, schema: pa.Schema) -> None:
 
 
 def commit(format: str, rows: Commit) -> None:
-    """Makes some files the table's only ones, in its first commit or in one more."""
+    """Writes a table's next commit, whose data files replace any that the table had."""
     if lake := LAKES.get(format):
         check_unchanged(rows.folder, format)
         earlier = lake.our_commits(rows.folder)

@@ -21,15 +21,16 @@ def in_memory(graph: CsrGraph, parameters: Parameters) -> pa.Table:
 
 
 def on_spark(graph: Frames, parameters: Parameters) -> DataFrame:
-    """The distances by Bellman-Ford. Each round starts from the vertices that just came closer."""
+    """The distances by Bellman-Ford. A round relaxes the edges of the vertices just improved."""
     known = graph.only(parameters.source).selectExpr("id", "0D AS value", "true AS is_new")
     while True:
         frontier = known.where("is_new").selectExpr("id AS src", "value")
         if frontier.isEmpty():
             break
-        offers = graph.edges.join(frontier, "src").selectExpr("dst", "NULL", "value + weight")
-        both = known.selectExpr("id", "value AS old", "value").union(offers)
-        best = both.groupBy("id").min("old", "value").toDF("id", "old", "value")
+        candidates = graph.edges.join(frontier, "src").selectExpr("dst", "NULL", "value + weight")
+        # The union goes by position: a candidate is (id, no old distance, new distance).
+        distances = known.selectExpr("id", "value AS old", "value").union(candidates)
+        best = distances.groupBy("id").min("old", "value").toDF("id", "old", "value")
         known = graph.checkpointed(
             best.selectExpr("id", "value", "old IS NULL OR value < old AS is_new")
         )
