@@ -107,7 +107,7 @@ def csv_cells(
     column_values: Sequence[pa.Array],
     time_unit: str = "us",
     quote: Callable[[str], str] = csv_quote,
-    vector_signs: tuple[str, str, str] = ('"[', ",", ']"'),
+    vector_characters: tuple[str, str, str] = ('"[', ",", ']"'),
 ) -> list[pa.Array]:
     """The values of some columns as CSV cells (RFC 4180), with times in ISO 8601.
 
@@ -122,7 +122,7 @@ def csv_cells(
             spaced = ticks(values, time_unit).cast(TEXT)
             cells.append(joined(compute("replace_substring", spaced, " ", "T"), "Z"))
         elif type_id is TypeId.VECTOR:
-            cells.append(vectors(values, *vector_signs))
+            cells.append(vectors(values, *vector_characters))
         elif type_id is TypeId.STRING:
             cells.append(quoted(column, values, quote))
         else:
@@ -137,7 +137,7 @@ def json_objects(
     pieces: list[str | pa.Array] = []
     start = "{"  # what comes before the next key
     for column, values in zip(columns, column_values, strict=True):
-        [cell] = csv_cells([column], [values], quote=json_quote, vector_signs=("[", ",", "]"))
+        [cell] = csv_cells([column], [values], quote=json_quote, vector_characters=("[", ",", "]"))
         # The quotes of a time or a date go into the constant pieces, unless a null must lack them.
         quote = '"' if column.type.id in (TypeId.TIMESTAMP, TypeId.DATE) else ""
         if values.null_count:

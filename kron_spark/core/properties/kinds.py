@@ -160,7 +160,7 @@ def _weighted(text: str) -> Arguments:
     return weighted_texts(pairs)
 
 
-def pattern_signs(pattern: str) -> list[tuple[str, bool]]:
+def pattern_characters(pattern: str) -> list[tuple[str, bool]]:
     """Each character of a pattern's texts, and whether it is a placeholder."""
     tokens = re.findall(r"\\.|.", pattern, re.S)
     return [(token[-1], token in PLACEHOLDERS) for token in tokens]

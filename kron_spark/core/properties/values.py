@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from kron_spark.core.jit import Bytes, Floats, Ints, Mask, Words, kernel
 from kron_spark.core.properties import distributions
 from kron_spark.core.properties.distributions import fractions, standard_normals
-from kron_spark.core.properties.kinds import UUID_LENGTH, pattern_signs
+from kron_spark.core.properties.kinds import UUID_LENGTH, pattern_characters
 from kron_spark.core.properties.property import Property
 from kron_spark.core.rng import fraction, key_for, word_at, words_at
 from kron_spark.core.timestamps import EPOCH, microseconds
@@ -32,7 +32,7 @@ ANY_DIGIT, VARIANT_DIGIT = b"xy"
 ZERO, CAPITAL_A = b"0A"
 DIGITS, LETTERS = np.uint64(10), np.uint64(26)
 # The placeholders of a pattern that one random word fills. More would leave a measurable bias.
-SIGNS_PER_WORD = 4
+CHARACTERS_PER_WORD = 4
 MAX_QUICK_SPAN = 2**59  # Above this, `_remainder` divides.
 NULL_WORD = -2  # The index in a row's stream of the word for nulls. No value's draws reach it.
 
@@ -121,7 +121,7 @@ def _pattern(keys: Words, pattern: str) -> Texts:
     """Copies of a pattern, with a random character in place of each placeholder."""
     pattern_bytes = [
         (byte, is_placeholder)
-        for character, is_placeholder in pattern_signs(pattern)
+        for character, is_placeholder in pattern_characters(pattern)
         for byte in character.encode()
     ]
     template, is_placeholder = np.array(pattern_bytes, np.uint8).T
@@ -256,7 +256,7 @@ def _filled(keys: Words, template: Bytes, places: Ints) -> Bytes:
         for place in range(len(template)):
             data[index, place] = template[place]
         for number, place in enumerate(places):
-            if number % SIGNS_PER_WORD == 0:
+            if number % CHARACTERS_PER_WORD == 0:
                 word = word_at(keys[index], number)
             if template[place] == ord("#"):
                 data[index, place] = np.uint64(ZERO) + word % DIGITS

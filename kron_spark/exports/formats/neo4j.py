@@ -64,7 +64,7 @@ def _write_table(
 
 def _render(label: str, columns: Columns, batch: pa.RecordBatch) -> Bytes:
     id_count = batch.num_columns - len(columns)
-    cells = csv_cells(columns, batch.columns[id_count:], vector_signs=("", ";", ""))
+    cells = csv_cells(columns, batch.columns[id_count:], vector_characters=("", ";", ""))
     return lines(*batch.columns[:id_count], label, *cells, separator=",")
 
 
