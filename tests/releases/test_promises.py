@@ -52,8 +52,8 @@ def test_a_run_that_the_release_began_is_finished(cli, tmp_path, small_files, na
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", ["typed", "changes"])
-def test_a_run_that_format_2_began_is_finished(tmp_path, small_files, name):
+@pytest.mark.parametrize(("name", "kept_files"), [("typed", 11), ("changes", 2)])
+def test_a_run_that_format_2_began_is_finished(tmp_path, small_files, name, kept_files):
     """That release wrote every file of these with `small_files`, and stopped before its commit."""
     fixtures = ROOT / "tests/fixtures/v2"
     output = shutil.copytree(fixtures / "unfinished" / name, tmp_path / "copy")
@@ -70,7 +70,7 @@ def test_a_run_that_format_2_began_is_finished(tmp_path, small_files, name):
     write(output=tmp_path / "clean")
     assert checksums(output) == checksums(tmp_path / "clean")
     assert ks.validate(output)["valid"]
-    assert len(before) >= 2
+    assert len(before) == kept_files
     assert {file: file.stat().st_ino for file in before} == before
 
 
