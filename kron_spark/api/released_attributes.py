@@ -146,14 +146,19 @@ class TypeAttributes:
     """One type of a typed graph, with its flags and sizes under the names that a spec has."""
 
     def __init__(self, spec: Spec, row_type: VertexType | EdgeType) -> None:
+        self._row_type = row_type
         if isinstance(row_type, EdgeType):
             self.source, self.target = row_type.source, row_type.target
+            self.mutual_share = row_type.mutual_share
+            self.fits_int64 = row_type.fits_int64
             self.draws = row_type.draws
             self.edge_columns = row_type.value_columns
             [schema] = (schema for schema in spec.edge if schema.name == row_type.name)
             flags = flags_of_edge_type(spec, schema, (self.source.count, self.target.count))
         else:
             self.source = self.target = row_type
+            self.mutual_share = 0.0
+            self.fits_int64 = True
             self.draws = 0
             self.edge_columns = ()
             flags = Flags(vertices=row_type.count, edges=0)
@@ -175,6 +180,15 @@ class TypeAttributes:
         self.has_in_neighbors = not (flags.undirected or self.is_bipartite)
         self.is_partial = self.source.is_partial
         self.has_gaps = self.source.has_gaps
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TypeAttributes) and self._row_type == other._row_type
+
+    def __hash__(self) -> int:
+        return hash(self._row_type)
+
+    def __repr__(self) -> str:
+        return f"<{self._row_type.table}>"
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):

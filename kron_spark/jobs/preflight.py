@@ -13,10 +13,10 @@ from kron_spark.core.spec.resolution import naming_table
 from kron_spark.core.time.timeline import check_growth
 from kron_spark.engines.choice import nearest_folder, spill_folder
 from kron_spark.jobs.partitioning import Partitioning
-from kron_spark.jobs.redraw_limits import check_redraw
 from kron_spark.jobs.space import Disk, check_fits
 from kron_spark.storage.options import WriteOptions
 from kron_spark.storage.write_plan import WritePlan
+from kron_spark.theory.redraw_limits import check_redraw
 
 MAX_FILES = 10**7
 UNKNOWN_DISK = Disk(free_bytes=math.inf, holds_shuffle=False)

@@ -1,9 +1,6 @@
 """Checks that `--duplicates redraw` can find the distinct edges that are asked for."""
 
-from collections.abc import Callable
-
 from kron_spark.core.errors import BadInput
-from kron_spark.core.graph import model
 from kron_spark.core.graph.edge_type import EdgeType
 from kron_spark.core.models.redraw import practical_draws
 from kron_spark.theory.distinct_edges import expected_distinct, possible_edges
@@ -15,7 +12,10 @@ SHRINKAGE = 0.99  # Each step of the search for a practical request takes at lea
 
 def check_redraw(edge_type: EdgeType) -> None:
     """Raises `BadInput` if the edges are impossible to find, or would take too long."""
-    CHECKS[edge_type.model.name](edge_type.pairs)
+    if edge_type.model.draws_by_source:
+        _check_neighbors(edge_type)
+    else:
+        _check_edges(edge_type.pairs)
 
 
 def _check_edges(edge_type: EdgeType) -> None:
@@ -56,10 +56,3 @@ def _check_neighbors(edge_type: EdgeType) -> None:
             f"{refusal} in any practical time, because the last ones are too rare; about "
             f"{max(0, int(reached)):,} are practical. Lower --out-degree"
         )
-
-
-# For each model that has draws
-CHECKS: dict[str, Callable[[EdgeType], None]] = {
-    model.DESCENT.name: _check_edges,
-    model.OUT_DEGREE.name: _check_neighbors,
-}
