@@ -37,6 +37,7 @@ def test_the_python_runs(spark, tmp_path, monkeypatch):
     assert list(tmp_path.glob("out/*/manifest.json"))
 
 
+@pytest.mark.slow
 def test_the_page_on_types_runs(tmp_path):
     run_page("types.md", tmp_path)
     assert (tmp_path / "shop-for-ladybug/load.cypher").exists()

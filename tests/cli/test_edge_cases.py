@@ -130,6 +130,7 @@ SEEDED = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", SEEDED)
 def test_every_bit_of_the_seed_counts(cli, tmp_path, model):
     def graph(seed):

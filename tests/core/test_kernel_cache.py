@@ -50,6 +50,7 @@ def with_zeros_for_machine_code(content):
     return content[:start] + bytes(256) + content[start + 256 :]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "damage"),
     [
@@ -69,6 +70,7 @@ def test_a_damaged_file_is_compiled_again_and_replaced(folder, suffix, damage):
     assert [run(folder), run(folder)] == [COMPILED, LOADED]
 
 
+@pytest.mark.slow
 def test_a_full_disk_fails_no_run_and_revives_no_outdated_code(folder):
     (folder / "tiny.py").write_text(MODULE.format(factor=100))
     assert run(folder) == "700 0"

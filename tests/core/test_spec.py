@@ -76,3 +76,16 @@ def test_flags_are_checked_before_and_after_the_scale_factor(flags, message):
 def test_an_unknown_keyword_names_the_nearest():
     with pytest.raises(ValueError, match="did you mean seed"):
         GraphSpec(scale=3, sed=1)
+
+
+def test_an_exact_edge_type_is_told_to_give_its_factors():
+    edges = {"from": "A", "to": "A", "model": "exact", "initiator": "1 1; 1 0"}
+    with pytest.raises(ValueError, match=r"\[edge.E\] an exact edge type needs stars or factors"):
+        GraphSpec(vertex={"A": {"count": 64}}, edge={"E": edges})
+
+
+def test_a_first_id_that_is_too_large_is_blamed_on_its_vertex_type():
+    vertices = {"count": 64, "first_id": 2**63 - 2}
+    edges = {"from": "A", "to": "A", "communities": "8:0.5"}
+    with pytest.raises(ValueError, match=r"^\[vertex.A\]"):
+        GraphSpec(vertex={"A": vertices}, edge={"E": edges})

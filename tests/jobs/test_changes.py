@@ -38,6 +38,7 @@ def graph(tmp_path, monkeypatch, small_files):
     ks.generate(ks.GraphSpec(**EVERYTHING), "g")
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.sampled_from(SHAPES),

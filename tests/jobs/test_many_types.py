@@ -49,6 +49,7 @@ def inputs(tmp_path_factory):
     return folders
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_one_more_type_takes_no_more_calls_among_many(inputs, tmp_path, command):
     COMMANDS[command](2, inputs[2], tmp_path / "first")  # This imports and compiles.

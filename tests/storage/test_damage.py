@@ -10,6 +10,7 @@ from tests.support.tables import EVERY_KIND
 FLIPS = 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("properties", [[], EVERY_KIND], ids=["ids", "properties"])
 @pytest.mark.parametrize("pattern", ["edges/*", "vertices/*", "manifest.json"])
 def test_a_flipped_bit_never_gives_a_wrong_result(cli, tmp_path, properties, pattern):

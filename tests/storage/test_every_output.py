@@ -172,11 +172,10 @@ def replaceable(world, kind, target, overwrite):
     return paths if earlier_kind == kind else set()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("command", "given"), CASES)
-@pytest.mark.parametrize(
-    "ways", [1, pytest.param(len(WAYS), marks=[pytest.mark.slow, pytest.mark.thorough])]
-)
+@pytest.mark.parametrize("ways", [1, pytest.param(len(WAYS), marks=pytest.mark.thorough)])
 def test_no_file_changes_that_the_run_does_not_own(
     cli, world, quick_analysis, tmp_path, monkeypatch, command, given, ways
 ):
@@ -199,7 +198,8 @@ def test_no_file_changes_that_the_run_does_not_own(
             spelling = spelt(way, root, target, tmp_path / "link")
             outcome = cli(command.replace("INPUT", given or ""), spelling, flag)
             statuses.add(outcome.status)
-            if (after := files(root)) == before:
+            after = files(root)
+            if after == before:
                 continue
             run = f"{spelling} {flag}, for {target}: {outcome}"
             assert outcome.status == 0, run

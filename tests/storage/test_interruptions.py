@@ -65,6 +65,7 @@ def writers_of(kind, folder):
     return [partial(ks.changes, folder / "g", every=every) for every in ("70d", "99d")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["dataset", "changes"])
 @pytest.mark.parametrize("format", ["parquet", "delta"])
 def test_an_overwrite_stopped_at_any_step_is_never_a_mix(tmp_path, small_files, kind, format):
@@ -116,14 +117,19 @@ def test_a_later_version_keeps_the_finished_files(tmp_path, small_files, monkeyp
         patch.setattr("kron_spark.storage.transaction.Transaction.commit", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             write(output=tmp_path / "out")
-    files = (f for f in tmp_path.glob("out/**/*.parquet") if pq.read_metadata(f).num_rows)
-    before = {file: file.stat().st_ino for file in files}
+
+    def inodes_of_files_with_rows():  # The commit deletes spare empty files.
+        files = tmp_path.glob("out/**/*.parquet")
+        return {file: file.stat().st_ino for file in files if pq.read_metadata(file).num_rows}
+
+    before = inodes_of_files_with_rows()
+    assert before
     for name, module in list(sys.modules.items()):
         if name.startswith("kron_spark") and hasattr(module, "__version__"):
             monkeypatch.setattr(module, "__version__", "9.9.9")
     write(output=tmp_path / "out", resume=True)
     assert json.loads((tmp_path / "out/manifest.json").read_text())["generator_version"] == "9.9.9"
-    assert before == {file: file.stat().st_ino for file in tmp_path.glob("out/**/*.parquet")} != {}
+    assert inodes_of_files_with_rows() == before
 
 
 @pytest.mark.parametrize(

@@ -117,6 +117,7 @@ def test_a_store_that_fails_some_requests_leaves_nothing_that_looks_whole(
     assert unfinished
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["parquet", "json", "iceberg"])
 def test_changes_go_from_s3_to_s3(cli, s3, tmp_path, format):
     for root in (f"s3://{s3.bucket}", tmp_path):

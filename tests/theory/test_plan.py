@@ -87,6 +87,7 @@ def test_the_published_graphs_of_ldbc_graphalytics(scale, vertices, edges):
     assert (plan.vertices, plan.edges) == pytest.approx((vertices, edges), rel=0.001)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags",
     [

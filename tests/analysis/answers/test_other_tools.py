@@ -261,6 +261,7 @@ def test_scipy(assert_judged_rightly, save, algorithm):
     assert_judged_rightly(algorithm, lambda change: save(algorithm, change))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["bfs", "pr"])
 @pytest.mark.parametrize("writer", PANDAS_WRITERS)
 def test_pandas(assert_judged_rightly, writer, algorithm):

@@ -157,6 +157,7 @@ def test_both_engines_gather_the_same_evidence(spark, tmp_path):
     assert on_spark == local
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags",
     [

@@ -15,6 +15,7 @@ SPEC = ks.GraphSpec(
 WARNING = "has edges between two types"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("type", "warns"), [("BOUGHT", True), ("KNOWS", False)])
 def test_fit_warns_of_a_datasets_edges_between_two_types(cli, tmp_path, type, warns):
     ks.generate(SPEC, tmp_path / "shop")
@@ -35,6 +36,7 @@ def test_fit_warns_of_a_file_that_declares_two_types(tmp_path, header, separator
         ks.fit(tmp_path / "edges", plain=True)
 
 
+@pytest.mark.slow
 def test_fit_says_where_its_report_went_and_tells_a_twin_from_its_twin(cli, tmp_path):
     ks.generate(ks.GraphSpec(scale=8), tmp_path / "twin")
     report = tmp_path / "r.html"

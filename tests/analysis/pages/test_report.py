@@ -57,6 +57,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(cli, tmp_path, page):
     assert [url for url in page.requested if not url.startswith("data:")] == [report.as_uri()]
 
 
+@pytest.mark.slow
 def test_the_report_of_a_growing_graph_shows_its_growth(tmp_path):
     ks.generate(ks.GraphSpec(scale=11, time=YEAR, densification=1.6), tmp_path / "g")
     ks.stats(tmp_path / "g", report=tmp_path / "r.html")
@@ -71,6 +72,7 @@ def test_the_report_of_a_growing_graph_shows_its_growth(tmp_path):
     assert path.effective_diameter() == pytest.approx(2.4)
 
 
+@pytest.mark.slow
 def test_a_report_replaces_only_a_report(cli, tmp_path):
     graph, report = tmp_path / "g.txt", tmp_path / "r.html"
     graph.write_text("1 2\n")
@@ -136,6 +138,7 @@ def test_a_prediction_is_exact_where_it_can_be_and_else_within_its_deviation(
             assert abs(number.value - found[row].value) <= 4 * number.deviation, row
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags",
     [
@@ -156,6 +159,7 @@ def test_the_sizes_by_date_are_those_of_the_snapshots(tmp_path, flags):
         assert cells == [f"{vertices:,}", f"{sum(map(len, ks.edge_batches(spec))):,}"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags",
     [
@@ -178,6 +182,7 @@ def test_no_label_of_an_axis_prints_over_another(tmp_path, flags):
             assert not any(one.overlaps(other) for one, other in combinations(boxes, 2)), caption
 
 
+@pytest.mark.slow
 def test_two_graphs_of_one_name_are_told_apart_and_their_labels_are_whole(cli, tmp_path, page):
     properties = [f"property_{number}:double" for number in range(30)]
     for folder in "ab":

@@ -27,6 +27,7 @@ def test_the_figures_are_networkxs(tmp_path, graph):
         assert mean == pytest.approx(np.mean(in_octave))
 
 
+@pytest.mark.slow
 def test_a_graph_past_the_limit_is_estimated_within_the_stated_error(tmp_path, graph, monkeypatch):
     monkeypatch.setattr("kron_spark.analysis.stats.counts.PARTITION_WORDS", 1000)
     exact = ks.stats(tmp_path, triangles=True)
