@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Mapping
-from importlib.resources import as_file, files
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kron_spark.api.released_attributes import SpecWithReleasedAttributes
@@ -12,7 +11,6 @@ from kron_spark.core.parsers import dashed, is_matrix, items
 from kron_spark.core.presets.presets import SCHEMAS, overlay
 from kron_spark.core.spec.spec import Spec
 from kron_spark.core.spec.warnings import override_warnings, spec_warnings, spelling_warnings
-from kron_spark.readers.config import read_config
 from kron_spark.readers.options import FLAGS, ReadOptions
 
 if TYPE_CHECKING:
@@ -82,6 +80,10 @@ def _over_files(
     flags: dict[str, Any], config: str | os.PathLike[str] | None
 ) -> tuple[dict[str, Any], _Override]:
     """Some flags, laid over a config file, and those two over a typed preset's file."""
+    from importlib.resources import as_file, files
+
+    from kron_spark.readers.config import read_config
+
     override = _Override({}, "")
     if config is not None:
         configured = read_config(config)

@@ -1,6 +1,5 @@
 """Resolving the graph flags into a graph of vertex types and edge types, and checking them."""
 
-import hashlib
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -232,6 +231,8 @@ def _seed(top: Flags, type_name: str) -> int:
     """
     if not top.is_typed:
         return top.seed
+    import hashlib  # `--help` loads this file, and hashlib is slow to load.
+
     digest = hashlib.blake2b(f"{top.seed}\0type\0{type_name}".encode(), digest_size=8).digest()
     return int.from_bytes(digest, "little")
 
