@@ -127,7 +127,7 @@ def test_a_second_writer_is_refused_and_the_first_is_resumed(run, place, clean, 
     assert_whole(downloaded(place("g"), tmp_path / "copy"), clean)
 
 
-@pytest.mark.parametrize("format", ["csv", "delta"])
+@pytest.mark.parametrize("format", ["csv", pytest.param("delta", marks=pytest.mark.thorough)])
 def test_changes_keep_a_datasets_promises(run, place, tmp_path, monkeypatch, format):
     ks.generate(ks.GraphSpec(**EVERYTHING), place("g"), tables="vertices")
     write = partial(ks.changes, place("g"), every="70d", format=format)

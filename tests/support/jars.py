@@ -1,5 +1,6 @@
 """Other projects' jars, fetched with Maven. The connectors are for Spark 3.5 and Scala 2.12."""
 
+import fcntl
 import os
 import tempfile
 from functools import cache
@@ -30,7 +31,9 @@ def jars(*coordinates: str) -> list[Path]:
     Spark's own `--packages` would ignore the mirrors and proxies that Maven is set up with.
     """
     dependencies = "".join(DEPENDENCY.format(*each.split(":")) for each in coordinates)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, open(__file__) as lock:
+        # Suites run side by side, and two Mavens must not fill one repository at once.
+        fcntl.flock(lock, fcntl.LOCK_EX)
         Path(folder, "pom.xml").write_text(PROJECT.format(dependencies))
         listing = Path(folder, "classpath")
         options = ["-DincludeScope=runtime", f"-Dmdep.outputFile={listing}"]
